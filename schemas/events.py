@@ -1,0 +1,255 @@
+"""What the factory tells the daemon."""
+
+from collections import Counter
+from collections.abc import Iterable
+from graphlib import CycleError, TopologicalSorter
+from typing import Any, Literal, Self, get_args
+
+from pydantic import Field, ValidationInfo, model_validator
+from pydantic_core import to_json
+
+from .errors import InputError, quote
+from .layout import Calendar, Machine, Message, Setup, Zone
+from .values import Duration, Id, Instant, Weight, limits_of
+
+Buffers = Literal["unlimited", "blocking", "blocking-swap"]
+
+
+def _require_unique(ids: Iterable[str], field: str) -> None:
+    for name, count in Counter(ids).items():
+        if count > 1:
+            raise InputError(f"{field}: the id {quote(name)} is used {count} times")
+
+
+class Envelope(Message):
+    """The fields of every event."""
+
+    type: str
+    id: Id | None = None
+    shop: Id | None = None
+    time: Instant | None = None
+    v: Literal[1] = 1
+
+    def encode(self) -> bytes:
+        """The event as one line of JSON, with its type and the fields that were given."""
+        return to_json({"type": self.type} | self.model_dump(mode="json", exclude_unset=True))
+
+
+class ShopConfigured(Envelope):
+    """The shop's layout. Sent again, it replaces the fields that it names and keeps the others."""
+
+    type: Literal["shop.configured"] = "shop.configured"
+    machines: list[Machine] | None = None
+    buffers: Buffers = "unlimited"
+    tracking: Literal["assumed", "reported"] = "assumed"
+    on_breakdown: Literal["resume", "restart"] = "resume"
+    timezone: Zone | None = None
+    resolution: Duration = 1.0
+    calendars: dict[Id, Calendar] = Field(default_factory=dict)
+    setups: list[Setup] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _check(self, info: ValidationInfo) -> Self:
+        limits_of(info).require("machines", len(self.machines or ()), "machines: their number")
+        _require_unique((machine.id for machine in self.machines or ()), "machines")
+        if not 0.001 <= self.resolution <= 86_400:
+            raise InputError(f"resolution: must be from 0.001 to 86400 seconds, not {self.resolution:g}")
+        return self
+
+
+class Operation(Message):
+    """One step of a job, on one of `machines` or on any machine of `group`.
+
+    It starts `min_lag` or more after everything in `after` has ended. `due` is a wish, not a deadline.
+    """
+
+    id: Id | None = None
+    machines: dict[Id, Duration] | None = Field(default=None, min_length=1)
+    group: Id | None = None
+    duration: Duration | None = None
+    after: list[Id] | None = None
+    release: Instant | None = None
+    due: Instant | None = None
+    min_lag: Duration = 0.0
+    family: Id | None = None
+    pausable: bool = True
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.machines is None and (self.group is None or self.duration is None):
+            raise InputError("needs machines, or group and duration")
+        if self.machines is not None and (self.group is not None or self.duration is not None):
+            raise InputError("has machines, so it must not have group or duration")
+        return self
+
+
+class JobArrived(Envelope):
+    """A new job. Unless `parallel`, one of its operations runs at a time."""
+
+    type: Literal["job.arrived"] = "job.arrived"
+    job: Id
+    operations: list[Operation] = Field(min_length=1)
+    release: Instant | None = None
+    due: Instant | None = None
+    weight: Weight = 1.0
+    parallel: bool = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_size(cls, value: Any, info: ValidationInfo) -> Any:
+        if isinstance(value, dict) and isinstance(value.get("operations"), list):
+            limits_of(info).require("job_operations", len(value["operations"]), "operations: their number")
+        return value
+
+    @model_validator(mode="after")
+    def _check_graph(self) -> Self:
+        _require_unique(self.operation_ids(), "operations")
+        self.topological_order()
+        return self
+
+    def operation_ids(self) -> list[str]:
+        """Each operation's id; by default its position."""
+        return [operation.id or str(position) for position, operation in enumerate(self.operations)]
+
+    def predecessors(self) -> list[list[int]]:
+        """For each operation, the positions of those that it comes after."""
+        positions = {name: position for position, name in enumerate(self.operation_ids())}
+        graph = []
+        for position, operation in enumerate(self.operations):
+            if operation.after is None:
+                graph.append([position - 1] if position else [])
+                continue
+            for name in operation.after:
+                if name not in positions:
+                    raise InputError(f"operations[{position}].after: the job has no operation {quote(name)}")
+            graph.append(sorted({positions[name] for name in operation.after}))
+        return graph
+
+    def topological_order(self) -> list[int]:
+        """The operations' positions, each behind its predecessors."""
+        if all(operation.after is None for operation in self.operations):
+            return list(range(len(self.operations)))
+        graph = self.predecessors()
+        if all(before < position for position, befores in enumerate(graph) for before in befores):
+            return list(range(len(graph)))
+        try:
+            return list(TopologicalSorter(dict(enumerate(graph))).static_order())
+        except CycleError as error:
+            ids = self.operation_ids()
+            cycle = " -> ".join(ids[position] for position in error.args[1][:10])
+            raise InputError(f"operations: after forms a cycle, {cycle}") from None
+
+
+class JobUpdated(Envelope):
+    """New terms for a job. A null `due` or `release` removes it."""
+
+    type: Literal["job.updated"] = "job.updated"
+    job: Id
+    release: Instant | None = None
+    due: Instant | None = None
+    weight: Weight | None = None
+
+
+class JobCancelled(Envelope):
+    """Drops the job's unfinished work."""
+
+    type: Literal["job.cancelled"] = "job.cancelled"
+    job: Id
+
+
+class MachineDown(Envelope):
+    """A breakdown, or with `from` planned maintenance. Without `until` it lasts until `machine.up`."""
+
+    type: Literal["machine.down"] = "machine.down"
+    machine: Id
+    from_: Instant | None = Field(default=None, alias="from")
+    until: Instant | None = None
+
+
+class MachineUp(Envelope):
+    """Ends the machine's current downtime."""
+
+    type: Literal["machine.up"] = "machine.up"
+    machine: Id
+
+
+class OperationEvent(Envelope):
+    """An event about one operation."""
+
+    job: Id
+    operation: Id
+
+
+class DurationUpdated(OperationEvent):
+    """A new duration: exact, or with `stddev` one noisy observation to combine with the earlier ones."""
+
+    type: Literal["duration.updated"] = "duration.updated"
+    duration: Duration | None = None
+    remaining: Duration | None = None
+    machine: Id | None = None
+    stddev: Duration | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.duration is None) == (self.remaining is None):
+            raise InputError("exactly one of duration and remaining is required")
+        return self
+
+
+class OperationStarted(OperationEvent):
+    """The floor began an operation, as planned or not."""
+
+    type: Literal["operation.started"] = "operation.started"
+    machine: Id | None = None
+
+
+class OperationCompleted(OperationEvent):
+    """The floor finished an operation, as planned or not."""
+
+    type: Literal["operation.completed"] = "operation.completed"
+    machine: Id | None = None
+
+
+class OperationPinned(OperationEvent):
+    """Holds an operation to a machine, and with `start` to a time."""
+
+    type: Literal["operation.pinned"] = "operation.pinned"
+    machine: Id
+    start: Instant | None = None
+
+
+class OperationUnpinned(OperationEvent):
+    """Lifts an operation's pin."""
+
+    type: Literal["operation.unpinned"] = "operation.unpinned"
+
+
+class PolicyChanged(Envelope):
+    """A JSON merge patch to the shop's policy."""
+
+    type: Literal["policy.changed"] = "policy.changed"
+    policy: dict[str, Any]
+
+
+class ClockTicked(Envelope):
+    """Moves the event clock."""
+
+    type: Literal["clock.ticked"] = "clock.ticked"
+
+
+Event = (
+    ShopConfigured
+    | JobArrived
+    | JobUpdated
+    | JobCancelled
+    | MachineDown
+    | MachineUp
+    | DurationUpdated
+    | OperationStarted
+    | OperationCompleted
+    | OperationPinned
+    | OperationUnpinned
+    | PolicyChanged
+    | ClockTicked
+)
+EVENT_TYPES: dict[str, type[Event]] = {model.model_fields["type"].default: model for model in get_args(Event)}

@@ -1,0 +1,1 @@
+"""Readers of static instances: benchmark files, order books and event files."""

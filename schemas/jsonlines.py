@@ -1,0 +1,23 @@
+"""Several messages in one file or request."""
+
+from pydantic_core import from_json, to_json
+
+from .text import decode_text
+
+
+def split_messages(data: bytes) -> list[tuple[int, bytes]]:
+    """Number the messages in JSON Lines by their line, or in a JSON array by their place from 1.
+
+    One object spread over lines is one message. A line that is not JSON, or not text, is kept as it
+    is: it is rejected alone, later.
+    """
+    text = decode_text(data, errors="surrogateescape").encode(errors="surrogateescape")
+    lines = (line.removeprefix(b"\xef\xbb\xbf").strip() for line in text.split(b"\n"))
+    numbered = [(number, line) for number, line in enumerate(lines, 1) if line]
+    try:
+        document = from_json(text)
+    except ValueError:
+        return numbered
+    if isinstance(document, list):
+        return [(number, to_json(item)) for number, item in enumerate(document, 1)]
+    return numbered if len(numbered) == 1 else [(numbered[0][0], to_json(document))]

@@ -1,0 +1,84 @@
+"""The parts of `shop.configured`: machines, calendars and setups."""
+
+import re
+from datetime import date
+from typing import Annotated, Any, Literal, get_args
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from .errors import InputError, quote
+from .values import Duration, Id
+
+Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+DAYS: tuple[Day, ...] = get_args(Day)
+_DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+
+
+class Message(BaseModel):
+    """A part of an event. Unknown fields are kept, so that they can be reported."""
+
+    model_config = ConfigDict(extra="allow", populate_by_name=True, serialize_by_alias=True)
+
+
+def _read_day(value: Any) -> Any:
+    name = value.strip().lower() if isinstance(value, str) else value
+    return name[:3] if name in _DAY_NAMES else name
+
+
+def _check_time_of_day(text: str) -> str:
+    if not re.fullmatch(r"([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d)?|24:00(:00)?", text):
+        raise InputError(f"must be a time of day such as '06:00', not {quote(text)}")
+    return text
+
+
+def _check_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise InputError(f"must be an IANA time zone such as 'Europe/Berlin', not {quote(name)}") from None
+    return name
+
+
+TimeOfDay = Annotated[str, AfterValidator(_check_time_of_day)]
+Zone = Annotated[str, AfterValidator(_check_zone)]
+
+
+class Shift(Message):
+    """Working hours that begin on each of `days`. An `end` at or before `start` is on the next day."""
+
+    days: list[Annotated[Day, BeforeValidator(_read_day)]] = Field(default=list(DAYS), min_length=1)
+    start: TimeOfDay
+    end: TimeOfDay
+
+
+class Calendar(Message):
+    """When a machine works: round the clock without `shifts`.
+
+    A `closed` day has no work from midnight to midnight, and no shift begins on it.
+    """
+
+    shifts: list[Shift] = Field(default=[Shift(start="00:00", end="24:00")], min_length=1, max_length=100)
+    closed: list[date] = []
+
+
+class Setup(Message):
+    """A changeover between families. An omitted `machine`, `from` or `to` matches any."""
+
+    machine: Id | None = None
+    from_: Id | None = Field(default=None, alias="from")
+    to: Id | None = None
+    duration: Duration
+
+
+class Machine(Message):
+    """A machine; its id alone will do."""
+
+    id: Id
+    groups: list[Id] = []
+    calendar: Id | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_id(cls, value: Any) -> Any:
+        return {"id": value} if isinstance(value, str | int) else value

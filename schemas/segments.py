@@ -1,0 +1,59 @@
+"""What the daemon tells the factory."""
+
+from typing import Literal
+
+from pydantic import AwareDatetime, BaseModel
+
+
+class Output(BaseModel):
+    """A published message. Readers pass over fields that they do not know."""
+
+    def encode(self) -> bytes:
+        """The message as one line of JSON."""
+        return self.model_dump_json(exclude_none=True).encode()
+
+
+class Revocation(Output):
+    """An operation that loses its commitment."""
+
+    job: str
+    operation: str
+    reason: str
+
+
+class Commitment(Output):
+    """An operation's machine and time. It has a `reason` where it replaces an earlier commitment."""
+
+    job: str
+    operation: str
+    machine: str
+    setup_start: AwareDatetime | None = None
+    start: AwareDatetime
+    end: AwareDatetime
+    reason: str | None = None
+
+
+class Segment(Output):
+    """One change to a shop's committed schedule: remove `revoke`, then store `commit`."""
+
+    v: Literal[1] = 1
+    shop: str
+    seq: int
+    time: AwareDatetime
+    policy: int
+    causes: list[str] = []
+    revoke: list[Revocation] = []
+    commit: list[Commitment] = []
+
+
+class Rejection(Output):
+    """An event that was not applied, with its place in the log and the start of its text."""
+
+    v: Literal[1] = 1
+    shop: str
+    partition: int
+    offset: int
+    id: str | None = None
+    code: str
+    message: str
+    event: str

@@ -1,0 +1,123 @@
+"""Ids, instants and durations, in each spelling that messages may use."""
+
+import math
+import re
+from datetime import UTC, datetime, timedelta
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, PlainSerializer, TypeAdapter, ValidationInfo, WithJsonSchema
+
+from .errors import InputError, quote
+from .limits import DEFAULT_LIMITS, Limits
+
+SECOND = 1_000_000
+"""The shop keeps time in whole microseconds since the Unix epoch."""
+
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_MILLISECONDS_FROM = 1e11  # As seconds, this would be the year 5138.
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_ISO_DURATION = re.compile(r"P[\d.,WD]*(T[\d.,HMS]+)?")
+_TIMEDELTA = TypeAdapter(timedelta)
+
+
+def limits_of(info: ValidationInfo) -> Limits:
+    """The limits that the caller gave as pydantic's validation context."""
+    return info.context if isinstance(info.context, Limits) else DEFAULT_LIMITS
+
+
+def _number(value: Any) -> float | None:
+    if type(value) in (int, float) or (isinstance(value, str) and _NUMBER.fullmatch(value.strip())):
+        try:
+            return float(value) if math.isfinite(float(value)) else None
+        except OverflowError:
+            return None
+    return None
+
+
+def _read_id(value: Any, info: ValidationInfo) -> str:
+    if type(value) is int or (type(value) is float and math.isfinite(value)):
+        value = str(int(value) if value == int(value) else value)
+    if not isinstance(value, str) or not value:
+        raise InputError(f"must be a non-empty string or a number, not {quote(value)}")
+    limits_of(info).require("id_length", len(value), "its length")
+    return value
+
+
+def read_seconds(value: Any) -> float:
+    """Read a duration: seconds, or ISO 8601 without months and years, whose length varies."""
+    seconds = _number(value)
+    if seconds is None and isinstance(value, str) and _ISO_DURATION.fullmatch(text := value.strip().upper()):
+        try:
+            seconds = _TIMEDELTA.validate_python(text).total_seconds()
+        except ValueError:
+            seconds = None
+    if seconds is None:
+        raise InputError(f"must be seconds or an ISO 8601 duration such as 'PT1H30M', not {quote(value)}")
+    if seconds < 0:
+        raise InputError(f"must not be negative, but is {quote(value)}")
+    return seconds
+
+
+def _read_duration(value: Any, info: ValidationInfo) -> float:
+    seconds = read_seconds(value)
+    limits_of(info).require("duration", seconds, "the duration in seconds")
+    return seconds
+
+
+def read_instant(value: Any) -> datetime:
+    """Read RFC 3339 or Unix time. With no offset the result is naive, for the shop to place."""
+    try:
+        if isinstance(value, datetime):
+            return value
+        if (number := _number(value)) is not None:
+            return EPOCH + timedelta(seconds=number / 1000 if abs(number) >= _MILLISECONDS_FROM else number)
+        if isinstance(value, str):
+            return datetime.fromisoformat(value.strip().upper())
+    except (ValueError, OverflowError):
+        pass
+    raise InputError(f"must be an instant such as '2026-03-02T06:00:00Z' or Unix time, not {quote(value)}")
+
+
+def _plain(seconds: float) -> float | int:
+    return int(seconds) if seconds == int(seconds) else seconds
+
+
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise InputError(f"must be a number, not {str(value).lower()}")
+    return value
+
+
+Id = Annotated[str, BeforeValidator(_read_id)]
+Instant = Annotated[
+    datetime,
+    BeforeValidator(read_instant),
+    WithJsonSchema({"type": ["string", "number"]}, mode="validation"),
+]
+Duration = Annotated[
+    float,
+    BeforeValidator(_read_duration),
+    PlainSerializer(_plain),
+    WithJsonSchema({"type": ["number", "string"], "minimum": 0}),
+]
+Weight = Annotated[float, Field(ge=0, le=1e9, allow_inf_nan=False), BeforeValidator(_not_boolean)]
+
+
+def span_micros(seconds: float) -> int:
+    """A duration in microseconds: rounded up, but not for the error of binary fractions."""
+    return max(math.ceil(seconds * SECOND - 1e-3), int(seconds > 0))
+
+
+def to_micros(instant: datetime) -> int:
+    """An instant that has an offset, in microseconds since the epoch."""
+    return (instant - EPOCH) // timedelta(microseconds=1)
+
+
+def from_micros(micros: int) -> datetime:
+    """The UTC instant that lies `micros` after the epoch."""
+    return EPOCH + timedelta(microseconds=micros)
+
+
+def spell(micros: int) -> str:
+    """An instant as RFC 3339 in UTC."""
+    return from_micros(micros).isoformat().replace("+00:00", "Z")

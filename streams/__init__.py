@@ -1,0 +1,1 @@
+"""The durable log: one interface, with a Kafka and an embedded implementation."""

@@ -1,0 +1,106 @@
+"""What the daemon asks of a log.
+
+Input is split into partitions. Whoever holds a partition's `Lease` is its only writer: it is given
+the state that earlier holders stored, reads the events behind that state, and commits what it decided.
+"""
+
+from collections.abc import Callable, Coroutine, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol
+
+
+class LogError(Exception):
+    """The log cannot be used; the message says why."""
+
+
+class LeaseLostError(LogError):
+    """A commit has an unknown outcome. The holder must let this propagate and forget what it knows."""
+
+
+class Record(NamedTuple):
+    """One input message. `time` is when it was logged, in microseconds since the epoch.
+
+    `partition` and `offset` are where its producer put it, also after it was forwarded. `position` is its
+    place in the lease's own partition.
+    """
+
+    key: bytes | None
+    value: bytes | None
+    time: int
+    partition: int
+    offset: int
+    position: int
+    headers: Sequence[tuple[str, bytes]] = ()
+
+
+class Published(NamedTuple):
+    """An encoded segment."""
+
+    shop: str
+    seq: int
+    value: bytes
+
+
+@dataclass
+class Batch:
+    """What becomes durable together, or not at all.
+
+    `position` is that of the first record not yet applied; None leaves it where it was. `state` maps a
+    shop and a key to a value of any size, or to None to delete it. `rejections` and `forwards` pair a
+    shop with what goes to it.
+    """
+
+    position: int | None = None
+    segments: list[Published] = field(default_factory=list)
+    rejections: list[tuple[str, bytes]] = field(default_factory=list)
+    state: dict[tuple[str, str], bytes | None] = field(default_factory=dict)
+    forwards: list[tuple[str, Record]] = field(default_factory=list)
+
+
+class Lease(Protocol):
+    """The sole right to decide for the shops of one partition."""
+
+    @property
+    def partition(self) -> int: ...
+
+    def take_state(self) -> dict[str, dict[str, bytes]]:
+        """Hand over the stored values by shop and key, as of the first record that `read` will give."""
+
+    def owns(self, shop: str) -> bool:
+        """Whether this partition is the shop's home. A record for another shop must be forwarded."""
+
+    def lag(self) -> int:
+        """How many records are known to lie behind the last commit. Never waits."""
+
+    async def read(self, limit: int) -> list[Record]:
+        """Wait for the next records, at least one. If cancelled, it has consumed none."""
+
+    async def commit(self, batch: Batch) -> None:
+        """Return once the batch is durable, or raise `LeaseLostError`. One call at a time."""
+
+
+Holder = Callable[[Lease], Coroutine[Any, Any, None]]
+
+
+class Log(Protocol):
+    """A durable log. No method blocks the event loop."""
+
+    async def serve(self, holder: Holder) -> None:
+        """Run `holder` for each partition that this process is given, until cancelled.
+
+        A holder is cancelled when its partition is taken away. After `LeaseLostError` it is run again,
+        on a lease restored from what is durable. Any other error of a holder ends `serve`, as does a
+        `LogError` that waiting cannot cure.
+        """
+
+    def ready(self) -> bool:
+        """Whether every partition given to this process, perhaps none, is restored and has a holder."""
+
+    async def append(self, events: Sequence[tuple[str, bytes]]) -> None:
+        """Add events, each with its shop, and return once they are durable; else raise `LogError`."""
+
+    async def segments(self, shop: str, after: int, limit: int) -> list[Published]:
+        """Up to `limit` of the shop's committed segments with a `seq` above `after`, oldest first."""
+
+    async def close(self) -> None:
+        """Release connections and files, after `serve` has ended."""
