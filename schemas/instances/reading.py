@@ -1,0 +1,57 @@
+"""One way in for every kind of instance file."""
+
+from pathlib import Path
+
+from ..errors import InputError, quote, suggest
+from ..limits import DEFAULT_LIMITS, Limits
+from ..text import decode_text, read_bytes
+from .benchmarks import READERS, read_benchmark
+from .eventfile import read_event_file
+from .instance import Instance
+from .options import DEFAULT_OPTIONS, SheetOptions
+
+FORMS = (*READERS, "csv", "xlsx", "events")
+_EXTENSIONS = {f".{form}": form for form in FORMS} | {
+    ".jss": "jsp",
+    ".fjs": "fjsp",
+    ".tsv": "csv",
+    ".xls": "xlsx",
+    ".xlsm": "xlsx",
+    ".ods": "xlsx",
+    ".json": "events",
+    ".jsonl": "events",
+    ".ndjson": "events",
+}
+
+
+def read_instance(
+    path: Path,
+    form: str | None = None,
+    options: SheetOptions = DEFAULT_OPTIONS,
+    limits: Limits = DEFAULT_LIMITS,
+) -> Instance:
+    """Read a file of one of `FORMS`; without `form`, its extension or its content tells which."""
+    if form is not None and form not in FORMS:
+        raise InputError(f"--format takes {', '.join(FORMS)}, not {quote(form)}{suggest(form, FORMS)}")
+    data = read_bytes(path, limits)
+    try:
+        return _read(data, form or _EXTENSIONS.get(path.suffix.lower()), options, limits)
+    except InputError as error:
+        raise InputError(f"{path}: {error}", error.code) from None
+
+
+def _read(data: bytes, form: str | None, options: SheetOptions, limits: Limits) -> Instance:
+    if not data.strip():
+        raise InputError("the file is empty")
+    form = form or _form_of(data)
+    if form == "events":
+        return read_event_file(data, limits)
+    return read_benchmark(decode_text(data, options.encoding, errors="replace"), form, limits)
+
+
+def _form_of(data: bytes) -> str | None:
+    """The form that the file's opening gives away. Benchmark files all open alike, and give None."""
+    opening = decode_text(data[:65_536], errors="replace").lstrip("\ufeff \t\n")
+    if opening.startswith(("{", "[")):
+        return "events"
+    return None
