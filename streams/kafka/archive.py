@@ -1,0 +1,82 @@
+"""Looking up published segments, on any replica."""
+
+from collections import OrderedDict, defaultdict
+
+from kafka import KafkaConsumer, TopicPartition
+
+from ..log import Published
+from . import state
+from .connection import Connection
+from .errors import attempt
+from .index import Index, locate
+from .ledger import SEQ_HEADER
+from .reading import scan
+from .topics import Topics
+
+_BOOKMARKS = 1000
+_FAR = 1000  # From this many offsets on, a seek is cheaper than reading through.
+_PAGE_BYTES = 64 * 2**20
+
+
+class Archive:
+    """Blocks; use it from one thread."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._consumer: KafkaConsumer = None
+        self._indexes: dict[str, Index] = {}
+        self._followed: dict[int, int] = defaultdict(int)
+        self._bookmarks: OrderedDict[tuple[str, int], int] = OrderedDict()
+
+    def segments(
+        self, topics: Topics, shop: str, index: Index | None, after: int, limit: int
+    ) -> list[Published]:
+        """`index` is the holder's, if that is in this process. Otherwise the state topic has it."""
+        with attempt(f"read {topics.names.segments}"):
+            self._consumer = self._consumer or self._connection.consumer()
+            if index is None:
+                index = self._stored_index(topics, shop)
+            if not index or index[-1].seq <= after:
+                return []
+            return self._page(
+                TopicPartition(topics.names.segments, topics.home(shop)), shop, index, after, limit
+            )
+
+    def _stored_index(self, topics: Topics, shop: str) -> Index:
+        place = TopicPartition(topics.names.state, topics.home(shop))
+        end = self._consumer.end_offsets([place])[place]
+        records = filter(state.is_index, scan(self._consumer, place, self._followed[place.partition], end))
+        self._indexes |= state.load(records, f"partition {place.partition} of {place.topic}").indexes
+        self._followed[place.partition] = end
+        return self._indexes.get(shop, ())
+
+    def _page(
+        self, place: TopicPartition, shop: str, index: Index, after: int, limit: int
+    ) -> list[Published]:
+        page: list[Published] = []
+        key, size = shop.encode(), 0
+        start = max(locate(index, after + 1), self._bookmarks.get((shop, after), 0))
+        while start <= index[-1].offset:
+            for record in scan(self._consumer, place, start, index[-1].offset + 1):
+                if record.key != key or (seq := int(dict(record.headers).get(SEQ_HEADER, 0))) <= after:
+                    continue
+                page.append(Published(shop, seq, record.value))
+                size += len(record.value)
+                if len(page) >= limit or size >= _PAGE_BYTES:
+                    self._bookmark(shop, seq, record.offset + 1)
+                    return page
+                if (start := locate(index, seq + 1)) > record.offset + _FAR:
+                    break
+            else:
+                break
+        return page
+
+    def _bookmark(self, shop: str, seq: int, offset: int) -> None:
+        """Remember where a page ended, since the index is sparse where the next one begins."""
+        self._bookmarks[shop, seq] = offset
+        if len(self._bookmarks) > _BOOKMARKS:
+            self._bookmarks.popitem(last=False)
+
+    def close(self) -> None:
+        if self._consumer is not None:
+            self._consumer.close()

@@ -1,0 +1,173 @@
+"""Where the brokers are, how to log in, and kafka-python clients set up accordingly."""
+
+import logging
+import re
+import socket
+import ssl
+from contextlib import suppress
+from typing import Any
+
+from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer
+from kafka.errors import KafkaError, KafkaTimeoutError
+from kafka.net.compat import KafkaNetClient
+
+from ...schemas.errors import quote
+from ..log import LogError
+from .errors import UnavailableError, attempt
+from .settings import KafkaSecurity
+
+MAX_RECORD_BYTES = 64 * 2**20
+REQUEST_SECONDS = 10.0
+_BOOTSTRAP_SECONDS = 5.0
+_PROBE_SECONDS = 3.0
+_ADDRESS = re.compile(r"(?:((?:[\w-]{1,63}\.)*[\w-]{1,63}\.?)|\[([0-9a-fA-F:.]+)\]):([0-9]{1,5})", re.ASCII)
+
+
+def _parse_address(address: str) -> tuple[str, int]:
+    if "@" in address:
+        raise LogError("a broker address holds no login: set kafka.username and kafka.password instead")
+    match = _ADDRESS.fullmatch(address)
+    if not match or not 0 < int(match[3]) < 2**16:
+        raise LogError(f"the broker address {quote(address)} is not HOST:PORT, such as localhost:9092")
+    return match[1] or match[2], int(match[3])
+
+
+def _read_password(security: KafkaSecurity) -> str | None:
+    if security.password_file is None:
+        return security.password.get_secret_value() if security.password else None
+    try:
+        password = security.password_file.read_text(encoding="utf-8-sig").rstrip("\r\n")
+    except (OSError, UnicodeError) as error:
+        cause = error.strerror if isinstance(error, OSError) else "it is not UTF-8 text"
+        raise LogError(f"cannot read kafka.password_file {security.password_file}: {cause}") from None
+    if not password:
+        raise LogError(f"kafka.password_file {security.password_file} is empty")
+    return password
+
+
+def _tls_context(security: KafkaSecurity) -> ssl.SSLContext:
+    try:
+        context = ssl.create_default_context(cafile=security.ca_file)
+    except OSError as error:
+        raise LogError(f"cannot load kafka.ca_file {security.ca_file}: {error.strerror}") from None
+    if security.certificate_file:
+        try:
+            # With a password given, OpenSSL fails on an encrypted key and does not prompt for one.
+            context.load_cert_chain(security.certificate_file, security.key_file, password="")
+        except OSError as error:
+            raise LogError(
+                f"cannot load kafka.certificate_file {security.certificate_file} and its key, "
+                f"which must be unencrypted PEM: {error.strerror}"
+            ) from None
+    return context
+
+
+class Connection:
+    """Makes clients. Construction checks the settings and touches no network; the methods block."""
+
+    def __init__(self, broker: str, security: KafkaSecurity) -> None:
+        self.addresses = [address.strip() for address in broker.split(",")]
+        self._endpoints = [_parse_address(address) for address in self.addresses]
+        self.security = security
+        self.password = _read_password(security)
+        self.tls = _tls_context(security) if security.uses_tls else None
+        if security.uses_sasl:
+            # At debug level, the clients log their settings and their login requests.
+            for client in map(logging.getLogger, ("kafka", "aiokafka")):
+                client.setLevel(max(client.getEffectiveLevel(), logging.INFO))
+
+    def admin(self) -> KafkaAdminClient:
+        return self._open(KafkaAdminClient)
+
+    def producer(self, **settings: Any) -> KafkaProducer:
+        """An idempotent producer, to be ended with `discard`."""
+        return self._open(
+            KafkaProducer,
+            allow_auto_create_topics=False,
+            batch_size=2**18,
+            max_block_ms=int(REQUEST_SECONDS * 1000),
+            max_request_size=MAX_RECORD_BYTES,
+            metrics_enabled=False,
+            retry_backoff_ms=10,
+            **settings,
+        )
+
+    def consumer(self, isolation: str = "read_committed", wait_ms: int = 10) -> KafkaConsumer:
+        """A consumer outside any group. A fetch at the end of a partition blocks it for `wait_ms`."""
+        return self._open(
+            KafkaConsumer,
+            allow_auto_create_topics=False,
+            auto_offset_reset="earliest",
+            enable_auto_commit=False,
+            fetch_max_bytes=2**24,
+            fetch_max_wait_ms=wait_ms,
+            isolation_level=isolation,
+            metrics_enabled=False,
+            retry_backoff_ms=20,
+        )
+
+    def _open(self, kind: Any, **settings: Any) -> Any:
+        networks: list[KafkaNetClient] = []
+
+        def network(**configuration: Any) -> KafkaNetClient:
+            networks.append(KafkaNetClient(**configuration))
+            return networks[-1]
+
+        with attempt("connect to Kafka"):
+            try:
+                return kind(
+                    bootstrap_servers=self.addresses,
+                    bootstrap_timeout_ms=int(_BOOTSTRAP_SECONDS * 1000),
+                    client_id="taktd",
+                    kafka_client=network,
+                    reconnect_backoff_max_ms=1000,
+                    request_timeout_ms=int(REQUEST_SECONDS * 1000),
+                    sasl_mechanism=self.security.mechanism,
+                    sasl_plain_password=self.password,
+                    sasl_plain_username=self.security.username,
+                    security_protocol=self.security.protocol,
+                    ssl_context=self.tls,
+                    **settings,
+                )
+            except KafkaError as error:
+                # A client whose constructor fails leaves its thread and sockets behind.
+                for abandoned in networks:
+                    abandoned.close()
+                if isinstance(error, KafkaTimeoutError):
+                    raise self._diagnose() from None
+                raise
+
+    def _diagnose(self) -> LogError:
+        """Find out why no broker answered: the client reports every cause as a timeout."""
+        where = ",".join(self.addresses)
+        for host, port in self._endpoints:
+            try:
+                self._probe(host, port)
+            except (ssl.SSLEOFError, ssl.SSLZeroReturnError):
+                cause = "it hangs up during the TLS handshake; check kafka.protocol"
+            except ssl.SSLError as error:
+                return LogError(
+                    f"TLS with Kafka at {where} failed: check kafka.protocol, kafka.ca_file and "
+                    f"kafka.certificate_file ({error.strerror})"
+                )
+            except OSError as error:
+                cause = error.strerror or "timed out"
+            else:
+                cause = f"it accepts connections but does not answer in {self.security.protocol}"
+                cause += "; unless it is still starting, check kafka.protocol"
+        return UnavailableError(f"cannot reach Kafka at {where}: {cause}")
+
+    def _probe(self, host: str, port: int) -> None:
+        with socket.create_connection((host, port), _PROBE_SECONDS / len(self._endpoints)) as plain:
+            if self.tls:
+                with self.tls.wrap_socket(plain, server_hostname=host) as secure, suppress(TimeoutError):
+                    # TLS 1.3 refuses a client's certificate only after the handshake.
+                    secure.settimeout(0.5)
+                    secure.recv(1)
+
+
+def discard(producer: KafkaProducer) -> None:
+    """Close a producer and drop what it has not sent. Its own `close` gives up while a broker is away."""
+    producer._sender.force_close()
+    with suppress(KafkaError):
+        producer.close(timeout=1)

@@ -1,0 +1,137 @@
+"""Membership of the consumer group: a tenure for each partition that the group hands to this process."""
+
+import asyncio
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import Any
+
+import structlog
+from aiokafka import errors
+from faust.types import TP
+
+from ..log import Holder, LogError
+from .connection import Connection
+from .driver import Member
+from .errors import UnavailableError
+from .inbox import Inbox
+from .lease import Tenure
+from .ledger import Ledger
+from .settings import KafkaOptions
+from .tasks import cancel, race
+from .topics import Topics
+
+logger = structlog.get_logger()
+
+_LEAVE_SECONDS = 5.0
+
+
+class Membership:
+    """One stay in the group. Each rebalance takes every partition away, then hands some out."""
+
+    def __init__(
+        self, connection: Connection, topics: Topics, options: KafkaOptions, client: str, holder: Holder
+    ) -> None:
+        self.tenures: dict[int, Tenure] = {}
+        self._topics = topics
+        self._holder = holder
+        self._new_ledger: Callable[[int], Ledger] = lambda at: Ledger(connection, topics, options, at)
+        self._inboxes: Mapping[TP, Inbox] = {}
+        self._tasks: list[asyncio.Task[None]] = []
+        self._assigned: set[int] | None = None
+        self._revoked = asyncio.Event()
+        self._settled = self._leaving = False
+        self._outcome: asyncio.Future[None] = asyncio.get_running_loop().create_future()
+        self._member = Member(
+            connection,
+            topics.app,
+            topics.names.events,
+            client,
+            options.session_timeout,
+            lambda: self._inboxes,
+        )
+        self._member.on_partitions_revoked.connect(self._on_revoked)
+        self._member.on_partitions_assigned.connect(self._on_assigned)
+        self._member.on_rebalance_complete.connect(self._on_rebalanced)
+
+    def ready(self) -> bool:
+        return self._settled and all(tenure.lease for tenure in self.tenures.values())
+
+    async def run(self) -> None:
+        """End as the first holder does, or with a `LogError` if the consumer fails."""
+        try:
+            await race(self._await_outcome(), self._consume())
+        finally:
+            self._leaving = True
+            await self._release()
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._member.stop(), _LEAVE_SECONDS)
+
+    async def _await_outcome(self) -> None:
+        await self._outcome
+
+    async def _consume(self) -> None:
+        try:
+            await race(self._start(), self._member.wait_until_stopped())
+        except Exception as error:
+            raise _explain(error) from None
+        raise _explain(self._member.crash_reason)
+
+    async def _start(self) -> None:
+        await self._member.start()
+        await self._member.wait_until_stopped()
+
+    async def _on_revoked(self, *_: object, **__: object) -> None:
+        await self._release()
+
+    async def _on_assigned(self, *arguments: Any, **_: object) -> None:
+        _member, assigned = arguments
+        self._member.halt_flow()
+        self._assigned = {place.partition for place in assigned}
+        self._revoked = asyncio.Event()
+
+    async def _on_rebalanced(self, *_: object, **__: object) -> None:
+        """Faust seeks and fetches once this returns, so it waits for the checkpoints."""
+        if self._assigned is None or self._leaving or self._settled:
+            return
+        self._member.halt_flow()
+        revoked = self._revoked
+        logger.info("partitions assigned", partitions=sorted(self._assigned))
+        if max(self._assigned, default=0) >= self._topics.partitions:
+            raise LogError(f"partitions were added to {self._topics.names.events}: move to a new app name")
+        tenures = {at: Tenure(at, self._topics, self._new_ledger) for at in self._assigned}
+        self.tenures = tenures
+        self._tasks = [asyncio.create_task(self._hold(tenure)) for tenure in tenures.values()]
+        for tenure in tenures.values():
+            await race(tenure.restored.wait(), revoked.wait())
+        if not revoked.is_set():
+            events = self._topics.names.events
+            self._inboxes = {TP(events, at): tenure.inbox for at, tenure in tenures.items() if tenure.inbox}
+            self._settled = True
+
+    async def _hold(self, tenure: Tenure) -> None:
+        try:
+            await tenure.run(self._holder)
+        except Exception as error:
+            if not self._outcome.done():
+                self._outcome.set_exception(error)
+        else:
+            if not self._outcome.done():
+                self._outcome.set_result(None)
+
+    async def _release(self) -> None:
+        self._revoked.set()
+        self._settled, self._assigned = False, None
+        self.tenures, self._inboxes = {}, {}
+        await cancel(self._tasks)
+        self._tasks = []
+
+
+def _explain(reason: BaseException | None) -> LogError:
+    if isinstance(reason, LogError):
+        return reason
+    passing = (errors.KafkaConnectionError, OSError, asyncio.CancelledError)
+    if reason is None or isinstance(reason, passing) or getattr(reason, "retriable", False):
+        return UnavailableError(f"the consumer stopped: {reason!r}")
+    if isinstance(reason, errors.InvalidSessionTimeoutError):
+        return LogError("kafka.session_timeout is outside the range that the broker allows for groups")
+    return LogError(f"the consumer cannot go on: {reason!r}")

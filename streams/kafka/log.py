@@ -1,0 +1,124 @@
+"""The log on Kafka, shared by any number of daemons."""
+
+import asyncio
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager
+
+import structlog
+
+from ..log import Holder, Published
+from .archive import Archive
+from .connection import Connection
+from .errors import UnavailableError
+from .group import Membership
+from .lane import Lane
+from .lease import RETRY_SECONDS, Tenure
+from .owners import Owners, client_id
+from .sender import DELIVERY_SECONDS, Sender, confirm
+from .settings import KafkaOptions
+from .topics import Names, Topics, prepare_topics
+
+logger = structlog.get_logger()
+
+_DEFAULTS = KafkaOptions()
+_OWNER_SECONDS = 2.0
+_LOOKUP_SECONDS = 30.0
+
+
+@asynccontextmanager
+async def _within(seconds: float) -> AsyncIterator[None]:
+    try:
+        async with asyncio.timeout(seconds):
+            yield
+    except TimeoutError:
+        raise UnavailableError(f"Kafka did not answer within {seconds:g} s") from None
+
+
+class KafkaLog:
+    """`broker` is HOST:PORT, or several with commas. `advertise` is the URL that reaches this replica."""
+
+    def __init__(
+        self,
+        broker: str,
+        app: str = "taktd",
+        options: KafkaOptions = _DEFAULTS,
+        *,
+        advertise: str | None = None,
+    ) -> None:
+        Names.of(app)
+        self._app = app
+        self._options = options
+        self._advertise = advertise
+        self._connection = Connection(broker, options)
+        self._topics: Topics | None = None
+        self._membership: Membership | None = None
+        self._sender = Sender(self._connection)
+        self._archive = Archive(self._connection)
+        self._owners = Owners(self._connection, app)
+        self._admin_lane = Lane("kafka-admin")
+        self._send_lane = Lane("kafka-send")
+        self._confirm_lane = Lane("kafka-confirm")
+        self._archive_lane = Lane("kafka-archive")
+
+    async def serve(self, holder: Holder) -> None:
+        client = client_id(self._advertise)
+        while True:
+            try:
+                topics = await self._prepare()
+                self._membership = Membership(self._connection, topics, self._options, client, holder)
+                return await self._membership.run()
+            except UnavailableError as error:
+                logger.warning("waiting for Kafka", error=str(error))
+            finally:
+                self._membership = self._topics = None
+            await asyncio.sleep(RETRY_SECONDS)
+
+    def ready(self) -> bool:
+        return self._membership is not None and self._membership.ready()
+
+    async def append(self, events: Sequence[tuple[str, bytes]]) -> None:
+        """After an error, some of the events may be in the log."""
+        if events:
+            async with _within(DELIVERY_SECONDS + len(events) / 2000):
+                receipts = await self._send_lane.run(self._sender.send, await self._prepare(), events)
+                await self._confirm_lane.run(confirm, receipts)
+
+    async def segments(self, shop: str, after: int, limit: int) -> list[Published]:
+        """Segments that Kafka's retention has deleted are missing from the front."""
+        async with _within(_LOOKUP_SECONDS):
+            topics = await self._prepare()
+            tenure = self._tenure(topics.home(shop))
+            index = tenure.lease.ledger.indexes.get(shop, ()) if tenure and tenure.lease else None
+            if limit <= 0 or (index is not None and (not index or index[-1].seq <= after)):
+                return []
+            return await self._archive_lane.run(self._archive.segments, topics, shop, index, after, limit)
+
+    async def owner(self, shop: str) -> str | None:
+        """The URL of the replica that holds the shop's partition; None if that is this one, or unknown."""
+        try:
+            async with _within(_OWNER_SECONDS):
+                partition = (await self._prepare()).home(shop)
+                if self._tenure(partition):
+                    return None
+                url = await self._admin_lane.run(self._owners.url, partition)
+        except UnavailableError:
+            return None
+        return None if url == self._advertise else url
+
+    async def close(self) -> None:
+        await asyncio.gather(
+            self._admin_lane.close(self._owners.close),
+            self._send_lane.close(self._sender.close),
+            self._confirm_lane.close(),
+            self._archive_lane.close(self._archive.close),
+        )
+
+    def _tenure(self, partition: int) -> Tenure | None:
+        return self._membership.tenures.get(partition) if self._membership else None
+
+    async def _prepare(self) -> Topics:
+        return self._topics or await self._admin_lane.run(self._prepare_once)
+
+    def _prepare_once(self) -> Topics:
+        topics = self._topics = self._topics or prepare_topics(self._connection, self._app, self._options)
+        return topics

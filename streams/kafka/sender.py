@@ -1,0 +1,48 @@
+"""Putting events into the log, each in its shop's home partition."""
+
+import time
+from collections.abc import Iterable, Sequence
+
+from kafka import KafkaProducer
+from kafka.producer.future import FutureRecordMetadata
+
+from .connection import REQUEST_SECONDS, Connection, discard
+from .errors import attempt
+from .topics import Topics
+
+# The producer gives up at this time too, so that it does not deliver long after a failure was reported.
+DELIVERY_SECONDS = REQUEST_SECONDS + 1
+
+
+class Sender:
+    """Blocks; use it from one thread."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._producer: KafkaProducer = None
+
+    def send(self, topics: Topics, events: Sequence[tuple[str, bytes]]) -> list[FutureRecordMetadata]:
+        """Start sending, and return the receipts to `confirm`. If one event is too large, none is sent."""
+        topic = topics.names.events
+        for shop, value in events:
+            topics.require_room(topic, len(shop.encode()) + len(value), "an event")
+        with attempt(f"write to {topic}"):
+            if self._producer is not None and self._producer._transaction_manager.has_error():
+                self.close()
+            if self._producer is None:
+                self._producer = self._connection.producer(delivery_timeout_ms=int(DELIVERY_SECONDS * 1000))
+            send = self._producer.send
+            return [send(topic, value, shop.encode(), partition=topics.home(shop)) for shop, value in events]
+
+    def close(self) -> None:
+        if self._producer is not None:
+            discard(self._producer)
+            self._producer = None
+
+
+def confirm(receipts: Iterable[FutureRecordMetadata]) -> None:
+    """Wait until the brokers have acknowledged every event."""
+    deadline = time.monotonic() + DELIVERY_SECONDS
+    with attempt("write the events"):
+        for receipt in receipts:
+            receipt.get(max(0.0, deadline - time.monotonic()))

@@ -1,0 +1,118 @@
+"""The format of the state topic.
+
+A key is a JSON array that starts with the record's kind. A value is a byte with the format's version, then:
+
+    ["checkpoint"]             JSON: the next input offset, and the number of partitions
+    ["index", shop]            JSON: pairs of a segment's seq and offset
+    ["value", shop, key, n]    the nth chunk of the zlib-compressed value
+"""
+
+import json
+import zlib
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from kafka.consumer.fetcher import ConsumerRecord
+
+from ..log import LogError
+from .index import Index, Mark
+
+FORMAT = 1
+CHUNK_BYTES = 2**19
+
+Entry = tuple[bytes, bytes | None]
+
+
+class Checkpoint(NamedTuple):
+    position: int
+    partitions: int
+
+
+@dataclass
+class Stored:
+    """What a partition of the state topic holds. `chunks` counts those of values that have several."""
+
+    checkpoint: Checkpoint | None = None
+    indexes: dict[str, Index] = field(default_factory=dict)
+    values: dict[str, dict[str, bytes]] = field(default_factory=dict)
+    chunks: dict[tuple[str, str], int] = field(default_factory=dict)
+
+
+def require_readable(version: int, what: str) -> None:
+    if version > FORMAT:
+        raise LogError(f"{what} has format {version}, and this release reads up to {FORMAT}: upgrade taktd")
+
+
+def _json(document: object) -> bytes:
+    return json.dumps(document, separators=(",", ":")).encode()
+
+
+def _entry(key: list[str | int], payload: bytes | None) -> Entry:
+    return _json(key), None if payload is None else bytes([FORMAT]) + payload
+
+
+def checkpoint_entry(checkpoint: Checkpoint) -> Entry:
+    return _entry(["checkpoint"], _json(checkpoint._asdict()))
+
+
+def index_entry(shop: str, index: Index) -> Entry:
+    return _entry(["index", shop], _json(index))
+
+
+def value_entries(
+    shop: str, key: str, value: bytes | None, chunks: dict[tuple[str, str], int]
+) -> Iterator[Entry]:
+    """The value's chunks, and tombstones for those that it had before and no longer needs."""
+    packed = b"" if value is None else zlib.compress(value, 1)
+    parts = [packed[start : start + CHUNK_BYTES] for start in range(0, len(packed), CHUNK_BYTES)]
+    before = chunks.pop((shop, key), 1)
+    if len(parts) > 1:
+        chunks[shop, key] = len(parts)
+    for number in range(max(before, len(parts))):
+        yield _entry(["value", shop, key, number], parts[number] if number < len(parts) else None)
+
+
+def is_index(record: ConsumerRecord) -> bool:
+    return bool(record.key and record.key.startswith(b'["index",'))
+
+
+def load(records: Iterable[ConsumerRecord], where: str) -> Stored:
+    """Decode the last record of each key."""
+    latest: dict[bytes, bytes] = {}
+    for record in records:
+        if record.value is None:
+            latest.pop(record.key, None)
+        else:
+            latest[record.key] = record.value
+    try:
+        return _decode(latest, where)
+    except (ValueError, TypeError, LookupError, zlib.error) as error:
+        raise LogError(
+            f"{where} is damaged or was written by another program ({error}): restore the topic from a "
+            "copy, or move to a new app name"
+        ) from None
+
+
+def _decode(latest: dict[bytes, bytes], where: str) -> Stored:
+    stored = Stored()
+    parts: dict[tuple[str, str], dict[int, bytes]] = defaultdict(dict)
+    for name, value in latest.items():
+        fields, payload = json.loads(name), value[1:]
+        require_readable(value[0], where)
+        match fields:
+            case ["checkpoint"]:
+                stored.checkpoint = Checkpoint(**json.loads(payload))
+            case ["index", shop]:
+                stored.indexes[shop] = tuple(Mark(*pair) for pair in json.loads(payload))
+            case ["value", shop, key, number]:
+                parts[shop, key][number] = payload
+            case _:
+                raise ValueError("a key is of no known kind")
+    for (shop, key), chunks in parts.items():
+        packed = b"".join(chunks[number] for number in range(len(chunks)))
+        stored.values.setdefault(shop, {})[key] = zlib.decompress(packed)
+        if len(chunks) > 1:
+            stored.chunks[shop, key] = len(chunks)
+    return stored
