@@ -1,0 +1,188 @@
+"""One segment's changes to the schedule, held to what consumers are promised."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
+
+from ...schemas.errors import quote
+from ...schemas.segments import Commitment, Revocation, Segment
+from ...schemas.values import to_micros
+from .audit import Audit
+from .facts import Report, Step, name_of
+from .interruptions import doubt_remainders, interrupt, leave_trace
+from .schedule import Placement
+from .verdict import Violation
+
+
+class Amendment:
+    """Applies a segment at the audit's time. It may be the answer to any event from `since` on."""
+
+    def __init__(self, audit: Audit, since: int) -> None:
+        self._audit = audit
+        self._since = since
+        corrections, reports = audit.facts.corrections, audit.facts.reports
+        self._corrected = bisect_left(corrections, since) < bisect_right(corrections, audit.now)
+        first = bisect_left(reports, since, key=_clock_of)
+        self._reports = reports[first : bisect_right(reports, audit.now, key=_clock_of)]
+        self._revoked: dict[Step, Placement] = {}
+        self._shifted: dict[Step, Placement] = {}
+        self._committed: dict[Step, Placement] = {}
+
+    def apply(self, segment: Segment) -> Iterator[Violation]:
+        for revocation in segment.revoke:
+            yield from self._revoke(revocation)
+        doubt_remainders(self._audit, self._since)
+        reported_machines = self._reported_machines(segment)
+        for commitment in segment.commit:
+            yield from self._commit(commitment, reported_machines)
+        for step, old in self._revoked.items():
+            if step not in self._committed and self._was_reported_complete(step):
+                yield Violation("history", f"{old.step} is revoked, though it was reported complete")
+        for step in self._shifted:
+            yield from self._keep_order(self._committed[step])
+        self._note_setups()
+
+    def touched(self) -> Iterator[Step]:
+        """The steps that the segment changed, and those that come right behind them."""
+        for work in self._changes():
+            yield work.step
+            yield from work.step.successors
+            for lane in self._audit.schedule.lanes(work):
+                if follower := next(lane.behind(work), None):
+                    yield follower.step
+
+    def _changes(self) -> list[Placement]:
+        return [*self._committed.values(), *self._revoked.values(), *self._shifted.values()]
+
+    def _revoke(self, entry: Revocation) -> Iterator[Violation]:
+        audit, key = self._audit, (entry.job, entry.operation)
+        step = audit.facts.steps.get(key)
+        if step is None or step not in audit.schedule.placements:
+            yield Violation("revocation", f"{name_of(key)} is revoked, but is not committed")
+            return
+        old = self._revoked[step] = audit.schedule.remove(step)
+        audit.revoked[step] = audit.now
+        if not entry.reason.strip():
+            yield Violation("reason", f"{step} is revoked with no reason")
+        if self._is_history(old):
+            yield Violation("history", f"{step} is revoked, though it finished at {audit.when(old.end)}")
+        leave_trace(audit, old, sure=not self._corrected)
+        yield from interrupt(audit, old, entry.reason, sure=not self._corrected)
+
+    def _commit(self, entry: Commitment, reported_machines: set[str]) -> Iterator[Violation]:
+        audit, key = self._audit, (entry.job, entry.operation)
+        step = audit.facts.steps.get(key)
+        if step is None or step.job.arrival > audit.now:
+            yield Violation("unknown", f"{name_of(key)} is committed, but has not arrived")
+        elif step in self._committed:
+            yield Violation("duplicate", f"{step} is committed twice")
+        else:
+            yield from self._store(self._placement(step, entry, reported_machines), entry.reason)
+
+    def _placement(self, step: Step, entry: Commitment, reported_machines: set[str]) -> Placement:
+        setup_start = to_micros(entry.setup_start or entry.start)
+        work = self._audit.schedule.draft(
+            step, entry.machine, setup_start, to_micros(entry.start), to_micros(entry.end)
+        )
+        cuts = (
+            report.by
+            for report, other in self._reports
+            if other is not step and (other.job is step.job or entry.machine in reported_machines)
+        )
+        is_cut = any(work.end <= by for by in cuts)
+        return work._replace(implied=True) if is_cut else work
+
+    def _reported_machines(self, segment: Segment) -> set[str]:
+        """The machines on which the floor has just reported work."""
+        keys = {(step.job.id, step.id) for _, step in self._reports}
+        placed = self._audit.schedule.placements
+        machines = {entry.machine for entry in segment.commit if (entry.job, entry.operation) in keys}
+        return machines | {placed[step].machine for _, step in self._reports if step in placed}
+
+    def _store(self, new: Placement, reason: str | None) -> Iterator[Violation]:
+        audit, step = self._audit, new.step
+        old = audit.schedule.placements.get(step)
+        if old and old.same_as(new):
+            return
+        if old:
+            self._shifted[step] = audit.schedule.remove(step)
+            yield from self._shift(old, new, reason)
+        if old is None or old.begin != new.begin:
+            audit.set_up.discard(step)
+        if self._is_backdated(old, new):
+            yield Violation("past", f"{step} is committed to begin in the past, at {audit.when(new.begin)}")
+        self._committed[step] = new
+        audit.schedule.add(new)
+
+    def _shift(self, old: Placement, new: Placement, reason: str | None) -> Iterator[Violation]:
+        step = new.step
+        if not (reason or "").strip():
+            yield Violation("reason", f"{step} is changed with no reason")
+        if old.machine != new.machine:
+            yield Violation(
+                "moved", f"{step} moves from machine {quote(old.machine)} to {quote(new.machine)} unrevoked"
+            )
+        if self._is_history(old):
+            yield Violation(
+                "history", f"{step} is changed, though it finished at {self._audit.when(old.end)}"
+            )
+        if old.start != new.start or not new.takes_time:
+            leave_trace(self._audit, old, sure=False)
+
+    def _is_backdated(self, old: Placement | None, new: Placement) -> bool:
+        now = self._audit.now
+        if new.begin >= now or self._audit.is_reported(new) or (old and old.begin < now and self._reports):
+            return False
+        earlier = old or self._revoked.get(new.step)
+        keeps_start = new.start >= now or (old is not None and old.start == new.start)
+        keeps_setup = new.begin == new.start or (earlier is not None and earlier.begin == new.begin)
+        return not (keeps_start and keeps_setup)
+
+    def _is_history(self, work: Placement) -> bool:
+        """Whether work is finished, and no event has come that could say otherwise."""
+        if work.end >= self._audit.now or self._corrected:
+            return False
+        layouts = self._audit.layouts(work.step, work.begin)
+        return all(layout.assumes for layout in layouts) or self._was_reported_complete(work.step)
+
+    def _was_reported_complete(self, step: Step) -> bool:
+        report = step.last_report(self._audit.now)
+        return report is not None and report.completed and report.clock < self._audit.now
+
+    def _keep_order(self, new: Placement) -> Iterator[Violation]:
+        old, lane = self._shifted[new.step], self._audit.schedule.machines[new.machine]
+        if not (old.takes_time and new.takes_time and old.machine == new.machine):
+            return
+        for neighbours, is_ahead in ((lane.before(new), True), (lane.behind(new), False)):
+            other = next(filter(None, map(self._as_it_was, neighbours)), None)
+            if other and (other < old) != is_ahead and (is_ahead or other.step not in self._shifted):
+                yield Violation(
+                    "order",
+                    f"{new.step} and {other.step} swap places on machine {quote(new.machine)} unrevoked",
+                )
+
+    def _as_it_was(self, work: Placement) -> Placement | None:
+        """Where work was before the segment, if it had a place in this machine's order to keep."""
+        if work.step not in self._committed:
+            return work
+        old = self._shifted.get(work.step)
+        return old if old and old.takes_time and old.machine == work.machine else None
+
+    def _note_setups(self) -> None:
+        """Excuse the setup of work that had begun when the work ahead of it changed."""
+        audit = self._audit
+        for work in self._changes():
+            follower = next(audit.schedule.machines[work.machine].behind(work), None)
+            was = follower and self._as_it_was(follower)
+            if (
+                follower
+                and was
+                and follower.step is not work.step
+                and was.begin == follower.begin <= audit.now
+            ):
+                is_new_ahead = work.step in self._committed and work.step not in self._shifted
+                if follower.begin < audit.now or not is_new_ahead:
+                    audit.set_up.add(follower.step)
+
+
+def _clock_of(entry: tuple[Report, Step]) -> int:
+    return entry[0].clock
