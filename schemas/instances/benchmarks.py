@@ -61,11 +61,16 @@ def _count(header: Line, limits: Limits, what: str) -> int:
     return count
 
 
-def read_jsp(lines: Lines) -> Instance:
-    """A line for each job, of machine and duration pairs."""
+def _plain_header(lines: Lines) -> tuple[int, _Shop]:
     header = lines.header()
     jobs, shop = _count(header, lines.limits, "jobs"), _Shop(header, lines.limits, 0)
     header.finish("the numbers of jobs and machines")
+    return jobs, shop
+
+
+def read_jsp(lines: Lines) -> Instance:
+    """A line for each job, of machine and duration pairs."""
+    jobs, shop = _plain_header(lines)
     routes: list[list[Document]] = []
     for line in lines.take(jobs, "jobs"):
         routes.append([])
@@ -98,9 +103,7 @@ def read_fjsp(lines: Lines) -> Instance:
 
 def read_osp(lines: Lines) -> Instance:
     """A matrix of durations, with a row for each job and a column for each machine."""
-    header = lines.header()
-    jobs, shop = _count(header, lines.limits, "jobs"), _Shop(header, lines.limits, 0)
-    header.finish("the numbers of jobs and machines")
+    jobs, shop = _plain_header(lines)
     routes: list[list[Document]] = []
     for line in lines.take(jobs, "jobs"):
         routes.append([])

@@ -40,8 +40,7 @@ def _decode(data: bytes, limits: Limits) -> list[Event]:
             if isinstance(event, JobArrived):
                 operations += len(event.operations)
                 limits.require("open_operations", operations, "the number of operations")
-            if event.time is not None:
-                event.time = _in_utc(event.time, zone)
+            _place_times(event, zone)
         except InputError as error:
             raise InputError(f"line {number}: {error}", error.code) from None
         ids.add(event.id)
@@ -49,15 +48,21 @@ def _decode(data: bytes, limits: Limits) -> list[Event]:
     return events
 
 
-def _in_utc(time: datetime, zone: str | None) -> datetime:
+def _place_times(event: Event, zone: str | None) -> None:
+    for name in ("time", "from_", "until"):
+        if time := event.__dict__.get(name):
+            setattr(event, name, _in_utc(time, zone, name.rstrip("_")))
+
+
+def _in_utc(time: datetime, zone: str | None, field: str) -> datetime:
     if time.tzinfo is None:
         if zone is None:
-            raise InputError("time: has no offset, and the shop has no timezone")
+            raise InputError(f"{field}: has no offset, and the shop has no timezone")
         time = time.replace(tzinfo=ZoneInfo(zone))
     try:
         return from_micros(to_micros(time))
     except OverflowError:
-        raise InputError(f"time: {time.isoformat()} is out of range") from None
+        raise InputError(f"{field}: {time.isoformat()} is out of range") from None
 
 
 def _foreseen(events: list[Event], origin: datetime) -> list[Event]:
@@ -87,7 +92,7 @@ def _foreseen(events: list[Event], origin: datetime) -> list[Event]:
 
 
 def _lasts(down: MachineDown, time: datetime) -> bool:
-    return down.until is None or (down.until.tzinfo is not None and down.until > time)
+    return (down.from_ or time) <= time and (down.until is None or down.until > time)
 
 
 def _is_instantaneous(event: Event, origin: datetime) -> bool:
