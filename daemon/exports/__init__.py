@@ -1,0 +1,1 @@
+"""Plans as files: JSON, CSV and Gantt charts."""

@@ -1,0 +1,35 @@
+"""The marks on a chart's axis of time."""
+
+import math
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from itertools import count
+
+from .spelling import plain
+
+_DAY = 86_400
+_CLOCK_STEPS = (1, 5, 15, 30, 60, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, _DAY)
+
+
+def marks(since: float, until: float, most: int, origin: datetime | None) -> Iterator[tuple[float, str]]:
+    """Up to `most` round times and their labels: clock times where the plan has an origin."""
+    least = (until - since) / most
+    if origin is None:
+        step, offset = _round_step(least), 0.0
+    else:
+        step = next((step for step in _CLOCK_STEPS if step >= least), _DAY * _round_step(least / _DAY))
+        offset = origin.timestamp() % min(step, _DAY)
+    for number in range(math.ceil((since + offset) / step), math.floor((until + offset) / step) + 1):
+        time = number * step - offset
+        yield time, _label(origin + timedelta(seconds=time), step) if origin else plain(time)
+
+
+def _round_step(least: float) -> float:
+    powers = count(math.floor(math.log10(least)))
+    return next(step for power in powers for digit in (1, 2, 5) if (step := digit * 10.0**power) >= least)
+
+
+def _label(instant: datetime, step: float) -> str:
+    if step >= _DAY:
+        return f"{instant:%Y-%m-%d}"
+    return f"{instant:%H:%M:%S}" if step < 60 else f"{instant:%m-%d %H:%M}"
