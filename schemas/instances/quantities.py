@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from datetime import datetime, time, timedelta
 
@@ -12,7 +13,7 @@ from .table import UNITS, Cell
 _MARKS = {"point": (".", ","), "comma": (",", ".")}
 _SPELLINGS = {
     name: re.compile(
-        rf"[+-]?((\d+|[1-9]\d{{0,2}}([{group} '\u2019\u202f]\d{{3}})+)([{mark}]\d*)?|[{mark}]\d+)"
+        rf"[+-]?((\d+|[1-9]\d{{0,2}}([{group} '\u2019]\d{{3}})+)([{mark}]\d*)?|[{mark}]\d+)"
         r"([eE][+-]?\d+)?"
     )
     for name, (mark, group) in _MARKS.items()
@@ -40,7 +41,7 @@ class Numbers:
     def seconds(self, cell: Cell) -> float | None:
         """The cell as a length of time, if it is one."""
         if (number := self.number(cell)) is not None:
-            return round(number * cell.unit, 6)
+            return round(number * (cell.unit or 1), 6)
         if not isinstance(cell.value, str):
             return _elapsed(cell.value)
         text, unit = _split_unit(cell.value)
@@ -76,7 +77,7 @@ def _readings(text: str) -> dict[str, float]:
     """The value under each decimal mark with which `text` is a number."""
     if len(text) > 60:
         return {}
-    text = text.replace("\u2212", "-")
+    text = unicodedata.normalize("NFKC", text).replace("\u2212", "-")
     values = {
         name: float(re.sub(rf"[^\deE+\-{mark}]", "", text).replace(mark, "."))
         for name, (mark, _) in _MARKS.items()

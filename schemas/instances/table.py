@@ -37,12 +37,12 @@ class Row(NamedTuple):
 
 
 class Cell(NamedTuple):
-    """A value that is not blank. A plain number in it counts `unit` seconds."""
+    """A value that is not blank. `unit` is the seconds in the unit that its heading gives, if any."""
 
     place: str
     column: str
     value: object
-    unit: int = 1
+    unit: int | None = None
 
     def fault(self, cause: str) -> InputError:
         shown = self.value if isinstance(self.value, str) else str(self.value)
@@ -110,7 +110,7 @@ def tidy(value: object) -> object:
         value = unicodedata.normalize("NFC", value.translate(_INVISIBLE)).replace("\xa0", " ")
     if match := _AS_TEXT.fullmatch(value):
         value = str(match[1])
-    return value.strip() or None
+    return value.rstrip("\0").strip() or None
 
 
 def _is_comment(values: list[object]) -> bool:
@@ -121,23 +121,23 @@ def _words(value: object) -> list[str]:
     return re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", str(value or "")[:200]).casefold())
 
 
-def _heading(value: object) -> tuple[str, int]:
+def _heading(value: object) -> tuple[str, int | None]:
     """The name that a heading stands for, and the seconds in the unit that it may give."""
     words = _words(value)
     if len(words) > 1 and words[0] in ("duration", "release", "due"):
         if words[-1] in UNITS and words[1:-1] in ([], ["in"]):
             return words[0], UNITS[words[-1]]
         if words[1:] in (["h", "mm"], ["hh", "mm"], ["h", "mm", "ss"], ["hh", "mm", "ss"]):
-            return words[0], 1
+            return words[0], None
     name = "".join(words)
-    return _ALIASES.get(name, name), 1
+    return _ALIASES.get(name, name), None
 
 
-def _columns(headings: Row) -> dict[int, tuple[str, int]]:
+def _columns(headings: Row) -> dict[int, tuple[str, int | None]]:
     """The known columns by position. Others are passed over, unless they look like a slip of the pen."""
     read = [_heading(value) for value in headings.values]
     absent = [name for name in COLUMNS if all(name != found for found, _ in read)]
-    columns: dict[int, tuple[str, int]] = {}
+    columns: dict[int, tuple[str, int | None]] = {}
     for index, (name, unit) in enumerate(read):
         heading = f"{headings.place}: the column {quote(headings.values[index])}"
         if any(name == taken for taken, _ in columns.values()):

@@ -1,7 +1,7 @@
 """An order book's releases and due dates, on one axis of time."""
 
 import re
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 
 from ..limits import Limits
 from ..values import EPOCH
@@ -11,7 +11,8 @@ from .quantities import Numbers, is_time_of_day
 from .table import Cell
 
 _COMPACT_DATE = re.compile(r"20\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
-_SERIAL_ZERO = date(1899, 12, 30)
+_DAY_NUMBERS = range(44_000, 50_000)
+"""What a spreadsheet shows for the dates from 2020 to 2036 once they lose their format."""
 
 
 class TimeAxis:
@@ -26,6 +27,7 @@ class TimeAxis:
         for cell in cells:
             if cell.value not in self._dated and numbers.seconds(cell) is None:
                 self._dated[cell.value] = _instant(dates, cell, "is no date, and no number of seconds")
+        self._refuse_day_numbers(cells)
         if start:
             self.origin = _instant(dates, start[0], "is not an instant such as 2026-03-02T06:00")
         else:
@@ -44,11 +46,16 @@ class TimeAxis:
             raise cell.fault(f"may be a date or seconds: write it with hyphens, or as PT{cell.value}S")
         if self.origin != EPOCH and is_time_of_day(cell):
             raise cell.fault("may be a time of day or a time from the start: add its date, or give seconds")
-        number = self._numbers.number(cell)
-        serial = (self.origin.date() - _SERIAL_ZERO).days
-        if self._dated and number is not None and abs(number - serial) < 1000:
-            raise cell.fault("may be a spreadsheet's day number or seconds: format it as a date, or add 's'")
         return self._numbers.seconds(cell) or 0.0
+
+    def _refuse_day_numbers(self, cells: list[Cell]) -> None:
+        """Numbers in their range are suspect beside dates, or where several times all crowd into it."""
+        numbers = {cell: self._numbers.number(cell) for cell in cells if cell.unit is None}
+        suspects = [cell for cell, number in numbers.items() if number and int(number) in _DAY_NUMBERS]
+        crowded = len(suspects) == len(cells) and len(set(numbers.values())) > 2
+        if suspects and (self._dated or crowded):
+            remedy = f"format it as a date, or head the column '{suspects[0].column} (s)'"
+            raise suspects[0].fault(f"may be a spreadsheet's day number or seconds: {remedy}")
 
     def _earliest_release(self, cells: list[Cell]) -> datetime:
         dated = [cell for cell in cells if cell.value in self._dated]

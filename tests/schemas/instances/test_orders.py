@@ -81,6 +81,7 @@ def test_durations_are_read_in_the_files_own_spelling(read, values, options, sec
 
 def test_a_heading_may_give_the_unit(read):
     assert read(f"{HEAD} (min)\nA;1;M;0,1").events[1].operations[0].machines == {"M": 6}
+    assert read(column("due (s)", 46083, 46084, 46090)).events[1].due.timestamp() == 46083
 
 
 @pytest.mark.parametrize(
@@ -147,6 +148,7 @@ def test_ids_keep_what_tells_them_apart(read):
         (column("release", "13/1/2026", "1/13/2026"), {}, "has the month first"),
         (column("release", "2026-02-30"), {}, "is no date"),
         (column("release", "2026-03-02", "46084"), {}, "may be a spreadsheet's day number"),
+        (column("due", 46083, 46084, 46090), {}, "head the column 'due (s)'"),
         (column("release", "2026-03-02", "08:00"), {}, "may be a time of day"),
         (column("release", "20260302"), {}, "may be a date or seconds"),
         (column("due", "2026-03-02"), {}, "give --start"),
