@@ -13,7 +13,7 @@ from kafka.net.compat import KafkaNetClient
 
 from ...schemas.errors import quote
 from ..log import LogError
-from .errors import UnavailableError, attempt
+from .errors import FAILED_LOGINS, UnavailableError, attempt
 from .settings import KafkaSecurity
 
 MAX_RECORD_BYTES = 64 * 2**20
@@ -62,6 +62,30 @@ def _tls_context(security: KafkaSecurity) -> ssl.SSLContext:
     return context
 
 
+class _Network(KafkaNetClient):  # type: ignore[misc]
+    """Ends the first contact at a refused login, which kafka-python would retry and report as a timeout."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self._refusal: Exception | None = None
+        self._connect = self._manager.get_connection
+        self._manager.get_connection = self._connect_watched
+        # The pause between two requests for metadata is 100 ms otherwise, and a restore makes several.
+        self._manager.cluster.config["retry_backoff_ms"] = 20
+
+    def _connect_watched(self, *arguments: Any, **settings: Any) -> Any:
+        if self._refusal:
+            raise self._refusal
+        connection = self._connect(*arguments, **settings)
+        if not self._manager.bootstrapped:
+            connection.close_future.add_errback(self._note)
+        return connection
+
+    def _note(self, error: Exception) -> None:
+        if isinstance(error, FAILED_LOGINS):
+            self._refusal = error
+
+
 class Connection:
     """Makes clients. Construction checks the settings and touches no network; the methods block."""
 
@@ -107,10 +131,10 @@ class Connection:
         )
 
     def _open(self, kind: Any, **settings: Any) -> Any:
-        networks: list[KafkaNetClient] = []
+        networks: list[_Network] = []
 
-        def network(**configuration: Any) -> KafkaNetClient:
-            networks.append(KafkaNetClient(**configuration))
+        def network(**configuration: Any) -> _Network:
+            networks.append(_Network(**configuration))
             return networks[-1]
 
         with attempt("connect to Kafka"):

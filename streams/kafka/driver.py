@@ -1,4 +1,4 @@
-"""Faust, cut down to a member of a consumer group that fills inboxes. Its internals are touched only here."""
+"""Faust, cut down to a member of a consumer group that fills inboxes."""
 
 import asyncio
 from collections.abc import Callable, Mapping
@@ -6,12 +6,12 @@ from contextlib import suppress
 from typing import Any, cast
 
 import faust
-from aiokafka.errors import IllegalStateError, NoOffsetForPartitionError, OffsetOutOfRangeError
+from aiokafka.errors import IllegalStateError, KafkaError, NoOffsetForPartitionError, OffsetOutOfRangeError
 from faust.app import BootStrategy
 from faust.transport.drivers import aiokafka as stock
 from faust.types import TP, StreamT
 from faust.types.auth import CredentialsT
-from mode import CrashingSupervisor
+from mode import CrashingSupervisor, ServiceT
 from mode.threads import WorkerThread
 
 from .connection import Connection
@@ -21,7 +21,9 @@ from .ledger import lost_input
 
 _NOWHERE = TP("", 0)
 _PAUSE_SECONDS = 0.05
+_MEASURE_SECONDS = 1.0
 _FETCH_WAIT_MS = 250
+_RECORDS_PER_TURN = 50
 
 
 class _Background(WorkerThread):
@@ -36,6 +38,7 @@ class _Fetching(stock.AIOKafkaConsumerThread):
     """Fetches only for inboxes with room. Faust's own pausing drops records that are already on their way."""
 
     Worker = _Background
+    _measuring: asyncio.Task[None] | None = None
 
     def _create_consumer(self, loop: asyncio.AbstractEventLoop) -> Any:
         consumer = super()._create_consumer(loop)
@@ -55,6 +58,8 @@ class _Fetching(stock.AIOKafkaConsumerThread):
         wanted = {place for place, inbox in inboxes.items() if place in active_partitions and not inbox.full}
         if len(wanted) < len(inboxes):
             timeout = _PAUSE_SECONDS
+            if self._measuring is None or self._measuring.done():
+                self._measuring = asyncio.create_task(_measure(consumer, inboxes))
         try:
             # An empty set would ask for every partition.
             fetched = await super()._fetch_records(consumer, wanted or {_NOWHERE}, timeout, max_records)
@@ -77,8 +82,24 @@ class _Fetching(stock.AIOKafkaConsumerThread):
         if self.consumer.flow_active and place in consumer.assignment():
             progress = consumer._subscription.subscription.assignment.state_value(place)
             if progress.has_valid_position:
-                position, end = progress.position, progress.lso or end
+                position, end = progress.position, max(progress.lso or 0, end)
         inbox.horizon = Horizon(fetched, position, end)
+
+    async def on_thread_stop(self) -> None:
+        try:
+            await super().on_thread_stop()
+        except asyncio.CancelledError:
+            # While the broker is away, aiokafka lets the cancellation of its own fetch escape from here.
+            await self._ensure_consumer()._client.close()
+
+
+async def _measure(consumer: Any, inboxes: Mapping[TP, Inbox]) -> None:
+    """Keep the lag current for partitions that are not being fetched, where it matters most."""
+    with suppress(KafkaError, TimeoutError):
+        for place, end in (await consumer.end_offsets(list(inboxes))).items():
+            horizon = inboxes[place].horizon
+            inboxes[place].horizon = horizon._replace(end=max(end, horizon.end))
+    await asyncio.sleep(_MEASURE_SECONDS)
 
 
 class _Consumer(stock.Consumer):
@@ -91,6 +112,17 @@ class _Consumer(stock.Consumer):
         with suppress(IllegalStateError):  # Another rebalance has begun, and will seek again.
             await self.seek_wait(offsets)
         return offsets
+
+    async def _drain_messages(self, fetcher: ServiceT) -> None:
+        """Faust's own loop starts several tasks for each record, which costs more than all the rest."""
+        with suppress(*self.consumer_stopped_errors):
+            while not (self.should_stop or fetcher.should_stop):
+                await asyncio.sleep(0)
+                count = 0
+                async for _, message in self.getmany(timeout=1.0):
+                    await self.callback(message)
+                    if (count := count + 1) % _RECORDS_PER_TURN == 0:
+                        await asyncio.sleep(0)
 
     def verify_event_path(self, now: float, tp: TP) -> None:
         """Faust's watchdog follows acknowledgements, and there are none."""

@@ -25,7 +25,7 @@ _REFUSALS = (
     errors.UnsupportedCodecError,
     errors.UnsupportedVersionError,
 )
-_FAILED_LOGINS = (
+FAILED_LOGINS = (
     errors.IllegalSaslStateError,
     errors.SaslAuthenticationFailedError,
     errors.UnsupportedSaslMechanismError,
@@ -37,7 +37,7 @@ def attempt(action: str) -> Iterator[None]:
     """Turn what kafka-python raises into a `LogError`. `action` completes "could not ..."."""
     try:
         yield
-    except _FAILED_LOGINS as error:
+    except FAILED_LOGINS as error:
         raise LogError(
             "Kafka refused the login: check kafka.protocol, kafka.mechanism, kafka.username and the "
             f"password ({error})"
