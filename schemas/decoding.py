@@ -1,11 +1,13 @@
 """From the bytes of a message to an event."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from pydantic import ValidationError
 from pydantic_core import from_json
 
+from .envelopes import Headers, binary_error, json_bytes, unwrapped
 from .errors import InputError, explain, quote, suggest
 from .events import EVENT_TYPES, Event
 from .layout import Message
@@ -14,19 +16,28 @@ from .limits import DEFAULT_LIMITS, Limits
 DEFAULT_SHOP = "default"
 
 
-def parse_message(value: bytes | None, limits: Limits = DEFAULT_LIMITS) -> dict[str, Any]:
-    """The JSON object in a message, not yet checked as an event."""
-    if not value:
-        raise InputError("the message is empty", "malformed")
-    limits.require("event_bytes", len(value), "the event's size in bytes")
+def parse_message(
+    value: bytes | None, limits: Limits = DEFAULT_LIMITS, headers: Headers = ()
+) -> dict[str, Any]:
+    """The JSON object in a message, out of any envelope, and not yet checked as an event."""
+    if not value and not any(name.lower() in ("ce_specversion", "ce-specversion") for name, _ in headers):
+        raise InputError(
+            "the message is a tombstone" if value is None else "the message is empty", "malformed"
+        )
+    limits.require("event_bytes", len(value or b""), "the event's size in bytes")
+    parse = partial(_parse_object, limits=limits)
+    return unwrapped(parse(json_bytes(value or b"{}", headers)), headers, parse)
+
+
+def _parse_object(value: bytes, limits: Limits) -> dict[str, Any]:
     try:
-        document = from_json(value.removeprefix(b"\xef\xbb\xbf"))
+        document = from_json(value)
     except ValueError as error:
         if "recursion limit" in str(error):
             raise InputError(
                 f"the event nests past the limit of {limits.nesting} (limits.nesting)", "limit"
             ) from None
-        raise InputError(f"the message is not JSON: {error}", "malformed") from None
+        raise binary_error(value) or InputError(f"the message is not JSON: {error}", "malformed") from None
     if not isinstance(document, dict):
         raise InputError(f"an event must be a JSON object, not {quote(document)}", "malformed")
     if value.count(b"{") + value.count(b"[") > limits.nesting:

@@ -158,6 +158,9 @@ class EmbeddedLog:
         rows = await self._transact(lambda database: database.execute(query, (shop, after, limit)).fetchall())
         return [Published(*row) for row in rows]
 
+    async def owner(self, shop: str) -> str | None:
+        return None
+
     async def close(self) -> None:
         await asyncio.get_running_loop().run_in_executor(self._thread, self._database.close)
         self._thread.shutdown()

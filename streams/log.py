@@ -102,5 +102,8 @@ class Log(Protocol):
     async def segments(self, shop: str, after: int, limit: int) -> list[Published]:
         """Up to `limit` of the shop's committed segments with a `seq` above `after`, oldest first."""
 
+    async def owner(self, shop: str) -> str | None:
+        """The URL of the other daemon that holds the shop's partition; None where none is known."""
+
     async def close(self) -> None:
         """Release connections and files, after `serve` has ended."""

@@ -1,0 +1,1 @@
+"""The *solve* stage: engines that optimise a window."""

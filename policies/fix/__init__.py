@@ -1,0 +1,1 @@
+"""The *fix* stage: which operations keep their machine from the last plan."""

@@ -1,0 +1,1 @@
+"""Training with torch, which the extra `learn` installs. Nothing outside this folder imports torch."""

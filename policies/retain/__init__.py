@@ -1,0 +1,1 @@
+"""The *retain* stage: which part of a plan is committed."""

@@ -1,0 +1,1 @@
+"""The *select* stage: which operations form the window."""

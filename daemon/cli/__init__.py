@@ -1,0 +1,40 @@
+"""The `taktd` command. Each command imports what it needs when it runs, so that help and errors come quickly."""
+
+import os
+import sys
+
+import typer
+
+from ...schemas.errors import InputError
+from ...streams.log import LogError
+from . import checking, feeding, learning, planning, serving, simulating
+
+app = typer.Typer(
+    help="Keeps a factory's schedule good while the factory changes.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for command in (
+    serving.demo,
+    serving.run,
+    planning.replay,
+    planning.solve,
+    feeding.send,
+    feeding.tail,
+    simulating.simulate,
+    checking.check,
+    learning.train,
+):
+    app.command()(command)
+
+
+def main() -> None:
+    """Run a command. Bad input exits with 2, and a log that cannot be used with 1."""
+    try:
+        app()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (InputError, LogError, OSError) as error:
+        print(f"taktd: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,92 @@
+"""`taktd check`."""
+
+from pathlib import Path
+from typing import Annotated, TypeVar
+
+from pydantic import ValidationError
+from typer import Argument, Exit, Option
+
+from ...schemas.decoding import decode_event
+from ...schemas.errors import InputError, explain
+from ...schemas.events import Event
+from ...schemas.instances.options import SheetOptions
+from ...schemas.jsonlines import split_messages
+from ...schemas.limits import Limits
+from ...schemas.plans import PlanFile
+from ...schemas.segments import Output, Rejection, Segment
+from ...schemas.text import read_bytes
+from ..settings import load_settings
+from . import flags, terminal
+
+M = TypeVar("M", bound=Output)
+_SHOWN = 50
+
+
+def check(
+    source: Annotated[Path, Argument(metavar="INPUT", help="An instance, or events as JSON Lines.")],
+    result: Annotated[
+        Path, Argument(metavar="OUTPUT", help="Its plan as JSON, or their segments as JSON Lines.")
+    ],
+    partial: Annotated[
+        bool, Option("--partial", help="The stream is still running, so work may be uncommitted.")
+    ] = False,
+    rejected: Annotated[
+        Path | None, Option(help="Rejections as JSON Lines; the events with their ids are left out.")
+    ] = None,
+    form: flags.Format = None,
+    encoding: flags.Encoding = None,
+    decimal: flags.Decimal = None,
+    dates: flags.Dates = None,
+    timezone: flags.Timezone = None,
+    start: flags.Start = None,
+    sheet: flags.Sheet = None,
+) -> None:
+    """Verify a plan or a stream of segments, with none of the planner's code. A violation exits with 1."""
+    from ...schemas.instances.reading import read_instance
+    from ..check.plan import check_plan
+    from ..check.stream import check_stream
+
+    limits = load_settings().limits
+    messages = split_messages(read_bytes(result, limits))
+    if len(messages) == 1 and b'"operations"' in messages[0][1] and b'"seq"' not in messages[0][1]:
+        instance = read_instance(
+            source, form, SheetOptions(encoding, decimal, dates, timezone, start, sheet), limits
+        )
+        verdict = check_plan(instance, _read(PlanFile, result, messages)[0])
+    else:
+        events = _events(source, limits)
+        refusals = (
+            _read(Rejection, rejected, split_messages(read_bytes(rejected, limits))) if rejected else []
+        )
+        refused = {(rejection.shop, rejection.id) for rejection in refusals if rejection.id}
+        left_out = [
+            index for index, event in enumerate(events) if (event.shop or "default", event.id) in refused
+        ]
+        verdict = check_stream(events, _read(Segment, result, messages), not partial, rejected=left_out)
+    for violation in verdict.violations[:_SHOWN]:
+        print(terminal.printable(f"{violation.rule}: {violation.message}"))
+    if verdict.violations:
+        print(f"Violations: {len(verdict.violations):,}")
+        raise Exit(1)
+    terminal.summarise("Feasible", {term: f"{value:.12g}" for term, value in verdict.terms.items()})
+
+
+def _read(model: type[M], path: Path, messages: list[tuple[int, bytes]]) -> list[M]:
+    read = []
+    for number, value in messages:
+        try:
+            read.append(model.model_validate_json(value))
+        except ValidationError as error:
+            raise InputError(f"{path}, line {number}: {explain(error)}") from None
+    return read
+
+
+def _events(path: Path, limits: Limits) -> list[Event]:
+    """The events that can be read. The planner has rejected the others."""
+    events = []
+    for number, value in split_messages(read_bytes(path, limits)):
+        try:
+            events.append(decode_event(value, limits))
+        except InputError as error:
+            terminal.complain(f"{path}, line {number} is left out: {error}")
+    return events

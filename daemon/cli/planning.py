@@ -1,0 +1,135 @@
+"""`taktd replay` and `taktd solve`."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option
+
+from ...schemas.errors import InputError
+from ...schemas.instances.options import SheetOptions
+from ...schemas.jsonlines import split_messages
+from ...schemas.policy import TERMS, Patch, only, read_patch
+from ...schemas.text import read_bytes
+from ..settings import Settings, load_settings
+from . import flags, terminal
+
+if TYPE_CHECKING:
+    from ..planning.planner import Output
+    from ..replay import Replay
+
+
+def replay(
+    events: Annotated[Path, Argument(help="Events as JSON Lines; - is standard input.")],
+    output: flags.Output = flags.STANDARD_STREAM,
+    models: flags.Models = None,
+    policy: flags.PolicyFile = None,
+    assignments: flags.Assignments = None,
+    config: flags.Config = None,
+) -> None:
+    """Plan a file of events as the daemon would, and write the segments."""
+    settings = load_settings(config, models=models, policy=policy)
+    terminal.require_apart(events, output)
+    messages = split_messages(read_bytes(events, settings.limits))
+    defaults = flags.defaults_of(settings, assignments)
+
+    from ...policies.warming import warm_solving
+    from ..replay import Replay
+
+    with terminal.loading_kernels():
+        warm_solving()
+    session, rejected = Replay(defaults), False
+    with terminal.writing(output) as file:
+        for decided in _replayed(session, messages):
+            file.writelines(segment.encode() + b"\n" for segment in decided.segments)
+            for warning in decided.warnings:
+                terminal.complain(f"warning: {warning}")
+            for rejection in decided.rejections:
+                rejected = True
+                terminal.complain(f"line {rejection.offset}: {rejection.message} ({rejection.code})")
+    for name, planner in session.planners.items():
+        if planner.shop.header.serials:
+            terminal.summarise(
+                f"Shop {name}", terminal.shop_results(planner.shop), aside=output == flags.STANDARD_STREAM
+            )
+    raise Exit(int(rejected))
+
+
+def _replayed(session: "Replay", messages: list[tuple[int, bytes]]) -> Iterator["Output"]:
+    with terminal.progress() as bars:
+        yield from map(session.feed, bars.track(session.letters(messages), description="Replaying"))
+        bars.add_task("Committing the rest", total=None)
+        yield from session.finish()
+
+
+def solve(
+    file: Annotated[Path, Argument(help="A benchmark file, an order book or a file of events.")],
+    output: Annotated[
+        Path, Option("--output", "-o", help="The plan: JSON, or CSV by its extension.")
+    ] = flags.STANDARD_STREAM,
+    form: flags.Format = None,
+    buffers: Annotated[str, Option(help="Only unlimited buffers are supported.")] = "unlimited",
+    objective: Annotated[
+        str | None, Option(metavar="TERM", help="The term to minimise; by default makespan.")
+    ] = None,
+    time_limit: Annotated[
+        float, Option(min=0, max=1e6, callback=flags.finite, help="Seconds of optimisation.")
+    ] = 10,
+    gantt: Annotated[Path | None, Option(help="Also draw the plan, as .svg or .html.")] = None,
+    encoding: flags.Encoding = None,
+    decimal: flags.Decimal = None,
+    dates: flags.Dates = None,
+    timezone: flags.Timezone = None,
+    start: flags.Start = None,
+    sheet: flags.Sheet = None,
+    models: flags.Models = None,
+    policy: flags.PolicyFile = None,
+    assignments: flags.Assignments = None,
+    config: flags.Config = None,
+) -> None:
+    """Plan one static instance."""
+    from ...schemas.instances.reading import read_instance
+
+    settings = load_settings(config, models=models, policy=policy)
+    if buffers != "unlimited":
+        raise InputError(f"--buffers {buffers} is not supported; only unlimited is", "unsupported")
+    terminal.require_apart(file, output, gantt)
+    instance = read_instance(
+        file, form, SheetOptions(encoding, decimal, dates, timezone, start, sheet), settings.limits
+    )
+    defaults = flags.defaults_of(settings, assignments, _static_policy(settings, objective, assignments))
+
+    from ...policies.stages import Stages
+    from ...policies.warming import warm_solving
+    from .. import static
+    from ..exports.gantt import write_gantt
+    from ..exports.writing import write_plan
+
+    with terminal.loading_kernels():
+        warm_solving()
+    board, rejections = static.load(instance, defaults)
+    for rejection in rejections:
+        terminal.complain(f"event {rejection.offset}: {rejection.message} ({rejection.code})")
+    with terminal.progress() as bars:
+        bar = bars.add_task(
+            f"Solving {board.problem.size:,} operations for up to {time_limit:g} s", total=None
+        )
+        stages = Stages.of(defaults.policy, defaults.models)
+        plan = static.solve(
+            board, stages, time_limit, lambda value: bars.update(bar, description=f"Objective {value:,.0f}")
+        )
+    write_plan(plan, output)
+    if gantt is not None:
+        write_gantt(plan, gantt)
+    figures = {"objective": plan.objective, "lower bound": plan.lower_bound, "status": plan.status}
+    terminal.summarise(
+        f"Planned {len(plan.operations):,} operations", figures, aside=output == flags.STANDARD_STREAM
+    )
+    raise Exit(int(bool(rejections)))
+
+
+def _static_policy(settings: Settings, objective: str | None, assignments: list[str] | None) -> Patch:
+    """The objective is `--objective`, else only the terms that the policy names, else the makespan."""
+    named = objective is None and "objective" in read_patch(settings.policy, assignments or ())
+    weights = {"objective": dict.fromkeys(TERMS, 0)} if named else only(objective or "makespan")
+    return weights | {"retain": {"method": "fraction"}}

@@ -1,0 +1,141 @@
+"""`taktd run` and `taktd demo`."""
+
+import asyncio
+import logging
+import socket
+import tempfile
+from collections import Counter
+from datetime import timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from ..settings import load_settings
+from . import flags, terminal
+
+if TYPE_CHECKING:
+    from ..factory.plant import Plant
+    from ..service.daemon import Daemon
+
+_LONGEST_DEMO_HOURS = 24 * 60
+
+
+def run(
+    broker: flags.Broker = None,
+    app: flags.App = None,
+    data: Annotated[
+        Path | None, Option(metavar="DIR", help="The embedded log's folder; by default taktd-data.")
+    ] = None,
+    listen: flags.Listen = None,
+    clock: Annotated[
+        str | None, Option(metavar="wall|event", help="What moves time; by default wall.")
+    ] = None,
+    workers: Annotated[
+        int | None, Option(help="Solver processes; by default 1, which uses up to 8 cores.")
+    ] = None,
+    models: flags.Models = None,
+    policy: flags.PolicyFile = None,
+    assignments: flags.Assignments = None,
+    config: flags.Config = None,
+) -> None:
+    """Run the daemon: on Kafka with --broker, else on the embedded log."""
+    settings = load_settings(
+        config,
+        broker=broker,
+        app=app,
+        data=data,
+        listen=listen,
+        clock=clock,
+        workers=workers,
+        models=models,
+        policy=policy,
+    )
+    defaults = flags.defaults_of(settings, assignments)
+
+    from ..service import running
+
+    running.configure_logging(settings.log_format)
+    asyncio.run(running.run(settings, defaults))
+
+
+def demo(
+    forever: Annotated[bool, Option("--forever", help="Keep the factory working until interrupted.")] = False,
+    speed: Annotated[
+        float | None,
+        Option(min=1, callback=flags.finite, help="Times real time; by default 1500, or 60 with --forever."),
+    ] = None,
+    hours: Annotated[
+        float, Option(min=0, max=_LONGEST_DEMO_HOURS, callback=flags.finite, help="How long orders arrive.")
+    ] = 8,
+    seed: flags.Seed = 0,
+    listen: flags.Listen = None,
+    policy: flags.PolicyFile = None,
+    assignments: flags.Assignments = None,
+) -> None:
+    """Run the daemon and its dashboard against a simulated factory, through one accelerated shift."""
+    with tempfile.TemporaryDirectory(prefix="taktd-demo-") as folder:
+        settings = load_settings(listen=listen, data=folder, clock="event", policy=policy).model_copy(
+            update={"broker": None}
+        )
+        if "listen" not in settings.model_fields_set and not _is_free(*settings.address()):
+            settings = settings.model_copy(update={"listen": "127.0.0.1:0"})
+        defaults = flags.defaults_of(settings, assignments)
+
+        from ..factory.plant import Plant
+        from ..service import running
+
+        plant = Plant(hours=_LONGEST_DEMO_HOURS if forever else hours)
+        running.configure_logging("text", logging.WARNING)
+        asyncio.run(
+            running.run(
+                settings,
+                defaults,
+                lambda daemon, url: _show(daemon, url, plant, seed, speed or (60 if forever else 1500)),
+            )
+        )
+
+
+def _is_free(host: str, port: int) -> bool:
+    try:
+        socket.create_server((host, port)).close()
+    except OSError:
+        return False
+    return True
+
+
+async def _show(daemon: "Daemon", url: str, plant: "Plant", seed: int, speed: float) -> None:
+    from ..demo import work_shift
+
+    print(f"Dashboard: {url}/   Metrics: {url}/metrics", flush=True)
+    with terminal.loading_kernels():
+        while not daemon.is_ready():
+            await asyncio.sleep(0.1)
+    with terminal.progress() as bars:
+        bar = bars.add_task("", total=plant.hours)
+        await work_shift(
+            daemon,
+            plant,
+            seed,
+            speed,
+            lambda now: bars.update(
+                bar,
+                description=f"Factory time {now:%a %H:%M}",
+                completed=(now - plant.start) / timedelta(hours=1),
+            ),
+        )
+    counts: Counter[str] = Counter()
+    for sample in (sample for family in daemon.metrics.registry.collect() for sample in family.samples):
+        counts[sample.name] += round(sample.value)
+        counts[sample.labels.get("type", "")] += round(sample.value)
+    shop = next(desk.planner.shop for desk in daemon.desks() if desk.name == plant.shop)
+    daemon_figures = {
+        "events": counts["taktd_events_total"],
+        "breakdowns": counts["machine.down"],
+        "revocations": counts["taktd_revocations_total"],
+        "solves": counts["taktd_solve_seconds_count"],
+        "share fixed": f"{counts['taktd_fixed_operations_total'] / max(1, counts['taktd_fix_candidates_total']):.0%}",
+    }
+    terminal.summarise(
+        f"The shift of {plant.machines} machines is done", terminal.shop_results(shop) | daemon_figures
+    )

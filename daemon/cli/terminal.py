@@ -1,0 +1,102 @@
+"""Progress, summaries and output files."""
+
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, BinaryIO
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+from ...schemas.errors import InputError
+from ...schemas.values import SECOND
+from .flags import STANDARD_STREAM
+
+if TYPE_CHECKING:
+    from ..shop.shop import Shop
+
+console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+
+
+def progress() -> Progress:
+    """Bars on standard error, where that is a terminal."""
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeElapsedColumn(),
+    )
+    return Progress(
+        *columns, console=console, transient=True, redirect_stdout=False, disable=not console.is_terminal
+    )
+
+
+@contextmanager
+def loading_kernels() -> Iterator[None]:
+    """Show why the start may take a while."""
+    with progress() as bars:
+        bars.add_task("Loading the search (the first run compiles it, in under a minute)", total=None)
+        yield
+
+
+def printable(text: str) -> str:
+    """Users' text without the characters that a terminal would obey."""
+    return "".join(character if character.isprintable() else repr(character)[1:-1] for character in text)
+
+
+def complain(text: str) -> None:
+    """Say one line on standard error."""
+    console.print(printable(text))
+
+
+def require_apart(source: Path, *outputs: Path | None) -> None:
+    """Refuse, before any work, outputs that cannot be written or would overwrite the input."""
+    for output in (path for path in outputs if path not in (None, STANDARD_STREAM)):
+        assert output is not None
+        if output.is_dir() or not output.parent.is_dir():
+            raise InputError(
+                f"cannot write {output}: {'it is a folder' if output.is_dir() else 'its folder does not exist'}"
+            )
+        if output.exists() and source.exists() and output.samefile(source):
+            raise InputError(f"cannot write {output}: it is the input file")
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[BinaryIO]:
+    """The file to write, or standard output for `-`."""
+    if path == STANDARD_STREAM:
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+        return
+    try:
+        file = path.open("wb")
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    with file:
+        yield file
+
+
+def summarise(title: str, figures: Mapping[str, object], *, aside: bool = False) -> None:
+    """Print figures, on standard error if they go `aside` because the data has standard output."""
+    rows = (f"  {name:<24}{value}" for name, value in figures.items())
+    print(printable(title), *rows, sep="\n", file=sys.stderr if aside else sys.stdout)
+
+
+def shop_results(shop: "Shop") -> dict[str, object]:
+    """A shop's results, over the jobs that are wholly committed."""
+    from ..shop.history import results
+
+    totals = results(shop)
+    waiting = sum(
+        not job.cancelled and not all(one.slot for one in job.operations) for job in shop.jobs.values()
+    )
+    return {
+        "jobs": totals.jobs,
+        "late jobs": totals.late_jobs,
+        **({"jobs still waiting": waiting} if waiting else {}),
+        "weighted tardiness": f"{totals.weighted_tardiness / SECOND:.0f} s",
+        "mean flow time": f"{totals.flow_time / SECOND / max(1, totals.jobs):.0f} s",
+        "makespan": f"{max(0, totals.last_end - (shop.header.opened or 0)) / SECOND:.0f} s",
+        "segments": shop.header.seq,
+    }

@@ -1,0 +1,1 @@
+"""A simulated factory, for trials, demonstrations and training."""

@@ -1,0 +1,138 @@
+"""The shop's open work and machines, as the arrays of a `Problem`."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ...policies.assembly import JobBlock, OperationRow, table
+from ...policies.problem import NEVER, NONE, Ints, Machines
+from ...schemas.checkpoint import FOREVER, JobState, OperationState
+from ..shop.calendars import DAY
+from ..shop.progress import choices
+from ..shop.setups import UNUSED
+from ..shop.shop import Shop, slot_of
+from ..shop.spans import NO_SPANS
+
+NOWHERE = 0
+"""The number of a machine that is never there, for operations that no machine can do."""
+
+FAR = 20 * 366 * DAY
+"""Where downtime with no end is taken to end. Work that is planned behind it only waits."""
+
+Placed = Callable[[OperationState], bool]
+
+
+class OpenJob(NamedTuple):
+    """A job's block, the operations that are its rows, and their serials."""
+
+    block: JobBlock
+    operations: list[OperationState]
+    serials: Ints
+
+
+def open_job(shop: Shop, job: JobState, numbers: dict[str, int], placed: Placed) -> OpenJob | None:
+    """The job's operations that are not `placed`, with machines by their `numbers`; None without any."""
+    operations = [] if job.cancelled else [one for one in job.operations if not placed(one)]
+    if not operations:
+        return None
+    tick, family = shop.layout.tick, shop.layout.setups.family
+
+    def ticks(time: int | None) -> int:
+        return NEVER if time is None else -(-time // tick)
+
+    release = job.arrival if job.release is None else job.release
+    row_of = {operation: row for row, operation in enumerate(operations)}
+    rows, options, arcs = [], [], []
+    for row, operation in enumerate(operations):
+        own_release = max(release, operation.release or 0)
+        ready, lag = ticks(own_release), ticks(operation.lag)
+        for before in (job.operations[place] for place in operation.after):
+            if before in row_of:
+                arcs.append((row_of[before], row))
+            else:
+                ready = max(ready, ticks(slot_of(before).end) + lag)
+        own = [(numbers[name], span // tick) for name, span in choices(shop, operation).items()] or [
+            (NOWHERE, 0)
+        ]
+        options += own
+        pin = ticks(operation.pin.start if operation.pin and operation.held_on is None else None)
+        due = NEVER if operation.due is None else operation.due // tick
+        rows.append(
+            OperationRow(
+                ready,
+                ticks(own_release),
+                due,
+                lag,
+                family(operation.family),
+                operation.pausable,
+                pin,
+                len(own),
+            )
+        )
+    free = max((slot_of(one).end for one in job.operations if one not in row_of), default=0)
+    terms = ticks(release), NEVER if job.due is None else job.due // tick, int(not job.parallel), ticks(free)
+    block = JobBlock(
+        terms, job.weight, table(rows, len(OperationRow._fields)), table(options, 2), table(arcs, 2)
+    )
+    return OpenJob(block, operations, np.array([operation.serial for operation in operations]))
+
+
+class _SpanTable:
+    """Gathers the spans that lie ahead, in ticks from now, once for all machines that share them."""
+
+    def __init__(self, now: int, tick: int) -> None:
+        self._now, self._tick, self._count = now, tick, 0
+        self._parts = [NO_SPANS]
+        self._rows: dict[str | None, tuple[int, int]] = {}
+
+    def rows(self, owner: str | None, spans: Ints) -> tuple[int, int]:
+        if not len(spans) or spans[-1, 1] <= self._now:
+            return 0, 0
+        if owner not in self._rows:
+            ahead = spans[spans[:, 1] > self._now]
+            self._parts.append(
+                np.maximum(np.where(ahead == FOREVER, FAR, ahead - self._now), -self._tick) // self._tick
+            )
+            self._rows[owner] = self._count, self._count + len(ahead)
+            self._count += len(ahead)
+        return self._rows[owner]
+
+    def spans(self) -> Ints:
+        return np.concatenate(self._parts)
+
+
+def machine_arrays(shop: Shop, names: list[str], placed: Placed) -> Machines:
+    """The machines called `names`, behind `NOWHERE`, as their `placed` work leaves them."""
+    layout, now = shop.layout, shop.now
+    breaks, downtime = _SpanTable(now, layout.tick), _SpanTable(now, layout.tick)
+    rows = [(0, UNUSED, NONE, 0, 0, 0, 0)]
+    for name in names:
+        line = shop.lines.get(name, [])
+        if line and not placed(line[-1]):
+            line = [operation for operation in line if placed(operation)]
+        free = layout.up(
+            max([now, shop.machines[name].free, *(slot_of(operation).end for operation in line)])
+        )
+        rows.append(
+            (
+                (free - now) // layout.tick,
+                shop.family_after(name, line),
+                layout.setups.table(name),
+                *breaks.rows(layout.calendar(name), layout.breaks(name)),
+                *downtime.rows(name, shop.downtime(name)),
+            )
+        )
+    columns = table(rows, 7)
+    free_at, family, setup_table = columns[:, :3].T.copy()
+    break_rows, downtime_rows = columns[:, 3:5].copy(), columns[:, 5:].copy()
+    return Machines(
+        free_at,
+        family,
+        break_rows,
+        downtime_rows,
+        setup_table,
+        breaks.spans(),
+        downtime.spans(),
+        layout.setups.ticks,
+    )

@@ -1,0 +1,82 @@
+"""A shop's key figures."""
+
+from collections import Counter
+from typing import NamedTuple
+
+from ...policies.objectives import completions, terms
+from ...policies.problem import Weights
+from ...schemas.values import SECOND
+from ..shop.history import KEPT_OPERATIONS, KEPT_TIME
+from ..shop.shop import Shop, slot_of
+from ..shop.spans import merged, overlap
+from .planner import Planner
+
+MACHINE_STATES = ("busy", "idle", "down", "closed")
+
+
+class Outlook(NamedTuple):
+    """What the plan expects of the open jobs. The objective's terms are in seconds."""
+
+    terms: dict[str, float]
+    open_jobs: int
+    late_jobs: int
+    backlog: int
+    """The operations that are not committed."""
+    waiting: int
+    """Those of them that no machine can do now."""
+
+
+def outlook(planner: Planner) -> Outlook:
+    """The figures of the draft, and of the unfinished jobs that are wholly committed."""
+    shop, board = planner.shop, planner.draft.board()
+    values: Counter[str] = Counter(dict.fromkeys(Weights._fields, 0))
+    late = planned = 0
+    if board is not None:
+        values.update(
+            {term: round(ticks * board.tick) for term, ticks in terms(board.problem, board.plan).items()}
+        )
+        late, planned = (
+            int((completions(board.problem, board.plan) > board.problem.jobs.due).sum()),
+            int(board.reachable().sum()),
+        )
+    unfinished = {one.job for line in shop.lines.values() for one in line if not shop.is_finished(one)}
+    drafted = planner.draft.open_work()
+    for job in (shop.jobs[name] for name in unfinished - drafted.keys()):
+        end = max(operation.slot.end for operation in job.operations if operation.slot)
+        tardiness = 0 if job.due is None else max(0, end - job.due)
+        late += tardiness > 0
+        values["makespan"] = max(values["makespan"], end - shop.now)
+        values["weighted_tardiness"] += round(job.weight * tardiness)
+        values["weighted_completion"] += round(job.weight * (end - shop.now))
+        values["flow_time"] += end - (job.arrival if job.release is None else job.release)
+    backlog = sum(drafted.values())
+    seconds = {term: value / SECOND for term, value in values.items()}
+    return Outlook(seconds, len(unfinished | drafted.keys()), late, backlog, backlog - planned)
+
+
+def machine_state(shop: Shop, machine: str, time: int) -> str:
+    """One of `MACHINE_STATES`."""
+    if overlap(shop.downtime(machine), time, time + 1):
+        return "down"
+    if overlap(shop.layout.breaks(machine), time, time + 1):
+        return "closed"
+    line = shop.lines.get(machine, ())
+    working = (one for one in line if slot_of(one).setup_start <= time < slot_of(one).end)
+    return "busy" if any(one.started or not shop.layout.reported for one in working) else "idle"
+
+
+def utilisation(shop: Shop, machine: str, time: int) -> float:
+    """The share of the machine's recent history, an hour at most, that it spent working or setting up."""
+    line = shop.lines.get(machine, [])
+    since = max(time - KEPT_TIME, shop.header.opened or time)
+    if len(line) >= KEPT_OPERATIONS:
+        since = max(since, shop.machines[machine].free)
+    stops = [*shop.layout.breaks(machine).tolist(), *shop.downtime(machine).tolist()]
+    work = [
+        (slot_of(one).setup_start, slot_of(one).end)
+        for one in line
+        if one.started or not shop.layout.reported
+    ]
+    stopped = [(start, end) for start, end in stops if start < time and end > since]
+    worked = overlap(merged(work + stopped), since, time) - overlap(merged(stopped), since, time)
+    return worked / (time - since) if time > since else 0.0

@@ -1,0 +1,53 @@
+"""From the bytes of a message to a shop's planner."""
+
+from typing import Any, NamedTuple
+
+from ...schemas.checkpoint import Origin
+from ...schemas.decoding import parse_message, shop_of, to_event
+from ...schemas.errors import InputError
+from ...schemas.events import Event
+from ...schemas.limits import Limits
+from ...streams.log import Record
+from .planner import Planner, Verdict
+
+_QUOTED_BYTES = 500
+
+
+class Letter(NamedTuple):
+    """A decoded message: its shop, and its event or what is wrong with it."""
+
+    shop: str
+    content: Event | InputError
+    origin: Origin
+    logged: int
+
+    @property
+    def kind(self) -> str:
+        """The event's type, or `invalid`."""
+        return "invalid" if isinstance(self.content, InputError) else self.content.type
+
+    def deliver(self, planner: Planner) -> Verdict:
+        """Have the planner apply or reject it."""
+        if isinstance(self.content, InputError):
+            planner.reject(self.origin, self.content)
+            return "rejected"
+        return planner.receive(self.content, self.origin, self.logged)
+
+
+def open_record(record: Record, limits: Limits) -> Letter:
+    """Decode a record. It never raises for bad input."""
+    document: dict[str, Any] = {}
+    try:
+        document = parse_message(record.value, limits, record.headers)
+        content: Event | InputError = to_event(document, limits)
+    except InputError as error:
+        content = error
+    stated = document.get("id") if isinstance(content, InputError) else content.id
+    event_id = str(stated)[: limits.id_length] if isinstance(stated, str | int) else None
+    text = (record.value or b"")[:_QUOTED_BYTES].decode(errors="replace")
+    return Letter(
+        shop_of(document, record.key, limits),
+        content,
+        Origin(record.partition, record.offset, event_id, text),
+        record.time,
+    )

@@ -1,0 +1,36 @@
+"""One window's optimisation, as a value that can be sent to another process."""
+
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+from ...policies.engines.engine import Budget
+from ...policies.horizon import Outcome, optimise
+from ...policies.problem import Plan, Problem
+from ...policies.stages import Stages
+from ...schemas.policy import Policy
+
+
+class Task(NamedTuple):
+    """All that a solver needs."""
+
+    problem: Problem
+    plan: Plan
+    policy: Policy
+    models: Path | None
+    seed: int
+
+
+class Result(NamedTuple):
+    """A task's outcome, and the seconds that it took."""
+
+    outcome: Outcome
+    seconds: float
+
+
+def perform(task: Task, stages: Stages | None = None) -> Result:
+    """Select, fix and solve, within the policy's budget. Blocks."""
+    stages = stages or Stages.of(task.policy, task.models)
+    began = time.monotonic()
+    outcome = optimise(task.problem, task.plan, stages, Budget.of(task.policy.solve.budget, task.seed))
+    return Result(outcome, time.monotonic() - began)

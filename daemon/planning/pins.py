@@ -1,0 +1,150 @@
+"""`operation.pinned` and `operation.unpinned`, and pins that later events break."""
+
+from collections.abc import Iterator
+
+from ...policies.objectives import missed_pins
+from ...schemas.checkpoint import OperationState, Origin, Pin
+from ...schemas.errors import InputError, quote
+from ...schemas.events import OperationPinned
+from ...schemas.values import spell
+from ..shop.progress import duration_on
+from ..shop.settling import earliest_start, settle
+from ..shop.shop import Shop
+from ..shop.spans import overlap
+from .draft import Board, Draft
+
+
+def _name(operation: OperationState) -> str:
+    return f"operation {quote(operation.id)} of job {quote(operation.job)}"
+
+
+def _set(shop: Shop, operation: OperationState, pin: Pin | None) -> None:
+    operation.pin = pin
+    shop.touch(shop.jobs[operation.job])
+
+
+def pin(shop: Shop, draft: Draft, operation: OperationState, event: OperationPinned, origin: Origin) -> None:
+    """Pin the operation, or raise `InputError` with the conflict and change nothing."""
+    start = None if event.start is None else shop.layout.up(shop.layout.instant(event.start, "start"))
+    if shop.has_begun(operation) or operation.held_on is not None:
+        machine = operation.slot.machine if operation.slot else operation.held_on
+        if machine != event.machine or (
+            start is not None and (operation.slot is None or operation.slot.start != start)
+        ):
+            raise InputError(
+                f"operation: {_name(operation)} has already begun, on {quote(machine)}", "pin_conflict"
+            )
+        return
+    earlier = operation.pin
+    _set(shop, operation, Pin(event.machine, start, origin))
+    if conflict := _conflict_in_trial(shop, draft, operation):
+        _set(shop, operation, earlier)
+        raise InputError(
+            f"{'machine' if start is None else 'start'}: the pin cannot hold: {conflict}", "pin_conflict"
+        )
+    settle(shop, "pinned")
+
+
+def unpin(shop: Shop, operation: OperationState) -> None:
+    """Lift the pin. A commitment that it led to stays."""
+    _set(shop, operation, None)
+
+
+def _timed_pins(shop: Shop) -> Iterator[tuple[OperationState, Pin, int]]:
+    """The pins to a time that are still ahead, each with that time."""
+    for job in shop.jobs.values():
+        for operation in job.operations:
+            if (
+                operation.pin
+                and operation.pin.start is not None
+                and not job.cancelled
+                and not shop.has_begun(operation)
+            ):
+                yield operation, operation.pin, operation.pin.start
+
+
+def _missed(board: Board | None) -> list[OperationState]:
+    if board is None or not (missed := missed_pins(board.problem, board.plan)).any():
+        return []
+    return [operation for operation, _ in board.slots(missed)]
+
+
+def _conflict_in_trial(shop: Shop, draft: Draft, operation: OperationState) -> str | None:
+    if next(_timed_pins(shop), None) is None:
+        return None
+    board = draft.trial()
+    waits = board is None or operation.serial not in board.serials
+    missed = _missed(board)
+    if operation.pin and operation.pin.start is not None and (waits or operation in missed):
+        return conflict(shop, operation)
+    for other in missed:
+        return _clash(shop, operation) or f"it would break the pin of {_name(other)}"
+    return None
+
+
+def _clash(shop: Shop, operation: OperationState) -> str | None:
+    """The other pin that takes the machine at the pinned time, or the setup before or after it."""
+    pin, setups = operation.pin, shop.layout.setups
+    if pin is None or pin.start is None:
+        return None
+    for other, other_pin, start in _timed_pins(shop):
+        if other is not operation and other_pin.machine == pin.machine:
+            (first, begins), (second, follows) = sorted(
+                ((operation, pin.start), (other, start)), key=lambda pair: pair[1]
+            )
+            setup = setups.between(pin.machine, setups.family(first.family), setups.family(second.family))
+            if begins + duration_on(shop, first, pin.machine) + setup > follows:
+                return f"{_name(other)} is pinned to {quote(pin.machine)} at {spell(start)}"
+    return None
+
+
+def conflict(shop: Shop, operation: OperationState) -> str:
+    """Why the operation cannot start when it is pinned to."""
+    assert operation.pin is not None
+    machine, start = operation.pin.machine, operation.pin.start or 0
+    end = start + duration_on(shop, operation, machine)
+    shop.layout.cover(start, end)
+    running = [
+        one for one in shop.lines[machine] if shop.has_begun(one) and one.slot and one.slot.end > start
+    ]
+    if start < shop.now:
+        return f"{spell(start)} is in the past"
+    if overlap(shop.downtime(machine), start, max(end, start + 1)) or shop.is_out(machine):
+        return f"machine {quote(machine)} is down then"
+    if overlap(shop.layout.breaks(machine), start, start + 1 if operation.pausable else end):
+        return f"the calendar of machine {quote(machine)} is closed then"
+    if running:
+        return f"{_name(running[0])} is running on {quote(machine)} then"
+    if clash := _clash(shop, operation):
+        return clash
+    if open_work := [one for one in shop.ancestors(operation) if not shop.is_finished(one)]:
+        return f"its predecessor, {_name(open_work[-1])}, cannot be done in time"
+    if (ready := earliest_start(shop, operation)) > start:
+        return f"its release or lag keeps it until {spell(ready)}"
+    return f"its setup, or other work of its job, leaves no room on {quote(machine)}"
+
+
+def uphold(
+    shop: Shop, draft: Draft, board: Board | None, reason: str
+) -> tuple[Board | None, list[tuple[Origin, InputError]]]:
+    """A board that misses no pin, and the pins that had to go for it. Committed work makes way first."""
+    broken = []
+    while _missed(board):
+        trial = draft.trial()
+        if hopeless := _missed(trial):
+            operation = max(hopeless, key=lambda one: one.pin.origin.offset if one.pin else 0)
+            assert operation.pin is not None
+            message = f"start: the pin of {_name(operation)} no longer holds: {conflict(shop, operation)}"
+            broken.append((operation.pin.origin, InputError(message, "pin_broken")))
+            _set(shop, operation, None)
+        else:
+            assert trial is not None
+            _adopt_trial(shop, draft, trial, reason)
+        board = draft.board() if hopeless else trial
+    return board, broken
+
+
+def _adopt_trial(shop: Shop, draft: Draft, trial: Board, reason: str) -> None:
+    for operation in [one for line in shop.lines.values() for one in line if not shop.has_begun(one)]:
+        shop.revoke(operation, reason)
+    draft.follow(trial)

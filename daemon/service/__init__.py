@@ -1,0 +1,1 @@
+"""The running daemon: partitions of shops, solver workers and metrics."""

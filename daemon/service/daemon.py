@@ -1,0 +1,137 @@
+"""The daemon: a log, the partitions that it grants, and the workers that they share."""
+
+import asyncio
+import time
+from collections import defaultdict
+from collections.abc import AsyncIterator, Iterator
+from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
+
+import structlog
+from prometheus_client.core import GaugeMetricFamily
+
+from ...policies.warming import warm_repair
+from ...streams.log import Lease, Log
+from ..planning.planner import Clock
+from ..shop.shop import Defaults
+from .desk import Desk, Turn
+from .metrics import Metrics, gauges
+from .partition import Partition, wall_clock
+from .workers import Workers
+
+logger = structlog.get_logger()
+
+_STALL_SECONDS = 60.0
+"""A loop that has not come round for this long is not alive."""
+_DRAIN_SECONDS = 15.0
+
+
+class Daemon:
+    """Runs until cancelled. The HTTP routes look at the shops through it."""
+
+    def __init__(self, log: Log, defaults: Defaults, clock: Clock = "wall", workers: int = 1) -> None:
+        self.log, self.defaults, self.clock = log, defaults, clock
+        self.metrics = Metrics()
+        self.metrics.registry.register(self)
+        self._workers = Workers(workers)
+        self._partitions: dict[int, Partition] = {}
+        self._listeners: dict[str, list[asyncio.Queue[Turn]]] = defaultdict(list)
+
+    async def run(self) -> None:
+        """Serve the log. When cancelled, let the commits under way finish first."""
+        workers = asyncio.create_task(self._workers.run())
+        serving = asyncio.create_task(self._serve())
+        try:
+            done, _ = await asyncio.wait((workers, serving), return_when=asyncio.FIRST_COMPLETED)
+            done.pop().result()
+        finally:
+            async with AsyncExitStack() as held:
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(_DRAIN_SECONDS):
+                        for partition in list(self._partitions.values()):
+                            await held.enter_async_context(partition.lock)
+                serving.cancel()
+                workers.cancel()
+                await asyncio.gather(workers, serving, return_exceptions=True)
+
+    async def _serve(self) -> None:
+        await asyncio.to_thread(warm_repair)
+        await self.log.serve(self._hold)
+
+    async def _hold(self, lease: Lease) -> None:
+        partition = self._partitions[lease.partition] = Partition(
+            lease, self.defaults, self.clock, self._workers, self.metrics
+        )
+        try:
+            async with partition.lock:
+                await partition.restore()
+            self.metrics.restores.inc()
+            logger.info("partition restored", partition=lease.partition, shops=len(partition.desks))
+            await partition.run(self._announce)
+        finally:
+            if self._partitions.get(lease.partition) is partition:
+                del self._partitions[lease.partition]
+
+    def _announce(self, desk: Desk, turn: Turn) -> None:
+        for warning in turn.output.warnings:
+            logger.warning(warning, shop=desk.name)
+        for rejection in turn.output.rejections[:3]:
+            logger.warning(
+                "event rejected", **rejection.model_dump(exclude={"v", "event"}, exclude_none=True)
+            )
+        for queue in self._listeners.get(desk.name, ()):
+            with suppress(asyncio.QueueFull):
+                queue.put_nowait(turn)
+
+    def is_ready(self) -> bool:
+        """Whether the partitions are restored and a worker has loaded its kernels and model."""
+        return self._workers.started and self.log.ready()
+
+    def is_alive(self) -> bool:
+        """Whether every partition's loop is making progress."""
+        return all(
+            time.monotonic() - partition.beat < _STALL_SECONDS for partition in self._partitions.values()
+        )
+
+    def lag(self) -> int:
+        """The events that wait in the partitions held here."""
+        return sum(partition.lease.lag() for partition in self._partitions.values())
+
+    def desks(self) -> list[Desk]:
+        """The open shops held here."""
+        return [
+            desk
+            for partition in self._partitions.values()
+            for desk in partition.desks.values()
+            if desk.is_open
+        ]
+
+    def holds(self, shop: str) -> bool:
+        """Whether the shop's partition is held here."""
+        return any(partition.lease.owns(shop) for partition in self._partitions.values())
+
+    @asynccontextmanager
+    async def durable(self, shop: str) -> AsyncIterator[Desk | None]:
+        """The shop's desk, between two commits; None where it has none here."""
+        partition = next((one for one in self._partitions.values() if one.lease.owns(shop)), None)
+        if partition is None:
+            yield None
+            return
+        async with partition.lock:
+            yield partition.desks.get(shop) if partition in self._partitions.values() else None
+
+    @contextmanager
+    def listening(self, shop: str, most: int = 0) -> Iterator[asyncio.Queue[Turn]]:
+        """A queue of the shop's turns as they become durable. Beyond `most` waiting, they are dropped."""
+        queue: asyncio.Queue[Turn] = asyncio.Queue(most)
+        self._listeners[shop].append(queue)
+        try:
+            yield queue
+        finally:
+            self._listeners[shop].remove(queue)
+            if not self._listeners[shop]:
+                del self._listeners[shop]
+
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        """The gauges, for a Prometheus registry."""
+        leases = [partition.lease for partition in self._partitions.values()]
+        return gauges(leases, self.desks(), wall_clock() if self.clock == "wall" else None)

@@ -1,0 +1,117 @@
+"""One shop within the daemon: its planner, and a way back to its last checkpoint."""
+
+from collections import deque
+from dataclasses import dataclass, field
+
+import structlog
+from pydantic_core import from_json, to_json
+
+from ...policies.horizon import Outcome
+from ...schemas.errors import InputError
+from ...schemas.values import SECOND
+from ..planning.figures import Outlook, outlook
+from ..planning.messages import Letter
+from ..planning.planner import Clock, Output, Planner, Verdict
+from ..shop import storage
+from ..shop.shop import Defaults, Shop
+
+logger = structlog.get_logger()
+
+_REJECTIONS_KEY = "rejections/"
+_KEPT_REJECTIONS = 50
+_REST_AFTER_FAULT = 10 * SECOND
+
+
+@dataclass
+class Turn:
+    """What one shop adds to a batch."""
+
+    output: Output = field(default_factory=Output)
+    state: dict[str, bytes | None] = field(default_factory=dict)
+    verdicts: list[tuple[Letter, Verdict]] = field(default_factory=list)
+    faults: int = 0
+
+
+class Desk:
+    """A fault in planning costs the shop the one event that caused it, and costs other shops nothing."""
+
+    def __init__(self, name: str, defaults: Defaults, clock: Clock, stored: dict[str, bytes]) -> None:
+        self.name, self._defaults, self._clock = name, defaults, clock
+        self.rejections = deque(from_json(stored.pop(_REJECTIONS_KEY, b"[]")), _KEPT_REJECTIONS)
+        self._stored = stored
+        self.outcomes: list[Outcome | None] = []
+        """Finished solves that the planner has yet to hear of."""
+        self._restore()
+
+    @property
+    def is_open(self) -> bool:
+        """Whether any event has reached the shop, as against being rejected."""
+        return bool(self._stored)
+
+    def outlook(self) -> Outlook:
+        """The shop's figures as of its last turn."""
+        self._outlook: Outlook | None = self._outlook or outlook(self.planner)
+        return self._outlook
+
+    def _restore(self) -> None:
+        shop = (
+            storage.restore(self.name, self._defaults, self._stored)
+            if self._stored
+            else Shop(self.name, self._defaults)
+        )
+        self.planner, self._outlook = Planner(shop, self._clock), None
+        self.outcomes.clear()
+
+    def work(self, letters: list[Letter], now: int) -> Turn:
+        """Apply the letters and any finished solve, and decide. `now` is the wall clock."""
+        turn = Turn()
+        if not self._attempt(turn, letters, now):
+            for letter in letters:
+                if not self._attempt(turn, [letter], now):
+                    error = InputError(
+                        "taktd failed to apply the event; the daemon's log has the cause", "internal"
+                    )
+                    self.planner.reject(letter.origin, error)
+                    turn.output.rejections += self.planner.take_output().rejections
+                    turn.verdicts.append((letter, "rejected"))
+            self.planner.wants_solve = False
+            self.planner.wake = now + _REST_AFTER_FAULT if self._clock == "wall" else self.planner.wake
+        if turn.output.rejections:
+            self.rejections.extend(
+                rejection.model_dump(exclude_none=True) for rejection in turn.output.rejections
+            )
+            turn.state[_REJECTIONS_KEY] = to_json(list(self.rejections))
+        return turn
+
+    def _attempt(self, turn: Turn, letters: list[Letter], now: int) -> bool:
+        planner, self._outlook = self.planner, None
+        try:
+            if self._clock == "wall":
+                planner.advance(now)
+            verdicts = [(letter, letter.deliver(planner)) for letter in letters]
+            while self.outcomes:
+                planner.adopt(self.outcomes.pop())
+            planner.decide()
+            changed = self.is_open or any(verdict in ("applied", "held") for _, verdict in verdicts)
+            state = storage.take_unsaved(planner.shop) if changed else {}
+        except Exception:
+            logger.exception("planning failed; the shop goes back to its checkpoint", shop=self.name)
+            turn.faults += 1
+            self._restore()
+            return False
+        output = planner.take_output()
+        turn.output.segments += output.segments
+        turn.output.rejections += output.rejections
+        turn.output.warnings += output.warnings
+        turn.verdicts += verdicts
+        self._store(turn, state)
+        return True
+
+    def _store(self, turn: Turn, state: dict[str, bytes | None]) -> None:
+        for key, value in state.items():
+            if value != self._stored.get(key):
+                turn.state[key] = value
+                if value is None:
+                    del self._stored[key]
+                else:
+                    self._stored[key] = value

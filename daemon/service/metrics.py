@@ -1,0 +1,130 @@
+"""Every metric. No label holds a job, so the number of series follows shops and machines only."""
+
+from collections.abc import Iterable, Iterator
+
+from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector, disable_created_metrics
+from prometheus_client.core import GaugeMetricFamily
+
+from ...schemas.policy import Policy
+from ...schemas.values import SECOND
+from ...streams.log import Batch, Lease
+from ..planning.figures import MACHINE_STATES, machine_state, utilisation
+from ..planning.optimising import Result
+from .desk import Desk, Turn
+
+_SECONDS = (0.002, 0.005, 0.01, 0.025, 0.05, 0.1, 0.15, 0.25, 0.5, 1, 2.5, 5, 10, 30, 120)
+
+
+class Metrics:
+    """The counters and histograms of one daemon. Each counts only what is durable."""
+
+    def __init__(self) -> None:
+        disable_created_metrics()  # type: ignore[no-untyped-call]
+        self.registry = CollectorRegistry()
+        ProcessCollector(namespace="taktd", registry=self.registry)
+        self.events = self._counter("events", "Events read, by type and outcome.", "type", "outcome")
+        self.rejections = self._counter("rejections", "Rejections published, by code.", "code")
+        self.forwards = self._counter("forwarded_events", "Events passed on to their shop's partition.")
+        self.unknown_fields = self._counter("unknown_fields", "Unknown fields reported.")
+        self.segments = self._counter("segments", "Segments published.")
+        self.commitments = self._counter("commitments", "Operations committed, anew or shifted.", "kind")
+        self.revocations = self._counter("revocations", "Commitments revoked, by reason.", "reason")
+        self.fix_candidates = self._counter(
+            "fix_candidates", "Operations that could be fixed, by method.", "method"
+        )
+        self.fixed = self._counter(
+            "fixed_operations", "Operations fixed to their machine, by method.", "method"
+        )
+        self.solver_failures = self._counter(
+            "solver_failures", "Solves without a result, by reason.", "reason"
+        )
+        self.planner_faults = self._counter(
+            "planner_faults", "Times that a shop went back to its checkpoint."
+        )
+        self.restores = self._counter(
+            "partition_restores", "Times that a partition was restored from the log."
+        )
+        self.reaction = self._histogram(
+            "reaction", "From an event being logged to its segment being durable."
+        )
+        self.cycle = self._histogram("cycle", "One round of applying events, planning and committing.")
+        self.solve = self._histogram("solve", "One window's optimisation, by engine.", "engine")
+        for reason in ("timeout", "crash", "error"):
+            self.solver_failures.labels(reason)
+
+    def _counter(self, name: str, meaning: str, *labels: str) -> Counter:
+        return Counter(f"taktd_{name}", meaning, labels, registry=self.registry)
+
+    def _histogram(self, name: str, meaning: str, *labels: str) -> Histogram:
+        return Histogram(f"taktd_{name}_seconds", meaning, labels, registry=self.registry, buckets=_SECONDS)
+
+    def count_commit(self, batch: Batch, seconds: float) -> None:
+        """Count a durable batch."""
+        self.cycle.observe(seconds)
+        self.forwards.inc(len(batch.forwards))
+
+    def count_turn(self, turn: Turn, now: int) -> None:
+        """Count one shop's part of a durable batch."""
+        for letter, verdict in turn.verdicts:
+            self.events.labels(letter.kind, verdict).inc()
+            if verdict == "applied" and turn.output.segments:
+                self.reaction.observe(max(0, now - letter.logged) / SECOND)
+        for rejection in turn.output.rejections:
+            self.rejections.labels(rejection.code).inc()
+        for segment in turn.output.segments:
+            shifted = sum(entry.reason is not None for entry in segment.commit)
+            self.segments.inc()
+            self.commitments.labels("new").inc(len(segment.commit) - shifted)
+            self.commitments.labels("again").inc(shifted)
+            for revocation in segment.revoke:
+                self.revocations.labels(revocation.reason).inc()
+        self.unknown_fields.inc(len(turn.output.warnings))
+        self.planner_faults.inc(turn.faults)
+
+    def count_solve(self, result: Result, policy: Policy) -> None:
+        """Count a finished solve."""
+        self.solve.labels(result.outcome.engine).observe(result.seconds)
+        self.fix_candidates.labels(policy.fix.method).inc(result.outcome.candidates)
+        self.fixed.labels(policy.fix.method).inc(result.outcome.fixed)
+
+
+def gauges(leases: Iterable[Lease], desks: Iterable[Desk], now: int | None) -> Iterator[GaugeMetricFamily]:
+    """The state of the partitions and shops held here; at `now`, or with None at each shop's own clock."""
+
+    def gauge(name: str, meaning: str, *labels: str) -> GaugeMetricFamily:
+        families.append(GaugeMetricFamily(f"taktd_{name}", meaning, labels=labels))
+        return families[-1]
+
+    families: list[GaugeMetricFamily] = []
+    lag = gauge("lag_events", "Events in the log that are not yet applied.", "partition")
+    objective = gauge("objective_seconds", "The objective's terms over the open jobs.", "shop", "term")
+    open_jobs = gauge("open_jobs", "Jobs that are not finished.", "shop")
+    late_jobs = gauge("late_jobs", "Open jobs planned to end after their due date.", "shop")
+    backlog = gauge("backlog_operations", "Operations that are not committed.", "shop")
+    waiting = gauge(
+        "waiting_operations", "Operations that wait for a machine with no end to its downtime.", "shop"
+    )
+    version = gauge("policy_version", "The version of the policy in force.", "shop")
+    state = gauge("machine_state", "1 for the state that the machine is in.", "shop", "machine", "state")
+    used = gauge("machine_utilisation_ratio", "The share of the last hour spent working.", "shop", "machine")
+    for lease in leases:
+        lag.add_metric([str(lease.partition)], lease.lag())
+    for desk in desks:
+        shop, figures = desk.planner.shop, desk.outlook()
+        for term, value in figures.terms.items():
+            objective.add_metric([shop.name, term], value)
+        counts = (
+            figures.open_jobs,
+            figures.late_jobs,
+            figures.backlog,
+            figures.waiting,
+            shop.policy_state.version,
+        )
+        for family, count in zip((open_jobs, late_jobs, backlog, waiting, version), counts, strict=True):
+            family.add_metric([shop.name], count)
+        for machine in filter(shop.layout.has, shop.machines):
+            current = machine_state(shop, machine, now or shop.clock)
+            for name in MACHINE_STATES:
+                state.add_metric([shop.name, machine, name], name == current)
+            used.add_metric([shop.name, machine], utilisation(shop, machine, now or shop.clock))
+    return iter(families)

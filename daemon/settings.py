@@ -1,0 +1,75 @@
+"""The daemon's settings: from flags, then `TAKTD_*` variables, then a TOML file."""
+
+import os
+import socket
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field, SecretStr, ValidationError
+from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict, SettingsError
+
+from ..schemas.errors import InputError, explain, quote
+from ..schemas.limits import Limits
+from ..schemas.policy import merge, read_toml
+from ..schemas.text import read_text
+from ..streams.kafka.settings import KafkaOptions
+
+
+class Settings(BaseSettings):
+    """A nested key is a variable with two underscores, as in `TAKTD_LIMITS__MACHINES`."""
+
+    model_config = SettingsConfigDict(
+        env_prefix="TAKTD_", env_nested_delimiter="__", env_ignore_empty=True, frozen=True
+    )
+
+    broker: str | None = None
+    app: str = "taktd"
+    data: Path = Path("taktd-data")
+    listen: str = "127.0.0.1:8080"
+    advertise: str | None = None
+    url: str = "http://127.0.0.1:8080"
+    clock: Literal["wall", "event"] = "wall"
+    workers: int = Field(default=1, ge=1, le=64)
+    policy: Path | None = None
+    models: Path | None = None
+    token: SecretStr | None = None
+    token_file: Path | None = None
+    protect_reads: bool = False
+    log_format: Literal["auto", "json", "text"] = "auto"
+    limits: Limits = Limits()
+    kafka: KafkaOptions = KafkaOptions()
+
+    def address(self) -> tuple[str, int]:
+        """The host and port of `listen`."""
+        host, _, port = self.listen.rpartition(":")
+        if not (port.isascii() and port.isdigit() and int(port[:6]) < 2**16):
+            raise InputError(f"listen: must be HOST:PORT, such as 127.0.0.1:8080, not {quote(self.listen)}")
+        return host.strip("[]") or "127.0.0.1", int(port)
+
+    def advertised(self) -> str:
+        """The URL at which other replicas send clients here."""
+        host, port = self.address()
+        host = socket.gethostname() if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
+        return self.advertise or f"http://{host}:{port}"
+
+    def bearer_token(self) -> str | None:
+        """The token, from its variable or its file."""
+        if self.token_file is None:
+            return None if self.token is None else self.token.get_secret_value()
+        if not (token := read_text(self.token_file).strip()):
+            raise InputError(f"token_file: {self.token_file} is empty")
+        return token
+
+
+def load_settings(file: Path | None = None, **flags: Any) -> Settings:
+    """The settings; a flag that is None was not given. Without a `file`, `TAKTD_CONFIG` may name one."""
+    file = file or (Path(os.environ["TAKTD_CONFIG"]) if os.environ.get("TAKTD_CONFIG") else None)
+    try:
+        stated = merge(read_toml(file) if file else {}, EnvSettingsSource(Settings)())
+        if not isinstance(stated.get("token", ""), str):
+            raise InputError("token: must be a string: put it in quotes")
+        return Settings(**merge(stated, {name: value for name, value in flags.items() if value is not None}))
+    except ValidationError as error:
+        raise explain(error, Settings.model_fields) from None
+    except SettingsError as error:
+        raise InputError(str(error)) from None

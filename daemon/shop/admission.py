@@ -1,0 +1,161 @@
+"""Whether the shop can apply an event. Nothing here changes the shop, so a refused event leaves no trace."""
+
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+
+from ...policies.stages import check_policy
+from ...schemas import events
+from ...schemas.errors import InputError, quote, suggest
+from ...schemas.events import Event
+from ...schemas.policy import merge
+from ...schemas.values import SECOND, spell
+from .handlers.configuration import combined
+from .handlers.jobs import operation_state
+from .history import past_key
+from .layout import Layout
+from .setups import cell_count
+from .shop import Shop
+
+_LAST_INSTANT = 7_258_118_400 * SECOND  # The year 2200.
+
+
+class JobNotHereError(InputError):
+    """The event is about a job that has not arrived."""
+
+    def __init__(self, job: str) -> None:
+        super().__init__(f"job: {quote(job)} has not arrived", "unknown_job")
+        self.job = job
+
+
+def admit(shop: Shop, event: Event, present: int) -> int | None:
+    """Raise `InputError` unless the event can be applied; return its `time`.
+
+    Instants must lie near the shop's clock, or while that is not set near the event's time or `present`.
+    """
+    layout = _next_layout(shop, event) if isinstance(event, events.ShopConfigured) else shop.layout
+    time = None if event.time is None else layout.instant(event.time, "time")
+    near = next(one for one in (shop.header.clock, time, present) if one is not None)
+    for field, value in _instants(event):
+        instant = layout.instant(value, field)
+        shop.limits.require(
+            "clock_distance", abs(instant - near) / SECOND, f"{field}: its distance from the clock in seconds"
+        )
+        if not 0 <= instant <= _LAST_INSTANT:
+            raise InputError(f"{field}: {value.isoformat()} is not between the years 1970 and 2200")
+    if isinstance(event, events.JobArrived):
+        _check_arrival(shop, event)
+    elif isinstance(event, events.JobUpdated | events.JobCancelled | events.OperationEvent):
+        _check_job(shop, event)
+    elif isinstance(event, events.PolicyChanged):
+        check_policy(
+            shop.defaults.policy.patched(merge(shop.policy_state.overrides, event.policy)),
+            shop.defaults.models,
+        )
+    elif isinstance(event, events.MachineDown) and event.until is not None:
+        start = time if event.from_ is None else layout.instant(event.from_, "from")
+        if start is not None and layout.instant(event.until, "until") < start:
+            raise InputError(
+                f"until: {event.until.isoformat()} is before the downtime starts, at {spell(start)}"
+            )
+    if (machine := event.__dict__.get("machine")) is not None:
+        _check_machines(shop, [machine], "machine")
+    return time
+
+
+def _instants(event: Event) -> Iterator[tuple[str, datetime]]:
+    for name, value in event.__dict__.items():
+        if isinstance(value, datetime):
+            yield name.rstrip("_"), value
+    if isinstance(event, events.JobArrived):
+        for position, operation in enumerate(event.operations):
+            for name, value in (("release", operation.release), ("due", operation.due)):
+                if value is not None:
+                    yield f"operations[{position}].{name}", value
+
+
+def _check_machines(shop: Shop, names: Iterable[str], field: str) -> None:
+    """A machine must be in the shop, or have been; without a list of machines it is new, within the limit."""
+    new = [name for name in names if name not in shop.machines]
+    for name in new:
+        if not shop.layout.has(name):
+            raise InputError(
+                f"{field}: the shop has no machine {quote(name)}{suggest(name, shop.machines)}",
+                "unknown_machine",
+            )
+    if new:
+        shop.limits.require(
+            "machines", len(shop.machines) + len(new), f"{field}: the number of the shop's machines"
+        )
+
+
+def _check_arrival(shop: Shop, event: events.JobArrived) -> None:
+    known = shop.jobs.get(event.job)
+    reusable = known is None or (
+        known.cancelled and not any(operation.slot for operation in known.operations)
+    )
+    if not reusable or past_key(event.job, ran=True) in shop.past_jobs:
+        raise InputError(f"job: {quote(event.job)} has already arrived", "duplicate_job")
+    total = shop.open_operations + len(event.operations)
+    shop.limits.require("open_operations", total, "operations: the number open in the shop")
+    for position, operation in enumerate(event.operations):
+        field, group = f"operations[{position}]", operation.group
+        if group is not None and group not in shop.layout.groups:
+            raise InputError(
+                f"{field}.group: no machine is in group {quote(group)}{suggest(group, shop.layout.groups)}",
+                "unknown_machine",
+            )
+        _check_machines(shop, operation.machines or (), f"{field}.machines")
+        if operation.machines and not any(map(shop.layout.has, operation.machines)):
+            raise InputError(
+                f"{field}.machines: all of them have been removed from the shop", "unknown_machine"
+            )
+        if not operation.pausable and not shop.layout.durations(
+            operation_state(shop, event.job, "", operation, [], 0)
+        ):
+            raise InputError(f"{field}.pausable: it is false, but no shift of its machines is long enough")
+    _check_machines(
+        shop, {name for operation in event.operations for name in operation.machines or ()}, "operations"
+    )
+
+
+def _check_job(shop: Shop, event: events.JobUpdated | events.JobCancelled | events.OperationEvent) -> None:
+    job = shop.jobs.get(event.job)
+    if job is None:
+        if not any(past_key(event.job, ran=ran) in shop.past_jobs for ran in (True, False)):
+            raise JobNotHereError(event.job)
+        return
+    if not isinstance(event, events.OperationEvent):
+        return
+    operation = next((operation for operation in job.operations if operation.id == event.operation), None)
+    if operation is None:
+        raise InputError(
+            f"operation: job {quote(job.id)} has no operation {quote(event.operation)}", "unknown_operation"
+        )
+    if isinstance(event, events.DurationUpdated | events.OperationPinned) and event.machine is not None:
+        there = operation.slot is not None and operation.slot.machine == event.machine
+        if not there and event.machine not in shop.layout.durations(operation):
+            raise InputError(
+                f"machine: {quote(event.machine)} cannot do operation {quote(operation.id)}",
+                "unknown_machine",
+            )
+
+
+def _next_layout(shop: Shop, event: events.ShopConfigured) -> Layout:
+    config = combined(shop.layout.config, event)
+    if config.buffers != "unlimited":
+        raise InputError(f"buffers: {config.buffers!r} is not supported; only 'unlimited' is", "unsupported")
+    for position, machine in enumerate(config.machines or ()):
+        if machine.calendar is not None and machine.calendar not in config.calendars:
+            hint = suggest(machine.calendar, config.calendars)
+            raise InputError(
+                f"machines[{position}].calendar: calendars has no {quote(machine.calendar)}{hint}"
+            )
+    listed = {machine.id for machine in config.machines or ()}
+    for position, setup in enumerate(event.setups):
+        if listed and setup.machine is not None and setup.machine not in listed:
+            raise InputError(
+                f"setups[{position}].machine: the shop has no machine {quote(setup.machine)}",
+                "unknown_machine",
+            )
+    shop.limits.require("setup_cells", cell_count(config.setups), "setups: families squared times machines")
+    return Layout(config)

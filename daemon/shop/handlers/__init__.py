@@ -1,0 +1,1 @@
+"""What each event does to the shop, once `admission` has let it in."""

@@ -1,0 +1,44 @@
+"""`shop.configured` and `policy.changed`."""
+
+from ....schemas.checkpoint import PolicyState
+from ....schemas.events import Envelope, PolicyChanged, ShopConfigured
+from ....schemas.policy import merge
+from ..layout import Layout
+from ..progress import bank
+from ..settling import settle
+from ..shop import Shop
+
+
+def combined(config: ShopConfigured, event: ShopConfigured) -> ShopConfigured:
+    """The configuration with the fields that the event names."""
+    named = (event.model_fields_set & ShopConfigured.model_fields.keys()) - Envelope.model_fields.keys()
+    return config.model_copy(update={name: getattr(event, name) for name in named})
+
+
+def configure(shop: Shop, event: ShopConfigured) -> None:
+    """Replace the layout. What has happened so far stays as the old one had it."""
+    layout = Layout(combined(shop.layout.config, event))
+    for operation in [
+        operation for line in shop.lines.values() for operation in line if shop.has_begun(operation)
+    ]:
+        if not shop.is_finished(operation):
+            bank(shop, operation)
+        if layout.reported:
+            operation.started, operation.completed = True, shop.is_finished(operation)
+            shop.touch(shop.jobs[operation.job])
+    shop.configure(layout)
+    for machine in layout.config.machines or ():
+        shop.machine(machine.id)
+    for job in shop.jobs.values():
+        for operation in job.operations:
+            if operation.held_on is not None and not layout.has(operation.held_on):
+                shop.discard(operation, "reconfigured")
+    settle(shop, "reconfigured")
+
+
+def change_policy(shop: Shop, event: PolicyChanged) -> None:
+    """Patch the policy. Committed work stays as it is."""
+    overrides = merge(shop.policy_state.overrides, event.policy)
+    shop.policy = shop.defaults.policy.patched(overrides)
+    shop.policy_state = PolicyState(shop.policy_state.version + 1, shop.policy.model_dump(), overrides)
+    shop.unsaved.add(("policy", ""))

@@ -1,0 +1,139 @@
+"""`operation.started` and `operation.completed`. The floor is right, even where it departs from the plan.
+
+A report overrules assumptions. Where two reports disagree, the later-told one yields, so that the
+committed schedule stays feasible.
+"""
+
+from ....schemas.checkpoint import OperationState, Slot
+from ..progress import duration_on, expected_end
+from ..settling import settle
+from ..shop import Shop, slot_of
+from .machines import end_downtime
+
+
+def start(shop: Shop, operation: OperationState, machine: str, time: int) -> None:
+    """The operation began on the machine at `time`. For one that is already complete, that is old news."""
+    if operation.completed and not operation.implied:
+        return
+    since = min(time, operation.slot.start) if operation.slot else time
+    end_downtime(shop, machine, time)
+    displaced = _begin(shop, operation, machine, shop.layout.up(time))
+    _end(shop, operation, expected_end(shop, operation), completed=False)
+    settle(shop, "operation_started", since, displaced)
+
+
+def complete(shop: Shop, operation: OperationState, machine: str, time: int) -> None:
+    """The operation ended at `time`. Without a known start, it began as late as it could have."""
+    end, slot, displaced = shop.layout.up(time), operation.slot, []
+    began_here = (
+        slot is not None and slot.machine == machine and shop.has_begun(operation) and slot.start <= end
+    )
+    since = min(time, slot.start) if slot else time
+    if not (began_here and operation.started) or (
+        operation.implied and slot is not None and slot.start == slot.end
+    ):
+        facts = (
+            other for other in _rivals(shop, operation, machine) + shop.ancestors(operation) if other.started
+        )
+        taken = [min(end, slot_of(other).end) for other in facts if slot_of(other).start < end]
+        likely = max(
+            [
+                end - duration_on(shop, operation, machine),
+                shop.layout.up(shop.jobs[operation.job].arrival),
+                *taken,
+            ]
+        )
+        began = slot.start if slot is not None and began_here and not operation.implied else min(likely, end)
+        displaced, since = _begin(shop, operation, machine, began), min(since, began)
+    _end(shop, operation, end, completed=True)
+    settle(shop, "operation_completed", since, displaced)
+
+
+def _rivals(shop: Shop, operation: OperationState, machine: str) -> list[OperationState]:
+    """The committed work that cannot run at the same time: on its machine and, unless parallel, in its job."""
+    job = shop.jobs[operation.job]
+    others = dict.fromkeys([*shop.lines[machine], *(() if job.parallel else job.operations)])
+    return [other for other in others if other is not operation and other.slot is not None]
+
+
+def _begin(shop: Shop, operation: OperationState, machine: str, time: int) -> list[OperationState]:
+    """Make the start a fact, and end what must have ended by then. Returns what cannot have begun."""
+    ancestors, rivals, old = shop.ancestors(operation), _rivals(shop, operation, machine), operation.slot
+    time = _past_facts(ancestors, rivals, max(time, shop.machine(machine).free))
+    line = shop.lines[machine]
+    next_in_line = line[line.index(operation) - 1] if operation in line[1:] else None
+    displaced = []
+    for other in rivals:
+        if (
+            shop.has_begun(other)
+            and not other.completed
+            and slot_of(other).start < time
+            and other not in ancestors
+        ):
+            if other.started or other is next_in_line:
+                _imply_end(shop, other, time)
+            elif slot_of(other).end > time:
+                displaced.append(other)
+    for ancestor in ancestors:
+        if not ancestor.completed:
+            _imply_end(shop, ancestor, time)
+    if operation.held_on != machine:
+        operation.held_on, operation.progress = None, 0
+    operation.started, operation.completed, operation.implied, operation.progress_at = (
+        True,
+        False,
+        False,
+        None,
+    )
+    unmoved = old is not None and (old.machine, old.start) == (machine, time)
+    setup_start = old.setup_start if old is not None and unmoved else time
+    shop.commit(operation, Slot(machine, setup_start, time, time), "operation_started")
+    shop.touch(shop.jobs[operation.job])
+    return displaced
+
+
+def _past_facts(ancestors: list[OperationState], rivals: list[OperationState], time: int) -> int:
+    """The first moment from `time` on at which no reported work stands against a start."""
+    for ancestor in ancestors:
+        if ancestor.started:
+            time = max(time, slot_of(ancestor).end if ancestor.completed else slot_of(ancestor).start)
+    for slot in sorted((slot_of(other) for other in rivals if other.completed), key=lambda slot: slot.start):
+        if slot.start <= time < slot.end:
+            time = slot.end
+    return time
+
+
+def _imply_end(shop: Shop, operation: OperationState, time: int) -> None:
+    """Take the operation as complete by `time`: cut short, or with zero length where it never began."""
+    slot = operation.slot
+    if slot is not None and shop.has_begun(operation) and slot.start <= time:
+        slot = slot._replace(end=min(slot.end, time))
+    else:
+        machine = slot.machine if slot else next(iter(shop.layout.durations(operation) or shop.machines))
+        slot = Slot(machine, time, time, time)
+    shop.commit(operation, slot, "implied")
+    operation.started = operation.completed = operation.implied = True
+    shop.touch(shop.jobs[operation.job])
+
+
+def _end(shop: Shop, operation: OperationState, end: int, *, completed: bool) -> None:
+    """Set the end. Reported work that began later ends the operation by then at the latest."""
+    slot = slot_of(operation)
+    later = (
+        other
+        for other in (*_rivals(shop, operation, slot.machine), *shop.descendants(operation))
+        if other.started
+    )
+    spans = [slot_of(other) for other in later]
+    limit = min(
+        (other.start for other in spans if other.start >= slot.start and other.end > slot.start), default=None
+    )
+    if limit is not None:
+        end = min(end, limit)
+    operation.completed, operation.implied = (
+        completed or limit is not None,
+        not completed and limit is not None,
+    )
+    reason = "operation_completed" if completed else "operation_started"
+    shop.commit(operation, slot._replace(end=max(end, slot.start)), reason)
+    shop.touch(shop.jobs[operation.job])

@@ -1,0 +1,95 @@
+"""A shop's configuration, in the form that planning asks about."""
+
+from collections import defaultdict
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+from ...policies.problem import Ints
+from ...schemas.checkpoint import OperationState
+from ...schemas.errors import InputError
+from ...schemas.events import ShopConfigured
+from ...schemas.values import span_micros, to_micros
+from .calendars import DAY, breaks_between, longest_stretch
+from .setups import Setups
+from .spans import NO_SPANS, round_up
+
+_PERIOD = 28 * DAY
+_FURTHEST = 30 * 366 * DAY
+
+
+class Layout:
+    """Machines, groups, calendars and setups. A new configuration makes a new layout."""
+
+    def __init__(self, config: ShopConfigured) -> None:
+        self.config = config
+        self.tick = span_micros(config.resolution)
+        self.reported = config.tracking == "reported"
+        self.setups = Setups(config.setups, self.tick)
+        self._listed = None if config.machines is None else {machine.id for machine in config.machines}
+        self.groups: dict[str, list[str]] = defaultdict(list)
+        self._calendar_of: dict[str, str] = {}
+        for machine in config.machines or ():
+            for group in dict.fromkeys(machine.groups):
+                self.groups[group].append(machine.id)
+            if machine.calendar is not None:
+                self._calendar_of[machine.id] = machine.calendar
+        used = set(self._calendar_of.values())
+        self._longest = {name: longest_stretch(config.calendars[name], self.tick) for name in used}
+        self._breaks: dict[str, Ints] = {}
+        self._first = self._last = 0
+
+    def has(self, machine: str) -> bool:
+        """Whether the machine is in the shop. Without a list of machines, any is."""
+        return self._listed is None or machine in self._listed
+
+    def instant(self, value: datetime, field: str) -> int:
+        """An instant of an event; one with no offset is in the shop's time zone."""
+        if value.tzinfo is None:
+            if self.config.timezone is None:
+                raise InputError(f"{field}: {value.isoformat()} has no offset, and the shop has no timezone")
+            value = value.replace(tzinfo=ZoneInfo(self.config.timezone))
+        return to_micros(value)
+
+    def up(self, time: int) -> int:
+        """A time rounded up to whole ticks."""
+        return round_up(time, self.tick)
+
+    def durations(self, operation: OperationState) -> dict[str, int]:
+        """The machines that can do the operation, whatever its pin, and its duration on each in whole ticks."""
+        stated, tick = operation.durations, self.tick
+        if operation.group is not None:
+            stated = {
+                name: stated.get(name, operation.group_duration)
+                for name in self.groups.get(operation.group, ())
+            }
+        durations = {name: round_up(span, tick) for name, span in stated.items() if self.has(name)}
+        if operation.pausable:
+            return durations
+        return {name: span for name, span in durations.items() if span <= self._longest_on(name, span)}
+
+    def _longest_on(self, machine: str, otherwise: int) -> int:
+        longest = self._longest.get(self._calendar_of.get(machine, ""))
+        return otherwise if longest is None else longest
+
+    def calendar(self, machine: str) -> str | None:
+        """The name of the machine's calendar."""
+        return self._calendar_of.get(machine)
+
+    def breaks(self, machine: str) -> Ints:
+        """The machine's breaks, over the time that `cover` was asked for."""
+        return self._breaks.get(self._calendar_of.get(machine, ""), NO_SPANS)
+
+    def cover(self, first: int, last: int) -> bool:
+        """Know the breaks from `first` to `last`. True if more are known now, so that times must be redone."""
+        last = min(last, first + _FURTHEST)
+        if not self._calendar_of or (self._breaks and self._first <= first and last <= self._last):
+            return False
+        self._first = (first // _PERIOD - 1) * _PERIOD
+        self._last = round_up(last + (last - first), _PERIOD) + _PERIOD
+        self._breaks = {
+            name: breaks_between(
+                self.config.calendars[name], self.config.timezone, self.tick, self._first, self._last
+            )
+            for name in self._longest
+        }
+        return True

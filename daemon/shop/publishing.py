@@ -1,0 +1,81 @@
+"""The segment that tells consumers what has changed since the last one."""
+
+from itertools import pairwise
+
+from ...schemas.checkpoint import OperationState, Slot
+from ...schemas.segments import Commitment, Revocation, Segment
+from ...schemas.values import from_micros
+from .shop import Change, Shop, line_order, slot_of
+
+
+def commitment(operation: OperationState, slot: Slot, reason: str | None = None) -> Commitment:
+    """An operation's slot as a segment tells it."""
+    return Commitment(
+        job=operation.job,
+        operation=operation.id,
+        machine=slot.machine,
+        setup_start=from_micros(slot.setup_start) if slot.setup_start < slot.start else None,
+        start=from_micros(slot.start),
+        end=from_micros(slot.end),
+        reason=reason,
+    )
+
+
+def _loses_slot(operation: OperationState, change: Change) -> bool:
+    before, after = change.published, operation.slot
+    return before is not None and (change.interrupted or after is None or after.machine != before.machine)
+
+
+def _out_of_order(shop: Shop, machine: str) -> list[OperationState]:
+    """The changed operations to revoke, so that the others keep their published order on the machine."""
+    places: dict[OperationState, tuple[int, int, int]] = {}
+    for operation in shop.lines[machine]:
+        change = shop.changes.get(operation)
+        if change is None:
+            places[operation] = line_order(operation)
+        elif change.published is not None and not _loses_slot(operation, change):
+            places[operation] = change.published.start, change.published.end, change.rank
+    if all(first <= second for first, second in pairwise(places.values())):
+        return []
+    jumpers = []
+    changed = [operation for operation in places if operation in shop.changes]
+    for operation in sorted(changed, key=lambda one: (not one.started, one.pin is None)):
+        now, before = line_order(operation), places[operation]
+        if any((line_order(other) < now) != (place < before) for other, place in places.items()):
+            jumpers.append(operation)
+            del places[operation]
+    return jumpers
+
+
+def next_segment(shop: Shop, causes: list[str]) -> Segment | None:
+    """Publish the changes, if they come to anything."""
+    shop.sort_lines()
+    changes = shop.changes
+    shifted = {slot_of(one).machine for one, change in changes.items() if one.slot and change.published}
+    revoked = {operation for operation, change in changes.items() if _loses_slot(operation, change)}
+    revoked.update(operation for machine in shifted for operation in _out_of_order(shop, machine))
+    placed = [
+        one
+        for one, change in changes.items()
+        if one.slot and (one in revoked or one.slot != change.published)
+    ]
+    shop.changes = {}
+    if not revoked and not placed:
+        return None
+    shop.header.seq += 1
+    return Segment(
+        shop=shop.name,
+        seq=shop.header.seq,
+        time=from_micros(shop.clock),
+        policy=shop.policy_state.version,
+        causes=causes,
+        revoke=[
+            Revocation(job=one.job, operation=one.id, reason=change.reason)
+            for one, change in changes.items()
+            if one in revoked
+        ],
+        commit=[
+            commitment(one, slot_of(one), changes[one].reason if changes[one].published else None)
+            for one in sorted(placed, key=line_order)
+        ],
+    )

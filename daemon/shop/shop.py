@@ -1,0 +1,225 @@
+"""A shop's state, and the few ways in which it changes."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from ...policies.problem import Ints
+from ...schemas.checkpoint import (
+    FOREVER,
+    Header,
+    HeldEvent,
+    JobState,
+    MachineState,
+    OperationState,
+    PolicyState,
+    Slot,
+)
+from ...schemas.events import ShopConfigured
+from ...schemas.limits import DEFAULT_LIMITS, Limits
+from ...schemas.policy import Policy
+from .layout import Layout
+from .recent import RecentIds
+from .setups import UNUSED
+from .spans import NO_SPANS, merged
+
+
+@dataclass(frozen=True)
+class Defaults:
+    """What a daemon gives to each of its shops."""
+
+    policy: Policy = field(default_factory=Policy)
+    limits: Limits = DEFAULT_LIMITS
+    models: Path | None = None
+
+
+class Change(NamedTuple):
+    """How an operation stood in the last segment, and why that no longer holds."""
+
+    published: Slot | None
+    rank: int
+    reason: str
+    interrupted: bool
+    """It had begun and was stopped, so that it is revoked whatever comes of it."""
+
+
+def line_order(operation: OperationState) -> tuple[int, int, int]:
+    """Orders committed operations so that each comes behind those that it waits for."""
+    assert operation.slot is not None
+    return operation.slot.start, operation.slot.end, operation.rank
+
+
+def slot_of(operation: OperationState) -> Slot:
+    """The slot of an operation that is known to be committed."""
+    assert operation.slot is not None
+    return operation.slot
+
+
+class Shop:
+    """Everything known about one shop.
+
+    `lines` hold each machine's committed work and recent history in order. Whoever changes a job or a
+    machine calls `touch`, so that the draft and the checkpoint follow.
+    """
+
+    def __init__(self, name: str, defaults: Defaults) -> None:
+        self.name, self.defaults, self.limits = name, defaults, defaults.limits
+        self.header = Header()
+        self.layout = Layout(ShopConfigured())
+        self.policy = defaults.policy
+        self.policy_state = PolicyState(1, self.policy.model_dump(), {})
+        self.jobs: dict[str, JobState] = {}
+        self.machines: dict[str, MachineState] = {}
+        self.held: list[HeldEvent] = []
+        self.event_ids = RecentIds(self.limits.recent_ids)
+        self.past_jobs = RecentIds(self.limits.recent_ids)
+
+        self.lines: dict[str, list[OperationState]] = defaultdict(list)
+        self.open_operations = 0
+        self.changes: dict[OperationState, Change] = {}
+        self.undrafted: set[str] = set()
+        self.ending: set[str] = set()
+        self.unsaved: set[tuple[str, str]] = {("policy", "")}
+        self._downtime: dict[str, Ints] = {}
+
+    @property
+    def clock(self) -> int:
+        """The present, exactly."""
+        return self.header.clock or 0
+
+    @property
+    def now(self) -> int:
+        """The earliest tick at which new work can start."""
+        return self.layout.up(self.clock)
+
+    def set_clock(self, time: int) -> None:
+        """Move the clock, which never runs backwards."""
+        if self.header.clock is None:
+            self.header.clock = self.header.opened = time
+        self.header.clock = max(self.header.clock, time)
+
+    def touch(self, part: JobState | MachineState) -> None:
+        """Note that a job or a machine has changed, come or gone."""
+        if isinstance(part, JobState):
+            self.undrafted.add(part.id)
+            self.unsaved.add(("job", part.id))
+        else:
+            self._downtime.pop(part.id, None)
+            self.unsaved.add(("machine", part.id))
+
+    def machine(self, name: str) -> MachineState:
+        """The machine's state, made on first use."""
+        if name not in self.machines:
+            self.machines[name] = MachineState(name)
+            self.touch(self.machines[name])
+        return self.machines[name]
+
+    def configure(self, layout: Layout) -> None:
+        """Replace the layout."""
+        self.layout = layout
+        self._downtime.clear()
+        self.undrafted.update(self.jobs)
+        self.unsaved.add(("config", ""))
+
+    def downtime(self, machine: str) -> Ints:
+        """When the machine is down, rounded outward to ticks."""
+        if machine not in self._downtime:
+            tick, reported = self.layout.tick, self.machines[machine].downtime
+            spans = ((start // tick * tick, min(FOREVER, self.layout.up(end))) for start, end in reported)
+            self._downtime[machine] = merged(spans) if reported else NO_SPANS
+        return self._downtime[machine]
+
+    def is_out(self, machine: str) -> bool:
+        """Whether the machine is removed, or down with no end in sight."""
+        downtime = self.downtime(machine)
+        return not self.layout.has(machine) or bool(
+            len(downtime) and downtime[-1, 0] <= self.now < FOREVER == downtime[-1, 1]
+        )
+
+    def has_begun(self, operation: OperationState) -> bool:
+        """Whether the operation is running or finished, by report or by assumption."""
+        slot = operation.slot
+        assumed = (
+            slot is not None
+            and not self.layout.reported
+            and (slot.start < self.clock or slot.end <= self.clock)
+        )
+        return operation.started or assumed
+
+    def is_finished(self, operation: OperationState) -> bool:
+        """Whether the operation is finished, by report or by assumption."""
+        slot = operation.slot
+        return operation.completed or (
+            slot is not None and not self.layout.reported and slot.end <= self.clock
+        )
+
+    def family_after(self, machine: str, operations: list[OperationState]) -> int:
+        """The family that the machine is left with after some of its line."""
+        for operation in reversed(operations):
+            if slot_of(operation).end > slot_of(operation).start:
+                return self.layout.setups.family(operation.family)
+        state = self.machines[machine]
+        return self.layout.setups.family(state.family) if state.used else UNUSED
+
+    def descendants(self, operation: OperationState) -> Iterator[OperationState]:
+        """All that must come after the operation in its job."""
+        reached: set[int] = set()
+        for place, other in enumerate(self.jobs[operation.job].operations):
+            if other is operation or not reached.isdisjoint(other.after):
+                reached.add(place)
+                if other is not operation:
+                    yield other
+
+    def ancestors(self, operation: OperationState) -> list[OperationState]:
+        """All that must come before the operation in its job, the earliest first."""
+        operations, reached = self.jobs[operation.job].operations, set(operation.after)
+        for place in range(max(reached, default=-1), -1, -1):
+            if place in reached:
+                reached.update(operations[place].after)
+        return [operations[place] for place in sorted(reached)]
+
+    def commit(self, operation: OperationState, slot: Slot, reason: str = "") -> None:
+        """Give the operation a slot, for the next segment to publish. Its line may need `sort_lines`."""
+        if slot == operation.slot:
+            return
+        self._note(operation, reason, interrupted=False)
+        if operation.slot is None or operation.slot.machine != slot.machine:
+            self._leave_line(operation)
+            self.lines[slot.machine].append(operation)
+            operation.rank = self.header.ranks = self.header.ranks + 1
+        operation.slot = slot
+
+    def revoke(self, operation: OperationState, reason: str, *, interrupted: bool = False) -> None:
+        """Take the operation's slot away, for the draft to plan it anew."""
+        if operation.slot is not None:
+            self._note(operation, reason, interrupted=interrupted)
+            self._leave_line(operation)
+        operation.slot = operation.progress_at = None
+        if operation.held_on is None:
+            operation.progress = 0
+
+    def discard(self, operation: OperationState, reason: str) -> None:
+        """Take the operation's slot away, and with it all that was known of its run."""
+        operation.held_on = None
+        self.revoke(operation, reason, interrupted=self.has_begun(operation))
+        operation.started = operation.completed = operation.implied = False
+        self.touch(self.jobs[operation.job])
+
+    def sort_lines(self) -> None:
+        """Put the lines that changed in order again."""
+        for machine in {operation.slot.machine for operation in self.changes if operation.slot}:
+            self.lines[machine].sort(key=line_order)
+
+    def _leave_line(self, operation: OperationState) -> None:
+        if operation.slot is not None:
+            self.lines[operation.slot.machine].remove(operation)
+
+    def _note(self, operation: OperationState, reason: str, *, interrupted: bool) -> None:
+        earlier = self.changes.get(operation) or Change(operation.slot, operation.rank, reason, False)
+        self.changes[operation] = earlier._replace(
+            reason=reason if interrupted else earlier.reason or reason,
+            interrupted=earlier.interrupted or interrupted,
+        )
+        self.touch(self.jobs[operation.job])

@@ -1,0 +1,83 @@
+"""The table of routes, and the server."""
+
+import os
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from pathlib import Path
+
+from aiohttp import web
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
+
+from ...schemas.errors import InputError
+from ..service.daemon import Daemon
+from . import ingest, shops
+from .guard import Access, Refusal, as_json, guard
+from .shops import DAEMON
+
+_STATIC = Path(__file__).with_name("static")
+_SHOP = "/shops/{shop:[^/]+}"
+
+
+async def _dashboard(_: web.Request) -> web.FileResponse:
+    return web.FileResponse(
+        _STATIC / "index.html",
+        headers={"Content-Security-Policy": "default-src 'self'; img-src data:; frame-ancestors 'none'"},
+    )
+
+
+async def _metrics(request: web.Request) -> web.Response:
+    text = generate_latest(request.app[DAEMON].metrics.registry)
+    return web.Response(body=text, headers={"Content-Type": CONTENT_TYPE_PLAIN_0_0_4})
+
+
+async def _health(request: web.Request) -> web.Response:
+    if not request.app[DAEMON].is_alive():
+        raise Refusal(503, "stalled", "the planning loop has stopped making progress")
+    return as_json({"status": "alive"})
+
+
+async def _readiness(request: web.Request) -> web.Response:
+    if not request.app[DAEMON].is_ready():
+        raise Refusal(503, "not_ready", "the daemon is loading its kernels, waiting for the log or restoring")
+    return as_json({"status": "ready"})
+
+
+def application(daemon: Daemon, access: Access) -> web.Application:
+    """All routes, for either log."""
+    app = web.Application(middlewares=[guard(access)])
+    app[DAEMON] = daemon
+    app.add_routes(
+        [
+            web.post("/events", ingest.post_events),
+            web.get("/shops", shops.list_shops),
+            web.get(f"{_SHOP}/schedule", shops.schedule_of),
+            web.get(f"{_SHOP}/segments", shops.segments_of),
+            web.get(f"{_SHOP}/rejections", shops.rejections_of),
+            web.get(f"{_SHOP}/policy", shops.policy_of),
+            web.patch(f"{_SHOP}/policy", ingest.patch_policy),
+            web.get("/metrics", _metrics),
+            web.get("/healthz", _health),
+            web.get("/readyz", _readiness),
+            web.get("/", _dashboard),
+            web.static("/static", _STATIC),
+        ]
+    )
+    return app
+
+
+@asynccontextmanager
+async def serving(daemon: Daemon, access: Access, host: str, port: int) -> AsyncIterator[int]:
+    """Listen while the context lasts; it gives the port, which for 0 is any free one."""
+    runner = web.AppRunner(application(daemon, access), access_log=None, shutdown_timeout=0.5)
+    await runner.setup()
+    try:
+        try:
+            await web.TCPSite(runner, host, port).start()
+        except OSError as error:
+            cause = os.strerror(error.errno) if (error.errno or 0) > 0 else error.strerror
+            raise InputError(
+                f"cannot listen on {host}:{port}: {cause}; choose another with --listen"
+            ) from None
+        yield runner.addresses[0][1]
+    finally:
+        await runner.cleanup()

@@ -1,0 +1,101 @@
+"""The routes that read shops."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+
+from aiohttp import web
+
+from ...schemas.errors import InputError, quote
+from ..planning.schedule import schedule
+from ..service.daemon import Daemon
+from ..service.desk import Desk
+from .guard import Refusal, as_json
+
+DAEMON = web.AppKey("daemon", Daemon)
+
+_PAGE, _LARGEST_PAGE = 1_000, 10_000
+_POLL_SECONDS = 2.0
+"""How often a stream looks for segments that another replica has published."""
+
+
+async def home(request: web.Request) -> str:
+    """The request's shop, whose partition is held here; else a redirect to the daemon that holds it."""
+    daemon, name = request.app[DAEMON], request.match_info["shop"]
+    if daemon.holds(name):
+        return name
+    if (owner := await daemon.log.owner(name)) is not None:
+        raise web.HTTPTemporaryRedirect(owner.rstrip("/") + request.raw_path)
+    raise Refusal(503, "not_ready", f"no daemon holds shop {quote(name)} at this moment; try again soon")
+
+
+@asynccontextmanager
+async def _desk(request: web.Request, *, even_unopened: bool = False) -> AsyncIterator[Desk]:
+    name = await home(request)
+    async with request.app[DAEMON].durable(name) as desk:
+        if desk is None or not (desk.is_open or even_unopened):
+            raise Refusal(404, "unknown_shop", f"there is no shop {quote(name)}")
+        yield desk
+
+
+async def list_shops(request: web.Request) -> web.Response:
+    """The shops held by this daemon."""
+    return as_json(sorted(desk.name for desk in request.app[DAEMON].desks()))
+
+
+async def schedule_of(request: web.Request) -> web.Response:
+    """The shop's committed and draft operations."""
+    async with _desk(request) as desk:
+        return as_json(schedule(desk.planner))
+
+
+async def policy_of(request: web.Request) -> web.Response:
+    """The shop's policy and its version."""
+    async with _desk(request) as desk:
+        state = desk.planner.shop.policy_state
+        return as_json({"version": state.version, "policy": state.document})
+
+
+async def rejections_of(request: web.Request) -> web.Response:
+    """The shop's latest rejections, oldest first."""
+    async with _desk(request, even_unopened=True) as desk:
+        return as_json(list(desk.rejections))
+
+
+def _count(text: str, name: str) -> int:
+    if not (text.isascii() and text.isdigit() and len(text) < 19):
+        raise InputError(f"{name}: must be a whole number from 0, not {quote(text)}")
+    return int(text)
+
+
+async def segments_of(request: web.Request) -> web.StreamResponse:
+    """A page of the shop's segments, or a stream of them."""
+    daemon, name = request.app[DAEMON], request.match_info["shop"]
+    after = _count(request.headers.get("Last-Event-ID") or request.query.get("after", "0"), "after")
+    if "text/event-stream" in request.headers.get("Accept", ""):
+        return await _stream(request, daemon, name, after)
+    page = await daemon.log.segments(
+        name, after, min(_count(request.query.get("limit", str(_PAGE)), "limit"), _LARGEST_PAGE)
+    )
+    return web.Response(
+        body=b"[%s]" % b",".join(segment.value for segment in page), content_type="application/json"
+    )
+
+
+async def _stream(request: web.Request, daemon: Daemon, shop: str, after: int) -> web.StreamResponse:
+    """Always read from the log, so that a slow client costs no memory."""
+    response = web.StreamResponse(headers={"Content-Type": "text/event-stream", "Cache-Control": "no-store"})
+    await response.prepare(request)
+    with daemon.listening(shop, most=1) as turns, suppress(ConnectionError):
+        while True:
+            page = await daemon.log.segments(shop, after, _PAGE)
+            await response.write(
+                b"".join(b"id: %d\ndata: %s\n\n" % (segment.seq, segment.value) for segment in page)
+            )
+            after = page[-1].seq if page else after
+            if len(page) < _PAGE:
+                try:
+                    await asyncio.wait_for(turns.get(), _POLL_SECONDS)
+                except TimeoutError:
+                    await response.write(b":\n\n")
+    return response

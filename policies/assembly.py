@@ -1,0 +1,80 @@
+"""Building a `Problem` from blocks, one per job, so that an unchanged job need not be read again."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..schemas.policy import Objective
+from .problem import NEVER, NONE, Ints, Jobs, Machines, Operations, Options, Problem, Weights, graphs, offsets
+
+
+class OperationRow(NamedTuple):
+    """One operation of a block. Its instants are absolute ticks; see `Operations` for their meaning."""
+
+    ready: int
+    release: int
+    due: int
+    lag: int
+    family: int
+    pausable: int
+    pin: int
+    """NEVER without a pinned start."""
+    option_count: int
+
+
+class JobBlock(NamedTuple):
+    """A job's operations that are still to be planned."""
+
+    terms: tuple[int, int, int, int]
+    """Release, due, exclusive and free, as in `Jobs`, in absolute ticks."""
+    weight: float
+    operations: Ints
+    """A row per operation, as in `OperationRow`."""
+    options: Ints
+    """Rows of machine and duration, operation by operation."""
+    arcs: Ints
+    """Rows of predecessor and successor, by their place in the block."""
+
+
+def table(rows: Sequence[Sequence[int]], width: int) -> Ints:
+    """Rows as an array, which has its width even where there are none."""
+    return np.array(rows, np.int64).reshape(-1, width)
+
+
+def weights_of(objective: Objective) -> Weights:
+    """The policy's weights, for compiled code."""
+    return Weights(**{term: float(weight) for term, weight in objective})
+
+
+def assemble(blocks: Sequence[JobBlock], machines: Machines, weights: Weights, now: int) -> Problem:
+    """The problem of one or more blocks, with the tick `now` as its time 0. No operation has a last plan."""
+
+    def relative(ticks: Ints, absent: int = NEVER) -> Ints:
+        return np.where(ticks == NEVER, absent, ticks - now)
+
+    sizes = np.array([len(block.operations) for block in blocks])
+    ready, release, due, lag, family, pausable, pin, option_count = np.concatenate(
+        [block.operations for block in blocks]
+    ).T.copy()
+    size = len(ready)
+    operations = Operations(
+        job=np.repeat(np.arange(len(blocks)), sizes),
+        ready=np.maximum(np.where(pin == NEVER, ready, np.maximum(ready, pin)) - now, 0),
+        release=release - now,
+        due=relative(due),
+        lag=lag,
+        family=family,
+        pausable=pausable,
+        pin=relative(pin, NONE),
+        tail=np.zeros(size, np.int64),
+        last_machine=np.full(size, NONE),
+        last_start=np.zeros(size, np.int64),
+    )
+    options = Options(offsets(option_count), *np.concatenate([block.options for block in blocks]).T.copy())
+    shift = np.repeat(offsets(sizes)[:-1], [len(block.arcs) for block in blocks])
+    before, after = np.concatenate([block.arcs for block in blocks]).T + shift
+    job_release, job_due, exclusive, free = table([block.terms for block in blocks], 4).T.copy()
+    weight = np.array([block.weight for block in blocks], np.float64)
+    jobs = Jobs(job_release - now, relative(job_due), exclusive, np.maximum(free - now, 0), weight)
+    return Problem(operations, options, *graphs(size, before, after), jobs, machines, weights)

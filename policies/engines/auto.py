@@ -1,0 +1,32 @@
+"""The `auto` engine."""
+
+from dataclasses import replace
+
+from ..features import features
+from ..objectives import cost, meets
+from ..problem import Plan, Problem
+from .cpsat.engine import CpSat
+from .engine import Budget, Solution
+from .search.engine import Search
+
+_PROVABLE_OPTIONS = 130
+"""Up to this many options CP-SAT often proves the optimum within seconds; with calendars or setups, a third."""
+
+
+def _is_provable(problem: Problem) -> bool:
+    hard = features(problem) & {"calendars", "setups"}
+    return len(problem.options.machine) * (3 if hard else 1) <= _PROVABLE_OPTIONS
+
+
+class Auto(Search):
+    """The compiled search. A thorough budget for a small problem also lets CP-SAT improve or prove the plan."""
+
+    def solve(self, problem: Problem, start: Plan, budget: Budget) -> Solution:
+        if not (budget.thorough and _is_provable(problem)):
+            return super().solve(problem, start, budget)
+        best = super().solve(problem, start, replace(budget.share(0.2), thorough=False))
+        for engine, share in ((CpSat(), 0.5), (Search(), 1.0)):
+            if not meets(cost(problem, best.plan), best.bound):
+                found = engine.solve(problem, best.plan, budget.share(share))
+                best = found._replace(bound=max(found.bound, best.bound))
+        return best

@@ -1,0 +1,1 @@
+"""The shop as a constraint programme, solved by CP-SAT."""

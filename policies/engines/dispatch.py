@@ -1,0 +1,175 @@
+"""Dispatching: whenever work can start, the most urgent of it does."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..bounds import lower_bound, tails
+from ..compiled import loop, step
+from ..objectives import cost
+from ..problem import NEVER, NONE, Floats, Ints, Plan, Problem, owners, shortest_durations
+from ..repair import repair
+from ..timing import Front, advance, blank_plan, new_front, next_slot, ready_time, timed
+from .engine import Budget, Solution
+
+_COMPARISONS = 4_000_000
+"""Bounds the work of one pass: in a larger problem, only the most urgent ready operations compete."""
+
+
+class Rule(NamedTuple):
+    """An operation's priority: `base`, less `slack_price` per tick before `latest`, less a price on setups."""
+
+    base: Floats
+    latest: Floats
+    slack_price: float
+    setup_price: float
+
+
+class Queue(NamedTuple):
+    """The operations whose predecessors are placed, and by operation how many are not."""
+
+    ready: Ints
+    blockers: Ints
+    admitted: int
+    """How many of `ready` compete."""
+
+
+@step
+def _best_option(problem: Problem, front: Front, plan: Plan, operation: int) -> int:
+    """Write the operation's best slot into the plan, counting time worked twice; return its duration."""
+    options = problem.options
+    ready, best, best_score = ready_time(problem, operation, plan.end, front.job_free), 0, NEVER
+    for option in range(options.first[operation], options.first[operation + 1]):
+        machine, duration = options.machine[option], options.duration[option]
+        setup, setup_start, start, end = next_slot(problem, front, operation, machine, duration, ready)
+        if end + duration + setup < best_score:
+            best, best_score = duration, end + duration + setup
+            plan.machine[operation], plan.setup[operation] = machine, setup
+            plan.setup_start[operation], plan.start[operation], plan.end[operation] = setup_start, start, end
+    return int(best)
+
+
+@step
+def _most_urgent(problem: Problem, front: Front, plan: Plan, rule: Rule, candidates: Ints) -> int:
+    """The place in `candidates` of the highest priority among those that can begin first."""
+    best, best_begin, best_priority = 0, NEVER, -np.inf
+    for place, operation in enumerate(candidates):
+        if problem.operations.ready[operation] > best_begin:
+            continue
+        _best_option(problem, front, plan, operation)
+        begin = max(plan.setup_start[operation], ready_time(problem, operation, plan.end, front.job_free))
+        priority = rule.base[operation] - rule.setup_price * plan.setup[operation]
+        priority -= rule.slack_price * max(0.0, rule.latest[operation] - begin)
+        if begin < best_begin or (begin == best_begin and priority > best_priority):
+            best, best_begin, best_priority = place, begin, priority
+    return best
+
+
+@loop
+def _dispatch(problem: Problem, front: Front, plan: Plan, rule: Rule, queue: Queue, sources: Ints) -> None:
+    successors, count, entered = problem.successors, 0, 0
+    for position in range(len(plan.order)):
+        while count < queue.admitted and entered < len(sources):
+            queue.ready[count] = sources[entered]
+            count, entered = count + 1, entered + 1
+        place = _most_urgent(problem, front, plan, rule, queue.ready[: min(count, queue.admitted)])
+        operation = plan.order[position] = queue.ready[place]
+        count -= 1
+        queue.ready[place] = queue.ready[count]
+        duration = _best_option(problem, front, plan, operation)
+        advance(problem, front, operation, plan.machine[operation], duration, plan.end[operation])
+        for successor in successors.other[successors.first[operation] : successors.first[operation + 1]]:
+            queue.blockers[successor] -= 1
+            if queue.blockers[successor] == 0:
+                queue.ready[count] = successor
+                count += 1
+
+
+def dispatch(problem: Problem, rule: Rule) -> Plan:
+    """The plan that the rule makes."""
+    blockers = np.diff(problem.predecessors.first)
+    sources = np.flatnonzero(blockers == 0)
+    urgency = rule.base - rule.slack_price * np.maximum(0, rule.latest - problem.operations.ready)
+    sources = sources[np.lexsort((-urgency[sources], problem.operations.ready[sources]))]
+    admitted = max(32, _COMPARISONS // len(problem.options.machine))
+    plan = blank_plan(problem.size)
+    _dispatch(problem, new_front(problem), plan, rule, Queue(plan.order.copy(), blockers, admitted), sources)
+    if (problem.operations.pin != NONE).any():
+        return repair(problem, plan.machine, plan.start)
+    return timed(problem, plan.order, plan.machine)
+
+
+def apparent_tardiness_cost(problem: Problem, look_ahead: float, setup_scale: float = 0.5) -> Rule:
+    """ATC with setups: weight over duration, fading with slack and setup. The scales are in mean values."""
+    operations, jobs, weights = problem.operations, problem.jobs, problem.weights
+    duration = shortest_durations(problem)
+    latest = jobs.due[operations.job] - duration - 2.0 * tails(problem, duration)
+    if weights.end_delay:
+        latest = np.minimum(latest, operations.due - duration)
+    dated = latest < NEVER / 2
+    latest[~dated] = latest[dated].max(initial=0) + duration.sum()
+    base = np.log((jobs.weight[operations.job] + 1e-9) / (duration + 1))
+    return Rule(base, latest, 1 / (look_ahead * (duration.mean() + 1)), _setup_price(problem, setup_scale))
+
+
+def _setup_price(problem: Problem, scale: float) -> float:
+    setups = problem.machines.setups
+    return float(1 / (scale * setups[setups > 0].mean())) if setups.any() else 0.0
+
+
+def _by(problem: Problem, priority: Floats) -> Rule:
+    return Rule(priority, np.zeros(problem.size), 0.0, _setup_price(problem, 0.5))
+
+
+def _feeding_the_bottleneck(problem: Problem, duration: Ints, tail: Ints) -> Rule:
+    """Most work remaining, but first whatever brings work to the busiest machine soonest."""
+    options = problem.options
+    share = options.duration / np.diff(options.first)[owners(options.first)]
+    there = np.zeros(problem.size, np.bool_)
+    there[owners(options.first)[options.machine == np.bincount(options.machine, share).argmax()]] = True
+    feeds = tails(problem, duration * there) > 0
+    return _by(problem, np.log1p(tail) + 100.0 * feeds)
+
+
+def rules(problem: Problem) -> Iterator[Rule]:
+    """The rules that suit the problem's objective, the most promising first."""
+    weights, job = problem.weights, problem.operations.job
+    duration = shortest_durations(problem)
+    tail = tails(problem, duration)
+    if weights.weighted_tardiness or weights.end_delay:
+        yield from (apparent_tardiness_cost(problem, look_ahead) for look_ahead in (3.0, 1.0, 10.0))
+    if weights.makespan:
+        yield _by(problem, np.log1p(duration + tail))
+        yield _feeding_the_bottleneck(problem, duration, tail)
+    if any(weights[1:]):
+        weight = (
+            problem.jobs.weight[job] + 1e-9
+            if weights.weighted_tardiness or weights.weighted_completion
+            else 1
+        )
+        yield _by(problem, np.log(weight / (duration + tail + 1)))
+        yield _by(problem, -np.log1p(duration))
+
+
+def dispatched_plans(problem: Problem, budget: Budget) -> Iterator[Plan]:
+    """The plan of each suitable rule while time lasts; that of the first in any case."""
+    for rule in rules(problem):
+        yield dispatch(problem, rule)
+        if not budget.left():
+            return
+
+
+def best_dispatch(problem: Problem, budget: Budget) -> Plan:
+    """The best of the `dispatched_plans`."""
+    return min(dispatched_plans(problem, budget), key=lambda plan: cost(problem, plan))
+
+
+class Dispatch:
+    """The best of a few dispatching rules."""
+
+    def capacity(self, problem: Problem, seconds: float) -> int:
+        return problem.size
+
+    def solve(self, problem: Problem, start: Plan, budget: Budget) -> Solution:
+        return Solution(best_dispatch(problem, budget), "dispatch", lower_bound(problem))

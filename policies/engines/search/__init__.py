@@ -1,0 +1,1 @@
+"""Compiled local search: tabu search for plain makespan, annealing for everything else."""

@@ -1,0 +1,87 @@
+"""Tabu search from blends of the best plans so far, which the threads share."""
+
+import threading
+
+import numpy as np
+
+from ...problem import Plan, Problem
+from ...timing import timed
+from ..engine import Budget
+from .chance import new_dice
+from .network import network_of
+from .pacing import on_threads, slices
+from .tabu import _E, BEST, STALLED, new_memory, search
+
+_ELITES = _E("EL", 6)
+_PATIENCE = _E("PA", 20)
+"""Iterations without gain, per operation, after which one search ends."""
+_STALE_SEARCHES = 4
+"""Searches in a row without a new best plan after which a budget that is not thorough is given up."""
+
+
+def _distance(first: Plan, second: Plan) -> float:
+    """How far two plans lie apart: the mean shift of an operation in mean durations, or 1 for a new machine."""
+    shift = np.abs(first.start - second.start) / max(1.0, float((first.end - first.start).mean()))
+    return float(np.where(first.machine == second.machine, np.minimum(shift, 1), 1).mean())
+
+
+class Elites:
+    """Good plans that differ from each other, the best first."""
+
+    def __init__(self, problem: Problem, seeds: list[Plan]) -> None:
+        self._problem, self._seeds, self._unsearched = problem, seeds, seeds[::-1]
+        self._lock = threading.Lock()
+        self.plans: list[tuple[int, Plan]] = []
+        self.stale = 0
+
+    def add(self, makespan: int, plan: Plan) -> None:
+        """Admit the plan; of two that are nearly the same, only the better stays."""
+        with self._lock:
+            self.stale = self.stale + 1 if self.plans and makespan >= self.plans[0][0] else 0
+            twins = [_distance(plan, other) < _E("DI", 0.15) for _, other in self.plans]
+            if any(twin and value < makespan for twin, (value, _) in zip(twins, self.plans, strict=True)):
+                return
+            others = [entry for twin, entry in zip(twins, self.plans, strict=True) if not twin]
+            self.plans = sorted([(makespan, plan), *others], key=lambda entry: entry[0])[:_ELITES]
+
+    def draw(self, random: np.random.Generator) -> Plan:
+        """Where the next search begins: a seed, a shaken plan while there are few, or a blend of two."""
+        with self._lock:
+            if self._unsearched:
+                return self._unsearched.pop()
+            plans = [plan for _, plan in self.plans] or self._seeds
+        first, second = (plans[index] for index in random.choice(len(plans), 2, replace=len(plans) < 2))
+        job = self._problem.operations.job
+        shake = (_E("SH", 3.0) if len(plans) < _ELITES else _E("SI", 0.3)) * (first.end - first.start).mean()
+        share = random.uniform(0.3, 0.7)
+        key = share * first.start + (1 - share) * second.start + random.normal(0, shake, job[-1] + 1)[job]
+        machine = np.where(random.random(len(job)) < share, first.machine, second.machine)
+        return timed(self._problem, np.argsort(key, kind="stable"), machine)
+
+
+def minimise_makespan(problem: Problem, seeds: list[Plan], bound: int, budget: Budget) -> Plan:
+    """The best plan that tabu search finds from the `seeds`, of which the first is the best."""
+    elites = Elites(problem, seeds)
+    patience = _PATIENCE * problem.size
+    done = threading.Event()
+
+    def work(random: np.random.Generator) -> None:
+        while budget.left() and not done.is_set():
+            network = network_of(problem, elites.draw(random))
+            memory = new_memory(problem.size, len(problem.options.machine), new_dice(random))
+            search(network, problem.options, memory, 1, bound)
+            for count in slices(budget, patience):
+                search(network, problem.options, memory, count, bound)
+                if memory.counters[BEST] <= bound or memory.counters[STALLED] >= patience or done.is_set():
+                    break
+            elites.add(int(memory.counters[BEST]), timed(problem, memory.best_order, memory.best_machine))
+            if memory.counters[BEST] <= bound or (not budget.thorough and elites.stale >= _STALE_SEARCHES):
+                done.set()
+            COUNT[0] += memory.counters[0]
+            COUNT[1] += 1
+
+    on_threads(budget, work)
+    return elites.plans[0][1] if elites.plans else seeds[0]
+
+
+COUNT = [0, 0]

@@ -1,0 +1,30 @@
+"""The `search` engine."""
+
+from ...bounds import lower_bound
+from ...features import features
+from ...objectives import cost
+from ...problem import Plan, Problem
+from ..dispatch import dispatched_plans
+from ..engine import Budget, Solution
+from .annealing import minimise_cost
+from .elites import minimise_makespan
+
+
+class Search:
+    """Compiled local search on all cores, from the last plan and from dispatching."""
+
+    def capacity(self, problem: Problem, seconds: float) -> int:
+        return max(100, int(400 * seconds**0.5 if features(problem) else 2_000 * seconds))
+
+    def solve(self, problem: Problem, start: Plan, budget: Budget) -> Solution:
+        bound = lower_bound(problem)
+        seeds = sorted(
+            [start, *dispatched_plans(problem, budget.share(0.2))], key=lambda plan: cost(problem, plan)
+        )
+        if cost(problem, seeds[0]) <= bound:
+            plan = seeds[0]
+        elif features(problem):
+            plan = minimise_cost(problem, seeds[0], bound, budget)
+        else:
+            plan = minimise_makespan(problem, seeds, round(bound / problem.weights.makespan), budget)
+        return Solution(plan, "search", bound)

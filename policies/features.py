@@ -1,0 +1,29 @@
+"""The parts of the shop model that a problem uses, by which engines accept or refuse it."""
+
+import numpy as np
+
+from .problem import NONE, Problem, owners
+
+
+def features(problem: Problem) -> set[str]:
+    """Which of calendars, downtime, setups, pins, open routes and sum objectives the problem has."""
+    machines = problem.machines
+    used = {
+        "calendars": bool(np.diff(machines.break_rows).any()),
+        "downtime": bool(np.diff(machines.downtime_rows).any()),
+        "setups": bool((machines.setup_table != NONE).any()),
+        "pins": bool((problem.operations.pin != NONE).any()),
+        "open routes": len(open_route_jobs(problem)) > 0,
+        "sum objectives": any(problem.weights[1:]),
+    }
+    return {name for name, present in used.items() if present}
+
+
+def open_route_jobs(problem: Problem) -> list[int]:
+    """The jobs that run one operation at a time, in an order that their precedences leave open."""
+    job = problem.operations.job
+    after = owners(problem.predecessors.first)
+    follows = np.zeros(problem.size, np.bool_)
+    follows[after[problem.predecessors.other == after - 1]] = True
+    unordered = job[1:][(job[1:] == job[:-1]) & ~follows[1:]]
+    return [int(index) for index in np.unique(unordered) if problem.jobs.exclusive[index]]

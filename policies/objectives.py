@@ -1,0 +1,87 @@
+"""What a plan costs. Every term grows, or stays, when an operation ends later."""
+
+import numpy as np
+
+from .compiled import loop, step
+from .problem import NONE, Ints, Mask, Plan, Problem, Weights
+from .timing import duration_on
+
+MISSED_PIN = 1e7
+"""The cost of each tick by which a pin is missed, per unit of weight."""
+
+
+@step
+def job_cost(problem: Problem, job: int, completion: int) -> float:
+    """The terms that depend on when the job completes."""
+    weights, jobs = problem.weights, problem.jobs
+    late = max(0, completion - jobs.due[job])
+    weighted = weights.weighted_tardiness * late + weights.weighted_completion * completion
+    return float(jobs.weight[job] * weighted + weights.flow_time * (completion - jobs.release[job]))
+
+
+@step
+def operation_cost(
+    problem: Problem, operation: int, machine: int, duration: int, setup: int, start: int, end: int
+) -> float:
+    """The terms that depend on one operation's slot."""
+    weights, operations = problem.weights, problem.operations
+    total = weights.start_delay * (start - operations.release[operation]) + weights.setup_time * setup
+    total += weights.end_delay * max(0, end - operations.due[operation])
+    if weights.stability > 0 and operations.last_machine[operation] != NONE:
+        moved = duration if machine != operations.last_machine[operation] else 0
+        total += weights.stability * (moved + max(0, start - operations.last_start[operation]))
+    return float(total)
+
+
+@loop
+def _cost(problem: Problem, plan: Plan, completion: Ints) -> float:
+    total, makespan = 0.0, 0
+    for operation in plan.order:
+        machine, start, end = plan.machine[operation], plan.start[operation], plan.end[operation]
+        duration = duration_on(problem, operation, machine)
+        total += operation_cost(problem, operation, machine, duration, plan.setup[operation], start, end)
+    for job in range(len(completion)):
+        total += job_cost(problem, job, completion[job])
+        makespan = max(makespan, completion[job])
+    return total + problem.weights.makespan * makespan
+
+
+def completions(problem: Problem, plan: Plan) -> Ints:
+    """When each job completes, with its work outside the problem."""
+    completion = problem.jobs.free.copy()
+    np.maximum.at(completion, problem.operations.job, plan.end + problem.operations.tail)
+    return completion
+
+
+def missed_pins(problem: Problem, plan: Plan) -> Mask:
+    """The operations that start later than they are pinned."""
+    pin = problem.operations.pin
+    return (pin != NONE) & (plan.start > pin)
+
+
+def pin_price(problem: Problem) -> float:
+    """What a tick's delay of a pinned operation costs: more than any gain elsewhere."""
+    return MISSED_PIN * sum(problem.weights) * float(problem.jobs.weight.max(initial=1.0))
+
+
+def cost(problem: Problem, plan: Plan) -> float:
+    """The weighted sum of the terms, in ticks, with a prohibitive price on missed pins."""
+    total = _cost(problem, plan, completions(problem, plan))
+    missed = missed_pins(problem, plan)
+    if missed.any():
+        total += pin_price(problem) * float((plan.start - problem.operations.pin)[missed].sum())
+    return total
+
+
+def terms(problem: Problem, plan: Plan) -> dict[str, float]:
+    """Each term's own value, in ticks."""
+    completion = completions(problem, plan)
+    return {
+        name: _cost(problem._replace(weights=Weights(**{name: 1.0})), plan, completion)
+        for name in Weights._fields
+    }
+
+
+def meets(value: float, bound: float) -> bool:
+    """Whether a cost is down to a bound, but for the error of floating point."""
+    return value <= bound + 1e-6 + 1e-12 * abs(bound)

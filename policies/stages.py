@@ -1,0 +1,146 @@
+"""The stages of the rolling horizon, by the names that a policy gives them.
+
+Another package adds one through the entry point group `taktd.selectors`, `taktd.fixers`, `taktd.engines`
+or `taktd.retainers`: a callable that takes the `Policy` and returns the stage.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import EntryPoints, entry_points
+from pathlib import Path
+from typing import Generic, TypeVar
+
+from ..schemas.errors import InputError, quote
+from ..schemas.policy import Policy
+from .engines.dispatch import Dispatch
+from .engines.engine import Engine
+from .engines.search.engine import Search
+from .fix import baselines
+from .fix.fixer import Fixer
+from .retain import rules
+from .retain.retainer import Retainer
+from .select import auto, earliest, greedy, random
+from .select.selector import Selector
+
+Stage = TypeVar("Stage")
+
+
+@cache
+def _plugins(group: str) -> EntryPoints:
+    return entry_points(group=group)
+
+
+@dataclass(frozen=True)
+class Registry(Generic[Stage]):
+    """The implementations of one stage, and the policy's `key` that chooses among them."""
+
+    key: str
+    group: str
+    built_in: dict[str, Callable[[Policy], Stage]]
+
+    def require(self, name: str) -> None:
+        """Refuse a name that is neither built in nor installed."""
+        if name not in self.built_in and name not in _plugins(self.group).names:
+            known = ", ".join(sorted({*self.built_in, *_plugins(self.group).names}))
+            raise InputError(f"{self.key}: {quote(name)} is not one of {known}")
+
+    def make(self, name: str, policy: Policy) -> Stage:
+        """The stage of that name."""
+        self.require(name)
+        factory: Callable[[Policy], Stage] = self.built_in.get(name) or _plugins(self.group)[name].load()
+        return factory(policy)
+
+
+# ortools and onnxruntime are imported on first use: only a process that solves should pay for them.
+def _auto_engine(_: Policy) -> Engine:
+    from .engines.auto import Auto
+
+    return Auto()
+
+
+def _cpsat(_: Policy) -> Engine:
+    from .engines.cpsat.engine import CpSat
+
+    return CpSat()
+
+
+def _learned(policy: Policy, models: Path | None = None) -> Fixer:
+    from .fix.learned import SHIPPED, Learned
+
+    if policy.fix.model is None:
+        return Learned(policy.fix.threshold, SHIPPED)
+    if models is None:
+        raise InputError("fix.model needs a folder of models, and none is set (--models)")
+    return Learned(policy.fix.threshold, models / f"{policy.fix.model.removesuffix('.onnx')}.onnx")
+
+
+SELECTORS = Registry[Selector](
+    "select.method",
+    "taktd.selectors",
+    {
+        "auto": lambda _: auto.Auto(),
+        "earliest": lambda _: earliest.Earliest(),
+        "greedy": lambda _: greedy.Greedy(),
+        "random": lambda _: random.Random(),
+    },
+)
+FIXERS = Registry[Fixer](
+    "fix.method",
+    "taktd.fixers",
+    {
+        "learned": _learned,
+        "none": lambda _: baselines.Nothing(),
+        "hint": lambda _: baselines.Nothing(),
+        "first": lambda policy: baselines.First(policy.fix.fraction),
+        "random": lambda policy: baselines.Random(policy.fix.fraction),
+    },
+)
+ENGINES = Registry[Engine](
+    "solve.engine",
+    "taktd.engines",
+    {"auto": _auto_engine, "cpsat": _cpsat, "dispatch": lambda _: Dispatch(), "search": lambda _: Search()},
+)
+RETAINERS = Registry[Retainer](
+    "retain.method",
+    "taktd.retainers",
+    {
+        "time": lambda policy: rules.ByTime(policy.retain),
+        "count": lambda policy: rules.ByCount(policy.retain),
+        "fraction": lambda policy: rules.ByFraction(policy.retain),
+        "earliest-completion": lambda policy: rules.ToEarliestCompletion(policy.retain),
+    },
+)
+
+
+@dataclass(frozen=True)
+class Stages:
+    """A policy, and the four stages that it names."""
+
+    policy: Policy
+    selector: Selector
+    fixer: Fixer
+    engine: Engine
+    retainer: Retainer
+
+    @classmethod
+    def of(cls, policy: Policy, models: Path | None = None) -> "Stages":
+        """Make the stages. A policy's `fix.model` is a file in the folder `models`."""
+        fix = policy.fix.method
+        return cls(
+            policy,
+            SELECTORS.make(policy.select.method, policy),
+            _learned(policy, models) if fix == "learned" else FIXERS.make(fix, policy),
+            ENGINES.make(policy.solve.engine, policy),
+            RETAINERS.make(policy.retain.method, policy),
+        )
+
+
+def check_policy(policy: Policy, models: Path | None = None) -> None:
+    """Refuse a policy that names a stage or a model that is not to be had."""
+    SELECTORS.require(policy.select.method)
+    FIXERS.require(policy.fix.method)
+    ENGINES.require(policy.solve.engine)
+    RETAINERS.require(policy.retain.method)
+    if policy.fix.model is not None:
+        _learned(policy, models)

@@ -1,0 +1,156 @@
+"""A shop's state, as it lives in memory and as it is stored.
+
+Instants are microseconds since the epoch and spans are microseconds. Each class is stored as JSON under
+a key of its own, so that a checkpoint costs what changed. A field may be added, with a default; any other
+change needs a new `FORMAT` and a migration.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+FORMAT = 1
+
+
+class Slot(NamedTuple):
+    """Where and when an operation is committed. Without a setup, `setup_start` is `start`."""
+
+    machine: str
+    setup_start: int
+    start: int
+    end: int
+
+
+class Origin(NamedTuple):
+    """An event's place in the log, its id and the start of its text: all that a rejection needs."""
+
+    partition: int
+    offset: int
+    id: str | None = None
+    text: str = ""
+
+
+class Pin(NamedTuple):
+    """An operation's pinned machine and perhaps start, and the event that asked for it."""
+
+    machine: str
+    start: int | None
+    origin: Origin
+
+
+class Belief(NamedTuple):
+    """What the noisy observations of a duration add up to."""
+
+    mean: float
+    variance: float
+
+
+@dataclass(slots=True, eq=False)
+class OperationState:
+    """An operation. `serial` is unique in the shop, and `after` holds places in its job's list."""
+
+    serial: int
+    job: str
+    id: str
+    after: list[int]
+    durations: dict[str, int]
+    """By machine. For an operation of a `group`, only those that differ from `group_duration`."""
+    group: str | None = None
+    group_duration: int = 0
+    release: int | None = None
+    due: int | None = None
+    lag: int = 0
+    family: str | None = None
+    pausable: bool = True
+    beliefs: dict[str, Belief] = field(default_factory=dict)
+    pin: Pin | None = None
+    slot: Slot | None = None
+    rank: int = 0
+    """Counts commitments, and so orders operations of zero duration at one instant."""
+    started: bool = False
+    """Its start is a fact, not an assumption."""
+    completed: bool = False
+    """Its end is a fact."""
+    implied: bool = False
+    """It is complete only because later work was reported."""
+    archived: bool = False
+    """It has left its machine's line, and no event changes it any more."""
+    progress: int = 0
+    """The work done before `progress_at`, or before its slot where that is None."""
+    progress_at: int | None = None
+    held_on: str | None = None
+    """The machine on which a breakdown left it half done; only the rest is planned, and only there."""
+    lost: int = 0
+    """The time that breakdowns made it lose."""
+
+
+@dataclass(slots=True, eq=False)
+class JobState:
+    """A job, with each operation behind its predecessors."""
+
+    id: str
+    arrival: int
+    operations: list[OperationState]
+    release: int | None = None
+    due: int | None = None
+    weight: float = 1.0
+    parallel: bool = False
+    cancelled: bool = False
+
+
+@dataclass(slots=True, eq=False)
+class MachineState:
+    """A machine. `free` and `family` are as its archived work left it."""
+
+    id: str
+    downtime: list[tuple[int, int]] = field(default_factory=list)
+    """As reported, so they may overlap. The end is `FOREVER` until `machine.up`."""
+    free: int = 0
+    family: str | None = None
+    used: bool = False
+    """Whether it has had work, and so has a `family` to change from."""
+
+
+FOREVER = 2**61
+
+
+@dataclass(slots=True)
+class Totals:
+    """The results of the jobs that are done."""
+
+    jobs: int = 0
+    late_jobs: int = 0
+    weighted_tardiness: float = 0.0
+    flow_time: int = 0
+    last_end: int = 0
+
+
+@dataclass(slots=True)
+class Header:
+    """The shop's counters."""
+
+    v: int = FORMAT
+    clock: int | None = None
+    opened: int | None = None
+    """The clock's first value."""
+    seq: int = 0
+    serials: int = 0
+    ranks: int = 0
+    totals: Totals = field(default_factory=Totals)
+
+
+@dataclass(slots=True)
+class PolicyState:
+    """The policy in force, and the patch by which it differs from the daemon's own."""
+
+    version: int
+    document: dict[str, Any]
+    overrides: dict[str, Any]
+
+
+class HeldEvent(NamedTuple):
+    """An event that waits for its job to arrive, `until` it is rejected."""
+
+    job: str
+    until: int
+    event: str
+    origin: Origin

@@ -1,0 +1,104 @@
+"""A planner on the event clock, driven by events whose times are seconds from a Monday morning."""
+
+import json
+from datetime import UTC, datetime, timedelta
+
+from taktd.daemon.check.stream import check_stream
+from taktd.daemon.planning.messages import open_record
+from taktd.daemon.planning.optimising import perform
+from taktd.daemon.planning.planner import Planner
+from taktd.daemon.planning.schedule import schedule
+from taktd.daemon.shop import storage
+from taktd.daemon.shop.shop import Defaults, Shop
+from taktd.schemas.limits import Limits
+from taktd.schemas.policy import Policy, read_patch
+from taktd.schemas.values import to_micros
+from taktd.streams.log import Record
+
+START = datetime(2026, 3, 2, 6, tzinfo=UTC)
+MINUTE, HOUR, DAY = 60, 3600, 86_400
+
+
+def at(seconds):
+    return (START + timedelta(seconds=seconds)).isoformat()
+
+
+def seconds_of(instant):
+    return (instant - START).total_seconds()
+
+
+def operations(*steps):
+    """Operations from their machines alone, or from all their fields."""
+    return [step if {"machines", "group"} & step.keys() else {"machines": step} for step in steps]
+
+
+class Bench:
+    """Keeps what a consumer would: the segments, and their fold as `plan`."""
+
+    def __init__(self, *assignments, solver=perform, limits=None, **layout):
+        policy = Policy().patched(read_patch(None, ["solve.budget=0.2", *assignments]))
+        self.defaults, self.solver = Defaults(policy, limits or Limits()), solver
+        self.planner = Planner(Shop("default", self.defaults), "event", solver)
+        self.events, self.segments, self.rejections, self.warnings = [], [], [], []
+        self.plan, self.stored = {}, {}
+        if layout:
+            self.send("shop.configured", 0, **layout)
+
+    @property
+    def shop(self):
+        return self.planner.shop
+
+    def send(self, kind, time, /, *, decide=True, **fields):
+        """Apply an event, and return its verdict."""
+        document = {"type": kind, "time": at(time), **fields}
+        record = Record(None, json.dumps(document).encode(), to_micros(START), 0, len(self.events), 0)
+        letter = open_record(record, self.defaults.limits)
+        self.events.append(letter.content)
+        verdict = letter.deliver(self.planner)
+        if decide:
+            self.planner.decide()
+            self.collect()
+        return verdict
+
+    def job(self, name, time, /, *steps, **fields):
+        return self.send("job.arrived", time, job=name, operations=operations(*steps), **fields)
+
+    def about(self, kind, time, job, operation, /, **fields):
+        return self.send(kind, time, job=job, operation=operation, **fields)
+
+    def tick(self, time):
+        self.send("clock.ticked", time)
+
+    def finish(self):
+        self.planner.finish()
+        self.collect()
+        return self.plan
+
+    def collect(self):
+        output = self.planner.take_output()
+        self.rejections += output.rejections
+        self.warnings += output.warnings
+        for segment in output.segments:
+            self.segments.append(segment)
+            for entry in segment.revoke:
+                del self.plan[entry.job, entry.operation]
+            for entry in segment.commit:
+                self.plan[entry.job, entry.operation] = entry.machine, seconds_of(entry.start), seconds_of(entry.end)
+        merged = self.stored | storage.take_unsaved(self.shop)
+        self.stored = {key: value for key, value in merged.items() if value is not None}
+
+    def restart(self):
+        """Forget all but what was stored."""
+        self.planner = Planner(storage.restore("default", self.defaults, self.stored), "event", self.solver)
+
+    def schedule(self):
+        return schedule(self.planner)
+
+    def revoked(self):
+        return [(entry.job, entry.operation, entry.reason) for segment in self.segments for entry in segment.revoke]
+
+    def violations(self, complete=True):
+        """What the independent checker finds."""
+        refused = {rejection.offset for rejection in self.rejections}
+        events = [event for index, event in enumerate(self.events) if index not in refused]
+        return [str(violation) for violation in check_stream(events, self.segments, complete).violations]
