@@ -103,8 +103,10 @@ def solve(
     from ...policies.warming import warm_solving
     from .. import static
     from ..exports.gantt import write_gantt
-    from ..exports.writing import write_plan
+    from ..exports.writing import require_chart_path, write_plan
 
+    if gantt is not None:
+        require_chart_path(gantt)
     with terminal.loading_kernels():
         warm_solving()
     board, rejections = static.load(instance, defaults)

@@ -7,6 +7,7 @@ asking twice gives one answer.
 from ...policies.availability import finish
 from ...policies.problem import Ints
 from ...schemas.checkpoint import OperationState
+from ...schemas.values import span_micros
 from .shop import Shop, slot_of
 from .spans import overlap, union
 
@@ -57,6 +58,12 @@ def expected_end(shop: Shop, operation: OperationState) -> int:
         end = finish(_pauses(shop, operation), since, work)
         if not shop.layout.cover(since, end):
             return shop.layout.up(end)
+
+
+def overrun_end(shop: Shop, operation: OperationState, expected: int) -> int:
+    """A new end for work that should have ended: the longer the silence, the further off."""
+    patience = max(span_micros(shop.policy.retain.tolerance), (shop.now - expected) // 4, 1)
+    return shop.layout.up(finish(shop.downtime(slot_of(operation).machine), shop.now, patience))
 
 
 def bank(shop: Shop, operation: OperationState) -> None:

@@ -10,7 +10,7 @@ from ...policies.availability import fit
 from ...schemas.checkpoint import FOREVER, OperationState, Slot
 from ...schemas.values import span_micros
 from .history import archive
-from .progress import choices, expected_end, work_done
+from .progress import choices, duration_on, expected_end, overrun_end, work_done
 from .shop import Shop, line_order, slot_of
 from .spans import overlap
 
@@ -34,12 +34,6 @@ def earliest_start(shop: Shop, operation: OperationState) -> int:
     return up(ready)
 
 
-def overrun_end(shop: Shop, expected: int) -> int:
-    """A new end for work that should have ended: the longer the silence, the further off."""
-    patience = max(span_micros(shop.policy.retain.tolerance), (shop.now - expected) // 4, 1)
-    return shop.layout.up(shop.now + patience)
-
-
 class _Settling:
     """One pass over the work that may change, in order."""
 
@@ -52,11 +46,12 @@ class _Settling:
         self._family: dict[str, int] = {}
         self._job_free: dict[str, int] = {}
         for machine, line in shop.lines.items():
-            settled = len(line)
-            while settled and (
-                slot_of(line[settled - 1]).end >= since or not shop.is_finished(line[settled - 1])
-            ):
-                settled -= 1
+            open_places = (
+                place
+                for place, one in enumerate(line)
+                if slot_of(one).end >= since or not shop.is_finished(one)
+            )
+            settled = next(open_places, len(line))
             if settled < len(line):
                 self._work += line[settled:]
                 self._free[machine] = max(
@@ -113,7 +108,8 @@ class _Settling:
             return self._take(operation, slot)
         end = expected_end(shop, operation)
         if shop.layout.reported and end < shop.now:
-            end = slot.end if slot.end >= shop.now else overrun_end(shop, end)
+            holds = slot.end >= shop.now and not overlap(shop.downtime(slot.machine), shop.now, slot.end)
+            end = slot.end if holds else overrun_end(shop, operation, end)
         since = slot.start if operation.progress_at is None else operation.progress_at
         restarts = shop.layout.config.on_breakdown == "restart" and overlap(
             shop.downtime(slot.machine), since, end
@@ -127,7 +123,9 @@ class _Settling:
     def _suspend(self, operation: OperationState) -> None:
         """Work on a machine that goes down for good stops, and its rest waits there for `machine.up`."""
         shop, slot = self._shop, slot_of(operation)
-        done = work_done(shop, operation, shop.now)
+        done = min(
+            work_done(shop, operation, shop.now), max(0, duration_on(shop, operation, slot.machine) - 1)
+        )
         interrupt(shop, operation, self._reason)
         operation.progress, operation.held_on = done, slot.machine
 
@@ -147,22 +145,37 @@ class _Settling:
         ready = max(
             earliest_start(shop, operation), self._job_free.get(operation.job, 0), (pin and pin.start) or 0
         )
-        free = max(self._free[old.machine], min(shop.now, old.setup_start))
-        earliest = self._fit(operation, free, max(ready, shop.now), duration)
-        if abs(earliest.start - old.start) <= self._tolerance:
-            unmoved = self._fit(operation, free, max(ready, old.start), duration)
+        earliest = self._fit(operation, max(ready, shop.now), duration)
+        if 0 < abs(earliest.start - old.start) <= self._tolerance:
+            unmoved = self._fit(operation, max(ready, old.start), duration)
             if unmoved.start == old.start and (old.start >= shop.now or shop.layout.reported):
                 return unmoved
         return earliest
 
-    def _fit(self, operation: OperationState, free: int, ready: int, duration: int) -> Slot:
-        layout, machine = self._shop.layout, slot_of(operation).machine
+    def _fit(self, operation: OperationState, ready: int, duration: int) -> Slot:
+        """The earliest slot from `ready` on. A setup that is under way goes on; no other begins in the past."""
+        shop, layout, old = self._shop, self._shop.layout, slot_of(operation)
+        machine, downtime = old.machine, shop.downtime(old.machine)
         setup = layout.setups.between(machine, self._family[machine], layout.setups.family(operation.family))
+        under_way = self._free[machine] <= old.setup_start < min(shop.now, old.start)
+        under_way = under_way and not overlap(downtime, old.setup_start, shop.now)
+        free = (
+            old.setup_start
+            if under_way
+            else max(self._free[machine], min(shop.now, ready) if not setup else shop.now)
+        )
         while True:
-            spans = layout.breaks(machine), self._shop.downtime(machine)
-            times = fit(*spans, layout.up(free), layout.up(ready), setup, duration, int(operation.pausable))
-            if times[2] >= FOREVER or not layout.cover(min(free, ready), times[2]):
-                return Slot(machine, *times)
+            setup_start, start, end = fit(
+                layout.breaks(machine),
+                downtime,
+                layout.up(free),
+                layout.up(ready),
+                setup,
+                duration,
+                int(operation.pausable),
+            )
+            if end >= FOREVER or not layout.cover(min(free, ready), end):
+                return Slot(machine, free if setup_start < min(start, shop.now) else setup_start, start, end)
 
     def _may_stay(self, operation: OperationState, slot: Slot) -> bool:
         shop, old, pin = self._shop, slot_of(operation), operation.pin
