@@ -8,7 +8,7 @@ import numpy as np
 from ..policies.fix.learned import Learned
 from ..policies.fix.oracle import Example, Oracle
 from ..policies.stages import Stages
-from ..schemas.policy import Policy, only
+from ..schemas.policy import Patch, Policy, only
 from .factory.floor import Floor
 from .factory.plant import Plant
 from .factory.simulation import simulate
@@ -20,7 +20,7 @@ _ORACLE_SOLVES, _ORACLE_SECONDS = 3, 0.15
 _WINDOWS_PER_SHOP = 16
 _LABELLED_SHARE = 0.35
 """Neighbouring windows are much alike, so only some are labelled."""
-_OBJECTIVES = (
+_OBJECTIVES: tuple[Patch, ...] = (
     {},
     {},
     {},

@@ -102,8 +102,7 @@ def solve(
     from ...policies.stages import Stages
     from ...policies.warming import warm_solving
     from .. import static
-    from ..exports.gantt import write_gantt
-    from ..exports.writing import require_chart_path, write_plan
+    from ..exports.writing import require_chart_path, write_gantt, write_plan
 
     if gantt is not None:
         require_chart_path(gantt)

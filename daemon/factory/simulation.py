@@ -16,7 +16,7 @@ def simulate(floor: Floor, planner: Planner) -> Iterator[Event | Segment]:
     count = 0
     while True:
         happens = floor.next_time()
-        times = [time for time in (happens and to_micros(happens), planner.wake) if time is not None]
+        times = [time for time in (to_micros(happens) if happens else None, planner.wake) if time is not None]
         if not times or (happens is None and planner.shop.layout.reported):
             break
         planner.advance(min(times))
