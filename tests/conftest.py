@@ -1,9 +1,11 @@
 import os
 import shutil
+import uuid
 
 import pytest
 
 from support.broker import Broker, Certificates, LocalBroker
+from support.daemons import warm_kernels
 
 
 @pytest.fixture(scope="session")
@@ -19,3 +21,15 @@ def broker(request):
     """The broker that TAKTD_TEST_BROKER names, else the run's own. Keep tests apart by their app names."""
     address = os.environ.get("TAKTD_TEST_BROKER")
     return Broker(address) if address else request.getfixturevalue("local_broker")
+
+
+@pytest.fixture
+def app():
+    """A name for topics that no other test uses."""
+    return f"test-{uuid.uuid4().hex[:12]}"
+
+
+@pytest.fixture(scope="session")
+def kernels():
+    """The compiled code is in its cache, so that a daemon or a command starts in seconds."""
+    warm_kernels()

@@ -3,7 +3,6 @@
 import asyncio
 import functools
 import inspect
-import uuid
 from contextlib import asynccontextmanager, closing
 
 import pytest
@@ -13,11 +12,6 @@ from taktd.streams.kafka.log import KafkaLog
 from taktd.streams.kafka.settings import KafkaOptions
 
 PATIENCE = 60
-
-
-@pytest.fixture
-def app():
-    return f"test-{uuid.uuid4().hex[:12]}"
 
 
 @pytest.fixture
