@@ -2,7 +2,6 @@
 
 import json
 import os
-import signal
 import socket
 import subprocess
 import sys
@@ -11,6 +10,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing, suppress
 from http.client import HTTPConnection, HTTPException, HTTPMessage
 from pathlib import Path
+from signal import SIGKILL, SIGTERM
 from typing import Any, NamedTuple, Self, TypeVar
 
 from prometheus_client.parser import text_string_to_metric_families
@@ -146,14 +146,14 @@ class Daemon:
     def signal(self, number: int) -> None:
         self.process.send_signal(number)
 
-    def stop(self, number: int = signal.SIGTERM) -> int:
+    def stop(self, number: int = SIGTERM) -> int:
         """End it, and return its exit status."""
         self.signal(number)
         return self.process.wait(PATIENCE)
 
     def kill(self) -> None:
         if hasattr(self, "process"):
-            self.stop(signal.SIGKILL)
+            self.stop(SIGKILL)
 
     def __enter__(self) -> Self:
         try:
