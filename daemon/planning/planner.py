@@ -167,14 +167,14 @@ class Planner:
     def finish(self) -> None:
         """No more events will come: go on until all plannable work is committed."""
         self.expire_held(np.inf)
-        self.decide()
+        self.decide(leaving=True)
         while (board := self.draft.board()) is not None and board.reachable().any():
             if self.shop.layout.reported or self.wake is None:
                 self._commit(board, board.reachable())
                 self._publish()
             else:
                 self.shop.set_clock(self.wake)
-                self.decide()
+                self.decide(leaving=True)
 
     def decide(self, *, leaving: bool = False) -> None:
         """Publish what events have forced and what is due. `leaving`: the event clock is about to move on."""
