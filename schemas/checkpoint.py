@@ -99,7 +99,7 @@ class JobState:
 
 @dataclass(slots=True, eq=False)
 class MachineState:
-    """A machine. `free` and `family` are as its archived work left it."""
+    """A machine. `free` is as its archived work left it, and `family` as that or interrupted work did."""
 
     id: str
     downtime: list[tuple[int, int]] = field(default_factory=list)
@@ -108,6 +108,8 @@ class MachineState:
     family: str | None = None
     used: bool = False
     """Whether it has had work, and so has a `family` to change from."""
+    family_since: int = 0
+    """When the work began that left the `family`. Earlier work in its line has no say."""
 
 
 FOREVER = 2**61

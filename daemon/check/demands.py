@@ -3,11 +3,16 @@
 from collections.abc import Iterator
 
 from ...schemas.errors import quote
+from ...schemas.values import SECOND
 from .audit import Audit
 from .facts import Pin
 from .layout import Layout
 from .schedule import Placement
+from .timeline import FOREVER
 from .verdict import Violation
+
+_OPEN_TO_REPORTS = 3_600 * SECOND
+"""For how long after its end a report must still correct an operation."""
 
 
 def machine(audit: Audit, work: Placement) -> Iterator[Violation]:
@@ -80,13 +85,15 @@ def report(audit: Audit, work: Placement) -> Iterator[Violation]:
     last = step.last_report(audit.now)
     if last is None or last.clock == audit.now or last.clock >= step.job.cancelled:
         return
-    if not audit.is_reported(work) and step in audit.revoked and audit.revoked[step] >= last.clock:
+    if (work.implied or not audit.is_reported(work)) and audit.revoked.get(step, -FOREVER) >= last.clock:
         return
     what, time = ("completed", work.end) if last.completed else ("started", work.start)
     if time > last.by:
         yield Violation(
             "report", f"{step} was reported {what} by {audit.when(last.by)}, but is so at {audit.when(time)}"
         )
+    elif work.end + _OPEN_TO_REPORTS <= last.clock:
+        return
     elif last.machine and all(heard.machine not in (work.machine, None) for heard in step.reports):
         yield Violation(
             "report", f"{step} was reported on machine {quote(last.machine)}, but is on {quote(work.machine)}"

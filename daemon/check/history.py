@@ -95,6 +95,8 @@ class History:
         if isinstance(event, ev.OperationPinned) and (
             step := self.facts.steps.get((event.job, event.operation))
         ):
+            if event.machine in self._layout.options(step.operation) and self._layout.has(event.machine):
+                self._advance(event)
             step.pin.change(self._clock, None)
 
     def _configure(self, event: ev.ShopConfigured) -> None:
@@ -143,11 +145,11 @@ class History:
     def _go_down(self, event: ev.MachineDown) -> None:
         planned, until = self._instant(event.from_), self._instant(event.until)
         since, until = self._time if planned is None else planned, FOREVER if until is None else until
-        if until <= since or not self._layout.has(event.machine):
+        if until <= since or not any(layout.has(event.machine) for layout in self._listing_layouts()):
             raise Inapplicable
         downtimes = self.facts.downtimes[event.machine]
         now = max(self._clock, self._time)
-        current = downtimes.in_force(now) if planned is None else []
+        current = [one for one in downtimes.in_force(now) if planned is None and one.since <= self._time]
         for downtime in current:
             downtime.until.change(self._clock, until)
             # Which of several overlapping downtimes gets the new end is the planner's choice.
@@ -159,11 +161,15 @@ class History:
         if since < self._clock:
             self.facts.corrections.append(self._clock)
 
-    def _end_downtime(self, machine: str, now: int) -> None:
+    def _listing_layouts(self) -> list[Layout]:
+        """The present layout and the earlier ones that list machines: a removed machine can still fail."""
+        return [self._layout, *(one for one in self.facts.layouts.versions if one.settings.machines)]
+
+    def _end_downtime(self, machine: str, now: int, sure: bool = True) -> None:
         for downtime in self.facts.downtimes[machine].in_force(now):
             downtime.until.change(self._clock, now)
             # A late event may or may not have been taken to mean this downtime, at either time.
-            downtime.doubtful |= self._time < now
+            downtime.doubtful |= self._time < now or not sure
         self.facts.changes.append(Change(self._clock, [], (now, now + 1), machine))
 
     def _amend(self, event: AboutJob, time: int) -> None:
@@ -228,4 +234,10 @@ class History:
         if not completed:
             key = event.job, event.operation
             for machine in [event.machine] if event.machine else self._published.machines(key, self._clock):
-                self._end_downtime(machine, self._clock)
+                self._end_downtime(machine, self._clock, sure=not self._may_be_old_news(step))
+
+    def _may_be_old_news(self, step: Step) -> bool:
+        """Whether a planner may pass over a report of the step's start."""
+        places = self._published.places((step.job.id, step.id), self._clock)
+        ended = any(place and place.end <= self._layout.ceiling(self._clock) for place in places)
+        return ended or step.job.cancelled <= self._clock

@@ -1,6 +1,7 @@
 """Rules on how long an operation takes, and on the time that it may not use."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 from ...schemas.errors import quote
 from .audit import Audit, seconds
@@ -31,8 +32,7 @@ def duration(audit: Audit, work: Placement) -> Iterator[Violation]:
     if audit.is_free(work) or (len(layouts) > 1 and _was_disturbed(audit, work)):
         return
     complaint = None
-    for layout in layouts:
-        least, most = working_time(audit, work, layout, work.end)
+    for layout, (least, most) in _working_times(audit, work, layouts):
         for shortest, longest in _lengths(audit, work, layout):
             if shortest <= most and least <= longest:
                 return
@@ -41,6 +41,18 @@ def duration(audit: Audit, work: Placement) -> Iterator[Violation]:
             )
     if complaint:
         yield Violation("duration", complaint)
+
+
+def _working_times(audit: Audit, work: Placement, layouts: list[Layout]) -> Iterator[tuple[Layout, Span]]:
+    """The working time under each layout, and under each for as long as it was in force."""
+    for layout in layouts:
+        yield layout, working_time(audit, work, layout, work.end)
+    timeline, done, since = audit.facts.layouts, 0, work.start
+    for old, new in pairwise(layouts):
+        change = min(max(since, old.ceiling(timeline.clocks[timeline.versions.index(new)])), work.end)
+        done, since = done + old.hours(work.machine).open_time(since, change), change
+        total = done + new.hours(work.machine).open_time(since, work.end)
+        yield new, (total, total)
 
 
 def working_time(audit: Audit, work: Placement, layout: Layout, until: int) -> Span:

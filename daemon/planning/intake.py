@@ -65,6 +65,8 @@ def _planned_machine(shop: Shop, draft: Draft, operation: OperationState) -> str
     """Where an operation most likely ran, when the report does not say."""
     planned = operation.slot.machine if operation.slot else operation.held_on or draft.machine_of(operation)
     durations = shop.layout.durations(operation)
-    if planned is None and not durations:
+    if planned is not None and shop.layout.has(planned):
+        return planned
+    if not durations:
         raise InputError("machine is required, because no machine of the shop can do the operation")
-    return planned or min(durations, key=durations.__getitem__)
+    return min(durations, key=durations.__getitem__)

@@ -59,6 +59,8 @@ def admit(shop: Shop, event: Event, present: int) -> int | None:
             )
     if (machine := event.__dict__.get("machine")) is not None:
         _check_machines(shop, [machine], "machine")
+        if isinstance(event, events.OperationEvent) and not shop.layout.has(machine):
+            raise InputError(f"machine: {quote(machine)} has been removed from the shop", "unknown_machine")
     return time
 
 

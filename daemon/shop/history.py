@@ -17,8 +17,7 @@ def archive(shop: Shop, name: str, count: int) -> None:
     for operation in line[:count]:
         slot, job = slot_of(operation), shop.jobs[operation.job]
         machine.free = max(machine.free, slot.end)
-        if slot.end > slot.start:
-            machine.family, machine.used = operation.family, True
+        shop.leave_family(operation)
         if not all(job.operations[place].completed for place in operation.after):
             for ancestor in filter(shop.is_finished, shop.ancestors(operation)):
                 ancestor.started = ancestor.completed = True

@@ -6,14 +6,14 @@ asking twice gives one answer.
 
 from ...policies.availability import finish
 from ...policies.problem import Ints
-from ...schemas.checkpoint import OperationState
+from ...schemas.checkpoint import FOREVER, OperationState
 from ...schemas.values import span_micros
 from .shop import Shop, slot_of
 from .spans import overlap, union
 
 
 def duration_on(shop: Shop, operation: OperationState, machine: str) -> int:
-    """The operation's whole duration there; its shortest anywhere, where the floor chose an unplanned machine."""
+    """The operation's whole duration there; its shortest, on a machine that only the floor chose."""
     stated = operation.durations
     usual = operation.group_duration if operation.group is not None else min(stated.values())
     return shop.layout.up(stated.get(machine, usual))
@@ -54,16 +54,22 @@ def expected_end(shop: Shop, operation: OperationState) -> int:
     """When an operation that has begun will end; `FOREVER` or later on a machine that stays down."""
     since = _since(operation)
     work = max(0, duration_on(shop, operation, slot_of(operation).machine) - operation.progress)
+    shop.layout.cover(since, since)
     while True:
         end = finish(_pauses(shop, operation), since, work)
-        if not shop.layout.cover(since, end):
+        if end >= FOREVER or not shop.layout.cover(since, end):
             return shop.layout.up(end)
 
 
 def overrun_end(shop: Shop, operation: OperationState, expected: int) -> int:
-    """A new end for work that should have ended: the longer the silence, the further off."""
+    """A new end for work that should have ended: the longer the silence, the further off.
+
+    It is only a guess, so it does not reach into downtime that is still ahead.
+    """
     patience = max(span_micros(shop.policy.retain.tolerance), (shop.now - expected) // 4, 1)
-    return shop.layout.up(finish(shop.downtime(slot_of(operation).machine), shop.now, patience))
+    downtime = shop.downtime(slot_of(operation).machine)
+    ahead = downtime[downtime[:, 0] > shop.now, 0].tolist()
+    return min([shop.layout.up(finish(downtime, shop.now, patience)), *ahead])
 
 
 def bank(shop: Shop, operation: OperationState) -> None:

@@ -9,7 +9,6 @@ from collections.abc import Collection
 from ...policies.availability import fit
 from ...schemas.checkpoint import FOREVER, OperationState, Slot
 from ...schemas.values import span_micros
-from .history import archive
 from .progress import choices, duration_on, expected_end, overrun_end, work_done
 from .shop import Shop, line_order, slot_of
 from .spans import overlap
@@ -32,6 +31,12 @@ def earliest_start(shop: Shop, operation: OperationState) -> int:
         if (slot := job.operations[place].slot) is not None:
             ready = max(ready, slot.end + up(operation.lag))
     return up(ready)
+
+
+def _settling_order(operation: OperationState) -> tuple[int, bool, bool, tuple[int, int, int]]:
+    """As in a line, but of work that would take the same time, what was reported comes first."""
+    slot = slot_of(operation)
+    return slot.start, slot.end > slot.start, not operation.started, line_order(operation)
 
 
 class _Settling:
@@ -58,9 +63,7 @@ class _Settling:
                     shop.machines[machine].free, slot_of(line[settled - 1]).end if settled else 0
                 )
                 self._family[machine] = shop.family_after(machine, line[:settled])
-        self._work.sort(
-            key=lambda operation: (slot_of(operation).start, not operation.started, line_order(operation))
-        )
+        self._work.sort(key=_settling_order)
 
     def run(self) -> None:
         waiting: dict[OperationState, None] = {}
@@ -96,7 +99,7 @@ class _Settling:
         shop = self._shop
         shop.commit(operation, slot, self._reason)
         self._free[slot.machine] = max(self._free[slot.machine], slot.end)
-        if slot.end > slot.start:
+        if shop.sets_family(slot):
             self._family[slot.machine] = shop.layout.setups.family(operation.family)
         if not shop.jobs[operation.job].parallel:
             self._job_free[operation.job] = max(self._job_free.get(operation.job, 0), slot.end)
@@ -115,10 +118,13 @@ class _Settling:
             shop.downtime(slot.machine), since, end
         )
         if restarts or not shop.layout.has(slot.machine):
-            return interrupt(shop, operation, self._reason)
-        if end >= FOREVER:
-            return self._suspend(operation)
-        return self._take(operation, slot._replace(end=end))
+            interrupt(shop, operation, self._reason)
+        elif end >= FOREVER:
+            self._suspend(operation)
+        else:
+            return self._take(operation, slot._replace(end=end))
+        self._family[slot.machine] = shop.family_after(slot.machine, [])
+        return None
 
     def _suspend(self, operation: OperationState) -> None:
         """Work on a machine that goes down for good stops, and its rest waits there for `machine.up`."""
@@ -153,7 +159,7 @@ class _Settling:
         return earliest
 
     def _fit(self, operation: OperationState, ready: int, duration: int) -> Slot:
-        """The earliest slot from `ready` on. A setup that is under way goes on; no other begins in the past."""
+        """The earliest slot from `ready` on. Only a setup that is under way begins in the past."""
         shop, layout, old = self._shop, self._shop.layout, slot_of(operation)
         machine, downtime = old.machine, shop.downtime(old.machine)
         setup = layout.setups.between(machine, self._family[machine], layout.setups.family(operation.family))
@@ -201,12 +207,7 @@ class _Settling:
 
 
 def interrupt(shop: Shop, operation: OperationState, reason: str) -> None:
-    """Revoke running work. Its machine stays set up for it, so what ran there before is history."""
-    slot = slot_of(operation)
-    line = shop.lines[slot.machine]
-    archive(shop, slot.machine, line.index(operation))
-    machine = shop.machines[slot.machine]
-    machine.family, machine.used = operation.family, True
-    shop.touch(machine)
-    operation.lost += max(0, shop.now - slot.start)
+    """Revoke running work. Its machine stays set up for it."""
+    shop.leave_family(operation)
+    operation.lost += max(0, shop.now - slot_of(operation).start)
     shop.discard(operation, reason)

@@ -158,10 +158,22 @@ class Shop:
     def family_after(self, machine: str, operations: list[OperationState]) -> int:
         """The family that the machine is left with after some of its line."""
         for operation in reversed(operations):
-            if slot_of(operation).end > slot_of(operation).start:
+            if self.sets_family(slot_of(operation)):
                 return self.layout.setups.family(operation.family)
         state = self.machines[machine]
         return self.layout.setups.family(state.family) if state.used else UNUSED
+
+    def sets_family(self, slot: Slot) -> bool:
+        """Whether work in the slot takes time, and no work that has left the line came after it."""
+        return self.machines[slot.machine].family_since <= slot.start < slot.end
+
+    def leave_family(self, operation: OperationState) -> None:
+        """Keep the machine set up for an operation that is about to leave its line."""
+        slot = slot_of(operation)
+        if self.sets_family(slot):
+            machine = self.machines[slot.machine]
+            machine.family, machine.used, machine.family_since = operation.family, True, slot.start
+            self.touch(machine)
 
     def descendants(self, operation: OperationState) -> Iterator[OperationState]:
         """All that must come after the operation in its job."""

@@ -3,26 +3,44 @@
 import random
 
 from support.shops import Bench, at
+from taktd.daemon.planning.optimising import perform
 
 MACHINES = ["A", "B", "C"]
 FAMILIES = ["red", "blue", "green", None]
 FEATURES = ("calendars", "setups", "graphs", "pins", "reports", "reconfiguring", "late", "fractions")
+DELIVERIES = ("bursts", "stale", "wall", "restarts")
 
 
 class Scenario:
     """Each `step` sends one random event. Its `features` are drawn from the seed, unless given."""
 
-    def __init__(self, seed, features=None, **bench):
+    def __init__(self, seed, features=None, engine="dispatch"):
         self.random = chance = random.Random(seed)
-        self.features = {name for name in FEATURES if chance.random() < 0.4} if features is None else features
+        drawn = {name for name in FEATURES + DELIVERIES if chance.random() < 0.4}
+        self.features = drawn if features is None else features
         retention = chance.choice(["time", "time", "time", "count", "fraction", "earliest-completion"])
-        policy = [f"retain.freeze={chance.choice([0, 300, 3000])}", f"retain.method={retention}", "retain.count=3"]
-        policy += [f"solve.engine={chance.choice(['auto', 'dispatch'])}", f"select.size={chance.choice([4, 1000])}"]
+        policy = [
+            f"retain.freeze={chance.choice([0, 300, 3000])}",
+            f"retain.method={retention}",
+            "retain.count=3",
+        ]
+        policy += [
+            f"solve.engine={engine}",
+            f"select.size={chance.choice([4, 1000])}",
+        ]
         layout = self.layout() | {"on_breakdown": chance.choice(["resume", "restart"])}
         if "reports" in self.features:
             layout["tracking"] = chance.choice(["assumed", "reported"])
-        self.bench = Bench(*policy, **bench, **layout)
-        self.time, self.jobs = 0, {}
+        solver = None if "stale" in self.features else perform
+        clock = "wall" if "wall" in self.features else "event"
+        self.bench = Bench(*policy, solver=solver, clock=clock, **layout)
+        self.time, self.jobs, self.task = 0, {}, None
+
+    def run(self, steps):
+        for _ in range(steps):
+            self.step()
+        self.bench.finish()
+        return self.bench
 
     def layout(self, machines=MACHINES):
         chance, layout = self.random, {"machines": [{"id": name, "groups": ["all"]} for name in machines]}
@@ -42,7 +60,10 @@ class Scenario:
     def operation(self, position):
         chance = self.random
         length = 0 if chance.random() < 0.05 else self.span(600)
-        machines = {name: length and length + chance.randint(0, 200) for name in chance.sample(MACHINES, chance.randint(1, 3))}
+        machines = {
+            name: length and length + chance.randint(0, 200)
+            for name in chance.sample(MACHINES, chance.randint(1, 3))
+        }
         operation = {"group": "all", "duration": length} if chance.random() < 0.1 else {"machines": machines}
         operation |= {"family": chance.choice(FAMILIES), "pausable": chance.random() < 0.7}
         if "graphs" in self.features:
@@ -58,9 +79,29 @@ class Scenario:
         moves = [self.arrive] * 3 + [self.fail, self.recover]
         if self.jobs:
             moves += [self.update, self.update_duration, self.update_duration]
-            moves += [self.pin] * 2 * ("pins" in self.features) + [self.report] * 5 * ("reports" in self.features)
+            moves += [self.pin] * 2 * ("pins" in self.features) + [self.report] * 5 * (
+                "reports" in self.features
+            )
         moves += [self.reconfigure] * ("reconfiguring" in self.features)
+        if "wall" in self.features and time < self.time:
+            self.bench.tick(self.time)
+        self.bench.eager = "bursts" not in self.features or chance.random() < 0.4
         chance.choice(moves)(time)
+        if self.bench.eager:
+            self.between_decisions()
+
+    def between_decisions(self):
+        """Perhaps restart, or hand in a solve that began some events ago; one in ten has failed."""
+        chance, bench = self.random, self.bench
+        if "restarts" in self.features and chance.random() < 0.2:
+            bench.restart()
+            self.task = None
+        elif "stale" in self.features and self.task is None:
+            self.task = bench.planner.task()
+        elif self.task is not None and chance.random() < 0.6:
+            bench.planner.adopt(perform(self.task).outcome if chance.random() < 0.9 else None)
+            bench.collect()
+            self.task = None
 
     def some_operation(self):
         committed = [key for key, (_, _, end) in self.bench.plan.items() if end > self.time - 300]
@@ -78,7 +119,7 @@ class Scenario:
     def fail(self, time):
         start = self.random.choice([None, None, time + self.span(900)])
         span = {} if start is None else {"from": at(start)}
-        if start is not None or self.random.random() < 0.7:
+        if self.random.random() < (0.7 if start is None else 0.9):
             span["until"] = at((start or time) + self.span(1200))
         self.bench.send("machine.down", time, machine=self.random.choice(MACHINES), **span)
 
@@ -90,7 +131,12 @@ class Scenario:
         if self.random.random() < 0.4:
             self.bench.send("job.cancelled", time, job=job)
         else:
-            self.bench.send("job.updated", time, job=job, **{self.random.choice(["due", "release"]): at(time + self.span(900))})
+            self.bench.send(
+                "job.updated",
+                time,
+                job=job,
+                **{self.random.choice(["due", "release"]): at(time + self.span(900))},
+            )
 
     def update_duration(self, time):
         fields = {self.random.choice(["duration", "duration", "remaining"]): self.span(900)}
@@ -111,4 +157,6 @@ class Scenario:
         self.bench.about(kind, time, *self.some_operation(), **where)
 
     def reconfigure(self, time):
-        self.bench.send("shop.configured", time, **self.layout(self.random.sample(MACHINES, self.random.randint(2, 3))))
+        self.bench.send(
+            "shop.configured", time, **self.layout(self.random.sample(MACHINES, self.random.randint(2, 3)))
+        )

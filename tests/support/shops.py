@@ -1,4 +1,4 @@
-"""A planner on the event clock, driven by events whose times are seconds from a Monday morning."""
+"""A planner, driven by events whose times are seconds from a Monday morning."""
 
 import json
 from datetime import UTC, datetime, timedelta
@@ -10,6 +10,8 @@ from taktd.daemon.planning.planner import Planner
 from taktd.daemon.planning.schedule import schedule
 from taktd.daemon.shop import storage
 from taktd.daemon.shop.shop import Defaults, Shop
+from taktd.schemas.errors import InputError
+from taktd.schemas.events import ClockTicked
 from taktd.schemas.limits import Limits
 from taktd.schemas.policy import Policy, read_patch
 from taktd.schemas.values import to_micros
@@ -35,12 +37,12 @@ def operations(*steps):
 class Bench:
     """Keeps what a consumer would: the segments, and their fold as `plan`."""
 
-    def __init__(self, *assignments, solver=perform, limits=None, **layout):
+    def __init__(self, *assignments, solver=perform, limits=None, clock="event", **layout):
         policy = Policy().patched(read_patch(None, ["solve.budget=0.2", *assignments]))
         self.defaults, self.solver = Defaults(policy, limits or Limits()), solver
-        self.planner = Planner(Shop("default", self.defaults), "event", solver)
+        self.clock, self.planner = clock, Planner(Shop("default", self.defaults), clock, solver)
         self.events, self.segments, self.rejections, self.warnings = [], [], [], []
-        self.plan, self.stored = {}, {}
+        self.plan, self.stored, self.eager = {}, {}, True
         if layout:
             self.send("shop.configured", 0, **layout)
 
@@ -52,13 +54,25 @@ class Bench:
         """Apply an event, and return its verdict."""
         document = {"type": kind, "time": at(time), **fields}
         record = Record(None, json.dumps(document).encode(), to_micros(START), 0, len(self.events), 0)
+        if self.clock == "wall":
+            self._sleep_until(to_micros(START + timedelta(seconds=time)))
         letter = open_record(record, self.defaults.limits)
         self.events.append(letter.content)
         verdict = letter.deliver(self.planner)
-        if decide:
+        if decide and self.eager:
             self.planner.decide()
             self.collect()
         return verdict
+
+    def _sleep_until(self, time):
+        """Wake whenever the planner asks to, as the daemon does."""
+        planner = self.planner
+        if time > self.shop.clock:
+            planner.decide()
+        while planner.wake is not None and self.shop.clock < planner.wake < time:
+            planner.advance(planner.wake)
+            planner.decide()
+        planner.advance(time)
 
     def job(self, name, time, /, *steps, **fields):
         return self.send("job.arrived", time, job=name, operations=operations(*steps), **fields)
@@ -83,22 +97,30 @@ class Bench:
             for entry in segment.revoke:
                 del self.plan[entry.job, entry.operation]
             for entry in segment.commit:
-                self.plan[entry.job, entry.operation] = entry.machine, seconds_of(entry.start), seconds_of(entry.end)
+                self.plan[entry.job, entry.operation] = (
+                    entry.machine,
+                    seconds_of(entry.start),
+                    seconds_of(entry.end),
+                )
         merged = self.stored | storage.take_unsaved(self.shop)
         self.stored = {key: value for key, value in merged.items() if value is not None}
 
     def restart(self):
         """Forget all but what was stored."""
-        self.planner = Planner(storage.restore("default", self.defaults, self.stored), "event", self.solver)
+        self.planner = Planner(storage.restore("default", self.defaults, self.stored), self.clock, self.solver)
 
     def schedule(self):
         return schedule(self.planner)
 
     def revoked(self):
-        return [(entry.job, entry.operation, entry.reason) for segment in self.segments for entry in segment.revoke]
+        return [
+            (entry.job, entry.operation, entry.reason)
+            for segment in self.segments
+            for entry in segment.revoke
+        ]
 
     def violations(self, complete=True):
         """What the independent checker finds."""
         refused = {rejection.offset for rejection in self.rejections}
-        events = [event for index, event in enumerate(self.events) if index not in refused]
-        return [str(violation) for violation in check_stream(events, self.segments, complete).violations]
+        events = [ClockTicked() if isinstance(event, InputError) else event for event in self.events]
+        return list(map(str, check_stream(events, self.segments, complete, refused).violations))

@@ -50,7 +50,7 @@ def complete(shop: Shop, operation: OperationState, machine: str, time: int) -> 
 
 
 def _rivals(shop: Shop, operation: OperationState, machine: str) -> list[OperationState]:
-    """The committed work that cannot run at the same time: on its machine and, unless parallel, in its job."""
+    """The committed work that cannot run alongside: on the machine and, unless parallel, in the job."""
     job = shop.jobs[operation.job]
     others = dict.fromkeys([*shop.lines[machine], *(() if job.parallel else job.operations)])
     return [other for other in others if other is not operation and other.slot is not None]
@@ -71,20 +71,14 @@ def _begin(shop: Shop, operation: OperationState, machine: str, time: int) -> li
             and other not in ancestors
         ):
             if other.started or other is next_in_line:
-                _imply_end(shop, other, time)
+                _imply_ends(shop, [*shop.ancestors(other), other], time, operation)
             elif slot_of(other).end > time:
                 displaced.append(other)
-    for ancestor in ancestors:
-        if not ancestor.completed:
-            _imply_end(shop, ancestor, time)
+    _imply_ends(shop, ancestors, time, operation)
     if operation.held_on != machine:
         operation.held_on, operation.progress = None, 0
-    operation.started, operation.completed, operation.implied, operation.progress_at = (
-        True,
-        False,
-        False,
-        None,
-    )
+    operation.started, operation.progress_at = True, None
+    operation.completed = operation.implied = False
     unmoved = old is not None and (old.machine, old.start) == (machine, time)
     setup_start = old.setup_start if old is not None and unmoved else time
     shop.commit(operation, Slot(machine, setup_start, time, time), "operation_started")
@@ -101,6 +95,12 @@ def _past_facts(ancestors: list[OperationState], rivals: list[OperationState], t
         if slot.start <= time < slot.end:
             time = slot.end
     return time
+
+
+def _imply_ends(shop: Shop, operations: list[OperationState], time: int, reported: OperationState) -> None:
+    for operation in operations:
+        if not operation.completed and operation is not reported:
+            _imply_end(shop, operation, time)
 
 
 def _imply_end(shop: Shop, operation: OperationState, time: int) -> None:
