@@ -16,9 +16,9 @@ from .planning.optimising import Result, Task, perform
 from .planning.planner import Planner
 from .shop.shop import Defaults, Shop
 
-_ORACLE_SOLVES, _ORACLE_SECONDS = 3, 0.15
-_WINDOWS_PER_SHOP = 16
-_LABELLED_SHARE = 0.35
+_ORACLE_SOLVES, _ORACLE_SECONDS = 2, 1.0
+_WINDOWS_PER_SHOP = 24
+_LABELLED_SHARE = 0.6
 """Neighbouring windows are much alike, so only some are labelled."""
 _OBJECTIVES: tuple[Patch, ...] = (
     {},
@@ -33,23 +33,21 @@ _OBJECTIVES: tuple[Patch, ...] = (
 
 def _random_shop(random: np.random.Generator) -> tuple[Plant, Policy]:
     """One of a mix of sizes, loads, objectives, breakdowns and noise."""
-    machines = int(random.choice([4, 6, 9, 12, 15]))
+    machines = int(random.choice([4, 6, 9, 9, 12]))
     plant = Plant(
         machines=machines,
         hours=24,
         load=random.uniform(0.7, 1.1),
-        backlog=int(machines * random.uniform(0.7, 3.5)),
+        backlog=int(machines * random.uniform(0.7, 2.2)),
         mean_duration=float(random.choice([150, 600, 1800])),
-        longest_route=int(random.choice([3, 5, 7, 10])),
+        longest_route=int(random.choice([3, 5, 7, 9])),
         breakdowns=float(random.choice([0, 0.05, 0.3])),
-        noise=float(random.choice([0, 0, 0.1, 0.25])),
+        noise=float(random.choice([0, 0, 0, 0.2])),
         shifts=random.random() < 0.15,
         setups=random.random() < 0.25,
     )
     objective = _OBJECTIVES[random.integers(len(_OBJECTIVES))]
-    return plant, Policy().patched(
-        {**objective, "solve": {"budget": _ORACLE_SECONDS}, "fix": {"method": "hint"}}
-    )
+    return plant, Policy().patched({**objective, "solve": {"budget": 0.1}, "fix": {"method": "hint"}})
 
 
 def _shop_examples(seed: int) -> list[Example]:

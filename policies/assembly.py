@@ -42,9 +42,17 @@ def table(rows: Sequence[Sequence[int]], width: int) -> Ints:
     return np.array(rows, np.int64).reshape(-1, width)
 
 
-def weights_of(objective: Objective) -> Weights:
-    """The policy's weights, for compiled code."""
-    return Weights(**{term: float(weight) for term, weight in objective})
+def weights_of(objective: Objective, headroom: float = 0) -> Weights:
+    """The policy's weights, for compiled code.
+
+    Due dates alone are content to finish just in time, which leaves no room for the work still to arrive.
+    So where no term rewards being early, flow time and start delay get `headroom` times their weight.
+    """
+    weights = Weights(**{term: float(weight) for term, weight in objective})
+    if weights.makespan or weights.weighted_completion or weights.flow_time or weights.start_delay:
+        return weights
+    early = headroom * (weights.weighted_tardiness + weights.end_delay)
+    return weights._replace(flow_time=early, start_delay=early)
 
 
 def assemble(blocks: Sequence[JobBlock], machines: Machines, weights: Weights, now: int) -> Problem:

@@ -56,7 +56,8 @@ def completions(problem: Problem, plan: Plan) -> Ints:
 def missed_pins(problem: Problem, plan: Plan) -> Mask:
     """The operations that start later than they are pinned."""
     pin = problem.operations.pin
-    return (pin != NONE) & (plan.start > pin)
+    missed: Mask = (pin != NONE) & (plan.start > pin)
+    return missed
 
 
 def pin_price(problem: Problem) -> float:

@@ -8,6 +8,7 @@ from .availability import finish, fit
 from .engines.dispatch import best_dispatch
 from .engines.engine import Budget
 from .engines.search.annealing import anneal
+from .engines.search.cooling import Cooling
 from .engines.search.elites import minimise_makespan
 from .horizon import optimise
 from .objectives import cost
@@ -42,7 +43,7 @@ def warm_search() -> None:
     """Prepare the compiled engines too."""
     problem = _sample()
     plan = best_dispatch(problem, Budget.of(0))
-    anneal(problem, plan, 100, Budget.of(3600), np.random.default_rng(0))
+    anneal(problem, plan, Cooling(moves=100), Budget.of(3600), np.random.default_rng(0))
     minimise_makespan(problem, [plan], NEVER, Budget.of(3600))
     warm_repair()
 

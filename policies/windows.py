@@ -8,6 +8,7 @@ from .problem import (
     NONE,
     Graph,
     Ints,
+    Jobs,
     Mask,
     Operations,
     Options,
@@ -34,7 +35,7 @@ def _only(problem: Problem, keep: Mask) -> Problem:
             offsets(np.diff(options.first)[keep]), options.machine[kept_option], options.duration[kept_option]
         ),
         *graphs(len(job), number[before[kept_arc]], number[after[kept_arc]]),
-        problem.jobs._make(column[kept_jobs] for column in problem.jobs),
+        Jobs._make(column[kept_jobs] for column in problem.jobs),
         problem.machines,
         problem.weights,
     )

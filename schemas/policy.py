@@ -27,7 +27,7 @@ class Objective(Section):
     makespan: Weight = 0
     weighted_tardiness: Weight = 1
     weighted_completion: Weight = 0
-    flow_time: Weight = 0.1
+    flow_time: Weight = 0
     start_delay: Weight = 0
     end_delay: Weight = 0
     setup_time: Weight = 0
@@ -64,6 +64,7 @@ class Solve(Section):
 
     engine: str = "auto"
     budget: Annotated[Duration, Field(le=3600)] = 1
+    headroom: Share = 0.1
     seed: int = Field(default=0, ge=0, lt=2**31)
 
 

@@ -133,4 +133,4 @@ def _static_policy(settings: Settings, objective: str | None, assignments: list[
     """The objective is `--objective`, else only the terms that the policy names, else the makespan."""
     named = objective is None and "objective" in read_patch(settings.policy, assignments or ())
     weights = {"objective": dict.fromkeys(TERMS, 0)} if named else only(objective or "makespan")
-    return weights | {"retain": {"method": "fraction"}}
+    return weights | {"retain": {"method": "fraction"}, "solve": {"headroom": 0}}

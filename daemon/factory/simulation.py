@@ -12,7 +12,7 @@ from .floor import Floor
 
 
 def simulate(floor: Floor, planner: Planner) -> Iterator[Event | Segment]:
-    """All events and segments in order, until the floor has nothing left to tell and all work is committed."""
+    """All events and segments in order, until the floor falls silent and all work is committed."""
     count = 0
     while True:
         happens = floor.next_time()

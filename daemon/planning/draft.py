@@ -1,4 +1,4 @@
-"""The draft: a plan for all work that is not committed. It is kept in memory only, and repaired on demand."""
+"""The draft: a plan for all work that is not committed. It is in memory only, and repaired on demand."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -53,7 +53,7 @@ class Board:
     machines: list[str]
     jobs: list[OpenJob]
     rows: Ints
-    """Each operation's place among the operations of `jobs`, of which those that wait are not in the problem."""
+    """Each operation's place among those of `jobs`, which also have the operations that wait."""
 
     def sketch(self, plan: Plan) -> Sketch:
         """A plan of this problem, as a sketch."""
@@ -154,7 +154,7 @@ class Draft:
         whole = assemble(
             [job.block for job in jobs],
             machine_arrays(shop, names, placed),
-            weights_of(shop.policy.objective),
+            weights_of(shop.policy.objective, shop.policy.solve.headroom),
             shop.now // layout.tick,
         )
         problem, kept = without_machines(whole, absent)
@@ -171,12 +171,18 @@ class Draft:
         return self.repaired(replace(board, problem=problem._replace(operations=operations)), sketch, placed)
 
     def repaired(self, board: Board, sketch: Sketch, placed: Placed = _is_committed) -> Board:
-        """The board with the feasible plan nearest to the sketch, under calendars that reach to its end."""
+        """The board with the feasible plan nearest to the sketch, under calendars that reach to its end.
+
+        Work that its place in the sketch would leave waiting for ever is placed anew.
+        """
         machine, start = sketch.lookup(board.serials)
         start = board.ticks(start)
         machine[displaced(board.problem, machine, start)] = NONE
         while True:
             board = replace(board, plan=repair(board.problem, machine, start))
+            if (stuck := ~board.reachable() & (start != NEVER)).any():
+                machine[stuck], start[stuck] = NONE, NEVER
+                continue
             end = int(board.plan.end[board.reachable()].max(initial=0))
             if not self._shop.layout.cover(board.now, board.now + 3 * end * board.tick):
                 return board

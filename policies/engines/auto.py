@@ -10,7 +10,7 @@ from .engine import Budget, Solution
 from .search.engine import Search
 
 _PROVABLE_OPTIONS = 130
-"""Up to this many options CP-SAT often proves the optimum within seconds; with calendars or setups, a third."""
+"""Up to this many options CP-SAT often proves the optimum in seconds; with calendars or setups, a third."""
 
 
 def _is_provable(problem: Problem) -> bool:
@@ -19,7 +19,7 @@ def _is_provable(problem: Problem) -> bool:
 
 
 class Auto(Search):
-    """The compiled search. A thorough budget for a small problem also lets CP-SAT improve or prove the plan."""
+    """The compiled search. With a thorough budget, CP-SAT also gets to improve or prove a small plan."""
 
     def solve(self, problem: Problem, start: Plan, budget: Budget) -> Solution:
         if not (budget.thorough and _is_provable(problem)):

@@ -18,7 +18,7 @@ _COMPARISONS = 4_000_000
 
 
 class Rule(NamedTuple):
-    """An operation's priority: `base`, less `slack_price` per tick before `latest`, less a price on setups."""
+    """A priority: `base`, less `slack_price` per tick before `latest`, less `setup_price` per tick."""
 
     base: Floats
     latest: Floats

@@ -13,7 +13,7 @@ def _layers(inputs: int, outputs: int) -> nn.Sequential:
 
 
 class FixingNetwork(nn.Module):
-    """Embeds operations and machines, then judges each operation beside its machine, a rival and the whole."""
+    """Embeds operations and machines, then judges each operation by its machine, a rival and the whole."""
 
     def __init__(self) -> None:
         super().__init__()

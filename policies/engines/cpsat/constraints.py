@@ -3,7 +3,7 @@
 from collections import defaultdict
 from itertools import pairwise, permutations
 
-from ortools.sat.python.cp_model import CpModel, IntervalVar, LinearExpr, LinearExprT
+from ortools.sat.python.cp_model import CpModel, IntervalVar, IntVar, LinearExpr, LinearExprT
 
 from ...features import open_route_jobs
 from ...problem import NONE, Plan, Problem, owners
@@ -92,7 +92,7 @@ class Constraints:
         model.add_no_overlap(intervals)
         self._circuit(machine, working, setup)
 
-    def _circuit(self, machine: int, working: dict[int, list[Way]], setup: dict[int, LinearExprT]) -> None:
+    def _circuit(self, machine: int, working: dict[int, list[Way]], setup: dict[int, IntVar]) -> None:
         """A tour through the operations that the machine does, from and to a node for its last work."""
         model, variables, problem, hint = self._model, self._variables, self._problem, self._hint
         depot, table = problem.size, int(problem.machines.setup_table[machine])

@@ -43,7 +43,7 @@ def stretches(
     breaks: Ints, downtime: Ints, duration: int, pausable: bool, first: int, horizon: int
 ) -> list[Stretch]:
     """Every start from `first` on at which work fits and ends by `horizon`."""
-    found = []
+    found: list[Stretch] = []
     while True:
         _, start, end = fit(breaks, downtime, first, first, 0, duration, int(pausable))
         if end > horizon:

@@ -1,6 +1,6 @@
 """Simulated annealing over a chain.
 
-The temperature has no unit to guess: it is steered so that a falling share of the worse moves is accepted.
+Temperatures are in units of what it costs to complete one job a mean duration later.
 """
 
 import itertools
@@ -19,16 +19,9 @@ from ...timing import timed
 from ..engine import Budget
 from .chain import Chain, accept, chain_of, refuse, retime
 from .chance import Dice, new_dice, uniform
+from .cooling import Cooling, cooling_for, tick_price
 from .moves import propose
 from .pacing import on_threads, slices
-from .tabu import _E
-
-_HOT, _COLD = _E("HOT", 1.0), _E("COLD", 0.01)
-"""The share of moves that are accepted although worse, at the start and at the end."""
-_POLISH = _E("POL", 0.01)
-_EFFORT = _E("EF", 20)
-"""A walk's moves, per square of the number of operations."""
-_THOROUGH = 50
 
 _MAKESPAN, _BEST = 0, 1
 
@@ -38,22 +31,21 @@ class Walk(NamedTuple):
 
     chain: Chain
     totals: Floats
+    """The cost of the chain's makespan, and the best true cost so far."""
     best_order: Ints
     best_option: Ints
     odds: Floats
-    """The cumulative odds of the moves."""
     dice: Dice
 
 
 @step
-def _keep(problem: Problem, walk: Walk, first: int, makespan: float) -> None:
-    """Accept the trial, and remember it if its true cost is the lowest yet."""
+def _keep(walk: Walk, first: int, makespan: float) -> None:
+    """Accept the trial, and remember it if it is the best yet. There the polish only breaks ties."""
     chain, totals = walk.chain, walk.totals
     accept(chain, first)
-    total = makespan
+    total = totals[_MAKESPAN] = makespan
     for operation in range(len(chain.order)):
         total += chain.slots.charge[operation] - 0.999 * chain.polish * chain.slots.end[operation]
-    totals[_MAKESPAN] = makespan
     if total < totals[_BEST]:
         totals[_BEST] = total
         for index in range(len(chain.order)):
@@ -70,81 +62,61 @@ def _makespan_cost(problem: Problem, chain: Chain) -> float:
 
 
 @loop
-def _walk(problem: Problem, walk: Walk, moves: int, temperature: float) -> int:
-    """Try some moves; return how many worse ones were accepted."""
-    chain, worse = walk.chain, 0
+def _walk(problem: Problem, walk: Walk, moves: int, temperature: float) -> None:
+    """Try some moves. The very first trial is the plan itself, which times the chain."""
+    chain = walk.chain
     for _ in range(moves):
         first, last, allowed = 0, 0, np.inf
-        if walk.totals[_BEST] < np.inf:  # Else the first trial is the plan itself, which times it.
+        if walk.totals[_BEST] < np.inf:
             first, last = propose(problem, chain, walk.dice, walk.odds)
             allowed = -temperature * np.log(uniform(walk.dice))
         if first < 0:
             continue
         change, stop = retime(problem, chain, first, last, allowed)
         makespan = _makespan_cost(problem, chain) if change < np.inf else 0.0
-        change += makespan - walk.totals[_MAKESPAN]
-        if change <= allowed:
-            worse += change > 1e-6
-            _keep(problem, walk, first, makespan)
+        if change + makespan - walk.totals[_MAKESPAN] <= allowed:
+            _keep(walk, first, makespan)
         else:
             refuse(chain, first, stop)
-    return worse
 
 
 def _odds(problem: Problem) -> Floats:
+    """The cumulative odds of the moves, in the order in which `propose` lists them."""
     used = features(problem)
-    shares = [
-        _E("MJ", 0.25),
-        _E("MF", 0.2) * ("setups" in used),
-        0.3 * ("open routes" in used),
-        _E("MR", 0.3),
-        _E("MX", 0.2),
-        _E("MY", 0.1),
-        _E("MS", 0.25),
-    ]
-    return np.cumsum(shares) / sum(shares)
+    shares = np.array([0.25, 0.2 * ("setups" in used), 0.3 * ("open routes" in used), 0.3, 0.2, 0.1, 0.25])
+    odds: Floats = np.cumsum(shares) / shares.sum()
+    return odds
 
 
-def _tick_price(problem: Problem) -> float:
-    """Roughly what it costs to end every operation a tick later, per operation."""
-    weights, jobs = problem.weights, problem.jobs
-    by_job = (weights.weighted_tardiness + weights.weighted_completion) * jobs.weight.sum()
-    by_job += weights.flow_time * len(jobs.weight) + weights.makespan * _E("MP", 25.0)
-    return float(by_job / problem.size + sum(weights[4:])) or 1.0
-
-
-def anneal(problem: Problem, start: Plan, moves: int, budget: Budget, random: np.random.Generator) -> Plan:
-    """The best plan on one walk from `start`, which cools over `moves` or the budget, whichever ends first."""
-    price = _tick_price(problem)
-    chain = chain_of(problem, start, _POLISH * price)
-    totals = np.full(16, np.inf)
+def anneal(
+    problem: Problem, start: Plan, cooling: Cooling, budget: Budget, random: np.random.Generator
+) -> Plan:
+    """The best plan on one walk from `start`. It cools over its moves or the budget, whichever ends first."""
+    price = tick_price(problem)
+    unit = price * problem.size / len(problem.jobs.due) * (1 + float((start.end - start.start).mean()))
+    chain, totals = chain_of(problem, start, cooling.polish * price), np.zeros(16)
+    totals[_BEST] = np.inf
     walk = Walk(
         chain, totals, start.order.copy(), chain.slots.option.copy(), _odds(problem), new_dice(random)
     )
-    totals[_MAKESPAN] = 0
-    unit = price * problem.size / len(problem.jobs.due) * (1 + float((start.end - start.start).mean()))
     began, seconds, made = time.monotonic(), budget.left() + 1e-9, 0
-    for count in slices(budget, max(200, moves // 60)):
-        progress = max(made / moves, (time.monotonic() - began) / seconds)
+    for count in slices(budget, max(200, cooling.moves // 40)):
+        progress = max(made / cooling.moves, (time.monotonic() - began) / seconds)
         if progress >= 1:
             break
-        _walk(problem, walk, count, unit * _HOT * (_COLD / _HOT) ** progress)
+        _walk(problem, walk, count, unit * cooling.hot * (cooling.cold / cooling.hot) ** progress)
         made += count
-    COUNT[0] += made
     return timed(problem, walk.best_order, problem.options.machine[walk.best_option])
 
 
 def minimise_cost(problem: Problem, start: Plan, bound: float, budget: Budget) -> Plan:
-    """The best plan of the threads' walks. A thorough budget repeats longer walks until the deadline."""
-    best, moves = start, (2_000 + _EFFORT * problem.size**2) * (_THOROUGH if budget.thorough else 1)
+    """The best plan of the threads' walks. A thorough budget repeats them from the best until the deadline."""
+    best, cooling = start, cooling_for(problem, start, budget)
     for repeat in itertools.count():
-        walk = partial(anneal, problem, best, moves, budget)
+        walk = partial(anneal, problem, best, cooling, budget)
         best = min(
             best, *on_threads(replace(budget, seed=budget.seed + repeat), walk), key=partial(cost, problem)
         )
         if not (budget.thorough and budget.left()) or meets(cost(problem, best), bound):
             break
     return best
-
-
-COUNT = [0]

@@ -4,11 +4,12 @@ Any order that respects the precedences is feasible, so this serves every featur
 Invariant between moves: `start`, `end` and `charge` are those of `order` and `option`.
 """
 
+import copy
 from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import loop, step
+from ...compiled import loop, step, unsigned
 from ...objectives import job_cost, operation_cost, pin_price
 from ...problem import NEVER, NONE, Floats, Ints, Mask, Plan, Problem, owners
 from ...timing import Front, new_front, next_slot, ready_time
@@ -61,7 +62,7 @@ def chain_of(problem: Problem, plan: Plan, polish: float) -> Chain:
         position=np.argsort(plan.order),
         slots=slots,
         trial_order=plan.order.astype(np.uint32),
-        trial=slots._make(column.copy() for column in slots),
+        trial=copy.deepcopy(slots),
         front=new_front(problem),
         completion=problem.jobs.free.copy(),
         closes=(np.diff(problem.successors.first) == 0) | (operations.tail > 0),
@@ -95,7 +96,7 @@ def _rewind(problem: Problem, chain: Chain, first: int) -> None:
     for job in range(len(front.job_free)):
         front.job_free[job] = chain.completion[job] = problem.jobs.free[job]
     for operation in chain.order[:first]:
-        job, end = np.uint32(operations.job[operation]), slots.end[operation]
+        job, end = unsigned(operations.job[operation]), slots.end[operation]
         _pass(problem, chain, operation, job, slots.machine[operation], slots.start[operation], end)
         if chain.closes[operation]:
             chain.completion[job] = max(chain.completion[job], end + operations.tail[operation])
@@ -117,13 +118,13 @@ def _time(problem: Problem, chain: Chain, operation: int) -> None:
     """Give the operation its trial slot and charge, and move the front past it."""
     trial, operations = chain.trial, problem.operations
     job, ready = (
-        np.uint32(operations.job[operation]),
+        unsigned(operations.job[operation]),
         ready_time(problem, operation, trial.end, chain.front.job_free),
     )
     if trial.option[operation] == ANY:
         trial.option[operation] = _quickest_option(problem, chain.front, operation, ready)
-    option = np.uint32(trial.option[operation])
-    machine, duration = np.uint32(problem.options.machine[option]), problem.options.duration[option]
+    option = unsigned(trial.option[operation])
+    machine, duration = unsigned(problem.options.machine[option]), problem.options.duration[option]
     setup, _, start, end = next_slot(problem, chain.front, operation, machine, duration, ready)
     _pass(problem, chain, operation, job, machine, start, end)
     charge = chain.polish * end

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...compiled import step
+from ...compiled import signed, step
 
 Dice = NDArray[np.uint64]
 
@@ -19,7 +19,7 @@ def _bits(dice: Dice) -> int:
     dice[8] += np.uint64(0x9E3779B97F4A7C15)
     mixed = (dice[8] ^ (dice[8] >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64(mixed >> np.uint64(32))  # type: ignore[return-value]
+    return signed(mixed >> np.uint64(32))
 
 
 @step

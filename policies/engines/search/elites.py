@@ -10,17 +10,19 @@ from ..engine import Budget
 from .chance import new_dice
 from .network import network_of
 from .pacing import on_threads, slices
-from .tabu import _E, BEST, STALLED, new_memory, search
+from .tabu import BEST, STALLED, new_memory, search
 
-_ELITES = _E("EL", 6)
-_PATIENCE = _E("PA", 20)
+_ELITES = 6
+_PATIENCE = 20
 """Iterations without gain, per operation, after which one search ends."""
 _STALE_SEARCHES = 4
-"""Searches in a row without a new best plan after which a budget that is not thorough is given up."""
+"""Searches in a row without a new best plan, after which a budget that is not thorough is given up."""
+_TWINS = 0.15
+"""Two plans less than this `_distance` apart are nearly the same."""
 
 
 def _distance(first: Plan, second: Plan) -> float:
-    """How far two plans lie apart: the mean shift of an operation in mean durations, or 1 for a new machine."""
+    """The mean, over the operations, of the shift in mean durations up to 1, or 1 for another machine."""
     shift = np.abs(first.start - second.start) / max(1.0, float((first.end - first.start).mean()))
     return float(np.where(first.machine == second.machine, np.minimum(shift, 1), 1).mean())
 
@@ -38,7 +40,7 @@ class Elites:
         """Admit the plan; of two that are nearly the same, only the better stays."""
         with self._lock:
             self.stale = self.stale + 1 if self.plans and makespan >= self.plans[0][0] else 0
-            twins = [_distance(plan, other) < _E("DI", 0.15) for _, other in self.plans]
+            twins = [_distance(plan, other) < _TWINS for _, other in self.plans]
             if any(twin and value < makespan for twin, (value, _) in zip(twins, self.plans, strict=True)):
                 return
             others = [entry for twin, entry in zip(twins, self.plans, strict=True) if not twin]
@@ -52,7 +54,7 @@ class Elites:
             plans = [plan for _, plan in self.plans] or self._seeds
         first, second = (plans[index] for index in random.choice(len(plans), 2, replace=len(plans) < 2))
         job = self._problem.operations.job
-        shake = (_E("SH", 3.0) if len(plans) < _ELITES else _E("SI", 0.3)) * (first.end - first.start).mean()
+        shake = (3.0 if len(plans) < _ELITES else 0.3) * (first.end - first.start).mean()
         share = random.uniform(0.3, 0.7)
         key = share * first.start + (1 - share) * second.start + random.normal(0, shake, job[-1] + 1)[job]
         machine = np.where(random.random(len(job)) < share, first.machine, second.machine)
@@ -77,11 +79,6 @@ def minimise_makespan(problem: Problem, seeds: list[Plan], bound: int, budget: B
             elites.add(int(memory.counters[BEST]), timed(problem, memory.best_order, memory.best_machine))
             if memory.counters[BEST] <= bound or (not budget.thorough and elites.stale >= _STALE_SEARCHES):
                 done.set()
-            COUNT[0] += memory.counters[0]
-            COUNT[1] += 1
 
     on_threads(budget, work)
     return elites.plans[0][1] if elites.plans else seeds[0]
-
-
-COUNT = [0, 0]

@@ -1,4 +1,4 @@
-"""Random changes to a chain. Each writes the trial, and returns the first and last position that it changed."""
+"""Random changes to a chain. Each writes the trial, and returns the first and last position changed."""
 
 from ...compiled import step
 from ...problem import NONE, Floats, Problem
@@ -144,44 +144,55 @@ def _reorder_job(problem: Problem, chain: Chain, dice: Dice, source: int) -> tup
 
 
 @step
-def _move_job(problem: Problem, chain: Chain, dice: Dice, source: int) -> tuple[int, int]:
-    """Move the rest of a job to another time, at another pace, perhaps to whichever machines suit it there."""
-    order, slots, size = chain.order, chain.slots, len(chain.order)
-    job, count, first, last = problem.operations.job[order[source]], 0, 0, source
-    whole = below(dice, 2) == 0
+def _gather(chain: Chain, job: int, since: int) -> tuple[int, int]:
+    """List in `spare`, in order, the job's operations from position `since` on.
+
+    Returns their number, and the first position behind the job's other operations.
+    """
+    count = floor = 0
     for operation in range(chain.job_first[job], chain.job_first[job + 1]):
-        if whole or chain.position[operation] >= source:
-            place = count
-            while place > 0 and chain.position[chain.spare[place - 1]] > chain.position[operation]:
-                chain.spare[place] = chain.spare[place - 1]
-                place -= 1
-            chain.spare[place], count, last = operation, count + 1, max(last, chain.position[operation])
-        else:
-            first = max(first, chain.position[operation] + 1)
-    source = chain.position[chain.spare[0]]
-    target = source + int(_direction(dice) * size * uniform(dice) ** 3)
-    time, pace = float(slots.start[order[min(max(target, first), size - 1)]]), 1 + 2 * uniform(dice) ** 2
-    first = place = reading = min(max(target, first), source)
-    free_choice = below(dice, 4) > 0
+        position, place = chain.position[operation], count
+        if position < since:
+            floor = max(floor, position + 1)
+            continue
+        while place > 0 and chain.position[chain.spare[place - 1]] > position:
+            chain.spare[place] = chain.spare[place - 1]
+            place -= 1
+        chain.spare[place], count = operation, count + 1
+    return count, floor
+
+
+@step
+def _weave(problem: Problem, chain: Chain, count: int, first: int, time: float, pace: float) -> int:
+    """Merge the gathered operations into the order, from `time` on; return the last position written."""
+    order, slots, jobs = chain.order, chain.slots, problem.operations.job
+    job, place, reading = jobs[chain.spare[0]], first, first
     for operation in chain.spare[:count]:
         time = max(time, problem.operations.ready[operation])
-        while reading < size and (
-            slots.start[order[reading]] < time or problem.operations.job[order[reading]] == job
-        ):
-            if problem.operations.job[order[reading]] != job:
-                chain.trial_order[place] = order[reading]
-                place += 1
+        while reading < len(order) and (slots.start[order[reading]] < time or jobs[order[reading]] == job):
+            if jobs[order[reading]] != job:
+                chain.trial_order[place], place = order[reading], place + 1
             reading += 1
-        chain.trial_order[place] = operation
-        place += 1
+        chain.trial_order[place], place = operation, place + 1
         time += pace * (slots.end[operation] - slots.start[operation])
-        if free_choice:
+    for operation in order[reading : chain.position[chain.spare[count - 1]] + 1]:
+        if jobs[operation] != job:
+            chain.trial_order[place], place = operation, place + 1
+    return place - 1
+
+
+@step
+def _move_job(problem: Problem, chain: Chain, dice: Dice, source: int) -> tuple[int, int]:
+    """Move a job, or its rest, to another time and pace, and perhaps to the machines that suit it there."""
+    size = len(chain.order)
+    count, floor = _gather(chain, problem.operations.job[chain.order[source]], source * below(dice, 2))
+    source = chain.position[chain.spare[0]]
+    target = min(size - 1, max(floor, source + int(_direction(dice) * size * uniform(dice) ** 3)))
+    if below(dice, 4) > 0:
+        for operation in chain.spare[:count]:
             chain.trial.option[operation] = ANY
-    for operation in order[reading : last + 1]:
-        if problem.operations.job[operation] != job:
-            chain.trial_order[place] = operation
-            place += 1
-    return first, place - 1
+    first, time = min(source, target), float(chain.slots.start[chain.order[target]])
+    return first, _weave(problem, chain, count, first, time, 1 + 2 * uniform(dice) ** 2)
 
 
 @step

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...compiled import loop, step
+from ...compiled import loop, signed, step
 from ...problem import Graph, Ints, Mask, Plan, Problem, offsets, owners
 
 Nodes = NDArray[np.uint32]
@@ -172,7 +172,7 @@ def _relink(network: Network, operation: int, machine: int, previous: int) -> No
 def _carry(network: Network, side: Side, operation: int, past: int, direction: int) -> None:
     """Move the operation in `order` just beyond position `past`, with all that its arcs tie to it."""
     order, marked = network.order, network.marked
-    target, carried = np.int64(network.position[operation]), 0
+    target, carried = signed(network.position[operation]), 0
     for position in range(target, past + direction, direction):
         other = order[position]
         tied = other == operation or marked[side.machine[other]] or marked[side.job[other]]
@@ -194,14 +194,14 @@ def _carry(network: Network, side: Side, operation: int, past: int, direction: i
 def move(network: Network, operation: int, machine: int, duration: int, previous: int) -> None:
     """Run the operation on `machine` right behind `previous`, which must close no cycle."""
     position, nobody = network.position, len(network.order)
-    first = last = np.int64(position[operation])
+    first = last = signed(position[operation])
     _relink(network, operation, machine, previous)
     network.duration[operation] = duration
     following = network.after.machine[operation]
     if previous != nobody and position[previous] > first:
-        last = np.int64(position[previous])
+        last = signed(position[previous])
         _carry(network, network.before, operation, last, 1)
     elif following != nobody and position[following] < first:
-        first = np.int64(position[following])
+        first = signed(position[following])
         _carry(network, network.after, operation, first, -1)
     update_paths(network, first, last)

@@ -4,22 +4,22 @@ Each iteration takes one critical path, estimates the moves of its operations fr
 makes the best that is not tabu. An operation moves to or from an end of its block, or to another machine.
 """
 
-import os
 from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import loop, step
+from ...compiled import loop, signed, step
 from ...problem import NEVER, Floats, Ints, Options
 from .chance import Dice, below
 from .network import Network, job_head, job_tail, machine_head, move
 
-_E = lambda k, d: type(d)(os.environ.get(k, d))
 _ARC_SLOTS = 1 << 16
 _LONG_BLOCK = 24
 """In a block longer than this, about this many operations are tried."""
 _WORK_PRICE = 0.3
 """What a tick more of machine time adds to a move's estimate."""
+_ARC_TENURE, _OPTION_TENURE = (4, 6), (6, 10)
+"""For how many iterations a move may not be undone: at least, and up to how many more."""
 
 ITERATION, BEST, STALLED = 0, 1, 2
 _OPERATION, _OPTION, _PREVIOUS, _TIES = 0, 1, 2, 3
@@ -40,26 +40,23 @@ class Memory(NamedTuple):
     choice: Ints
     score: Floats
     dice: Dice
-    tune: Floats
 
 
 def new_memory(size: int, option_count: int, dice: Dice) -> Memory:
     """The memory of a search that has not begun."""
-    sizes = (size, size, _ARC_SLOTS, option_count, size, size, 16)
-    counters = np.zeros(16, np.int64)
+
+    def zeros(length: int) -> Ints:
+        return np.zeros(length, np.int64)
+
+    counters, best = zeros(16), (zeros(size), zeros(size))
     counters[BEST] = NEVER
-    return Memory(
-        counters,
-        *(np.zeros(length, np.int64) for length in sizes),
-        np.zeros(16),
-        dice,
-        np.array([_E("TA", 4.0), _E("TB", 6.0), _E("TC", 6.0), _E("TD", 10.0), _E("TW", 0.3)]),
-    )
+    scratch = zeros(size), zeros(size), zeros(16), np.zeros(16)
+    return Memory(counters, *best, zeros(_ARC_SLOTS), zeros(option_count), *scratch, dice)
 
 
 @step
 def _slot(ahead: int, behind: int) -> int:
-    return (np.int64(ahead) * 40503 + np.int64(behind)) & (_ARC_SLOTS - 1)  # type: ignore[return-value]
+    return (signed(ahead) * 40503 + signed(behind)) & (_ARC_SLOTS - 1)
 
 
 @step
@@ -86,7 +83,7 @@ def _critical_path(network: Network, memory: Memory, operation: int) -> int:
         start = side.path[operation] - network.duration[operation]
         tight, ties = nobody, 0
         if side.machine[operation] != nobody and side.path[side.machine[operation]] == start:
-            tight, ties = np.int64(side.machine[operation]), 1
+            tight, ties = signed(side.machine[operation]), 1
         for other in side.graph.other[side.graph.first[operation] : side.graph.first[operation + 1]]:
             if side.path[other] + network.lag[operation] == start:
                 ties += 1
@@ -197,7 +194,7 @@ def _offer_option(network: Network, options: Options, memory: Memory, operation:
     """Offer the best place for the operation on another machine."""
     machine, duration, nobody = options.machine[option], options.duration[option], len(network.order)
     head, tail = job_head(network, operation), job_tail(network, operation)
-    price = memory.tune[4] * (duration - network.duration[operation])
+    price = _WORK_PRICE * (duration - network.duration[operation])
     if head + duration + tail + price > memory.score[0]:
         return
     line = network.line[network.line_first[machine] :][: network.line_length[machine]]
@@ -207,8 +204,8 @@ def _offer_option(network: Network, options: Options, memory: Memory, operation:
         low, high = (middle + 1, high) if network.before.path[line[middle]] <= head else (low, middle)
     tabu = memory.option_until[option] > memory.counters[ITERATION]
     for place in range(low, len(line) + 1):
-        previous = np.int64(line[place - 1]) if place > 0 else nobody
-        following = np.int64(line[place]) if place < len(line) else nobody
+        previous = signed(line[place - 1]) if place > 0 else nobody
+        following = signed(line[place]) if place < len(line) else nobody
         if previous != nobody and not _may_follow(network, operation, previous):
             return
         rest = network.after.path[following]
@@ -244,12 +241,12 @@ def _make_choice(network: Network, options: Options, memory: Memory) -> None:
         network.place[operation],
     )
     if option >= 0:
-        until = memory.counters[ITERATION] + int(memory.tune[2]) + below(memory.dice, int(memory.tune[3]))
+        until = memory.counters[ITERATION] + _OPTION_TENURE[0] + below(memory.dice, _OPTION_TENURE[1])
         for own in range(options.first[operation], options.first[operation + 1]):
             memory.option_until[own] = until
         machine, duration = options.machine[option], options.duration[option]
     else:
-        until = memory.counters[ITERATION] + int(memory.tune[0]) + below(memory.dice, int(memory.tune[1]))
+        until = memory.counters[ITERATION] + _ARC_TENURE[0] + below(memory.dice, _ARC_TENURE[1])
         behind = (
             network.line_first[machine] if previous == len(network.order) else network.place[previous] + 1
         )
