@@ -20,17 +20,24 @@ _REQUEST_BYTES = 2**20
 _TIMEOUT_SECONDS, _POLL_SECONDS, _PATIENCE_SECONDS = 30.0, 0.5, 60.0
 
 
+def _refusal(error: HTTPError) -> tuple[str, str]:
+    """The code and the sentence of an answer, even one from a proxy."""
+    try:
+        answer = from_json(error.read())
+        return answer["code"], answer["message"]
+    except (ValueError, KeyError, TypeError):
+        return "", error.reason
+
+
 class Client:
     """Blocks. An unreachable daemon is a `LogError`, and a refusal an `InputError`."""
 
     def __init__(self, settings: Settings) -> None:
-        if not settings.url.startswith(("http://", "https://")):
-            raise InputError(f"url: must begin with http:// or https://, not {settings.url!r}")
         self._url, token = settings.url.rstrip("/"), settings.bearer_token()
         self._headers = {} if token is None else {"Authorization": f"Bearer {token}"}
 
     def _call(self, path: str, body: bytes | None = None) -> Any:
-        """The JSON answer; None for a shop that is not there yet. Waits while the daemon asks for patience."""
+        """The JSON answer; None for a shop that is not there yet. Waits while the daemon is busy."""
         deadline = time.monotonic() + _PATIENCE_SECONDS
         while True:
             try:
@@ -38,13 +45,12 @@ class Client:
                 with urllib.request.urlopen(request, timeout=_TIMEOUT_SECONDS) as response:
                     return from_json(response.read())
             except HTTPError as error:
-                answer = error.read().decode(errors="replace")
-                if error.code == 404 and '"unknown_shop"' in answer:
+                code, message = _refusal(error)
+                if code == "unknown_shop":
                     return None
-                if error.code != 429 or time.monotonic() > deadline:
-                    raise (LogError if error.code >= 500 else InputError)(
-                        f"{self._url} answered {error.code}: {answer[:300]}"
-                    ) from None
+                if not (error.code == 429 or code == "not_ready") or time.monotonic() > deadline:
+                    kind = LogError if error.code >= 429 else InputError
+                    raise kind(f"{self._url} answered {error.code}: {message}") from None
             except (OSError, HTTPException, ValueError) as error:
                 raise LogError(
                     f"no daemon answers at {self._url}: {getattr(error, 'reason', error)}"

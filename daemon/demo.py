@@ -17,7 +17,7 @@ _STEP = timedelta(minutes=1)
 async def work_shift(
     daemon: Daemon, plant: Plant, seed: int, speed: float, report: Callable[[datetime], None]
 ) -> None:
-    """Feed the plant's events and execute what is committed, at `speed` times real time, until all is done."""
+    """Feed the plant's events and execute what is committed to the end, at `speed` times real time."""
     floor, now, last_end, began = Floor(plant, seed), plant.start, plant.start, time.monotonic()
     seq = 0
     while floor.next_time() is not None or now <= last_end:

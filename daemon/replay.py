@@ -20,7 +20,7 @@ class Replay:
         self.planners: dict[str, Planner] = {}
 
     def letters(self, messages: Iterable[tuple[int, bytes]]) -> list[Letter]:
-        """Decode numbered messages. One with no time, before any that has one, happens with the first that has."""
+        """Decode numbered messages. Leading ones with no time happen with the first that has one."""
         letters = [
             open_record(Record(None, value, 0, 0, line, line), self._defaults.limits)
             for line, value in messages

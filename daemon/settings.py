@@ -5,7 +5,7 @@ import socket
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import Field, SecretStr, ValidationError
+from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict, SettingsError
 
 from ..schemas.errors import InputError, explain, quote
@@ -19,7 +19,11 @@ class Settings(BaseSettings):
     """A nested key is a variable with two underscores, as in `TAKTD_LIMITS__MACHINES`."""
 
     model_config = SettingsConfigDict(
-        env_prefix="TAKTD_", env_nested_delimiter="__", env_ignore_empty=True, frozen=True
+        env_prefix="TAKTD_",
+        env_nested_delimiter="__",
+        env_ignore_empty=True,
+        frozen=True,
+        hide_input_in_errors=True,
     )
 
     broker: str | None = None
@@ -39,6 +43,28 @@ class Settings(BaseSettings):
     limits: Limits = Limits()
     kafka: KafkaOptions = KafkaOptions()
 
+    @field_validator("token", mode="before")
+    @classmethod
+    def _check_token(cls, token: object) -> object:
+        if not isinstance(token, str | SecretStr | None):
+            raise ValueError("must be a string: put it in quotes")
+        return token
+
+    @field_validator("kafka", mode="before")
+    @classmethod
+    def _check_table(cls, table: object) -> object:
+        """Pydantic's own complaint would quote the value, password and all."""
+        if not isinstance(table, dict | KafkaOptions):
+            raise ValueError("must be one table, written [kafka]")
+        return table
+
+    @field_validator("url", "advertise")
+    @classmethod
+    def _check_url(cls, url: str | None) -> str | None:
+        if url is not None and ("@" in url or not url.startswith(("http://", "https://"))):
+            raise ValueError("must begin with http:// or https://, and hold no login")
+        return url
+
     def address(self) -> tuple[str, int]:
         """The host and port of `listen`."""
         host, _, port = self.listen.rpartition(":")
@@ -54,11 +80,24 @@ class Settings(BaseSettings):
 
     def bearer_token(self) -> str | None:
         """The token, from its variable or its file."""
-        if self.token_file is None:
-            return None if self.token is None else self.token.get_secret_value()
-        if not (token := read_text(self.token_file).strip()):
-            raise InputError(f"token_file: {self.token_file} is empty")
+        if self.token is not None and self.token_file is not None:
+            raise InputError("set token or token_file, not both")
+        if self.token_file is not None:
+            name, token = "token_file", read_text(self.token_file).strip()
+        elif self.token is not None:
+            name, token = "token", self.token.get_secret_value().strip()
+        else:
+            return None
+        if not (token and token.isascii() and token.isprintable()):
+            raise InputError(f"{name}: the token must be one line of ASCII characters, and not empty")
         return token
+
+
+_KEYS = [
+    *Settings.model_fields,
+    *(f"limits.{name}" for name in Limits.model_fields),
+    *(f"kafka.{name}" for name in KafkaOptions.model_fields),
+]
 
 
 def load_settings(file: Path | None = None, **flags: Any) -> Settings:
@@ -66,10 +105,8 @@ def load_settings(file: Path | None = None, **flags: Any) -> Settings:
     file = file or (Path(os.environ["TAKTD_CONFIG"]) if os.environ.get("TAKTD_CONFIG") else None)
     try:
         stated = merge(read_toml(file) if file else {}, EnvSettingsSource(Settings)())
-        if not isinstance(stated.get("token", ""), str):
-            raise InputError("token: must be a string: put it in quotes")
         return Settings(**merge(stated, {name: value for name, value in flags.items() if value is not None}))
     except ValidationError as error:
-        raise explain(error, Settings.model_fields) from None
+        raise explain(error, _KEYS) from None
     except SettingsError as error:
         raise InputError(str(error)) from None

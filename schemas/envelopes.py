@@ -68,7 +68,7 @@ def _object(value: Any, field: str, parse: Callable[[bytes], Document]) -> Docum
 
 
 def _without_nulls(value: Any) -> Any:
-    """Connect writes a null for each field of its schema that a row lacks. A policy's nulls have a meaning."""
+    """Connect writes a null for each field that a row lacks. A policy's nulls have a meaning."""
     if isinstance(value, list):
         return [_without_nulls(item) for item in value]
     if isinstance(value, dict):

@@ -23,7 +23,7 @@ class Limits(BaseModel):
     duration: PositiveInt = YEAR
     clock_distance: PositiveInt = 10 * YEAR
     setup_cells: PositiveInt = 20_000_000
-    waiting_events: PositiveInt = 200_000
+    waiting_events: PositiveInt = 20_000
     shops: PositiveInt = 100_000
     held_events: PositiveInt = 1_000
     recent_ids: PositiveInt = 10_000

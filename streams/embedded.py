@@ -158,6 +158,9 @@ class EmbeddedLog:
         rows = await self._transact(lambda database: database.execute(query, (shop, after, limit)).fetchall())
         return [Published(*row) for row in rows]
 
+    async def shops_elsewhere(self) -> set[str]:
+        return set()
+
     async def owner(self, shop: str) -> str | None:
         return None
 

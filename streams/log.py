@@ -8,9 +8,15 @@ from collections.abc import Callable, Coroutine, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
+from ..schemas.errors import InputError
+
 
 class LogError(Exception):
     """The log cannot be used; the message says why."""
+
+
+class LogSettingError(LogError, InputError):
+    """The log was given a setting that cannot be right, whatever the state of its storage."""
 
 
 class LeaseLostError(LogError):
@@ -76,7 +82,10 @@ class Lease(Protocol):
         """Wait for the next records, at least one. If cancelled, it has consumed none."""
 
     async def commit(self, batch: Batch) -> None:
-        """Return once the batch is durable, or raise `LeaseLostError`. One call at a time."""
+        """Return once the batch is durable, or raise `LeaseLostError`. One call at a time.
+
+        A plain `LogError`, as for a segment too large for its topic, is one that no restore would cure.
+        """
 
 
 Holder = Callable[[Lease], Coroutine[Any, Any, None]]
@@ -97,10 +106,20 @@ class Log(Protocol):
         """Whether every partition given to this process, perhaps none, is restored and has a holder."""
 
     async def append(self, events: Sequence[tuple[str, bytes]]) -> None:
-        """Add events, each with its shop, and return once they are durable; else raise `LogError`."""
+        """Add events, each with its shop, and return once they are durable; else raise `LogError`.
+
+        After an error, any part of them may be in the log.
+        """
 
     async def segments(self, shop: str, after: int, limit: int) -> list[Published]:
-        """Up to `limit` of the shop's committed segments with a `seq` above `after`, oldest first."""
+        """Up to `limit` of the shop's committed segments with a `seq` above `after`, oldest first.
+
+        Those that retention has deleted are missing from the front. Where another process holds the
+        shop, the newest may show a moment late.
+        """
+
+    async def shops_elsewhere(self) -> set[str]:
+        """The shops that have published a segment, in the partitions that this process does not hold."""
 
     async def owner(self, shop: str) -> str | None:
         """The URL of the other daemon that holds the shop's partition; None where none is known."""

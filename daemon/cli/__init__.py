@@ -1,4 +1,4 @@
-"""The `taktd` command. Each command imports what it needs when it runs, so that help and errors come quickly."""
+"""The `taktd` command. Commands import what they need as they run, so that help and errors come quickly."""
 
 import os
 import sys

@@ -129,12 +129,13 @@ async def _show(daemon: "Daemon", url: str, plant: "Plant", seed: int, speed: fl
         counts[sample.name] += round(sample.value)
         counts[sample.labels.get("type", "")] += round(sample.value)
     shop = next(desk.planner.shop for desk in daemon.desks() if desk.name == plant.shop)
+    fixed = counts["taktd_fixed_operations_total"] / max(1, counts["taktd_fix_candidates_total"])
     daemon_figures = {
         "events": counts["taktd_events_total"],
         "breakdowns": counts["machine.down"],
         "revocations": counts["taktd_revocations_total"],
         "solves": counts["taktd_solve_seconds_count"],
-        "share fixed": f"{counts['taktd_fixed_operations_total'] / max(1, counts['taktd_fix_candidates_total']):.0%}",
+        "share fixed": f"{fixed:.0%}",
     }
     terminal.summarise(
         f"The shift of {plant.machines} machines is done", terminal.shop_results(shop) | daemon_figures

@@ -55,9 +55,8 @@ def require_apart(source: Path, *outputs: Path | None) -> None:
     for output in (path for path in outputs if path not in (None, STANDARD_STREAM)):
         assert output is not None
         if output.is_dir() or not output.parent.is_dir():
-            raise InputError(
-                f"cannot write {output}: {'it is a folder' if output.is_dir() else 'its folder does not exist'}"
-            )
+            cause = "it is a folder" if output.is_dir() else "its folder does not exist"
+            raise InputError(f"cannot write {output}: {cause}")
         if output.exists() and source.exists() and output.samefile(source):
             raise InputError(f"cannot write {output}: it is the input file")
 

@@ -7,15 +7,14 @@ from collections.abc import AsyncIterator, Iterator
 from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
 
 import structlog
-from prometheus_client.core import GaugeMetricFamily
 
 from ...policies.warming import warm_repair
 from ...streams.log import Lease, Log
 from ..planning.planner import Clock
 from ..shop.shop import Defaults
 from .desk import Desk, Turn
-from .metrics import Metrics, gauges
-from .partition import Partition, wall_clock
+from .metrics import Metrics
+from .partition import Partition
 from .workers import Workers
 
 logger = structlog.get_logger()
@@ -31,7 +30,6 @@ class Daemon:
     def __init__(self, log: Log, defaults: Defaults, clock: Clock = "wall", workers: int = 1) -> None:
         self.log, self.defaults, self.clock = log, defaults, clock
         self.metrics = Metrics()
-        self.metrics.registry.register(self)
         self._workers = Workers(workers)
         self._partitions: dict[int, Partition] = {}
         self._listeners: dict[str, list[asyncio.Queue[Turn]]] = defaultdict(list)
@@ -65,7 +63,7 @@ class Daemon:
             async with partition.lock:
                 await partition.restore()
             self.metrics.restores.inc()
-            logger.info("partition restored", partition=lease.partition, shops=len(partition.desks))
+            logger.info("shops restored", partition=lease.partition, shops=len(partition.desks))
             await partition.run(self._announce)
         finally:
             if self._partitions.get(lease.partition) is partition:
@@ -84,7 +82,8 @@ class Daemon:
 
     def is_ready(self) -> bool:
         """Whether the partitions are restored and a worker has loaded its kernels and model."""
-        return self._workers.started and self.log.ready()
+        restored = all(partition.restored for partition in self._partitions.values())
+        return self._workers.started and self.log.ready() and restored
 
     def is_alive(self) -> bool:
         """Whether every partition's loop is making progress."""
@@ -92,9 +91,13 @@ class Daemon:
             time.monotonic() - partition.beat < _STALL_SECONDS for partition in self._partitions.values()
         )
 
+    def leases(self) -> list[Lease]:
+        """Those of the partitions held here."""
+        return [partition.lease for partition in self._partitions.values()]
+
     def lag(self) -> int:
         """The events that wait in the partitions held here."""
-        return sum(partition.lease.lag() for partition in self._partitions.values())
+        return sum(lease.lag() for lease in self.leases())
 
     def desks(self) -> list[Desk]:
         """The open shops held here."""
@@ -107,7 +110,7 @@ class Daemon:
 
     def holds(self, shop: str) -> bool:
         """Whether the shop's partition is held here."""
-        return any(partition.lease.owns(shop) for partition in self._partitions.values())
+        return any(lease.owns(shop) for lease in self.leases())
 
     @asynccontextmanager
     async def durable(self, shop: str) -> AsyncIterator[Desk | None]:
@@ -130,8 +133,3 @@ class Daemon:
             self._listeners[shop].remove(queue)
             if not self._listeners[shop]:
                 del self._listeners[shop]
-
-    def collect(self) -> Iterator[GaugeMetricFamily]:
-        """The gauges, for a Prometheus registry."""
-        leases = [partition.lease for partition in self._partitions.values()]
-        return gauges(leases, self.desks(), wall_clock() if self.clock == "wall" else None)

@@ -38,13 +38,9 @@ class Partition:
     def __init__(
         self, lease: Lease, defaults: Defaults, clock: Clock, workers: Workers, metrics: Metrics
     ) -> None:
-        self.lease, self._defaults, self._clock, self._workers, self._metrics = (
-            lease,
-            defaults,
-            clock,
-            workers,
-            metrics,
-        )
+        self.lease, self._defaults, self._clock = lease, defaults, clock
+        self._workers, self._metrics = workers, metrics
+        self.restored = False
         self.desks: dict[str, Desk] = {}
         self.lock = asyncio.Lock()
         self.beat = time.monotonic()
@@ -62,7 +58,9 @@ class Partition:
         for name, stored in self.lease.take_state().items():
             self.desks[name] = Desk(name, self._defaults, self._clock, stored)
             self._due.add(name)
+            self.beat = time.monotonic()
             await asyncio.sleep(0)
+        self.restored = True
 
     async def run(self, announce: Callable[[Desk, Turn], None]) -> None:
         """Work until cancelled or the lease is lost. `announce` hears of each turn once it is durable."""

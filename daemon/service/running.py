@@ -41,10 +41,14 @@ def configure_logging(form: str, level: int = logging.INFO) -> None:
     handler = logging.StreamHandler()
     handler.setFormatter(structlog.stdlib.ProcessorFormatter(processors=rendering, foreign_pre_chain=shared))
     logging.basicConfig(handlers=[handler], level=logging.ERROR, force=True)
-    logging.getLogger("taktd").setLevel(level)
+    # The Kafka clients repeat every failed attempt; the log says once a try why it waits.
+    for client in ("aiokafka", "faust", "kafka"):
+        logging.getLogger(client).setLevel(logging.CRITICAL)
+    ours = logging.getLogger("taktd.daemon")
+    ours.setLevel(level)
     structlog.configure(
         [*shared, structlog.stdlib.ProcessorFormatter.wrap_for_formatter],
-        logger_factory=lambda *_: logging.getLogger("taktd"),
+        logger_factory=lambda *_: ours,
     )
 
 

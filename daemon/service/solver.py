@@ -4,6 +4,8 @@ import os
 import pickle
 import struct
 import sys
+import threading
+import time
 import traceback
 from typing import BinaryIO
 
@@ -11,6 +13,7 @@ LENGTH = struct.Struct("!Q")
 """A frame is this length, then a pickle. Both ends of the pipe are this daemon's own code."""
 _NICENESS = 10
 """Optimisation yields the cores to repair."""
+_WATCH_SECONDS = 0.5
 
 
 def frame(value: object) -> bytes:
@@ -38,7 +41,15 @@ def serve(tasks: BinaryIO, results: BinaryIO) -> None:
             answer = traceback.format_exc()
 
 
+def _end_with(daemon: int) -> None:
+    """A killed daemon cannot end its workers, and one that compiles or solves reads no input."""
+    while os.getppid() == daemon:
+        time.sleep(_WATCH_SECONDS)
+    os._exit(0)
+
+
 if __name__ == "__main__":
+    threading.Thread(target=_end_with, args=(int(sys.argv[1]),), daemon=True).start()
     pipe = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # What a library prints must not reach the pipe.
     try:

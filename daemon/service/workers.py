@@ -1,8 +1,10 @@
 """Solver processes that can be killed."""
 
 import asyncio
+import os
 import pickle
 import sys
+from asyncio.subprocess import PIPE
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -17,6 +19,8 @@ logger = structlog.get_logger()
 _GRACE_SECONDS = 2.0
 _GRACE_PER_OPERATION = 1e-4
 """A worker is killed this long after its budget."""
+_START_SECONDS = 1200.0
+"""Enough to compile the kernels on a slow machine."""
 _RESTART_SECONDS = 1.0
 
 
@@ -54,6 +58,21 @@ async def _perform(process: asyncio.subprocess.Process, task: Task) -> Result:
     return answer
 
 
+async def _fill(order: Order, process: asyncio.subprocess.Process) -> bool:
+    """Serve an order; return whether the process is fit for another."""
+    make_task, future = order
+    try:
+        task = None if future.done() else make_task()
+        result = None if task is None else await _perform(process, task)
+    except Exception as error:
+        if not future.done():
+            future.set_exception(error)
+        return not isinstance(error, SolverError) or error.reason == "error"
+    if not future.done():
+        future.set_result(result)
+    return True
+
+
 class Workers:
     """Serves requests first come, first served. A worker that hangs or dies is replaced."""
 
@@ -74,35 +93,33 @@ class Workers:
         await asyncio.gather(*(self._keep_one() for _ in range(self._count)))
 
     async def _keep_one(self) -> None:
+        command = sys.executable, "-P", "-m", solver.__name__, str(os.getpid())
         while True:
-            pipe = asyncio.subprocess.PIPE
-            command = sys.executable, "-P", "-m", solver.__name__
             process = await asyncio.create_subprocess_exec(
-                *command, stdin=pipe, stdout=pipe, start_new_session=True
+                *command, stdin=PIPE, stdout=PIPE, start_new_session=True
             )
             try:
-                await _answer(process)
+                await asyncio.wait_for(_answer(process), _START_SECONDS)
                 self.started = True
-                while await self._serve_order(process):
+                while (order := await self._next_order(process)) and await _fill(order, process):
                     pass
-            except asyncio.IncompleteReadError:
-                logger.error("a worker died as it started")
+            except (asyncio.IncompleteReadError, TimeoutError):
+                logger.error("a worker failed to start")
                 await asyncio.sleep(_RESTART_SECONDS)
             finally:
                 with suppress(ProcessLookupError):
                     process.kill()
                 await process.wait()
 
-    async def _serve_order(self, process: asyncio.subprocess.Process) -> bool:
-        """Serve the next order; return whether the process is fit for another."""
-        make_task, future = await self._orders.get()
+    async def _next_order(self, process: asyncio.subprocess.Process) -> Order | None:
+        """None if the process dies first, so that no shop loses a solve to it."""
+        order, death = asyncio.create_task(self._orders.get()), asyncio.create_task(process.wait())
         try:
-            task = None if future.done() else make_task()
-            result = None if task is None else await _perform(process, task)
-        except Exception as error:
-            if not future.done():
-                future.set_exception(error)
-            return not isinstance(error, SolverError) or error.reason == "error"
-        if not future.done():
-            future.set_result(result)
-        return True
+            await asyncio.wait((order, death), return_when=asyncio.FIRST_COMPLETED)
+            if order.done():
+                return order.result()
+            logger.warning("an idle worker died", status=process.returncode)
+            return None
+        finally:
+            order.cancel()
+            death.cancel()

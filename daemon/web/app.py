@@ -6,13 +6,15 @@ from contextlib import asynccontextmanager
 from pathlib import Path
 
 from aiohttp import web
-from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
 from ...schemas.errors import InputError
 from ..service.daemon import Daemon
+from ..service.scraping import scrape
 from . import ingest, shops
 from .guard import Access, Refusal, as_json, guard
 from .shops import DAEMON
+from .throttle import Throttle
 
 _STATIC = Path(__file__).with_name("static")
 _SHOP = "/shops/{shop:[^/]+}"
@@ -26,7 +28,7 @@ async def _dashboard(_: web.Request) -> web.FileResponse:
 
 
 async def _metrics(request: web.Request) -> web.Response:
-    text = generate_latest(request.app[DAEMON].metrics.registry)
+    text = await scrape(request.app[DAEMON])
     return web.Response(body=text, headers={"Content-Type": CONTENT_TYPE_PLAIN_0_0_4})
 
 
@@ -46,6 +48,7 @@ def application(daemon: Daemon, access: Access) -> web.Application:
     """All routes, for either log."""
     app = web.Application(middlewares=[guard(access)])
     app[DAEMON] = daemon
+    app[ingest.THROTTLE] = Throttle(daemon.defaults.limits.waiting_events)
     app.add_routes(
         [
             web.post("/events", ingest.post_events),

@@ -100,6 +100,10 @@ def guard(access: Access) -> Middleware:
             refusal = Refusal(503, "log_unavailable", str(error))
         except web.HTTPNotFound:
             refusal = Refusal(404, "not_found", "there is no such route")
+        except web.HTTPMethodNotAllowed as error:
+            refusal = Refusal(
+                405, "wrong_method", f"this route takes {', '.join(sorted(error.allowed_methods))}"
+            )
         response = as_json({"code": refusal.code, "message": str(refusal)}, refusal.status)
         if refusal.status == 401:
             response.headers["WWW-Authenticate"] = "Bearer"

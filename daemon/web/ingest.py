@@ -13,8 +13,12 @@ from ...schemas.limits import Limits
 from ..service.daemon import Daemon
 from .guard import Refusal, as_json
 from .shops import DAEMON, home, policy_of
+from .throttle import Throttle
+
+THROTTLE = web.AppKey("throttle", Throttle)
 
 _PATIENCE_SECONDS = 30.0
+_SMALL_BYTES = 2**16
 
 
 async def _body(request: web.Request, limits: Limits) -> bytes:
@@ -26,28 +30,22 @@ async def _body(request: web.Request, limits: Limits) -> bytes:
     return bytes(body)
 
 
-async def post_events(request: web.Request) -> web.Response:
-    """Log one event, an array or JSON Lines."""
-    daemon = request.app[DAEMON]
-    limits = daemon.defaults.limits
-    if daemon.lag() > limits.waiting_events:
-        raise Refusal(
-            429,
-            "limit",
-            f"more than {limits.waiting_events:,} events wait (limits.waiting_events); try again soon",
-        )
+async def _messages(request: web.Request, limits: Limits) -> list[tuple[str, bytes]]:
     body = await _body(request, limits)
     if "ce-specversion" in request.headers:
-        body = to_json(
-            parse_message(
-                body,
-                limits,
-                [(name, value.encode(errors="replace")) for name, value in request.headers.items()],
-            )
-        )
-    messages = (
-        addressed(body, limits) if len(body) < 2**16 else await asyncio.to_thread(addressed, body, limits)
-    )
+        headers = [(name, value.encode(errors="replace")) for name, value in request.headers.items()]
+        body = to_json(parse_message(body, limits, headers))
+    if len(body) < _SMALL_BYTES:
+        return addressed(body, limits)
+    return await asyncio.to_thread(addressed, body, limits)
+
+
+async def post_events(request: web.Request) -> web.Response:
+    """Log one event, an array or JSON Lines."""
+    daemon, throttle = request.app[DAEMON], request.app[THROTTLE]
+    throttle.admit(daemon.lag())
+    messages = await _messages(request, daemon.defaults.limits)
+    throttle.admit(daemon.lag(), (shop for shop, _ in messages))
     await daemon.log.append(messages)
     return as_json({"accepted": len(messages)}, 202)
 

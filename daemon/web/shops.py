@@ -7,6 +7,7 @@ from contextlib import asynccontextmanager, suppress
 from aiohttp import web
 
 from ...schemas.errors import InputError, quote
+from ...streams.log import LogError
 from ..planning.schedule import schedule
 from ..service.daemon import Daemon
 from ..service.desk import Desk
@@ -39,8 +40,9 @@ async def _desk(request: web.Request, *, even_unopened: bool = False) -> AsyncIt
 
 
 async def list_shops(request: web.Request) -> web.Response:
-    """The shops held by this daemon."""
-    return as_json(sorted(desk.name for desk in request.app[DAEMON].desks()))
+    """The shops held here, and those of other replicas that have published a segment."""
+    daemon = request.app[DAEMON]
+    return as_json(sorted({*await daemon.log.shops_elsewhere(), *(desk.name for desk in daemon.desks())}))
 
 
 async def schedule_of(request: web.Request) -> web.Response:
@@ -83,10 +85,10 @@ async def segments_of(request: web.Request) -> web.StreamResponse:
 
 
 async def _stream(request: web.Request, daemon: Daemon, shop: str, after: int) -> web.StreamResponse:
-    """Always read from the log, so that a slow client costs no memory."""
+    """Always read from the log, so that a slow client costs no memory. If that fails, the stream ends."""
     response = web.StreamResponse(headers={"Content-Type": "text/event-stream", "Cache-Control": "no-store"})
     await response.prepare(request)
-    with daemon.listening(shop, most=1) as turns, suppress(ConnectionError):
+    with daemon.listening(shop, most=1) as turns, suppress(ConnectionError, LogError):
         while True:
             page = await daemon.log.segments(shop, after, _PAGE)
             await response.write(

@@ -35,20 +35,29 @@ class Archive:
         with attempt(f"read {topics.names.segments}"):
             self._consumer = self._consumer or self._connection.consumer()
             if index is None:
-                index = self._stored_index(topics, shop)
+                self._follow(topics, topics.home(shop))
+                index = self._indexes.get(shop, ())
             if not index or index[-1].seq <= after:
                 return []
             return self._page(
                 TopicPartition(topics.names.segments, topics.home(shop)), shop, index, after, limit
             )
 
-    def _stored_index(self, topics: Topics, shop: str) -> Index:
-        place = TopicPartition(topics.names.state, topics.home(shop))
+    def shops(self, topics: Topics, partitions: set[int]) -> set[str]:
+        """The shops of these partitions that have an index."""
+        with attempt(f"read {topics.names.state}"):
+            self._consumer = self._consumer or self._connection.consumer()
+            for partition in partitions:
+                self._follow(topics, partition)
+        return {shop for shop in self._indexes if topics.home(shop) in partitions}
+
+    def _follow(self, topics: Topics, partition: int) -> None:
+        """Bring the partition's indexes up to date."""
+        place = TopicPartition(topics.names.state, partition)
         end = self._consumer.end_offsets([place])[place]
         records = filter(state.is_index, scan(self._consumer, place, self._followed[place.partition], end))
         self._indexes |= state.load(records, f"partition {place.partition} of {place.topic}").indexes
         self._followed[place.partition] = end
-        return self._indexes.get(shop, ())
 
     def _page(
         self, place: TopicPartition, shop: str, index: Index, after: int, limit: int

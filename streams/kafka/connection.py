@@ -12,7 +12,7 @@ from kafka.errors import KafkaError, KafkaTimeoutError
 from kafka.net.compat import KafkaNetClient
 
 from ...schemas.errors import quote
-from ..log import LogError
+from ..log import LogError, LogSettingError
 from .errors import FAILED_LOGINS, UnavailableError, attempt
 from .settings import KafkaSecurity
 
@@ -25,10 +25,12 @@ _ADDRESS = re.compile(r"(?:((?:[\w-]{1,63}\.)*[\w-]{1,63}\.?)|\[([0-9a-fA-F:.]+)
 
 def _parse_address(address: str) -> tuple[str, int]:
     if "@" in address:
-        raise LogError("a broker address holds no login: set kafka.username and kafka.password instead")
+        raise LogSettingError(
+            "a broker address holds no login: set kafka.username and kafka.password instead"
+        )
     match = _ADDRESS.fullmatch(address)
     if not match or not 0 < int(match[3]) < 2**16:
-        raise LogError(f"the broker address {quote(address)} is not HOST:PORT, such as localhost:9092")
+        raise LogSettingError(f"the broker address {quote(address)} is not HOST:PORT, such as localhost:9092")
     return match[1] or match[2], int(match[3])
 
 
@@ -39,9 +41,9 @@ def _read_password(security: KafkaSecurity) -> str | None:
         password = security.password_file.read_text(encoding="utf-8-sig").rstrip("\r\n")
     except (OSError, UnicodeError) as error:
         cause = error.strerror if isinstance(error, OSError) else "it is not UTF-8 text"
-        raise LogError(f"cannot read kafka.password_file {security.password_file}: {cause}") from None
+        raise LogSettingError(f"cannot read kafka.password_file {security.password_file}: {cause}") from None
     if not password:
-        raise LogError(f"kafka.password_file {security.password_file} is empty")
+        raise LogSettingError(f"kafka.password_file {security.password_file} is empty")
     return password
 
 
@@ -49,13 +51,13 @@ def _tls_context(security: KafkaSecurity) -> ssl.SSLContext:
     try:
         context = ssl.create_default_context(cafile=security.ca_file)
     except OSError as error:
-        raise LogError(f"cannot load kafka.ca_file {security.ca_file}: {error.strerror}") from None
+        raise LogSettingError(f"cannot load kafka.ca_file {security.ca_file}: {error.strerror}") from None
     if security.certificate_file:
         try:
             # With a password given, OpenSSL fails on an encrypted key and does not prompt for one.
             context.load_cert_chain(security.certificate_file, security.key_file, password="")
         except OSError as error:
-            raise LogError(
+            raise LogSettingError(
                 f"cannot load kafka.certificate_file {security.certificate_file} and its key, "
                 f"which must be unencrypted PEM: {error.strerror}"
             ) from None

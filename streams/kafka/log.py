@@ -93,6 +93,12 @@ class KafkaLog:
                 return []
             return await self._archive_lane.run(self._archive.segments, topics, shop, index, after, limit)
 
+    async def shops_elsewhere(self) -> set[str]:
+        async with _within(_LOOKUP_SECONDS):
+            topics = await self._prepare()
+            foreign = {partition for partition in range(topics.partitions) if not self._tenure(partition)}
+            return await self._archive_lane.run(self._archive.shops, topics, foreign) if foreign else set()
+
     async def owner(self, shop: str) -> str | None:
         """The URL of the replica that holds the shop's partition; None if that is this one, or unknown."""
         try:

@@ -12,7 +12,7 @@ from kafka.admin import ConfigResource
 from kafka.partitioner import murmur2
 
 from ...schemas.errors import quote
-from ..log import LogError
+from ..log import LogError, LogSettingError
 from .connection import MAX_RECORD_BYTES, Connection
 from .errors import attempt
 from .settings import KafkaOptions
@@ -46,7 +46,7 @@ class Names(NamedTuple):
     @classmethod
     def of(cls, app: str) -> Self:
         if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9._-]{0,199}", app):
-            raise LogError(
+            raise LogSettingError(
                 f"the app name {quote(app)} cannot name Kafka topics: use up to 200 ASCII letters, digits, "
                 "dots, dashes and underscores, starting with a letter or digit"
             )
