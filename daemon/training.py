@@ -16,9 +16,9 @@ from .planning.optimising import Result, Task, perform
 from .planning.planner import Planner
 from .shop.shop import Defaults, Shop
 
-_ORACLE_SOLVES, _ORACLE_SECONDS = 2, 1.0
-_WINDOWS_PER_SHOP = 24
-_LABELLED_SHARE = 0.6
+_ORACLE_SOLVES, _ORACLE_SECONDS = 2, 0.3
+_WINDOWS_PER_SHOP = 20
+_LABELLED_SHARE = 0.8
 """Neighbouring windows are much alike, so only some are labelled."""
 _OBJECTIVES: tuple[Patch, ...] = (
     {},
@@ -33,18 +33,19 @@ _OBJECTIVES: tuple[Patch, ...] = (
 
 def _random_shop(random: np.random.Generator) -> tuple[Plant, Policy]:
     """One of a mix of sizes, loads, objectives, breakdowns and noise."""
-    machines = int(random.choice([4, 6, 9, 9, 12]))
+    machines = int(random.choice([3, 6, 6, 9, 9, 12]))
+    setups = random.random() < 0.25
     plant = Plant(
         machines=machines,
         hours=24,
-        load=random.uniform(0.7, 1.1),
-        backlog=int(machines * random.uniform(0.7, 2.2)),
+        load=random.uniform(0.7, 1.0) * (0.8 if setups else 1),
+        backlog=int(machines * random.uniform(0.7, 1.4)),
         mean_duration=float(random.choice([150, 600, 1800])),
-        longest_route=int(random.choice([3, 5, 7, 9])),
+        longest_route=int(random.choice([3, 5, 7])),
         breakdowns=float(random.choice([0, 0.05, 0.3])),
         noise=float(random.choice([0, 0, 0, 0.2])),
         shifts=random.random() < 0.15,
-        setups=random.random() < 0.25,
+        setups=setups,
     )
     objective = _OBJECTIVES[random.integers(len(_OBJECTIVES))]
     return plant, Policy().patched({**objective, "solve": {"budget": 0.1}, "fix": {"method": "hint"}})

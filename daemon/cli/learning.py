@@ -19,7 +19,7 @@ def train(
     output: Annotated[
         Path, Option("--output", "-o", help="The model; its card is written beside it, as .json.")
     ] = Path("fixer.onnx"),
-    shops: Annotated[int, Option(min=2, help="How many generated shops give windows.")] = 150,
+    shops: Annotated[int, Option(min=2, help="How many generated shops give windows.")] = 120,
     epochs: Annotated[int, Option(min=1)] = 12,
     seed: flags.Seed = 0,
 ) -> None:
