@@ -3,7 +3,7 @@
 import tomllib
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
@@ -88,6 +88,7 @@ class Noise(Section):
 class Policy(Section):
     """The whole document."""
 
+    v: Literal[1] = Field(default=1, exclude=True)
     objective: Objective = Objective()
     select: Select = Select()
     fix: Fix = Fix()
@@ -97,11 +98,12 @@ class Policy(Section):
 
     def patched(self, patch: Patch) -> "Policy":
         """This policy under a JSON merge patch; a null returns a key to its default."""
-        known = [*Policy.model_fields, *(f"{name}.{key}" for name, section in self for key, _ in section)]
+        document = self.model_dump()
         try:
-            return Policy.model_validate(merge(self.model_dump(), patch))
+            return Policy.model_validate(merge(document, patch))
         except ValidationError as error:
-            raise explain(error, known) from None
+            keys = (f"{name}.{key}" for name, section in document.items() for key in section)
+            raise explain(error, [*document, *keys]) from None
 
 
 def merge(document: Patch, patch: Patch) -> Patch:
