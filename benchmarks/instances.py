@@ -1,0 +1,92 @@
+"""Makespan on public instances, beside PyJobShop and the best known values.
+
+The folder holds jsp/, fjsp/, fajsp/, osp/ and best_known.csv (columns `file` and `best_makespan`).
+"""
+
+import argparse
+import csv
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import fmean
+from typing import NamedTuple
+
+import numpy as np
+
+from taktd.policies.problem import Problem
+
+from .peer import pyjobshop
+from .solving import board_of, solved
+from .targets import Figure, report
+
+
+class Family(NamedTuple):
+    """Instances, the mean gap allowed, and whether to match the peer on `each`, on the `mean` or not."""
+
+    form: str
+    names: list[str]
+    gap: float | None
+    peer: str | None
+
+
+FAMILIES = {
+    "mk": Family("fjsp", [f"mk{number:02}" for number in range(1, 16)], 2, "each"),
+    "ta": Family("jsp", [f"ta{number}" for number in range(41, 51)], 4, "each"),
+    "bel": Family("jsp", [f"bel{number:02}" for number in range(10)], 1, "each"),
+    "dafjs": Family("fajsp", [f"DAFJS{number:02}" for number in range(1, 31)], None, "mean"),
+    "open": Family("osp", [f"ta10x10_{number}os" for number in range(1, 11)], 2, None),
+}
+
+
+def load_bound(problem: Problem) -> float:
+    """The work of the busiest machine or of the longest job, in a shop without alternatives."""
+    sums = (
+        np.bincount(by, problem.options.duration) for by in (problem.options.machine, problem.operations.job)
+    )
+    return float(max(work.max() for work in sums))
+
+
+def measure(name: str, folder: Path, seconds: float, judge: Path | None) -> Iterator[Figure]:
+    """One family's figures. Each instance's own go to standard error."""
+    family, gaps, ratios = FAMILIES[name], [], []
+    with (folder / "best_known.csv").open() as file:
+        best_known = {row["file"]: float(row["best_makespan"]) for row in csv.DictReader(file)}
+    for instance in family.names:
+        path = folder / family.form / f"{instance}.txt"
+        problem = board_of(path, family.form, "makespan").problem
+        best = load_bound(problem) if family.form == "osp" else best_known.get(f"{family.form}/{path.name}")
+        ours = solved(path, family.form, "makespan", seconds, judge)
+        theirs = pyjobshop(problem, seconds) if family.peer else None
+        print(f"  {instance}: taktd {ours:g}, PyJobShop {theirs}, reference {best}", file=sys.stderr)
+        gaps += [100 * (ours / best - 1)] if best else []
+        ratios += [ours / theirs] if theirs else []
+    if gaps:
+        yield Figure(f"{name}: mean gap to the reference", fmean(gaps), "%", at_most=family.gap)
+    if ratios:
+        finite = [ratio for ratio in ratios if ratio]
+        allowed = 0 if family.peer == "mean" else None
+        yield Figure(
+            f"{name}: mean gap to PyJobShop, where it has a plan", 100 * (fmean(finite) - 1), "%", allowed
+        )
+        allowed = 0 if family.peer == "each" else None
+        yield Figure(
+            f"{name}: instances on which PyJobShop is better", sum(one > 1 for one in ratios), "", allowed
+        )
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--families", nargs="+", choices=FAMILIES, default=list(FAMILIES))
+    parser.add_argument("--seconds", type=float, default=10)
+    parser.add_argument(
+        "--judge", type=Path, help="a script, run as JUDGE plan INSTANCE PLAN --format FORMAT"
+    )
+    given = parser.parse_args()
+    return report(
+        one for name in given.families for one in measure(name, given.folder, given.seconds, given.judge)
+    )
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,58 @@
+"""The package works away from the checkout, however it was built."""
+
+import shutil
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+SOURCES = ("daemon", "policies", "schemas", "streams", "pyproject.toml", "README.md")
+WITHOUT_TORCH = "import sys; sys.modules['torch'] = None"
+
+
+def run(*command, **options):
+    done = subprocess.run(command, capture_output=True, text=True, check=False, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def repository(tmp_path_factory):
+    """A copy of the sources, committed to a repository of its own."""
+    folder = tmp_path_factory.mktemp("repository")
+    for name in SOURCES:
+        (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, folder / name)
+    shutil.copy(ROOT / ".gitignore", folder)
+    git = "git", "-C", folder, "-c", "user.name=test", "-c", "user.email=test@example.com"
+    for arguments in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "Sources"]):
+        run(*git, *arguments)
+    return folder
+
+
+def install(source, folder):
+    """Install into a new environment that borrows this one's libraries, but neither its taktd nor torch."""
+    run(sys.executable, "-m", "venv", "--without-pip", folder)
+    python = folder / "bin" / "python"
+    run(sys.executable, "-m", "pip", "--python", python, "install", "--no-deps", source)
+    packages = next(folder.glob("lib/*/site-packages"))
+    (packages / "borrowed.pth").write_text(f"{sysconfig.get_path('purelib')}\n{WITHOUT_TORCH}\n")
+    return packages / "taktd"
+
+
+def files_of(package):
+    return {path.relative_to(package) for path in package.rglob("*.*") if "__pycache__" not in path.parts}
+
+
+def test_demo_runs_from_a_wheel_and_a_git_url_installs_the_same(repository, tmp_path):
+    run(sys.executable, "-m", "pip", "wheel", "--no-deps", "-w", tmp_path, repository)
+    from_wheel = install(next(tmp_path.glob("taktd-*.whl")), tmp_path / "wheel")
+    from_git = install(f"git+{repository.as_uri()}", tmp_path / "git")
+    sources = {path for path in files_of(repository) if path.parts[0] in SOURCES[:4]}
+    assert files_of(from_wheel) == files_of(from_git) == sources
+
+    demo = "demo", "--hours", "1", "--speed", "20000", "--listen", "127.0.0.1:0"
+    summary = run(tmp_path / "wheel" / "bin" / "taktd", *demo, cwd=tmp_path)
+    assert "weighted tardiness" in summary
