@@ -1,0 +1,138 @@
+"""The JSON Schemas and the AsyncAPI document, made from the models.
+
+`python -m taktd.schemas.documents docs/api` writes them.
+"""
+
+import argparse
+import json
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import TypeAdapter
+from pydantic.json_schema import GenerateJsonSchema, JsonSchemaMode
+from pydantic_core import core_schema
+
+from .events import EVENT_TYPES, Event
+from .policy import Policy
+from .segments import Rejection, Segment
+from .values import Id
+
+Document = dict[str, Any]
+
+_DIALECT = "http://json-schema.org/draft-07/schema#"
+"""The one that AsyncAPI 3 builds on."""
+_ID: Document = {"type": ["string", "number"], "minLength": 1}
+_ID_READER = get_args(Id)[1].func
+_SHOP_KEY = {"kafka": {"key": {"type": "string", "description": "The shop's id."}}}
+
+
+class _WireSchema(GenerateJsonSchema):
+    """Describes a field as it is sent, where pydantic would describe it as it is kept."""
+
+    def function_before_schema(self, schema: core_schema.BeforeValidatorFunctionSchema) -> Document:
+        if schema["function"]["function"] is _ID_READER:
+            return dict(_ID)
+        return super().function_before_schema(schema)
+
+    def field_title_should_be_set(self, schema: object) -> bool:
+        return False
+
+
+def _schema(model: Any, mode: JsonSchemaMode) -> Document:
+    schema = TypeAdapter(model).json_schema(
+        mode=mode, ref_template="#/definitions/{model}", schema_generator=_WireSchema
+    )
+    definitions = schema.pop("$defs", None)
+    return {"$schema": _DIALECT, **schema, **({"definitions": definitions} if definitions else {})}
+
+
+def _given(*fields: str) -> Document:
+    return {"required": list(fields), "properties": {field: {"not": {"type": "null"}} for field in fields}}
+
+
+def _event_schema() -> Document:
+    """With the rules that the models keep in validators, as far as a schema can state them."""
+    schema = _schema(Event, "validation")
+    definitions = schema["definitions"]
+    for model in EVENT_TYPES.values():
+        event = definitions[model.__name__]
+        event["required"] = ["type", *event.get("required", ())]
+    definitions["Machine"] = {"anyOf": [_ID, definitions["Machine"]]}
+    definitions["DurationUpdated"]["oneOf"] = [_given("duration"), _given("remaining")]
+    definitions["Operation"]["oneOf"] = [
+        _given("machines") | {"not": {"anyOf": [_given("group"), _given("duration")]}},
+        _given("group", "duration") | {"not": _given("machines")},
+    ]
+    return {"$schema": _DIALECT, "title": "Event", "oneOf": schema["anyOf"], "definitions": definitions}
+
+
+def _channel(topic: str, description: str, payloads: dict[str, str]) -> Document:
+    return {
+        "address": f"{{app}}.{topic}",
+        "description": description,
+        "parameters": {"app": {"description": "The daemon's `--app`.", "default": "taktd"}},
+        "messages": {
+            name: {"name": name, "payload": {"$ref": payload}, "bindings": _SHOP_KEY}
+            for name, payload in payloads.items()
+        },
+    }
+
+
+def _asyncapi() -> Document:
+    events = {
+        kind: f"./event.schema.json#/definitions/{model.__name__}" for kind, model in EVENT_TYPES.items()
+    }
+    return {
+        "asyncapi": "3.0.0",
+        "info": {
+            "title": "taktd",
+            "version": "1",
+            "description": "Events in, committed segments out. Read with `isolation.level=read_committed`.",
+        },
+        "defaultContentType": "application/json",
+        "servers": {"local": {"host": "127.0.0.1:9092", "protocol": "kafka"}},
+        "channels": {
+            "events": _channel("events", "What happens in the shops.", events),
+            "segments": _channel(
+                "segments",
+                "Changes to each shop's committed schedule, in the order of `seq`.",
+                {"segment": "./segment.schema.json"},
+            ),
+            "rejected": _channel(
+                "rejected", "Events that changed nothing, and why.", {"rejection": "./rejection.schema.json"}
+            ),
+        },
+        "operations": {
+            "receiveEvents": {"action": "receive", "channel": {"$ref": "#/channels/events"}},
+            "sendSegments": {"action": "send", "channel": {"$ref": "#/channels/segments"}},
+            "sendRejections": {"action": "send", "channel": {"$ref": "#/channels/rejected"}},
+        },
+    }
+
+
+def documents() -> dict[str, Document]:
+    """Every document, by the name of its file."""
+    return {
+        "event.schema.json": _event_schema(),
+        "segment.schema.json": _schema(Segment, "serialization"),
+        "rejection.schema.json": _schema(Rejection, "serialization"),
+        "policy.schema.json": _schema(Policy, "validation"),
+        "asyncapi.json": _asyncapi(),
+    }
+
+
+def main() -> None:
+    """Write the documents into the folder that the command line names."""
+    parser = argparse.ArgumentParser(description="Write the JSON Schemas and the AsyncAPI document.")
+    parser.add_argument("folder", type=Path)
+    folder = parser.parse_args().folder
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, document in documents().items():
+            (folder / name).write_text(json.dumps(document, indent=2) + "\n", encoding="utf-8")
+    except OSError as error:
+        parser.error(f"cannot write to {folder}: {error.strerror}")
+
+
+if __name__ == "__main__":
+    main()
