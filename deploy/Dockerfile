@@ -2,7 +2,8 @@
 FROM python:3.11-slim-bookworm AS base
 # numba keys compiled code by CPU model. Code for the generic one loads on every host of the architecture.
 ENV PATH=/opt/taktd/venv/bin:$PATH \
-    NUMBA_CPU_NAME=generic
+    NUMBA_CPU_NAME=generic \
+    ORT_DISABLE_TELEMETRY=1
 
 FROM base AS build
 WORKDIR /source
