@@ -21,7 +21,9 @@ def missing_work(audit: Audit) -> Iterator[Violation]:
 def _is_plannable(audit: Audit, step: Step) -> bool:
     layout = audit.facts.layouts.latest
     options = layout.options(step.operation)
-    bound_to = [held.machine for held in (step.pin.latest, audit.remainders.get(step)) if held]
+    bound_to = [
+        held.machine for held in (step.pin.latest, step.earlier_pin, audit.remainders.get(step)) if held
+    ]
     if step.reports and layout.resumes:
         bound_to += [report.machine for report in step.reports[-1:] if report.machine]
     if bound_to:

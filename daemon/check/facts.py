@@ -65,6 +65,8 @@ class Step:
     predecessors: list["Step"] = field(default_factory=list)
     successors: list["Step"] = field(default_factory=list)
     pin: Timeline[Pin | None] = field(default_factory=lambda: Timeline(None))
+    earlier_pin: Pin | None = None
+    """The pin before one that was rejected. It still holds if that one never did."""
     reports: list[Report] = field(default_factory=list)
     estimates: list[Estimate] = field(default_factory=list)
 

@@ -97,6 +97,7 @@ class History:
         ):
             if event.machine in self._layout.options(step.operation) and self._layout.has(event.machine):
                 self._advance(event)
+            step.earlier_pin = step.pin.latest or step.earlier_pin
             step.pin.change(self._clock, None)
 
     def _configure(self, event: ev.ShopConfigured) -> None:
@@ -149,6 +150,8 @@ class History:
             raise Inapplicable
         downtimes = self.facts.downtimes[event.machine]
         now = max(self._clock, self._time)
+        if planned is None:
+            self._doubt_past_downtime(event.machine)
         current = [one for one in downtimes.in_force(now) if planned is None and one.since <= self._time]
         for downtime in current:
             downtime.until.change(self._clock, until)
@@ -161,11 +164,17 @@ class History:
         if since < self._clock:
             self.facts.corrections.append(self._clock)
 
+    def _doubt_past_downtime(self, machine: str) -> None:
+        """A late event can shorten downtime that is already over."""
+        for downtime in self.facts.downtimes[machine].all if self._time < self._clock else ():
+            downtime.doubtful |= downtime.since <= self._time < downtime.until.latest <= self._clock
+
     def _listing_layouts(self) -> list[Layout]:
         """The present layout and the earlier ones that list machines: a removed machine can still fail."""
         return [self._layout, *(one for one in self.facts.layouts.versions if one.settings.machines)]
 
     def _end_downtime(self, machine: str, now: int, sure: bool = True) -> None:
+        self._doubt_past_downtime(machine)
         for downtime in self.facts.downtimes[machine].in_force(now):
             downtime.until.change(self._clock, now)
             # A late event may or may not have been taken to mean this downtime, at either time.
@@ -204,6 +213,7 @@ class History:
         elif isinstance(event, ev.OperationStarted | ev.OperationCompleted):
             self._report(step, event, time)
         else:
+            step.earlier_pin = None
             step.pin.change(self._clock, self._pin(step, event))
         self.facts.changes.append(Change(self._clock, [step]))
 

@@ -24,7 +24,7 @@ def simulate(floor: Floor, planner: Planner) -> Iterator[Event | Segment]:
             count += 1
             planner.receive(event, Origin(0, count, event.id), min(times))
             yield event
-        planner.decide()
+        planner.decide(leaving=True)
         yield from _observed(floor, planner)
     planner.finish()
     yield from _observed(floor, planner)

@@ -22,7 +22,7 @@ class Lateness:
         self._unavailable = {name: union(self._stopped[name], self._setups[name]) for name in shop.machines}
 
     def reason(self, job: JobState) -> str:
-        """The reason that cost most time. A job that could not be on time even unhindered was released late."""
+        """The reason that cost most time. A job that would be late even unhindered was released late."""
         shop, slots = self._shop, self._slots
         if unplanned := [operation for operation in job.operations if operation not in slots]:
             return "breakdown" if shop.layout.durations(unplanned[0]) else "waiting_for_machine"

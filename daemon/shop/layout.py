@@ -54,14 +54,16 @@ class Layout:
         """A time rounded up to whole ticks."""
         return round_up(time, self.tick)
 
+    def stated(self, operation: OperationState) -> dict[str, int]:
+        """The machines that the operation names, or those of its group, and its duration on each."""
+        if operation.group is None:
+            return operation.durations
+        members = self.groups.get(operation.group, ())
+        return {name: operation.durations.get(name, operation.group_duration) for name in members}
+
     def durations(self, operation: OperationState) -> dict[str, int]:
-        """The machines that can do the operation, whatever its pin, and its duration on each in whole ticks."""
-        stated, tick = operation.durations, self.tick
-        if operation.group is not None:
-            stated = {
-                name: stated.get(name, operation.group_duration)
-                for name in self.groups.get(operation.group, ())
-            }
+        """The machines that can do the operation, whatever its pin, and its durations in whole ticks."""
+        stated, tick = self.stated(operation), self.tick
         durations = {name: round_up(span, tick) for name, span in stated.items() if self.has(name)}
         if operation.pausable:
             return durations
@@ -80,7 +82,7 @@ class Layout:
         return self._breaks.get(self._calendar_of.get(machine, ""), NO_SPANS)
 
     def cover(self, first: int, last: int) -> bool:
-        """Know the breaks from `first` to `last`. True if more are known now, so that times must be redone."""
+        """Know the breaks from `first` to `last`. True if that changed them, so times must be redone."""
         last = min(last, first + _FURTHEST)
         if not self._calendar_of or (self._breaks and self._first <= first and last <= self._last):
             return False

@@ -137,6 +137,8 @@ class _Settling:
 
     def _refit(self, operation: OperationState) -> None:
         """Work that has not begun: shift it or revoke it."""
+        if operation.progress_at is not None:
+            self._shop.forget_progress(operation)
         slot = self._next_slot(operation)
         if slot is None or not self._may_stay(operation, slot):
             return self._shop.revoke(operation, self._reason)

@@ -30,7 +30,7 @@ def _specificity(setup: Setup) -> tuple[int, tuple[bool, ...]]:
 
 
 class Setups:
-    """The most specific entry wins, then the later one. Equal families need none unless an entry names both."""
+    """The most specific entry wins, then the later. Equal families need none unless an entry names both."""
 
     def __init__(self, setups: Sequence[Setup], tick: int) -> None:
         self._tick = tick

@@ -208,9 +208,15 @@ class Shop:
         if operation.slot is not None:
             self._note(operation, reason, interrupted=interrupted)
             self._leave_line(operation)
-        operation.slot = operation.progress_at = None
+        operation.slot = None
+        self.forget_progress(operation)
+
+    def forget_progress(self, operation: OperationState) -> None:
+        """Take the operation's run to start from nothing, or from where a breakdown left it."""
+        operation.progress_at = None
         if operation.held_on is None:
             operation.progress = 0
+        self.touch(self.jobs[operation.job])
 
     def discard(self, operation: OperationState, reason: str) -> None:
         """Take the operation's slot away, and with it all that was known of its run."""

@@ -14,7 +14,7 @@ _INSTANTS = ("release", "due", "from", "until", "start")
 def _in_seconds(fields):
     converted = dict(fields)
     for name, value in fields.items():
-        if name in _INSTANTS:
+        if name in _INSTANTS and not isinstance(value, str):
             converted[name] = at(value * MINUTE)
         elif name in ("duration", "min_lag"):
             converted[name] = value * MINUTE
@@ -58,7 +58,11 @@ def instance_of(*documents):
 def policy_of(*assignments, **weights):
     """A policy whose objective has only the given weights; by default the makespan."""
     objective = dict.fromkeys(TERMS, 0) | (weights or {"makespan": 1})
-    return Policy().patched({"objective": objective}).patched(read_patch(None, assignments))
+    return (
+        Policy()
+        .patched({"objective": objective, "solve": {"headroom": 0}})
+        .patched(read_patch(None, assignments))
+    )
 
 
 def board_of(*documents, **weights):

@@ -8,6 +8,7 @@ from taktd.daemon.planning.optimising import perform
 MACHINES = ["A", "B", "C"]
 FAMILIES = ["red", "blue", "green", None]
 FEATURES = ("calendars", "setups", "graphs", "pins", "reports", "reconfiguring", "late", "fractions")
+FEATURES += ("coarse", "switching")
 DELIVERIES = ("bursts", "stale", "wall", "restarts")
 
 
@@ -31,6 +32,8 @@ class Scenario:
         layout = self.layout() | {"on_breakdown": chance.choice(["resume", "restart"])}
         if "reports" in self.features:
             layout["tracking"] = chance.choice(["assumed", "reported"])
+        if "coarse" in self.features:
+            layout["resolution"] = chance.choice([0.5, 60])
         solver = None if "stale" in self.features else perform
         clock = "wall" if "wall" in self.features else "event"
         self.bench = Bench(*policy, solver=solver, clock=clock, **layout)
@@ -83,6 +86,7 @@ class Scenario:
                 "reports" in self.features
             )
         moves += [self.reconfigure] * ("reconfiguring" in self.features)
+        moves += [self.switch] * ("switching" in self.features)
         if "wall" in self.features and time < self.time:
             self.bench.tick(self.time)
         self.bench.eager = "bursts" not in self.features or chance.random() < 0.4
@@ -155,6 +159,15 @@ class Scenario:
         kind = self.random.choice(["operation.started", "operation.completed"])
         where = {"machine": self.random.choice(MACHINES)} if self.random.random() < 0.2 else {}
         self.bench.about(kind, time, *self.some_operation(), **where)
+
+    def switch(self, time):
+        """Change how the shop is tracked, what a breakdown does, or how far ahead work is committed."""
+        chance = self.random
+        rules = {"tracking": ["assumed", "reported"], "on_breakdown": ["resume", "restart"]}
+        if name := chance.choice([*rules, None]):
+            self.bench.send("shop.configured", time, **{name: chance.choice(rules[name])})
+        else:
+            self.bench.send("policy.changed", time, policy={"retain": {"freeze": chance.choice([0, 3000])}})
 
     def reconfigure(self, time):
         self.bench.send(

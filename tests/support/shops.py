@@ -107,7 +107,9 @@ class Bench:
 
     def restart(self):
         """Forget all but what was stored."""
-        self.planner = Planner(storage.restore("default", self.defaults, self.stored), self.clock, self.solver)
+        self.planner = Planner(
+            storage.restore("default", self.defaults, self.stored), self.clock, self.solver
+        )
 
     def schedule(self):
         return schedule(self.planner)
@@ -124,3 +126,15 @@ class Bench:
         refused = {rejection.offset for rejection in self.rejections}
         events = [ClockTicked() if isinstance(event, InputError) else event for event in self.events]
         return list(map(str, check_stream(events, self.segments, complete, refused).violations))
+
+
+def plain_bench(*assignments, **layout):
+    """Machines A and B, with no optimisation and all work committed at once, so that times are plain."""
+    return Bench("solve.budget=0", "retain.freeze=P30D", *assignments, **{"machines": ["A", "B"]} | layout)
+
+
+def shifts(*hours, **calendar):
+    """The layout in which A works the `hours`, each a start and an end, and B round the clock."""
+    if hours:
+        calendar["shifts"] = [{"start": start, "end": end} for start, end in hours]
+    return {"machines": [{"id": "A", "calendar": "day"}, "B"], "calendars": {"day": calendar}}

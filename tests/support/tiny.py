@@ -68,7 +68,9 @@ class TinyShop:
 
     def optimum(self):
         """The least cost in minutes; None where the pins cannot all hold."""
-        options = [self.pins[key][:1] if key in self.pins else step["machines"] for key, step in self.steps.items()]
+        options = [
+            self.pins[key][:1] if key in self.pins else step["machines"] for key, step in self.steps.items()
+        ]
         choices = [dict(zip(self.steps, machines, strict=True)) for machines in product(*options)]
         orders = filter(self._respects_precedence, permutations(self.steps))
         plans = (self._timed(order, choice) for order in orders for choice in choices)

@@ -19,8 +19,13 @@ def update_duration(shop: Shop, operation: OperationState, event: DurationUpdate
     slot = operation.slot
     current = slot.machine if slot else operation.held_on
     named = event.machine or current
-    before = dict(operation.durations)
-    for machine in [named] if named else shop.layout.durations(operation):
+    before = dict(operation.durations), operation.group_duration
+    if named is None and operation.group is not None and not event.stddev:
+        operation.durations, operation.group_duration = (
+            {},
+            span_micros(event.duration or event.remaining or 0),
+        )
+    for machine in [named] if named else list(shop.layout.stated(operation)):
         observed = span_micros(event.duration or event.remaining or 0)
         if event.remaining is not None and machine == current:
             observed += (
@@ -30,7 +35,7 @@ def update_duration(shop: Shop, operation: OperationState, event: DurationUpdate
             )
         _observe(shop, operation, machine, observed, span_micros(event.stddev or 0))
     shop.unsaved.add(("job", operation.job))
-    if operation.durations == before:
+    if (operation.durations, operation.group_duration) == before:
         return False
     shop.touch(shop.jobs[operation.job])
     if slot is not None and shop.is_finished(operation):

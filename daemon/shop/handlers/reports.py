@@ -17,7 +17,7 @@ def start(shop: Shop, operation: OperationState, machine: str, time: int) -> Non
         return
     since = min(time, operation.slot.start) if operation.slot else time
     end_downtime(shop, machine, time)
-    displaced = _begin(shop, operation, machine, shop.layout.up(time))
+    displaced = _begin(shop, operation, machine, shop.layout.up(time), "operation_started")
     _end(shop, operation, expected_end(shop, operation), completed=False)
     settle(shop, "operation_started", since, displaced)
 
@@ -44,7 +44,7 @@ def complete(shop: Shop, operation: OperationState, machine: str, time: int) -> 
             ]
         )
         began = slot.start if slot is not None and began_here and not operation.implied else min(likely, end)
-        displaced, since = _begin(shop, operation, machine, began), min(since, began)
+        displaced, since = _begin(shop, operation, machine, began, "operation_completed"), min(since, began)
     _end(shop, operation, end, completed=True)
     settle(shop, "operation_completed", since, displaced)
 
@@ -56,7 +56,9 @@ def _rivals(shop: Shop, operation: OperationState, machine: str) -> list[Operati
     return [other for other in others if other is not operation and other.slot is not None]
 
 
-def _begin(shop: Shop, operation: OperationState, machine: str, time: int) -> list[OperationState]:
+def _begin(
+    shop: Shop, operation: OperationState, machine: str, time: int, reason: str
+) -> list[OperationState]:
     """Make the start a fact, and end what must have ended by then. Returns what cannot have begun."""
     ancestors, rivals, old = shop.ancestors(operation), _rivals(shop, operation, machine), operation.slot
     time = _past_facts(ancestors, rivals, max(time, shop.machine(machine).free))
@@ -81,7 +83,7 @@ def _begin(shop: Shop, operation: OperationState, machine: str, time: int) -> li
     operation.completed = operation.implied = False
     unmoved = old is not None and (old.machine, old.start) == (machine, time)
     setup_start = old.setup_start if old is not None and unmoved else time
-    shop.commit(operation, Slot(machine, setup_start, time, time), "operation_started")
+    shop.commit(operation, Slot(machine, setup_start, time, time), reason)
     shop.touch(shop.jobs[operation.job])
     return displaced
 

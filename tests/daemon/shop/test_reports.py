@@ -1,0 +1,94 @@
+import pytest
+
+from support.shops import at, plain_bench
+
+
+@pytest.fixture
+def bench():
+    """J runs on A from 0 and on B from 100; K follows on A."""
+    bench = plain_bench(tracking="reported")
+    bench.job("J", 0, {"A": 100}, {"B": 100})
+    bench.job("K", 0, {"A": 50})
+    yield bench
+    assert bench.violations() == []
+
+
+def test_reports_that_match_the_plan_publish_nothing(bench):
+    bench.about("operation.started", 0, "J", 0)
+    bench.about("operation.completed", 100, "J", 0)
+    assert len(bench.segments) == 2
+
+
+def test_a_late_start_shifts_what_follows(bench):
+    bench.about("operation.started", 60, "J", 0)
+    assert bench.plan == {
+        ("J", "0"): ("A", 60, 160),
+        ("J", "1"): ("B", 160, 260),
+        ("K", "0"): ("A", 160, 210),
+    }
+
+
+def test_work_that_is_not_reported_slides_once_past_the_tolerance(bench):
+    bench.tick(30)
+    assert bench.plan["J", "0"] == ("A", 0, 100)
+    bench.tick(31)
+    assert bench.plan["J", "0"] == ("A", 31, 131)
+    assert bench.segments[-1].commit[0].reason == "running_late"
+
+
+def test_a_start_on_another_machine_revokes_and_commits(bench):
+    bench.about("operation.started", 0, "J", 0, machine="B")
+    assert bench.revoked() == [("J", "0", "operation_started")]
+    assert (bench.plan["J", "0"], bench.plan["K", "0"]) == (("B", 0, 100), ("A", 0, 50))
+
+
+def test_work_started_out_of_order_goes_first(bench):
+    bench.about("operation.started", 0, "K", 0)
+    assert bench.plan == {("K", "0"): ("A", 0, 50), ("J", "0"): ("A", 50, 150), ("J", "1"): ("B", 150, 250)}
+
+
+def test_a_silent_overrun_keeps_the_machine(bench):
+    bench.about("operation.started", 0, "J", 0)
+    bench.tick(110)
+    assert (bench.plan["J", "0"], bench.plan["K", "0"]) == (("A", 0, 140), ("A", 140, 190))
+
+
+def test_the_guess_at_an_overrun_stops_short_of_maintenance():
+    bench = plain_bench(tracking="reported", on_breakdown="restart")
+    bench.send("machine.down", 0, machine="A", until=at(500), **{"from": at(120)})
+    bench.job("J", 0, {"A": 100})
+    bench.about("operation.started", 0, "J", 0)
+    bench.tick(110)
+    assert (bench.plan["J", "0"], bench.revoked()) == (("A", 0, 120), [])
+
+
+def test_a_completion_without_a_start_began_one_duration_earlier(bench):
+    bench.about("operation.completed", 130, "J", 0)
+    assert (bench.plan["J", "0"], bench.plan["J", "1"]) == (("A", 30, 130), ("B", 130, 230))
+
+
+def test_a_start_implies_that_the_predecessor_has_ended(bench):
+    bench.about("operation.started", 0, "J", 0)
+    bench.about("operation.started", 70, "J", 1)
+    assert (bench.plan["J", "0"], bench.plan["J", "1"]) == (("A", 0, 70), ("B", 70, 170))
+
+
+def test_a_start_told_after_the_completion_is_old_news(bench):
+    bench.about("operation.completed", 100, "J", 0)
+    bench.about("operation.started", 5, "J", 0)
+    assert bench.plan["J", "0"] == ("A", 0, 100)
+
+
+def test_a_start_ends_the_downtime_of_its_machine(bench):
+    bench.send("machine.down", 0, machine="A")
+    bench.about("operation.started", 20, "J", 0, machine="A")
+    assert bench.plan["K", "0"] == ("A", 120, 170)
+
+
+def test_a_late_report_corrects_work_from_before_an_interruption():
+    bench = plain_bench(on_breakdown="restart")
+    bench.job("J", 0, {"A": 100})
+    bench.job("K", 0, {"A": 100})
+    bench.send("machine.down", 150, machine="A", until=at(300))
+    bench.about("operation.completed", 80, "J", 0)
+    assert bench.plan == {("J", "0"): ("A", 0, 80), ("K", "0"): ("A", 300, 400)}

@@ -1,0 +1,102 @@
+import json
+
+import pytest
+
+from taktd.schemas.decoding import decode_event
+from taktd.schemas.errors import InputError
+from taktd.schemas.events import EVENT_TYPES
+from taktd.schemas.limits import Limits
+
+STEP = {"machines": {"A": 1}}
+WHICH = {"job": "J", "operation": "0"}
+EXAMPLES = {
+    "shop.configured": {"machines": ["A"], "setups": [{"from": "red", "duration": "PT1M"}]},
+    "job.arrived": {"job": "J", "operations": [STEP, {"group": "saws", "duration": 0.5, "after": []}]},
+    "job.updated": {"job": "J", "due": None},
+    "job.cancelled": {"job": "J"},
+    "machine.down": {"machine": "A", "from": 1772431200},
+    "machine.up": {"machine": "A"},
+    "duration.updated": WHICH | {"remaining": 0, "stddev": 3},
+    "operation.started": WHICH,
+    "operation.completed": WHICH | {"machine": "A"},
+    "operation.pinned": WHICH | {"machine": "A", "start": "2026-03-02T08:00"},
+    "operation.unpinned": WHICH,
+    "policy.changed": {"policy": {"solve": {"budget": None}}},
+    "clock.ticked": {"time": "2026-03-02T06:00:00Z"},
+}
+
+
+def _decoded(kind, limits=None, **fields):
+    return decode_event(json.dumps({"type": kind} | EXAMPLES[kind] | fields).encode(), Limits(**limits or {}))
+
+
+@pytest.mark.parametrize("kind", EVENT_TYPES)
+def test_an_event_survives_encoding(kind):
+    event = _decoded(kind)
+    again = decode_event(event.encode())
+    assert (again, again.model_fields_set) == (event, event.model_fields_set)
+
+
+def test_a_number_is_an_id_by_its_digits():
+    event = _decoded("operation.started", job=17, operation=10.0)
+    assert (event.job, event.operation) == ("17", "10")
+
+
+def test_operations_follow_the_previous_one_unless_they_say_otherwise():
+    event = _decoded("job.arrived", operations=[STEP | {"after": [2]}, STEP, STEP | {"after": []}])
+    assert (event.predecessors(), event.topological_order()) == ([[2], [0], []], [2, 0, 1])
+
+
+@pytest.mark.parametrize(
+    ("kind", "fields", "message"),
+    [
+        ("job.arrived", {"operations": []}, "operations: List should have at least 1"),
+        ("job.arrived", {"operations": [{"machines": {"A": -1}}]}, "operations[0].machines.A: must not be"),
+        ("job.arrived", {"operations": [{"group": "saws"}]}, "operations[0]: needs machines"),
+        ("job.arrived", {"operations": [STEP | {"duration": 1}]}, "operations[0]: has machines"),
+        ("job.arrived", {"operations": [STEP | {"id": 1}, STEP]}, "operations: the id '1' is used 2 times"),
+        ("job.arrived", {"operations": [STEP | {"after": [9]}]}, "operations[0].after: the job has no"),
+        ("job.arrived", {"operations": [STEP | {"after": [1]}, STEP]}, "operations: after forms a cycle"),
+        ("job.arrived", {"weight": True}, "weight: must be a number"),
+        ("job.cancelled", {"job": ""}, "job: must be a non-empty string"),
+        ("duration.updated", {"duration": 1}, "exactly one of duration and remaining"),
+        ("shop.configured", {"machines": ["A", "A"]}, "machines: the id 'A'"),
+        ("shop.configured", {"timezone": "Mars/Olympus"}, "timezone: must be an IANA"),
+        ("shop.configured", {"resolution": 0}, "resolution: must be from"),
+        (
+            "shop.configured",
+            {"calendars": {"day": {"shifts": [{"start": "6", "end": "7:00"}]}}},
+            "calendars.day",
+        ),
+        ("clock.ticked", {"v": 2}, "v: Input should be 1"),
+    ],
+)
+def test_a_bad_field_is_named(kind, fields, message):
+    with pytest.raises(InputError) as raised:
+        _decoded(kind, **fields)
+    assert str(raised.value).startswith(message)
+
+
+@pytest.mark.parametrize(
+    ("limit", "most", "kind", "fields"),
+    [
+        ("job_operations", 2, "job.arrived", {}),
+        ("machines", 2, "shop.configured", {"machines": ["A", "B"]}),
+        ("id_length", 5, "machine.up", {"machine": "press"}),
+        ("duration", 3, "duration.updated", {}),
+        ("nesting", 3, "policy.changed", {}),
+        ("event_bytes", 38, "machine.up", {}),
+    ],
+)
+def test_a_limit_admits_its_value_and_is_named_beyond(limit, most, kind, fields):
+    _decoded(kind, {limit: most}, **fields)
+    with pytest.raises(InputError, match=f"limits.{limit}") as raised:
+        _decoded(kind, {limit: most - 1}, **fields)
+    assert raised.value.code == "limit"
+
+
+@pytest.mark.parametrize("value", [None, b"", b"{", b"[]", b"7"])
+def test_what_is_no_json_object_is_malformed(value):
+    with pytest.raises(InputError) as raised:
+        decode_event(value)
+    assert raised.value.code == "malformed"
