@@ -14,6 +14,7 @@ from .layout import Message
 from .limits import DEFAULT_LIMITS, Limits
 
 DEFAULT_SHOP = "default"
+_NESTED = {"operations", "machines", "setups", "calendars", "shifts"}
 
 
 def parse_message(
@@ -89,8 +90,8 @@ def unknown_fields(message: Message, path: str = "") -> Iterator[str]:
     for name in message.model_extra or ():
         known = (field.alias or key for key, field in type(message).model_fields.items())
         yield f"the unknown field {quote(path + name)} is ignored{suggest(name, known)}"
-    for name in ("operations", "machines", "setups", "calendars", "shifts"):
-        parts = message.__dict__.get(name) or ()
+    for name in sorted(_NESTED & message.__dict__.keys()):
+        parts = message.__dict__[name] or ()
         for part in parts.values() if isinstance(parts, dict) else parts:
             if isinstance(part, Message):
                 yield from unknown_fields(part, f"{path}{name}.")

@@ -66,22 +66,25 @@ class Desk:
         """Apply the letters and any finished solve, and decide. `now` is the wall clock."""
         turn = Turn()
         if not self._attempt(turn, letters, now):
-            for letter in letters:
-                if not self._attempt(turn, [letter], now):
-                    error = InputError(
-                        "taktd failed to apply the event; the daemon's log has the cause", "internal"
-                    )
-                    self.planner.reject(letter.origin, error)
-                    turn.output.rejections += self.planner.take_output().rejections
-                    turn.verdicts.append((letter, "rejected"))
-            self.planner.wants_solve = False
-            self.planner.wake = now + _REST_AFTER_FAULT if self._clock == "wall" else self.planner.wake
+            self._recover(turn, letters, now)
         if turn.output.rejections:
             self.rejections.extend(
                 rejection.model_dump(exclude_none=True) for rejection in turn.output.rejections
             )
             turn.state[_REJECTIONS_KEY] = to_json(list(self.rejections))
         return turn
+
+    def _recover(self, turn: Turn, letters: list[Letter], now: int) -> None:
+        """Try the letters one by one. Where none can be to blame, rest rather than fail again at once."""
+        error = InputError("taktd failed to apply the event; the daemon's log has the cause", "internal")
+        for letter in letters:
+            if not self._attempt(turn, [letter], now):
+                self.planner.reject(letter.origin, error)
+                turn.output.rejections += self.planner.take_output().rejections
+                turn.verdicts.append((letter, "rejected"))
+        if not letters:
+            self.planner.wants_solve = False
+            self.planner.wake = now + _REST_AFTER_FAULT if self._clock == "wall" else self.planner.wake
 
     def _attempt(self, turn: Turn, letters: list[Letter], now: int) -> bool:
         planner, self._outlook = self.planner, None

@@ -1,5 +1,6 @@
 """Every metric. No label holds a job, so the number of series follows shops and machines only."""
 
+import collections
 from collections.abc import Iterable, Iterator
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector, disable_created_metrics
@@ -65,9 +66,11 @@ class Metrics:
 
     def count_turn(self, turn: Turn, now: int) -> None:
         """Count one shop's part of a durable batch."""
-        for letter, verdict in turn.verdicts:
-            self.events.labels(letter.kind, verdict).inc()
-            if verdict == "applied" and turn.output.segments:
+        outcomes = collections.Counter((letter.kind, verdict) for letter, verdict in turn.verdicts)
+        for labels, count in outcomes.items():
+            self.events.labels(*labels).inc(count)
+        for letter, verdict in turn.verdicts if turn.output.segments else ():
+            if verdict == "applied":
                 self.reaction.observe(max(0, now - letter.logged) / SECOND)
         for rejection in turn.output.rejections:
             self.rejections.labels(rejection.code).inc()

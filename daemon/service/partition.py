@@ -21,15 +21,25 @@ from .workers import SolverError, Workers
 
 logger = structlog.get_logger()
 
-_MOST_RECORDS = 1_000
-_CYCLE_SECONDS = 0.05
-"""A cycle takes about as many records as it can apply in this time."""
+_FEWEST_RECORDS, _MOST_RECORDS = 250, 5_000
+_CYCLE_SECONDS = 0.6
+"""A cycle takes the records that wait, up to about as many as it can apply in this time.
+
+A repair and a checkpoint cost much the same for one event as for a thousand, so long cycles catch up sooner.
+"""
+_SLICE_SECONDS = 0.02
 _HEARTBEAT_SECONDS = 1.0
 
 
 def wall_clock() -> int:
     """The present, in microseconds since the epoch."""
     return time.time_ns() // 1000
+
+
+def _add(batch: Batch, shop: str, turn: Turn) -> None:
+    batch.segments += (Published(shop, segment.seq, segment.encode()) for segment in turn.output.segments)
+    batch.rejections += ((shop, rejection.encode()) for rejection in turn.output.rejections)
+    batch.state |= {(shop, key): value for key, value in turn.state.items()}
 
 
 class Partition:
@@ -44,9 +54,9 @@ class Partition:
         self.desks: dict[str, Desk] = {}
         self.lock = asyncio.Lock()
         self.beat = time.monotonic()
-        """When the loop last came round."""
+        """When the loop last made progress."""
         self._records: deque[Record] = deque()
-        self._appetite = 50
+        self._appetite = _FEWEST_RECORDS
         self._due: set[str] = set()
         self._alarms: list[tuple[int, str]] = []
         self._alarm_of: dict[str, int] = {}
@@ -58,8 +68,7 @@ class Partition:
         for name, stored in self.lease.take_state().items():
             self.desks[name] = Desk(name, self._defaults, self._clock, stored)
             self._due.add(name)
-            self.beat = time.monotonic()
-            await asyncio.sleep(0)
+            await self._give_way()
         self.restored = True
 
     async def run(self, announce: Callable[[Desk, Turn], None]) -> None:
@@ -82,7 +91,7 @@ class Partition:
 
     async def _read(self) -> None:
         while True:
-            self._records += await self.lease.read(_MOST_RECORDS)
+            self._records.extend(await self.lease.read(_MOST_RECORDS))
             self._hungry.clear()
             self._news.set()
             await self._hungry.wait()
@@ -106,47 +115,52 @@ class Partition:
 
     async def _cycle(self) -> list[tuple[Desk, Turn]]:
         """Plan every shop that has news, and make all of it durable at once."""
-        began, batch = time.monotonic(), Batch()
-        mail = self._sort_mail(batch)
-        turns = [
-            (self.desks[name], self.desks[name].work(letters, wall_clock())) for name, letters in mail.items()
-        ]
+        began, batch, turns = time.monotonic(), Batch(), []
+        mail = await self._sort_mail(batch)
+        for name, letters in mail.items():
+            self._due.discard(name)
+            turns.append(await self._work(name, letters))
+        spent = time.monotonic() - began
         if taken := sum(map(len, mail.values())):
-            affordable = int(taken * _CYCLE_SECONDS / (time.monotonic() - began + 1e-6))
-            self._appetite = max(20, min(_MOST_RECORDS, affordable, 4 * self._appetite))
-        self._due -= mail.keys()
-        patience = time.monotonic() + _CYCLE_SECONDS / 2
+            affordable = int(taken * min(4, _CYCLE_SECONDS / (spent + 1e-6)))
+            self._appetite = max(_FEWEST_RECORDS, min(_MOST_RECORDS, affordable))
+        patience = time.monotonic() + max(_SLICE_SECONDS, spent / 2)
         while self._due and time.monotonic() < patience:
-            desk = self.desks[self._due.pop()]
-            turns.append((desk, desk.work([], wall_clock())))
+            turns.append(await self._work(self._due.pop(), []))
         for desk, turn in turns:
-            batch.segments += [
-                Published(desk.name, segment.seq, segment.encode()) for segment in turn.output.segments
-            ]
-            batch.rejections += [(desk.name, rejection.encode()) for rejection in turn.output.rejections]
-            batch.state |= {(desk.name, key): value for key, value in turn.state.items()}
+            _add(batch, desk.name, turn)
         if batch != Batch():
             await self.lease.commit(batch)
             self._metrics.count_commit(batch, time.monotonic() - began)
         return turns
 
-    def _sort_mail(self, batch: Batch) -> dict[str, list[Letter]]:
+    async def _work(self, name: str, letters: list[Letter]) -> tuple[Desk, Turn]:
+        await self._give_way()
+        return self.desks[name], self.desks[name].work(letters, wall_clock())
+
+    async def _give_way(self) -> None:
+        """In a long cycle, let requests and other partitions in now and then."""
+        if time.monotonic() - self.beat > _SLICE_SECONDS:
+            await asyncio.sleep(0)
+            self.beat = time.monotonic()
+
+    async def _sort_mail(self, batch: Batch) -> dict[str, list[Letter]]:
         """Take the next records: by shop those that are at home here, and into the batch the others."""
         mail: dict[str, list[Letter]] = defaultdict(list)
         for _ in range(min(self._appetite, len(self._records))):
+            await self._give_way()
             record = self._records.popleft()
             letter, batch.position = open_record(record, self._defaults.limits), record.position + 1
-            if not self.lease.owns(letter.shop):
+            if letter.shop not in self.desks and not self.lease.owns(letter.shop):
                 batch.forwards.append((letter.shop, record))
                 continue
             try:
                 self._open_desk(letter.shop)
                 mail[letter.shop].append(letter)
             except InputError as error:
-                batch.rejections.append(
-                    (letter.shop, rejection_of(letter.shop, letter.origin, error).encode())
-                )
-        if len(self._records) < self._appetite:
+                rejection = rejection_of(letter.shop, letter.origin, error)
+                batch.rejections.append((letter.shop, rejection.encode()))
+        if len(self._records) < _MOST_RECORDS:
             self._hungry.set()
         return mail
 

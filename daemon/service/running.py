@@ -60,6 +60,12 @@ def _open_log(settings: Settings) -> Log:
     return KafkaLog(settings.broker, settings.app, settings.kafka, advertise=settings.advertised())
 
 
+def _tune_interpreter() -> None:
+    gc.freeze()  # The libraries' objects never die; scanning them would stall a repair.
+    gc.set_threshold(10_000, 10, 50)  # Events die with their cycle, and hold no reference cycles.
+    sys.setswitchinterval(0.001)  # A commit's threads wait this long for each turn while planning runs.
+
+
 async def _until_signalled() -> None:
     stop, loop = asyncio.Event(), asyncio.get_running_loop()
     for number in (signal.SIGTERM, signal.SIGINT):
@@ -75,7 +81,7 @@ async def run(settings: Settings, defaults: Defaults, companion: Companion | Non
         raise InputError("protect_reads needs a token: set TAKTD_TOKEN or TAKTD_TOKEN_FILE")
     log = _open_log(settings)
     daemon = Daemon(log, defaults, settings.clock, settings.workers)
-    gc.freeze()  # The libraries' objects never die; scanning them would stall a repair.
+    _tune_interpreter()
     try:
         async with serving(
             daemon, Access(is_loopback(host), token, settings.protect_reads), host, port

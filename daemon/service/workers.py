@@ -95,9 +95,8 @@ class Workers:
     async def _keep_one(self) -> None:
         command = sys.executable, "-P", "-m", solver.__name__, str(os.getpid())
         while True:
-            process = await asyncio.create_subprocess_exec(
-                *command, stdin=PIPE, stdout=PIPE, start_new_session=True
-            )
+            # Its own group keeps Ctrl-C from it. In a session of its own, Linux would ignore its niceness.
+            process = await asyncio.create_subprocess_exec(*command, stdin=PIPE, stdout=PIPE, process_group=0)
             try:
                 await asyncio.wait_for(_answer(process), _START_SECONDS)
                 self.started = True
