@@ -1,0 +1,78 @@
+import json
+from contextlib import closing
+
+import pytest
+
+from support.daemons import until
+
+
+def publish(daemon, shop, event):
+    """Post an event, and return the next segment."""
+    count = len(daemon.segments(shop))
+    daemon.post([event])
+    return until(lambda: daemon.segments(shop, count))[0]
+
+
+def test_the_probes_answer(daemon):
+    assert daemon.get("/healthz") == {"status": "alive"}
+    assert daemon.get("/readyz") == {"status": "ready"}
+
+
+def test_a_schedule_has_the_committed_and_the_draft_as_of_a_segment(daemon, shop, job):
+    daemon.post([job("A", 3600), job("B", 3600)])
+    [segment] = until(lambda: daemon.segments(shop))
+    schedule = daemon.get(f"/shops/{shop}/schedule")
+    assert (schedule["seq"], schedule["committed"], len(schedule["draft"])) == (1, segment["commit"], 1)
+    assert shop in daemon.get("/shops")
+    assert daemon.scrape().total("taktd_backlog_operations", shop=shop) == 1
+
+
+def test_work_is_committed_when_its_time_comes_with_no_further_event(daemon, shop, job):
+    daemon.request("PATCH", f"/shops/{shop}/policy", {"retain": {"freeze": 1}})
+    daemon.post([job("A", 2), job("B", 2)])
+    until(lambda: sum(len(segment["commit"]) for segment in daemon.segments(shop)) == 2)
+
+
+def test_a_shop_may_have_any_characters_in_its_id(daemon, job):
+    daemon.post([job("A", shop="Halle 7/{ü}")])
+    route = "Halle%207%2F%7B%C3%BC%7D"
+    until(lambda: daemon.segments(route))
+    assert daemon.get(f"/shops/{route}/schedule")["shop"] == "Halle 7/{ü}"
+
+
+def test_segments_are_paged(daemon, shop, job):
+    published = [publish(daemon, shop, job(name)) for name in "ABC"]
+    assert daemon.get(f"/shops/{shop}/segments?limit=2") == published[:2]
+    assert daemon.get(f"/shops/{shop}/segments?after=2") == published[2:]
+    assert daemon.get(f"/shops/{shop}/segments?after=3") == []
+
+
+def test_a_stream_resumes_behind_the_last_event_id_and_follows(daemon, shop, job):
+    def next_segment():
+        line = until(lambda: (line := stream.readline()).startswith(b"data: ") and line, pause=0)
+        return json.loads(line.removeprefix(b"data: "))
+
+    _, second = (publish(daemon, shop, job(name)) for name in "AB")
+    with closing(daemon.connect()) as connection:
+        headers = {"Accept": "text/event-stream", "Last-Event-ID": "1"}
+        connection.request("GET", f"/shops/{shop}/segments", headers=headers)
+        stream = connection.getresponse()
+        assert stream.readline() == b"id: 2\n"
+        assert next_segment() == second
+        assert publish(daemon, shop, job("C")) == next_segment()
+
+
+@pytest.mark.parametrize(
+    ("method", "route", "status", "code"),
+    [
+        ("GET", "/shops/nowhere/schedule", 404, "unknown_shop"),
+        ("GET", "/shops/nowhere/policy", 404, "unknown_shop"),
+        ("GET", "/shops/nowhere/segments?after=-1", 400, "invalid"),
+        ("GET", "/shops/nowhere/segments?limit=" + "9" * 30, 400, "invalid"),
+        ("GET", "/nowhere", 404, "not_found"),
+        ("GET", "/events", 405, "wrong_method"),
+    ],
+)
+def test_a_refusal_has_a_code(daemon, method, route, status, code):
+    answer = daemon.request(method, route)
+    assert (answer.status, answer.json()["code"]) == (status, code)
