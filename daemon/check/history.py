@@ -230,6 +230,9 @@ class History:
         places = self._published.places((event.job, event.operation), self._clock)
         is_exact = event.stddev is None and all(place is None or self._clock < place.end for place in places)
         scopes = frozenset(event.machine or (place.machine if place else None) for place in places)
+        if None in scopes and any(layout.resumes for layout in self.facts.layouts.versions):
+            # Interrupted work is revoked, and yet belongs to its machine.
+            scopes |= {self._published.last_machine((event.job, event.operation), self._clock)}
         step.estimates.append(Estimate(self._clock, event.duration if is_exact else None, scopes))
         self.facts.corrections.append(self._clock)
 

@@ -36,6 +36,11 @@ class Published:
         """What an event at `clock` may have met, among the segments of that instant."""
         return self._places[key].during(clock, clock)
 
+    def last_machine(self, key: Key, clock: int) -> str | None:
+        """Where the operation was last committed, even if it has been revoked since."""
+        places = self._places[key].during(-FOREVER, clock)
+        return next((place.machine for place in reversed(places) if place), None)
+
     def machines(self, key: Key, clock: int) -> set[str]:
         """The machines that a report at `clock` may mean if it names none."""
         places = [place for place in self.places(key, clock) if place]

@@ -26,13 +26,19 @@ def precedence(audit: Audit, work: Placement) -> Iterator[Violation]:
             yield Violation(
                 "precedence", f"{step} is scheduled, but its predecessor {quote(before.id)} is not"
             )
-        elif earlier.end + lag > latest:
+        elif earlier.end + (0 if _is_reported_since(audit, before, work) else lag) > latest:
             gap = f"less than {seconds(lag)} after" if earlier.end <= work.start else "before"
             yield Violation(
                 "precedence",
                 f"{step} starts at {audit.when(work.start)}, "
                 f"{gap} its predecessor {quote(before.id)} ends at {audit.when(earlier.end)}",
             )
+
+
+def _is_reported_since(audit: Audit, step: Step, successor: Placement) -> bool:
+    """Whether the floor told of the step only when its successor was over, and so past keeping a lag."""
+    report = step.last_report(audit.now)
+    return report is not None and successor.end <= report.by
 
 
 def _may_be_reopened(audit: Audit, step: Step, successor: Placement) -> bool:

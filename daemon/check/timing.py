@@ -89,7 +89,13 @@ def _lengths(audit: Audit, work: Placement, layout: Layout) -> Iterator[Span]:
         # Running work whose new duration is already used up ends when that becomes known.
         if step.estimated_between(max(work.start, work.end - layout.tick), min(work.end, audit.now)):
             longest = FOREVER
-        yield shortest, longest
+        yield shortest, FOREVER if _may_overrun(audit, work) else longest
+
+
+def _may_overrun(audit: Audit, work: Placement) -> bool:
+    """Work that was assumed to run when the shop began to report counts as started, and so awaits its end."""
+    changes = pairwise(audit.facts.layouts.during(work.start + 1, min(work.end, audit.now)))
+    return any(old.assumes and not new.assumes for old, new in changes)
 
 
 def _durations(audit: Audit, work: Placement, layout: Layout) -> list[float | None]:
@@ -124,7 +130,7 @@ def calendar(audit: Audit, work: Placement) -> Iterator[Violation]:
             "calendar",
             f"{step} starts at {audit.when(work.start)}, when machine {quote(work.machine)} is closed",
         )
-    elif max(closings) < work.end and not step.operation.pausable and not _was_disturbed(audit, work):
+    elif max(closings) < work.end and not step.operation.pausable and not _was_overtaken(audit, work):
         yield Violation(
             "calendar", f"{step} cannot pause, but runs into a break at {audit.when(max(closings))}"
         )
@@ -171,6 +177,12 @@ def _may_meet(audit: Audit, work: Placement, down: Downtime) -> bool:
 
 def _last_news(audit: Audit, down: Downtime) -> int:
     return max([down.known, *(clock for clock in down.until.clocks if clock <= audit.now)])
+
+
+def _was_overtaken(audit: Audit, work: Placement) -> bool:
+    """Whether running work may have met a break because it was prolonged or the shifts changed."""
+    layouts = audit.facts.layouts.during(work.start + 1, min(work.end, audit.now))
+    return len(layouts) > 1 or _was_disturbed(audit, work)
 
 
 def _was_disturbed(audit: Audit, work: Placement) -> bool:

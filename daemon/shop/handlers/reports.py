@@ -4,7 +4,7 @@ A report overrules assumptions. Where two reports disagree, the later-told one y
 committed schedule stays feasible.
 """
 
-from ....schemas.checkpoint import OperationState, Slot
+from ....schemas.checkpoint import FOREVER, OperationState, Slot
 from ..progress import duration_on, expected_end
 from ..settling import settle
 from ..shop import Shop, slot_of
@@ -24,29 +24,32 @@ def start(shop: Shop, operation: OperationState, machine: str, time: int) -> Non
 
 def complete(shop: Shop, operation: OperationState, machine: str, time: int) -> None:
     """The operation ended at `time`. Without a known start, it began as late as it could have."""
-    end, slot, displaced = shop.layout.up(time), operation.slot, []
-    began_here = (
-        slot is not None and slot.machine == machine and shop.has_begun(operation) and slot.start <= end
-    )
+    end, slot = min(shop.layout.up(time), _deadline(shop, operation)), operation.slot
     since = min(time, slot.start) if slot else time
-    if not (began_here and operation.started) or (
-        operation.implied and slot is not None and slot.start == slot.end
-    ):
-        facts = (
-            other for other in _rivals(shop, operation, machine) + shop.ancestors(operation) if other.started
-        )
-        taken = [min(end, slot_of(other).end) for other in facts if slot_of(other).start < end]
-        likely = max(
-            [
-                end - duration_on(shop, operation, machine),
-                shop.layout.up(shop.jobs[operation.job].arrival),
-                *taken,
-            ]
-        )
-        began = slot.start if slot is not None and began_here and not operation.implied else min(likely, end)
+    displaced = []
+    if (began := _unreported_start(shop, operation, machine, end)) is not None:
         displaced, since = _begin(shop, operation, machine, began, "operation_completed"), min(since, began)
     _end(shop, operation, end, completed=True)
     settle(shop, "operation_completed", since, displaced)
+
+
+def _unreported_start(shop: Shop, operation: OperationState, machine: str, end: int) -> int | None:
+    """When work that ended at `end` most likely began; None where its start is already a fact."""
+    slot = operation.slot
+    if slot is not None and slot.machine == machine and shop.has_begun(operation) and slot.start <= end:
+        if not operation.started:
+            return slot.start
+        if not (operation.implied and slot.start == slot.end):
+            return None
+    facts = (one for one in _rivals(shop, operation, machine) + shop.ancestors(operation) if one.started)
+    taken = [slot_of(other).end for other in facts if slot_of(other).start < end]
+    arrival = shop.layout.up(shop.jobs[operation.job].arrival)
+    return min(end, max(end - duration_on(shop, operation, machine), arrival, *taken))
+
+
+def _deadline(shop: Shop, operation: OperationState) -> int:
+    """When the first of its successors is known to have started; no report puts the operation later."""
+    return min((slot_of(one).start for one in shop.descendants(operation) if one.started), default=FOREVER)
 
 
 def _rivals(shop: Shop, operation: OperationState, machine: str) -> list[OperationState]:
@@ -62,6 +65,7 @@ def _begin(
     """Make the start a fact, and end what must have ended by then. Returns what cannot have begun."""
     ancestors, rivals, old = shop.ancestors(operation), _rivals(shop, operation, machine), operation.slot
     time = _past_facts(ancestors, rivals, max(time, shop.machine(machine).free))
+    time = min(time, _deadline(shop, operation))
     line = shop.lines[machine]
     next_in_line = line[line.index(operation) - 1] if operation in line[1:] else None
     displaced = []
@@ -121,21 +125,10 @@ def _imply_end(shop: Shop, operation: OperationState, time: int) -> None:
 def _end(shop: Shop, operation: OperationState, end: int, *, completed: bool) -> None:
     """Set the end. Reported work that began later ends the operation by then at the latest."""
     slot = slot_of(operation)
-    later = (
-        other
-        for other in (*_rivals(shop, operation, slot.machine), *shop.descendants(operation))
-        if other.started
-    )
-    spans = [slot_of(other) for other in later]
-    limit = min(
-        (other.start for other in spans if other.start >= slot.start and other.end > slot.start), default=None
-    )
-    if limit is not None:
-        end = min(end, limit)
-    operation.completed, operation.implied = (
-        completed or limit is not None,
-        not completed and limit is not None,
-    )
+    facts = (slot_of(other) for other in _rivals(shop, operation, slot.machine) if other.started)
+    later = [other.start for other in facts if other.start >= slot.start and other.end > slot.start]
+    limit = min([_deadline(shop, operation), *later])
+    operation.completed, operation.implied = completed or limit < FOREVER, not completed and limit < FOREVER
     reason = "operation_completed" if completed else "operation_started"
-    shop.commit(operation, slot._replace(end=max(end, slot.start)), reason)
+    shop.commit(operation, slot._replace(end=max(min(end, limit), slot.start)), reason)
     shop.touch(shop.jobs[operation.job])

@@ -92,3 +92,9 @@ def test_a_late_report_corrects_work_from_before_an_interruption():
     bench.send("machine.down", 150, machine="A", until=at(300))
     bench.about("operation.completed", 80, "J", 0)
     assert bench.plan == {("J", "0"): ("A", 0, 80), ("K", "0"): ("A", 300, 400)}
+
+
+def test_a_report_cannot_put_work_behind_its_started_successor(bench):
+    bench.about("operation.started", 70, "J", 1)
+    bench.about("operation.completed", 90, "J", 0)
+    assert (bench.plan["J", "0"], bench.plan["J", "1"]) == (("A", 0, 70), ("B", 70, 170))
