@@ -131,8 +131,8 @@ class Planner:
         )
         if intake.apply(shop, self.draft, event, happened, origin):
             self.wants_solve = self._undecided = True
-            if len(self._causes) < _MOST_CAUSES:
-                self._causes.append(event.id or f"{origin.partition}:{origin.offset}")
+            self._causes.append(event.id or f"{origin.partition}:{origin.offset}")
+            del self._causes[:-_MOST_CAUSES]
         if isinstance(event, JobArrived):
             for held in self._take_held(lambda held: held.job == event.job):
                 try:
