@@ -134,7 +134,7 @@ def roll(
 
 
 def _step(problem: Problem, outcome: Outcome, retainer: Retainer, tick: float) -> Mask:
-    """What a static problem settles after a window. The rule sees as much of the plan as that held."""
+    """What a static problem settles after a window; the rule sees that much of the plan."""
     if outcome.window.all():
         return outcome.window
     front = leading(outcome.plan, int(outcome.window.sum()))

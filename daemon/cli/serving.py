@@ -85,7 +85,7 @@ def demo(
         from ..factory.plant import Plant
         from ..service import running
 
-        plant = Plant(hours=_LONGEST_DEMO_HOURS if forever else hours)
+        plant = Plant(hours=_LONGEST_DEMO_HOURS if forever else hours, load=0.72)
         running.configure_logging("text", logging.WARNING)
         asyncio.run(
             running.run(
