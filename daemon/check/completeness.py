@@ -25,7 +25,8 @@ def _is_plannable(audit: Audit, step: Step) -> bool:
         held.machine for held in (step.pin.latest, step.earlier_pin, audit.remainders.get(step)) if held
     ]
     if step.reports and layout.resumes:
-        bound_to += [report.machine for report in step.reports[-1:] if report.machine]
+        # Work that was started waits for its machine, which is any where the report names none.
+        bound_to += [step.reports[-1].machine] if step.reports[-1].machine else list(options)
     if bound_to:
         return all(_can_run(audit, step, machine, options.get(machine, 1)) for machine in bound_to)
     return any(_can_run(audit, step, machine, duration) for machine, duration in options.items())
