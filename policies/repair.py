@@ -42,7 +42,10 @@ def _first_gap(
                 return node, start, end
             left = problem.operations.family[operation] if duration > 0 else family
             length, promised = duration_on(problem, later, machine), plan.start[later]
-            if slot_after(problem, later, machine, length, promised, end, left)[2] == promised:
+            # Work of zero duration hands the family on, to work whose setup was reckoned with the old one.
+            hands_on = length == 0 and left != family and lines.following[later] != NONE
+            kept = slot_after(problem, later, machine, length, promised, end, left)[2] == promised
+            if kept and not (hands_on and problem.machines.setup_table[machine] != NONE):
                 return node, start, end
         node = later
 

@@ -12,7 +12,7 @@ def _without_impossible_pins(shop):
     return optimum * MINUTE
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", [*range(60), 215])
 def test_engines_agree_with_brute_force(seed):
     shop = TinyShop(seed)
     optimum, instance = _without_impossible_pins(shop), shop.instance()
