@@ -38,7 +38,10 @@ def _parse_object(value: bytes, limits: Limits) -> dict[str, Any]:
             raise InputError(
                 f"the event nests past the limit of {limits.nesting} (limits.nesting)", "limit"
             ) from None
-        raise binary_error(value) or InputError(f"the message is not JSON: {error}", "malformed") from None
+        hint = "; JSON must be in UTF-8" if "invalid unicode" in str(error) else ""
+        raise binary_error(value) or InputError(
+            f"the message is not JSON: {error}{hint}", "malformed"
+        ) from None
     if not isinstance(document, dict):
         raise InputError(f"an event must be a JSON object, not {quote(document)}", "malformed")
     if value.count(b"{") + value.count(b"[") > limits.nesting:

@@ -56,4 +56,8 @@ def decode_text(data: bytes, encoding: str | None = None, errors: str = "strict"
 
 def read_text(path: Path, limits: Limits = DEFAULT_LIMITS) -> str:
     """The text of a file in UTF-8 or in the encoding that it marks."""
-    return decode_text(read_bytes(path, limits))
+    data = read_bytes(path, limits)
+    try:
+        return decode_text(data)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None

@@ -1,5 +1,6 @@
 """The `taktd` command. Commands import what they need as they run, so that help and errors come quickly."""
 
+import io
 import os
 import sys
 
@@ -31,6 +32,8 @@ for command in (
 
 def main() -> None:
     """Run a command. Bad input exits with 2, and a log that cannot be used with 1."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # The locale may lack a letter of a shop's id.
     try:
         app()
     except BrokenPipeError:

@@ -61,9 +61,8 @@ def simulate(
     terminal.require_apart(instance or flags.STANDARD_STREAM, output, segments)
     settings.limits.require("id_length", len(shop), "--shop: its length")
     start = datetime.now(UTC).replace(microsecond=0).isoformat() if start == "now" else start
-    work = instance and read_instance(
-        instance, form, SheetOptions(encoding, decimal, dates, timezone, start, sheet), settings.limits
-    )
+    options = SheetOptions(encoding, decimal, dates, timezone, start, sheet)
+    work = read_instance(instance, form, options, settings.limits) if instance else None
     defaults = flags.defaults_of(
         settings, assignments, {"solve": {"engine": "dispatch"}, "fix": {"method": "hint"}}
     )

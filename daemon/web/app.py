@@ -77,7 +77,7 @@ async def serving(daemon: Daemon, access: Access, host: str, port: int) -> Async
         try:
             await web.TCPSite(runner, host, port).start()
         except OSError as error:
-            cause = os.strerror(error.errno) if (error.errno or 0) > 0 else error.strerror
+            cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
             raise InputError(
                 f"cannot listen on {host}:{port}: {cause}; choose another with --listen"
             ) from None

@@ -31,6 +31,7 @@ DOCUMENTS = st.builds(
         (None, "malformed", "tombstone"),
         (b"", "malformed", "empty"),
         (b"[1]", "malformed", "must be a JSON object"),
+        ('{"shop":"Süd"}'.encode("cp1252"), "malformed", "must be in UTF-8"),
         (b"{}", "invalid", "type is required"),
         (b'{"type":"machine.dwon"}', "unknown_type", "did you mean 'machine.down'"),
         (b'{"type":"machine.down"}', "invalid", "machine is required"),
