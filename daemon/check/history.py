@@ -175,7 +175,9 @@ class History:
 
     def _end_downtime(self, machine: str, now: int, sure: bool = True) -> None:
         self._doubt_past_downtime(machine)
-        for downtime in self.facts.downtimes[machine].in_force(now):
+        for downtime in (
+            one for one in self.facts.downtimes[machine].in_force(now) if one.since <= self._time
+        ):
             downtime.until.change(self._clock, now)
             # A late event may or may not have been taken to mean this downtime, at either time.
             downtime.doubtful |= self._time < now or not sure

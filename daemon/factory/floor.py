@@ -25,7 +25,7 @@ _ANNOUNCED = 0.7
 
 
 class Floor:
-    """Arrivals, breakdowns and true durations follow from the seed alone; when they show depends on the plan."""
+    """Arrivals, breakdowns and true durations follow from the seed; when they show depends on the plan."""
 
     def __init__(self, plant: Plant, seed: int, instance: Instance | None = None) -> None:
         self._plant, self._seed = plant, seed

@@ -34,6 +34,7 @@ def pin(shop: Shop, draft: Draft, operation: OperationState, event: OperationPin
             raise InputError(
                 f"operation: {_name(operation)} has already begun, on {quote(machine)}", "pin_conflict"
             )
+        _set(shop, operation, Pin(event.machine, start, origin))  # It binds if the work has to start again.
         return
     earlier = operation.pin
     _set(shop, operation, Pin(event.machine, start, origin))

@@ -31,7 +31,7 @@ def configure(shop: Shop, event: ShopConfigured) -> None:
         shop.machine(machine.id)
     for job in shop.jobs.values():
         for operation in job.operations:
-            if operation.held_on is not None and not layout.has(operation.held_on):
+            if operation.held_on and not layout.has(operation.held_on) and not shop.is_finished(operation):
                 shop.discard(operation, "reconfigured")
     settle(shop, "reconfigured")
 

@@ -73,7 +73,7 @@ def _begin(
         if (
             shop.has_begun(other)
             and not other.completed
-            and slot_of(other).start < time
+            and (slot_of(other).start < time or (other.started and slot_of(other).end <= time))
             and other not in ancestors
         ):
             if other.started or other is next_in_line:

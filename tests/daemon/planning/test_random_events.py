@@ -14,7 +14,7 @@ def _everything(shop):
     return storage.take_unsaved(shop), lines, list(shop.jobs), shop.open_operations
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", [*range(80), 370, 522, 800, 910, 995, 1161, 1210])
 def test_the_promises_hold_after_every_segment(seed):
     assert Scenario(seed).run(30).violations() == []
 

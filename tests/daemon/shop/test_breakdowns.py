@@ -83,3 +83,18 @@ def test_work_that_no_longer_fits_before_an_endless_stop_takes_another_machine()
     bench.job("J", 0, {"A": 100, "B": 150}, release=at(50))
     bench.send("machine.down", 10, machine="A", **{"from": at(120)})
     assert bench.plan["J", "0"] == ("B", 50, 200)
+
+
+def test_resumed_work_that_has_finished_stays_when_its_machine_is_removed():
+    bench = _running("resume")
+    bench.send("machine.down", 40, machine="A")
+    bench.send("machine.up", 100, machine="A")
+    bench.send("shop.configured", 200, machines=["B"])
+    assert bench.plan["J", "0"] == ("A", 100, 160)
+
+
+def test_a_pin_on_running_work_holds_its_restart_to_the_machine():
+    bench = _running("restart")
+    bench.about("operation.pinned", 10, "J", 0, machine="A")
+    bench.send("machine.down", 40, machine="A", until=at(1040))
+    assert bench.plan["J", "0"] == ("A", 1040, 1140)

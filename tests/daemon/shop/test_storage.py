@@ -28,7 +28,7 @@ def test_format_1_opens_and_planning_goes_on():
     bench.send("machine.up", 100, machine="A")
     bench.job("M", 100, {"machines": {"A": 1}, "family": "white"})
     assert bench.plan == {("J", "0"): ("A", 100, 170), ("M", "0"): ("A", 190, 260)}
-    assert (bench.segments[0].seq, bench.segments[0].policy) == (6, 2)
+    assert (bench.segments[0].seq, bench.shop.policy.retain.count) == (6, 7)
     assert bench.schedule()["committed"][-1]["start"] == "2026-03-02T06:16:40Z"
 
 
