@@ -21,7 +21,7 @@ def _cache_folder() -> str:
     digest = hashlib.sha256()
     for path in sorted(Path(__file__).parent.rglob("*.py")):
         source = path.read_bytes()
-        if b"compiled import" in source or b"NamedTuple" in source:
+        if b"compiled import" in source or path.name == "problem.py":
             digest.update(source)
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     return os.path.join(numba.config.CACHE_DIR or os.path.join(home, "taktd"), digest.hexdigest()[:16])

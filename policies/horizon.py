@@ -103,7 +103,7 @@ def retain(problem: Problem, plan: Plan, retainer: Retainer, until: int) -> Mask
 def roll(
     problem: Problem, plan: Plan, stages: Stages, budget: Budget, tick: float, report: Callable[[float], None]
 ) -> Solution:
-    """Improve all of a static plan, in one window where the engine can handle it. `report` hears each new cost."""
+    """Improve a static plan, in one window if the engine can handle it. `report` hears each new cost."""
     size = stages.policy.select.size or stages.engine.capacity(problem, budget.left())
     plan = _best(problem, best_dispatch(problem, budget.share(0.1)), plan)
     if size >= problem.size:

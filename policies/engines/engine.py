@@ -1,8 +1,9 @@
 """What the rolling horizon asks of an engine."""
 
 import os
+import threading
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Protocol
 
 from ..problem import Plan, Problem
@@ -21,6 +22,7 @@ class Budget:
     seed: int = 0
     thorough: bool = False
     threads: int = min(_CORES, 8)
+    abandoned: threading.Event = field(default_factory=threading.Event)
 
     @classmethod
     def of(cls, seconds: float, seed: int = 0, *, thorough: bool = False) -> "Budget":
@@ -28,8 +30,8 @@ class Budget:
         return cls(time.monotonic() + seconds, seed, thorough)
 
     def left(self) -> float:
-        """The seconds until the deadline."""
-        return max(0.0, self.deadline - time.monotonic())
+        """The seconds until the deadline; none once the work is `abandoned`."""
+        return 0.0 if self.abandoned.is_set() else max(0.0, self.deadline - time.monotonic())
 
     def share(self, fraction: float, most: float = float("inf")) -> "Budget":
         """A budget for a `fraction` of the time that is left, and for no more than `most` seconds."""

@@ -1,5 +1,7 @@
 """The `cpsat` engine."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 from ortools.sat.python import cp_model
 
@@ -18,6 +20,15 @@ def _plan_of(problem: Problem, variables: Variables, solver: cp_model.CpSolver) 
     machine = [next(way.machine for way in ways if solver.value(way.chosen)) for ways in variables.ways]
     start, end = ([solver.value(time) for time in times] for times in (variables.start, variables.end))
     return timed(problem, np.lexsort((end, start)), np.array(machine))
+
+
+def _interruptible(solver: cp_model.CpSolver, model: cp_model.CpModel) -> cp_model.CpSolverStatus:
+    """Solve on another thread, so that this one can hear Ctrl-C."""
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            return pool.submit(solver.solve, model).result()
+        finally:
+            solver.stop_search()
 
 
 class CpSat:
@@ -40,7 +51,7 @@ class CpSat:
         solver.parameters.random_seed = budget.seed
         solver.parameters.absolute_gap_limit = 0
         solver.parameters.catch_sigint_signal = False
-        status = solver.solve(model)
+        status = _interruptible(solver, model)
 
         plan, bound = start, lower_bound(problem)
         if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):

@@ -110,7 +110,7 @@ def anneal(
 
 
 def minimise_cost(problem: Problem, start: Plan, bound: float, budget: Budget) -> Plan:
-    """The best plan of the threads' walks. A thorough budget repeats them from the best until the deadline."""
+    """The best plan of the threads' walks. A thorough budget repeats them, from the best, to its end."""
     best, cooling = start, cooling_for(problem, start, budget)
     for repeat in itertools.count():
         walk = partial(anneal, problem, best, cooling, budget)

@@ -44,14 +44,16 @@ class Memory(NamedTuple):
 
 def new_memory(size: int, option_count: int, dice: Dice) -> Memory:
     """The memory of a search that has not begun."""
-
-    def zeros(length: int) -> Ints:
-        return np.zeros(length, np.int64)
-
-    counters, best = zeros(16), (zeros(size), zeros(size))
+    counters = np.zeros(16, np.int64)
     counters[BEST] = NEVER
-    scratch = zeros(size), zeros(size), zeros(16), np.zeros(16)
-    return Memory(counters, *best, zeros(_ARC_SLOTS), zeros(option_count), *scratch, dice)
+    best_order, best_machine, path, heads = np.zeros((4, size), np.int64)
+    arc_until, option_until, choice = (
+        np.zeros(length, np.int64) for length in (_ARC_SLOTS, option_count, 16)
+    )
+    score = np.zeros(16)
+    return Memory(
+        counters, best_order, best_machine, arc_until, option_until, path, heads, choice, score, dice
+    )
 
 
 @step
