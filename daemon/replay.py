@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable, Iterator
+from statistics import median_low
 
 from ..schemas.errors import InputError
 from ..schemas.values import SECOND, to_micros
@@ -20,15 +21,15 @@ class Replay:
         self.planners: dict[str, Planner] = {}
 
     def letters(self, messages: Iterable[tuple[int, bytes]]) -> list[Letter]:
-        """Decode numbered messages. Leading ones with no time happen with the first that has one."""
+        """Decode numbered messages. Leading ones with no time happen with the first that has a sane one."""
         letters = [
             open_record(Record(None, value, 0, 0, line, line), self._defaults.limits)
             for line, value in messages
         ]
-        times = (letter.content.time for letter in letters if not isinstance(letter.content, InputError))
-        first = next(
-            (to_micros(one) for one in times if one and one.tzinfo), time.time_ns() // 10**9 * SECOND
-        )
+        stated = (letter.content.time for letter in letters if not isinstance(letter.content, InputError))
+        times = [to_micros(one) for one in stated if one and one.tzinfo] or [time.time_ns() // 10**9 * SECOND]
+        usual, reach = median_low(times), self._defaults.limits.clock_distance * SECOND
+        first = next(one for one in times if abs(one - usual) <= reach)
         return [letter._replace(logged=first) for letter in letters]
 
     def feed(self, letter: Letter) -> Output:

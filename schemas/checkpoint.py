@@ -104,6 +104,8 @@ class MachineState:
     id: str
     downtime: list[tuple[int, int]] = field(default_factory=list)
     """As reported, so they may overlap. The end is `FOREVER` until `machine.up`."""
+    up_at: int = 0
+    """The time of the latest `machine.up`."""
     free: int = 0
     family: str | None = None
     used: bool = False

@@ -22,6 +22,7 @@ class Limits(BaseModel):
     id_length: PositiveInt = 200
     duration: PositiveInt = YEAR
     clock_distance: PositiveInt = 10 * YEAR
+    clock_leap: PositiveInt = 31 * 86_400
     setup_cells: PositiveInt = 20_000_000
     waiting_events: PositiveInt = 20_000
     shops: PositiveInt = 100_000

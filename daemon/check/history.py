@@ -35,6 +35,7 @@ class History:
         self._ids: set[str] = set()
         self._named_machines: set[str] = set()
         self._held: dict[str, list[tuple[AboutJob, int]]] = defaultdict(list)
+        self._last_up: dict[str, int] = {}
         self._arrivals_left: dict[str, int] = defaultdict(int)
 
     def read(self, events: list[tuple[ev.Event, bool]]) -> Facts:
@@ -86,6 +87,7 @@ class History:
         elif isinstance(event, ev.MachineDown):
             self._go_down(event)
         elif isinstance(event, ev.MachineUp):
+            self._last_up[event.machine] = max(self._last_up.get(event.machine, 0), self._time)
             self._end_downtime(event.machine, max(self._clock, self._time))
         elif isinstance(event, AboutJob):
             self._amend(event, self._time)
@@ -152,6 +154,8 @@ class History:
         now = max(self._clock, self._time)
         if planned is None:
             self._doubt_past_downtime(event.machine)
+            if self._last_up.get(event.machine, 0) > since:
+                until = min(until, self._last_up[event.machine])
         current = [one for one in downtimes.in_force(now) if planned is None and one.since <= self._time]
         for downtime in current:
             downtime.until.change(self._clock, until)

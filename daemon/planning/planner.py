@@ -12,8 +12,8 @@ from ...policies.problem import Mask
 from ...policies.stages import RETAINERS
 from ...policies.validation import validate
 from ...policies.windows import closure
-from ...schemas.checkpoint import HeldEvent, Origin
-from ...schemas.decoding import decode_event, unknown_fields
+from ...schemas.checkpoint import Origin
+from ...schemas.decoding import unknown_fields
 from ...schemas.errors import InputError
 from ...schemas.events import Event, JobArrived, PolicyChanged, ShopConfigured
 from ...schemas.segments import Rejection, Segment
@@ -23,15 +23,13 @@ from ..shop.admission import JobNotHereError, admit
 from ..shop.publishing import next_segment
 from ..shop.settling import settle
 from ..shop.shop import Shop, slot_of
-from . import intake, pins
+from . import holding, intake, pins
 from .draft import Board, Draft, Sketch
 from .optimising import Result, Task
 
 Clock = Literal["wall", "event"]
 Verdict = Literal["applied", "duplicate", "held", "rejected"]
 
-HOLD = 600 * SECOND
-"""How long an event waits for its job."""
 _MOST_CAUSES = 100
 _MOST_WARNINGS = 100
 
@@ -90,6 +88,7 @@ class Planner:
         if event.id is not None and event.id in shop.event_ids:
             return "duplicate"
         try:
+            self._judge_leap(event, logged)
             verdict = self._admit_and_apply(event, origin, logged)
         except InputError as error:
             self.reject(origin, error)
@@ -108,50 +107,49 @@ class Planner:
         """Tell the producer that an event was not applied."""
         self._output.rejections.append(rejection_of(self.shop.name, origin, error))
 
-    def _admit_and_apply(self, event: Event, origin: Origin, logged: int) -> Verdict:
+    def _admit_and_apply(self, event: Event, origin: Origin, logged: int, *, held: bool = False) -> Verdict:
         shop = self.shop
         try:
             time = admit(shop, event, logged)
         except JobNotHereError as error:
-            shop.limits.require(
-                "held_events", len(shop.held) + 1, f"{error}, and the number of events that wait"
-            )
-            stated = logged if event.time is None else shop.layout.instant(event.time, "time")
-            since = stated if shop.header.clock is None else shop.clock
-            shop.held.append(HeldEvent(error.job, since + HOLD, event.encode().decode(), origin))
-            shop.unsaved.add(("held", ""))
+            holding.hold_for_job(shop, event, origin, logged, error)
             self._undecided = True
             return "held"
         if time is not None and self._clock == "event":
+            if not held and holding.hold_if_leap(shop, event, origin, time):
+                return "held"
             self.advance(time)
         elif shop.header.clock is None and not isinstance(event, PolicyChanged | ShopConfigured):
             shop.set_clock(logged)
-        happened = min(
-            shop.clock, time if time is not None else logged if self._clock == "wall" else shop.clock
-        )
-        if intake.apply(shop, self.draft, event, happened, origin):
+        unstated = logged if self._clock == "wall" else shop.clock
+        if intake.apply(shop, self.draft, event, min(shop.clock, unstated if time is None else time), origin):
             self.wants_solve = self._undecided = True
             self._causes.append(event.id or f"{origin.partition}:{origin.offset}")
             del self._causes[:-_MOST_CAUSES]
         if isinstance(event, JobArrived):
-            for held in self._take_held(lambda held: held.job == event.job):
-                try:
-                    self._admit_and_apply(decode_event(held.event.encode(), shop.limits), held.origin, logged)
-                except InputError as error:
-                    self.reject(held.origin, error)
+            self._apply_held(event.job, logged)
         return "applied"
 
-    def _take_held(self, chosen: Callable[[HeldEvent], bool]) -> list[HeldEvent]:
+    def _apply_held(self, job: str, logged: int) -> None:
+        for held in holding.take(self.shop, lambda held: held.job == job):
+            try:
+                self._admit_and_apply(holding.event_of(self.shop, held), held.origin, logged, held=True)
+            except InputError as error:
+                self.reject(held.origin, error)
+
+    def _judge_leap(self, event: Event, logged: int) -> None:
+        """An event that was held for its time is applied if the next one is far ahead too, else rejected."""
         shop = self.shop
-        taken = [held for held in shop.held if chosen(held)]
-        if taken:
-            shop.held = [held for held in shop.held if not chosen(held)]
-            shop.unsaved.add(("held", ""))
-        return taken
+        if event.time is None or not any(held.job == holding.LEAP for held in shop.held):
+            return
+        if holding.is_leap(shop, shop.layout.instant(event.time, "time")):
+            self._apply_held(holding.LEAP, logged)
+        for held in holding.take(shop, lambda held: held.job == holding.LEAP):
+            self.reject(held.origin, holding.leap_error(shop))
 
     def expire_held(self, time: float) -> None:
         """Reject the events that have waited for their job until `time`."""
-        for held in self._take_held(lambda held: held.until <= time):
+        for held in holding.take(self.shop, lambda held: held.until <= time):
             self.reject(held.origin, JobNotHereError(held.job))
 
     def advance(self, time: int) -> None:
@@ -166,6 +164,7 @@ class Planner:
 
     def finish(self) -> None:
         """No more events will come: go on until all plannable work is committed."""
+        self._apply_held(holding.LEAP, self.shop.clock)
         self.expire_held(np.inf)
         self.decide(leaving=True)
         while (board := self.draft.board()) is not None and board.reachable().any():
@@ -284,7 +283,7 @@ class Planner:
     def _alarms(self) -> list[int]:
         """When a held event expires, history can be forgotten, or the floor is overdue with a report."""
         shop, patience = self.shop, span_micros(self.shop.policy.retain.tolerance) + 1
-        alarms = [held.until for held in shop.held[:1]]
+        alarms = [held.until for held in shop.held if held.job != holding.LEAP]
         lines = [line for line in shop.lines.values() if line]
         if lines:
             alarms.append(max(slot_of(line[-1]).end for line in lines) + history.KEPT_TIME)

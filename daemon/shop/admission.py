@@ -28,13 +28,10 @@ class JobNotHereError(InputError):
 
 
 def admit(shop: Shop, event: Event, present: int) -> int | None:
-    """Raise `InputError` unless the event can be applied; return its `time`.
-
-    Instants must lie near the shop's clock, or while that is not set near the event's time or `present`.
-    """
+    """Raise `InputError` unless the event can be applied; return its `time`."""
     layout = _next_layout(shop, event) if isinstance(event, events.ShopConfigured) else shop.layout
     time = None if event.time is None else layout.instant(event.time, "time")
-    near = next(one for one in (shop.header.clock, time, present) if one is not None)
+    near = _reference(shop, time, present)
     for field, value in _instants(event):
         instant = layout.instant(value, field)
         shop.limits.require(
@@ -62,6 +59,18 @@ def admit(shop: Shop, event: Event, present: int) -> int | None:
         if isinstance(event, events.OperationEvent) and not shop.layout.has(machine):
             raise InputError(f"machine: {quote(machine)} has been removed from the shop", "unknown_machine")
     return time
+
+
+def _reference(shop: Shop, time: int | None, present: int) -> int:
+    """What the event's instants must lie near: as a rule, the clock.
+
+    A shop's first event may be of any past, but of no far future. If that past was a mistake, events of
+    the present still get in.
+    """
+    clock, reach = shop.header.clock, shop.limits.clock_distance * SECOND
+    if clock is None:
+        return present if time is None or time > present + reach else time
+    return time if time is not None and present - clock > reach >= abs(time - present) else clock
 
 
 def _instants(event: Event) -> Iterator[tuple[str, datetime]]:

@@ -10,12 +10,16 @@ _KEPT_DOWNTIMES = 64
 
 
 def go_down(shop: Shop, event: MachineDown, time: int) -> None:
-    """Add downtime. A breakdown of a machine that is down already replaces the end of that downtime."""
+    """Add downtime. A breakdown of a machine that is down already replaces the end of that downtime.
+
+    One that is told after its own `machine.up` ends there.
+    """
     machine, instant = shop.machine(event.machine), shop.layout.instant
     start = time if event.from_ is None else instant(event.from_, "from")
     end = FOREVER if event.until is None else instant(event.until, "until")
     if event.from_ is None:
         end_downtime(shop, event.machine, time)
+        end = min(end, machine.up_at) if machine.up_at > start else end
     spans = sorted([*machine.downtime, (start, end)])
     past = [span for span in spans if span[1] < shop.clock]
     machine.downtime = past[-_KEPT_DOWNTIMES:] + [span for span in spans if span[1] >= shop.clock]
@@ -26,6 +30,7 @@ def go_down(shop: Shop, event: MachineDown, time: int) -> None:
 def come_up(shop: Shop, machine: str, time: int) -> None:
     """End the machine's downtime."""
     end_downtime(shop, machine, time)
+    shop.machines[machine].up_at = max(shop.machines[machine].up_at, time)
     settle(shop, "machine_up")
 
 

@@ -98,3 +98,12 @@ def test_a_pin_on_running_work_holds_its_restart_to_the_machine():
     bench.about("operation.pinned", 10, "J", 0, machine="A")
     bench.send("machine.down", 40, machine="A", until=at(1040))
     assert bench.plan["J", "0"] == ("A", 1040, 1140)
+
+
+def test_a_breakdown_told_after_its_own_end_does_not_keep_the_machine_down():
+    bench = plain_bench()
+    bench.job("J", 0, {"A": 1000})
+    bench.send("machine.up", 300, machine="A")
+    bench.send("machine.down", 200, machine="A")
+    assert bench.finish() == {("J", "0"): ("A", 0, 1100)}
+    assert bench.violations() == []
