@@ -37,8 +37,8 @@ class JobBlock(NamedTuple):
     """Rows of predecessor and successor, by their place in the block."""
 
 
-def table(rows: Sequence[Sequence[int]], width: int) -> Ints:
-    """Rows as an array, which has its width even where there are none."""
+def table(rows: Sequence[Sequence[int]] | Sequence[int], width: int) -> Ints:
+    """Rows, or their cells in a run, as an array that has its width even where there are none."""
     return np.array(rows, np.int64).reshape(-1, width)
 
 

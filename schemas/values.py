@@ -22,7 +22,7 @@ _TIMEDELTA = TypeAdapter(timedelta)
 
 def limits_of(info: ValidationInfo) -> Limits:
     """The limits that the caller gave as pydantic's validation context."""
-    return info.context if isinstance(info.context, Limits) else DEFAULT_LIMITS
+    return info.context or DEFAULT_LIMITS
 
 
 def _number(value: Any) -> float | None:
@@ -35,6 +35,8 @@ def _number(value: Any) -> float | None:
 
 
 def _read_id(value: Any, info: ValidationInfo) -> str:
+    if type(value) is str and 0 < len(value) <= limits_of(info).id_length:
+        return value
     if type(value) is int or (type(value) is float and math.isfinite(value)):
         value = str(int(value) if value == int(value) else value)
     if not isinstance(value, str) or not value:
@@ -59,6 +61,8 @@ def read_seconds(value: Any) -> float:
 
 
 def _read_duration(value: Any, info: ValidationInfo) -> float:
+    if type(value) in (int, float) and 0 <= value <= limits_of(info).duration:
+        return float(value)
     seconds = read_seconds(value)
     limits_of(info).require("duration", seconds, "the duration in seconds")
     return seconds

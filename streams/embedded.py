@@ -19,6 +19,7 @@ logger = structlog.get_logger()
 
 FORMAT = 1
 _RETRY_SECONDS = 1.0
+_ROWS_PER_STATEMENT = 250
 _SCHEMA = f"""
 BEGIN;
 CREATE TABLE events (position INTEGER PRIMARY KEY AUTOINCREMENT, shop TEXT, time INTEGER, value BLOB);
@@ -43,6 +44,14 @@ def _connect(path: Path) -> sqlite3.Connection:
     if version == 0:
         database.executescript(_SCHEMA)
     return database
+
+
+def _insert(database: sqlite3.Connection, statement: str, rows: Sequence[tuple[object, ...]]) -> None:
+    """Insert many rows a statement: after each one, this thread must wait for the interpreter's lock."""
+    for first in range(0, len(rows), _ROWS_PER_STATEMENT):
+        chunk = rows[first : first + _ROWS_PER_STATEMENT]
+        marks = ",".join([f"({','.join('?' * len(chunk[0]))})"] * len(chunk))
+        database.execute(f"{statement} VALUES {marks}", [value for row in chunk for value in row])
 
 
 class EmbeddedLog:
@@ -124,9 +133,9 @@ class EmbeddedLog:
         def write(database: sqlite3.Connection) -> None:
             stored = [(*key, value) for key, value in batch.state.items() if value is not None]
             deleted = [key for key, value in batch.state.items() if value is None]
-            database.executemany("INSERT INTO segments VALUES (?, ?, ?)", batch.segments)
-            database.executemany("INSERT INTO rejections (shop, value) VALUES (?, ?)", batch.rejections)
-            database.executemany("INSERT OR REPLACE INTO state VALUES (?, ?, ?)", stored)
+            _insert(database, "INSERT INTO segments", batch.segments)
+            _insert(database, "INSERT INTO rejections (shop, value)", batch.rejections)
+            _insert(database, "INSERT OR REPLACE INTO state", stored)
             database.executemany("DELETE FROM state WHERE shop = ? AND key = ?", deleted)
             if batch.position is not None:
                 database.execute("UPDATE progress SET position = ?", (batch.position,))
@@ -142,8 +151,7 @@ class EmbeddedLog:
 
         def write(database: sqlite3.Connection) -> None:
             logged = time.time_ns() // 1000
-            rows = ((shop, logged, value) for shop, value in events)
-            database.executemany("INSERT INTO events (shop, time, value) VALUES (?, ?, ?)", rows)
+            _insert(database, "INSERT INTO events (shop, value, time)", [(*one, logged) for one in events])
             end = database.execute("SELECT last_insert_rowid()").fetchone()[0] + 1
             database.commit()
             # Announced from here, so that the reader hears of it even if the caller has gone away.

@@ -31,47 +31,48 @@ class OpenJob(NamedTuple):
     serials: Ints
 
 
+def _ticks(time: int | None, tick: int) -> int:
+    """A time from which something may happen, in ticks."""
+    return NEVER if time is None else -(-time // tick)
+
+
+def _due_ticks(time: int | None, tick: int) -> int:
+    return NEVER if time is None else time // tick
+
+
+def _row(shop: Shop, operation: OperationState, release: int, waited: int, option_count: int) -> OperationRow:
+    """`release` is the job's, and `waited` the end of the predecessors that are placed."""
+    tick, pin = shop.layout.tick, operation.pin
+    release, lag = _ticks(max(release, operation.release or 0), tick), -(-operation.lag // tick)
+    ready = max(release, _ticks(waited, tick) + lag) if waited else release
+    start = _ticks(pin.start, tick) if pin and operation.held_on is None else NEVER
+    due, family = _due_ticks(operation.due, tick), shop.layout.setups.family(operation.family)
+    return OperationRow(ready, release, due, lag, family, operation.pausable, start, option_count)
+
+
 def open_job(shop: Shop, job: JobState, numbers: dict[str, int], placed: Placed) -> OpenJob | None:
     """The job's operations that are not `placed`, with machines by their `numbers`; None without any."""
     operations = [] if job.cancelled else [one for one in job.operations if not placed(one)]
     if not operations:
         return None
-    tick, family = shop.layout.tick, shop.layout.setups.family
-
-    def ticks(time: int | None) -> int:
-        return NEVER if time is None else -(-time // tick)
-
-    release = job.arrival if job.release is None else job.release
+    tick, release = shop.layout.tick, job.arrival if job.release is None else job.release
     row_of = {operation: row for row, operation in enumerate(operations)}
-    rows, options, arcs = [], [], []
-    for row, operation in enumerate(operations):
-        own_release = max(release, operation.release or 0)
-        ready, lag = ticks(own_release), ticks(operation.lag)
-        for before in (job.operations[place] for place in operation.after):
-            if before in row_of:
-                arcs.append((row_of[before], row))
+    rows: list[int] = []
+    options: list[int] = []
+    arcs: list[int] = []
+    for operation, row in row_of.items():
+        waited, own = 0, choices(shop, operation)
+        for place in operation.after:
+            if (before := job.operations[place]) in row_of:
+                arcs += row_of[before], row
             else:
-                ready = max(ready, ticks(slot_of(before).end) + lag)
-        own = [(numbers[name], span // tick) for name, span in choices(shop, operation).items()] or [
-            (NOWHERE, 0)
-        ]
-        options += own
-        pin = ticks(operation.pin.start if operation.pin and operation.held_on is None else None)
-        due = NEVER if operation.due is None else operation.due // tick
-        rows.append(
-            OperationRow(
-                ready,
-                ticks(own_release),
-                due,
-                lag,
-                family(operation.family),
-                operation.pausable,
-                pin,
-                len(own),
-            )
-        )
-    free = max((slot_of(one).end for one in job.operations if one not in row_of), default=0)
-    terms = ticks(release), NEVER if job.due is None else job.due // tick, int(not job.parallel), ticks(free)
+                waited = max(waited, slot_of(before).end)
+        for name, span in own.items():
+            options += numbers[name], span // tick
+        options += () if own else (NOWHERE, 0)
+        rows += _row(shop, operation, release, waited, len(own) or 1)
+    free = max([slot_of(one).end for one in job.operations if one not in row_of], default=0)
+    terms = _ticks(release, tick), _due_ticks(job.due, tick), int(not job.parallel), _ticks(free, tick)
     block = JobBlock(
         terms, job.weight, table(rows, len(OperationRow._fields)), table(options, 2), table(arcs, 2)
     )

@@ -28,6 +28,7 @@ _CYCLE_SECONDS = 0.6
 A repair and a checkpoint cost much the same for one event as for a thousand, so long cycles catch up sooner.
 """
 _SLICE_SECONDS = 0.02
+_LINGER_SECONDS, _LULL_SECONDS = 0.2, 0.03
 _HEARTBEAT_SECONDS = 1.0
 
 
@@ -78,6 +79,7 @@ class Partition:
         try:
             while not reader.done():
                 await self._wait()
+                await self._linger()
                 async with self.lock:
                     turns = await self._cycle()
                 for desk, turn in turns:
@@ -92,9 +94,10 @@ class Partition:
     async def _read(self) -> None:
         while True:
             self._records.extend(await self.lease.read(_MOST_RECORDS))
-            self._hungry.clear()
             self._news.set()
-            await self._hungry.wait()
+            if len(self._records) >= _MOST_RECORDS:
+                self._hungry.clear()
+                await self._hungry.wait()
 
     async def _wait(self) -> None:
         """Wait for records, a finished solve or an alarm."""
@@ -112,6 +115,15 @@ class Partition:
             if self._alarm_of.get(name) == alarm_time:
                 del self._alarm_of[name]
                 self._due.add(name)
+
+    async def _linger(self) -> None:
+        """In a flood, gather records until a lull, since each cycle has its own cost."""
+        deadline, gathered = time.monotonic() + _LINGER_SECONDS, 0
+        while max(gathered, _FEWEST_RECORDS) < len(self._records) < self._appetite:
+            if time.monotonic() > deadline:
+                return
+            gathered = len(self._records)
+            await asyncio.sleep(_LULL_SECONDS)
 
     async def _cycle(self) -> list[tuple[Desk, Turn]]:
         """Plan every shop that has news, and make all of it durable at once."""

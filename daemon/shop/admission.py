@@ -75,7 +75,7 @@ def _reference(shop: Shop, time: int | None, present: int) -> int:
 
 def _instants(event: Event) -> Iterator[tuple[str, datetime]]:
     for name, value in event.__dict__.items():
-        if isinstance(value, datetime):
+        if type(value) is datetime:
             yield name.rstrip("_"), value
     if isinstance(event, events.JobArrived):
         for position, operation in enumerate(event.operations):

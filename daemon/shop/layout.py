@@ -63,8 +63,10 @@ class Layout:
 
     def durations(self, operation: OperationState) -> dict[str, int]:
         """The machines that can do the operation, whatever its pin, and its durations in whole ticks."""
-        stated, tick = self.stated(operation), self.tick
-        durations = {name: round_up(span, tick) for name, span in stated.items() if self.has(name)}
+        stated, tick, listed = self.stated(operation).items(), self.tick, self._listed
+        durations = {
+            name: -(-span // tick) * tick for name, span in stated if listed is None or name in listed
+        }
         if operation.pausable:
             return durations
         return {name: span for name, span in durations.items() if span <= self._longest_on(name, span)}

@@ -35,4 +35,7 @@ def union(first: Ints, second: Ints) -> Ints:
 
 def overlap(spans: Ints, start: int, end: int) -> int:
     """How much of the time from `start` to `end` lies in the spans."""
-    return int(np.diff(np.clip(spans, start, end)).sum()) if len(spans) and start < end else 0
+    if not len(spans) or start >= end or spans[-1, 1] <= start:
+        return 0
+    within = np.minimum(np.maximum(spans, start), end)
+    return int((within[:, 1] - within[:, 0]).sum())

@@ -72,10 +72,12 @@ def cancel(shop: Shop, job: JobState) -> None:
     job.cancelled = True
     shop.ending.add(job.id)
     shop.touch(job)
+    committed = any(operation.slot for operation in job.operations)
     for operation in job.operations:
         if shop.is_finished(operation):
             operation.started = operation.completed = True
             continue
         shop.open_operations -= 1
         (interrupt if shop.has_begun(operation) else Shop.discard)(shop, operation, "job_cancelled")
-    settle(shop, "job_cancelled")
+    if committed:
+        settle(shop, "job_cancelled")
