@@ -22,7 +22,7 @@ from .workers import SolverError, Workers
 logger = structlog.get_logger()
 
 _FEWEST_RECORDS, _MOST_RECORDS = 250, 5_000
-_CYCLE_SECONDS = 0.6
+_CYCLE_SECONDS = 1.0
 """A cycle takes the records that wait, up to about as many as it can apply in this time.
 
 A repair and a checkpoint cost much the same for one event as for a thousand, so long cycles catch up sooner.

@@ -9,7 +9,7 @@ import faust
 from aiokafka.errors import IllegalStateError, KafkaError, NoOffsetForPartitionError, OffsetOutOfRangeError
 from faust.app import BootStrategy
 from faust.transport.drivers import aiokafka as stock
-from faust.types import TP, StreamT
+from faust.types import TP, Message, StreamT
 from faust.types.auth import CredentialsT
 from mode import CrashingSupervisor, ServiceT
 from mode.threads import WorkerThread
@@ -23,7 +23,7 @@ _NOWHERE = TP("", 0)
 _PAUSE_SECONDS = 0.05
 _MEASURE_SECONDS = 1.0
 _FETCH_WAIT_MS = 250
-_RECORDS_PER_TURN = 50
+_RECORDS_PER_TURN = 500
 
 
 class _Background(WorkerThread):
@@ -114,13 +114,14 @@ class _Consumer(stock.Consumer):
         return offsets
 
     async def _drain_messages(self, fetcher: ServiceT) -> None:
-        """Faust's own loop starts several tasks for each record, which costs more than all the rest."""
+        """Straight into the inboxes: Faust's tasks, channels and streams cost more than all the rest."""
+        member = cast(Member, self.app)
         with suppress(*self.consumer_stopped_errors):
             while not (self.should_stop or fetcher.should_stop):
                 await asyncio.sleep(0)
                 count = 0
                 async for _, message in self.getmany(timeout=1.0):
-                    await self.callback(message)
+                    member.deliver(message)
                     if (count := count + 1) % _RECORDS_PER_TURN == 0:
                         await asyncio.sleep(0)
 
@@ -183,14 +184,18 @@ class Member(faust.App):
         cast(Any, self.transport).Consumer = _Consumer
         self.consumer.in_transaction = True  # Selects read_committed.
         events = self.topic(topic, key_serializer="raw", value_serializer="raw", acks=False, allow_empty=True)
-        self.agent(events, name="deliver")(self._deliver)
+        self.agent(events, name="subscribe")(self._subscribe)
 
-    async def _deliver(self, stream: StreamT[bytes]) -> None:
-        async for event in stream.events():
-            message = event.message
-            inbox = self.inboxes().get(message.tp)
-            if inbox and message.generation_id == self.consumer_generation_id:
-                inbox.put(to_record(message))
+    async def _subscribe(self, stream: StreamT[bytes]) -> None:
+        """Faust joins the group for the topics of its agents. No record comes this way."""
+        async for _ in stream:
+            pass
+
+    def deliver(self, message: Message) -> None:
+        """Put a fetched record in its inbox, unless it is from before the last rebalance."""
+        inbox = self.inboxes().get(message.tp)
+        if inbox and message.generation_id == self.consumer_generation_id:
+            inbox.put(to_record(message))
 
     def halt_flow(self) -> None:
         """Deliver nothing more until Faust has completed a rebalance and sought."""
