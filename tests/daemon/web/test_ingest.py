@@ -72,10 +72,14 @@ def test_an_event_past_a_limit_is_rejected_with_its_name(daemon, shop, job):
 
 
 def test_a_flood_is_pushed_back_while_a_quiet_shop_is_served(daemon, shop, job):
-    flood = [{"type": "clock.ticked", "shop": "flood"}] * 5_000
-    refusal = until(
-        lambda: (answer := daemon.request("POST", "/events", flood)).status != 202 and answer, pause=0
-    )
+    flood = [{"type": "clock.ticked", "shop": "flood"}] * 11_000
+
+    def refusal_behind_a_flood():
+        until(lambda: daemon.scrape().total("taktd_lag_events") == 0)
+        daemon.post(flood)
+        return (answer := daemon.request("POST", "/events", flood[:100])).status != 202 and answer
+
+    refusal = until(refusal_behind_a_flood)
     assert (refusal.status, refusal.headers["Retry-After"]) == (429, "1")
     daemon.post([job("A")])
     until(lambda: committed(daemon, shop) == {"A"})
