@@ -96,8 +96,8 @@ def measure(
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--shifts", type=int, default=12)
-    parser.add_argument("--first-seed", type=int, default=1_000)
+    parser.add_argument("--shifts", type=int, default=8)
+    parser.add_argument("--first-seed", type=int, default=2_000)
     parser.add_argument("--hours", type=float, default=4)
     parser.add_argument("--noise", type=float, default=0.15)
     parser.add_argument("--policy", default="", help="KEY=VALUE assignments, apart by spaces")

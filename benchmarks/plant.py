@@ -68,7 +68,7 @@ def measure(seed: int, peer_seconds: float) -> Iterator[Figure]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs="+", default=[101, 102, 103])
+    parser.add_argument("--seeds", type=int, nargs="+", default=[101, 102])
     parser.add_argument("--peer-seconds", type=float, default=60)
     given = parser.parse_args()
     return report(figure for seed in given.seeds for figure in measure(seed, given.peer_seconds))

@@ -24,7 +24,7 @@ class Figure(NamedTuple):
 
 def report(figures: Iterable[Figure]) -> int:
     """Print a row as each figure comes; return the exit status, which is 1 after a miss."""
-    row, missed = "{:<58}{:>10} {:<9}{:<10}{}".format, False
+    row, missed = "{:<58}{:>10} {:<9}{:<12}{}".format, False
     print(row("Figure", "Measured", "", "Target", ""))
     for figure in figures:
         value = f"{figure.value:,.0f}" if figure.value >= 100 else f"{figure.value:.3g}"

@@ -54,7 +54,7 @@ class Fix(Section):
     """Which operations keep their machine from the last plan."""
 
     method: str = "learned"
-    threshold: Share = 0.8
+    threshold: Share = 0.9
     fraction: Share = 0.3
     model: str | None = Field(default=None, pattern=r"^\w[\w.-]*$", max_length=200)
 
