@@ -7,7 +7,7 @@ from pyjobshop import Model
 
 from taktd.policies.features import open_route_jobs
 from taktd.policies.problem import NEVER, NONE, Problem, owners
-from taktd.policies.timing import setup_between
+from taktd.policies.slots import setup_between
 
 
 def pyjobshop(problem: Problem, seconds: float, horizon: int = 0) -> float:

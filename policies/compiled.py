@@ -2,7 +2,9 @@
 
 import hashlib
 import os
+import re
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -16,22 +18,30 @@ unsigned = cast(Callable[[Any], int], np.uint32)
 """Casts within kernels. An unsigned index is not tested for being negative."""
 
 
-def _cache_folder() -> str:
-    """A folder for this very source: numba alone would not notice a change in a callee's file."""
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
-        source = path.read_bytes()
-        if b"compiled import" in source or path.name == "problem.py":
-            digest.update(source)
+@cache
+def _imports(path: Path) -> list[Path]:
+    """The files that a file imports at its top, by relative imports."""
+    found = re.findall(r"^from (\.+)([\w.]+) import", path.read_text(encoding="utf-8"), re.MULTILINE)
+    files = (
+        path.parents[len(dots) - 1].joinpath(*name.split(".")).with_suffix(".py") for dots, name in found
+    )
+    return [file for file in files if file.is_file()]
+
+
+@cache
+def _cache_folder(path: Path) -> str:
+    """A folder for this source and all that it imports: numba alone would miss a change in a callee."""
+    sources = [path]
+    for source in sources:
+        sources += [file for file in dict.fromkeys(_imports(source)) if file not in sources]
+    digest = hashlib.sha256(b"".join(source.read_bytes() for source in sources))
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     return os.path.join(numba.config.CACHE_DIR or os.path.join(home, "taktd"), digest.hexdigest()[:16])
 
 
-_CACHE = _cache_folder()
-
-
 def _compile(function: F, **options: bool) -> F:
-    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE
+    ours = _cache_folder(Path(function.__code__.co_filename))
+    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, ours
     options |= {"nogil": True, "no_cfunc_wrapper": True}
     try:
         return cast(F, numba.njit(cache=True, error_model="numpy", **options)(function))

@@ -66,7 +66,7 @@ def _solve(problem: Problem, start: Plan, fixed: Mask, stages: Stages, budget: B
         problem = fixed_to(problem, fixed, start.machine)
     if stages.policy.fix.method == "none":
         start = best_dispatch(problem, budget.share(0.1))
-    solution = stages.engine.solve(problem, start, budget)
+    solution = stages.engine.solve(problem, start, replace(budget, patience=stages.policy.solve.patience))
     if not missed_pins(problem, solution.plan).any():
         validate(problem, solution.plan)
     return solution

@@ -4,7 +4,7 @@ import numpy as np
 
 from .compiled import loop, step
 from .problem import NONE, Ints, Mask, Plan, Problem, Weights
-from .timing import duration_on
+from .slots import duration_on
 
 MISSED_PIN = 1e7
 """The cost of each tick by which a pin is missed, per unit of weight."""

@@ -104,6 +104,22 @@ class Weights(NamedTuple):
     stability: float = 0.0
 
 
+class Blocking(NamedTuple):
+    """Whether a job keeps its machine until its next operation starts. Its operations then form a chain."""
+
+    blocks: bool
+    swaps: bool
+    """Whether jobs that wait for each other's machines may all move at once."""
+    held: Ints
+    """By job, the machine that it occupies until its first operation here starts, or NONE.
+
+    It is empty where nothing `blocks`.
+    """
+
+
+BUFFERED = Blocking(False, False, np.zeros(0, np.int64))
+
+
 class Problem(NamedTuple):
     """Everything that an engine needs to know."""
 
@@ -114,6 +130,7 @@ class Problem(NamedTuple):
     jobs: Jobs
     machines: Machines
     weights: Weights
+    blocking: Blocking = BUFFERED
 
     @property
     def size(self) -> int:
@@ -134,6 +151,11 @@ class Plan(NamedTuple):
     setup_start: Ints
     start: Ints
     end: Ints
+
+
+def blank_plan(size: int) -> Plan:
+    """A plan for compiled code to fill."""
+    return Plan(np.arange(size), np.full(size, NONE), *(np.zeros(size, np.int64) for _ in range(4)))
 
 
 def owners(first: Ints) -> Ints:

@@ -11,8 +11,9 @@ import numpy as np
 from .bounds import tails
 from .compiled import kernel, loop, step
 from .objectives import missed_pins
-from .problem import NEVER, NONE, Graph, Ints, Mask, Plan, Problem, shortest_durations
-from .timing import blank_plan, duration_on, ready_time, slot_after, timed
+from .problem import NEVER, NONE, Graph, Ints, Mask, Plan, Problem, blank_plan, shortest_durations
+from .slots import duration_on, ready_time, slot_after
+from .timing import timed
 
 
 class Lines(NamedTuple):

@@ -14,8 +14,8 @@ from .horizon import optimise
 from .objectives import cost
 from .problem import NEVER, NONE, Machines, Problem
 from .repair import repair
+from .slots import setup_between
 from .stages import Stages
-from .timing import setup_between
 from .windows import closure, remembering, without_machines
 
 

@@ -16,6 +16,7 @@ class PlannedOperation(Output):
     setup_start: Number | None = None
     start: Number
     end: Number
+    leave: Number | None = None
 
 
 class PlanFile(Output):

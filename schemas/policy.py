@@ -12,6 +12,7 @@ from .text import read_text
 from .values import Duration, Weight
 
 Share = Annotated[float, Field(ge=0, le=1)]
+ModelName = Annotated[str, Field(pattern=r"^\w[\w.-]*$", max_length=200)]
 Patch = dict[str, Any]
 
 
@@ -48,6 +49,7 @@ class Select(Section):
 
     method: str = "auto"
     size: int | None = Field(default=None, ge=1, le=10**9)
+    model: ModelName | None = None
 
 
 class Fix(Section):
@@ -56,7 +58,7 @@ class Fix(Section):
     method: str = "learned"
     threshold: Share = 0.9
     fraction: Share = 0.3
-    model: str | None = Field(default=None, pattern=r"^\w[\w.-]*$", max_length=200)
+    model: ModelName | None = None
 
 
 class Solve(Section):
@@ -64,6 +66,7 @@ class Solve(Section):
 
     engine: str = "auto"
     budget: Annotated[Duration, Field(le=3600)] = 1
+    patience: Annotated[Duration, Field(le=3600)] | None = None
     headroom: Share = 0.1
     seed: int = Field(default=0, ge=0, lt=2**31)
 

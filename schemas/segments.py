@@ -30,6 +30,7 @@ class Commitment(Output):
     setup_start: AwareDatetime | None = None
     start: AwareDatetime
     end: AwareDatetime
+    leave: AwareDatetime | None = None
     reason: str | None = None
 
 

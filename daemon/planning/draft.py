@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...policies.assembly import assemble, weights_of
-from ...policies.problem import NEVER, NONE, Ints, Mask, Plan, Problem, offsets
+from ...policies.problem import NEVER, NONE, Ints, Mask, Plan, Problem, blank_plan, offsets
 from ...policies.repair import displaced, repair
-from ...policies.timing import blank_plan
 from ...policies.windows import without_machines
 from ...schemas.checkpoint import OperationState, Slot
 from ..shop.shop import Shop

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...policies.problem import NONE
-from ...policies.timing import setup_between
+from ...policies.slots import setup_between
 from ...schemas.layout import Setup
 from ...schemas.values import span_micros
 from .spans import round_up

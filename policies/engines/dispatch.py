@@ -8,9 +8,10 @@ import numpy as np
 from ..bounds import lower_bound, tails
 from ..compiled import loop, step
 from ..objectives import cost
-from ..problem import NEVER, NONE, Floats, Ints, Plan, Problem, owners, shortest_durations
+from ..problem import NEVER, NONE, Floats, Ints, Plan, Problem, blank_plan, owners, shortest_durations
 from ..repair import repair
-from ..timing import Front, advance, blank_plan, new_front, next_slot, ready_time, timed
+from ..slots import Front, advance, new_front, next_slot, ready_time
+from ..timing import timed
 from .engine import Budget, Solution
 
 _COMPARISONS = 4_000_000

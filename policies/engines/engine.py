@@ -23,6 +23,8 @@ class Budget:
     thorough: bool = False
     threads: int = min(_CORES, 8)
     abandoned: threading.Event = field(default_factory=threading.Event)
+    patience: float | None = None
+    """The seconds without a better plan after which to stop; None leaves that to the engine."""
 
     @classmethod
     def of(cls, seconds: float, seed: int = 0, *, thorough: bool = False) -> "Budget":

@@ -7,7 +7,7 @@ from ortools.sat.python.cp_model import CpModel, IntervalVar, IntVar, LinearExpr
 
 from ...features import open_route_jobs
 from ...problem import NONE, Plan, Problem, owners
-from ...timing import setup_between
+from ...slots import setup_between
 from .horizon import spans_of, working_time
 from .variables import Variables, Way
 

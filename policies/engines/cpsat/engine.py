@@ -18,8 +18,7 @@ from .variables import Variables
 
 def _plan_of(problem: Problem, variables: Variables, solver: cp_model.CpSolver) -> Plan:
     machine = [next(way.machine for way in ways if solver.value(way.chosen)) for ways in variables.ways]
-    start, end = ([solver.value(time) for time in times] for times in (variables.start, variables.end))
-    return timed(problem, np.lexsort((end, start)), np.array(machine))
+    return timed(problem, variables.order(solver), np.array(machine))
 
 
 def _interruptible(solver: cp_model.CpSolver, model: cp_model.CpModel) -> cp_model.CpSolverStatus:

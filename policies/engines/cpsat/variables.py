@@ -2,10 +2,11 @@
 
 from typing import NamedTuple
 
-from ortools.sat.python.cp_model import CpModel, IntervalVar, IntVar
+import numpy as np
+from ortools.sat.python.cp_model import CpModel, CpSolver, IntervalVar, IntVar
 
 from ...bounds import heads
-from ...problem import NONE, Plan, Problem, shortest_durations
+from ...problem import NONE, Ints, Plan, Problem, shortest_durations
 from .horizon import Stretch, spans_of, stretches
 
 
@@ -39,6 +40,10 @@ class Variables:
     def boolean(self, hint: bool) -> IntVar:
         """A new Boolean with its value in the known plan."""
         return self.integer(0, 1, hint)
+
+    def order(self, solver: CpSolver) -> Ints:
+        """The operations of a solution, each behind those that it waits for."""
+        return np.lexsort([[solver.value(time) for time in times] for times in (self.end, self.start)])
 
     def _ways(self, operation: int) -> list[Way]:
         problem, hint, ways = self._problem, self._hint, []

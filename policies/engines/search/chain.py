@@ -12,7 +12,7 @@ import numpy as np
 from ...compiled import loop, step, unsigned
 from ...objectives import job_cost, operation_cost, pin_price
 from ...problem import NEVER, NONE, Floats, Ints, Mask, Plan, Problem, owners
-from ...timing import Front, new_front, next_slot, ready_time
+from ...slots import Front, new_front, next_slot, ready_time
 from .network import Nodes
 
 ANY = -1
