@@ -5,13 +5,22 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from .errors import InputError, explain, quote
 from .text import read_text
 from .values import Duration, Weight
 
 Share = Annotated[float, Field(ge=0, le=1)]
+Seconds = Annotated[Duration, Field(le=3600)]
 ModelName = Annotated[str, Field(pattern=r"^\w[\w.-]*$", max_length=200)]
 Patch = dict[str, Any]
 
@@ -25,14 +34,16 @@ class Section(BaseModel):
 class Objective(Section):
     """The weights of a sum to minimise. Every term is in seconds."""
 
-    makespan: Weight = 0
-    weighted_tardiness: Weight = 1
-    weighted_completion: Weight = 0
-    flow_time: Weight = 0
-    start_delay: Weight = 0
-    end_delay: Weight = 0
-    setup_time: Weight = 0
-    stability: Weight = 0
+    makespan: Weight = Field(default=0, description="When the last job completes.")
+    weighted_tardiness: Weight = Field(default=1, description="Each job's weight times its time past due.")
+    weighted_completion: Weight = Field(default=0, description="Each job's weight times its completion.")
+    flow_time: Weight = Field(default=0, description="Each job's time from release to completion.")
+    start_delay: Weight = Field(default=0, description="Each operation's time from release to start.")
+    end_delay: Weight = Field(default=0, description="Each operation's time past its own due date.")
+    setup_time: Weight = Field(default=0, description="All setups.")
+    stability: Weight = Field(
+        default=0, description="The duration of work that changes machine, plus each postponement."
+    )
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -45,53 +56,103 @@ TERMS = tuple(Objective.model_fields)
 
 
 class Select(Section):
-    """Which operations form the window. With no `size`, it is what the engine can handle in the budget."""
+    """Which operations form the window."""
 
-    method: str = "auto"
-    size: int | None = Field(default=None, ge=1, le=10**9)
-    model: ModelName | None = None
+    method: str = Field(
+        default="auto",
+        description="How the window is chosen from the backlog.",
+        examples=["auto", "learned", "greedy", "earliest", "random"],
+    )
+    size: int | None = Field(
+        default=None,
+        ge=1,
+        le=10**9,
+        description="Operations in the window; by default what the engine can handle in the budget.",
+    )
+    model: ModelName | None = Field(
+        default=None, description="A selector in the folder of models; by default the shipped one."
+    )
 
 
 class Fix(Section):
     """Which operations keep their machine from the last plan."""
 
-    method: str = "learned"
-    threshold: Share = 0.9
-    fraction: Share = 0.3
-    model: ModelName | None = None
+    method: str = Field(
+        default="learned",
+        description="How the operations that keep their machine are chosen.",
+        examples=["learned", "none", "hint", "first", "random"],
+    )
+    threshold: Share = Field(
+        default=0.9, description="The predicted probability of staying from which `learned` fixes."
+    )
+    fraction: Share = Field(default=0.3, description="The share that `first` and `random` fix.")
+    model: ModelName | None = Field(
+        default=None, description="A fixer in the folder of models; by default the shipped one."
+    )
 
 
 class Solve(Section):
     """What optimises the window, and for how many seconds at most."""
 
-    engine: str = "auto"
-    budget: Annotated[Duration, Field(le=3600)] = 1
-    patience: Annotated[Duration, Field(le=3600)] | None = None
-    headroom: Share = 0.1
-    seed: int = Field(default=0, ge=0, lt=2**31)
+    engine: str = Field(
+        default="auto",
+        description="What optimises the window.",
+        examples=["auto", "search", "cpsat", "dispatch"],
+    )
+    budget: Seconds = Field(default=1, description="The most seconds per solve; 0 leaves repair alone.")
+    patience: Seconds | None = Field(
+        default=None, description="The seconds without a better plan after which a solve stops."
+    )
+    headroom: Share = Field(
+        default=0.1, description="How much room a due-date objective leaves for work still to arrive."
+    )
+    seed: int = Field(default=0, ge=0, lt=2**31, description="The seed of the solver's random choices.")
 
 
 class Retain(Section):
     """Which part of the plan is committed, and how far it may drift before it is committed again."""
 
-    method: str = "time"
-    freeze: Duration = 300
-    count: int = Field(default=30, ge=1, le=10**9)
-    fraction: Share = 0.4
-    tolerance: Duration = 30
+    method: str = Field(
+        default="time",
+        description="How the work to commit is chosen.",
+        examples=["time", "count", "fraction", "earliest-completion"],
+    )
+    freeze: Duration = Field(default=300, description="How many seconds ahead `time` commits work.")
+    count: int = Field(default=30, ge=1, le=10**9, description="The operations that `count` commits at once.")
+    fraction: Share = Field(default=0.4, description="The share of the draft that `fraction` commits.")
+    tolerance: Duration = Field(
+        default=30, description="The seconds by which committed work may drift before it is moved."
+    )
 
 
 class Noise(Section):
     """How noisy durations are read, in shares of the planned duration."""
 
-    prior: float = Field(default=0.3, gt=0, le=100)
-    deadband: Share = 0.05
+    prior: float = Field(
+        default=0.3, gt=0, le=100, description="The standard deviation of a stated duration, as a share."
+    )
+    deadband: Share = Field(
+        default=0.05, description="The share by which observations must move a duration to change the plan."
+    )
+
+
+Preset = Literal["fast", "balanced", "quality", "stable"]
+PRESETS: dict[Preset, Patch] = {
+    "fast": {"solve": {"budget": 0.05}},
+    "balanced": {},
+    "quality": {"solve": {"budget": 5}, "fix": {"method": "hint"}, "retain": {"freeze": 0}},
+    "stable": {"objective": {"stability": 0.1}},
+}
+"""How each preset differs from the defaults."""
 
 
 class Policy(Section):
-    """The whole document."""
+    """The whole document. A key that is not set has the value that the preset gives it."""
 
-    v: Literal[1] = Field(default=1, exclude=True)
+    model_config = ConfigDict(validate_default=True)
+
+    v: Literal[1] = Field(default=1, exclude=True, description="The version of this format.")
+    preset: Preset = Field(default="balanced", description="The values of the keys that are not set.")
     objective: Objective = Objective()
     select: Select = Select()
     fix: Fix = Fix()
@@ -99,14 +160,22 @@ class Policy(Section):
     retain: Retain = Retain()
     noise: Noise = Noise()
 
+    @field_validator("objective", "select", "fix", "solve", "retain", "noise")
+    @classmethod
+    def _apply_preset(cls, section: Section, info: ValidationInfo) -> Section:
+        """The preset's values do not count as set, so that another preset can replace them."""
+        values = PRESETS[info.data.get("preset", "balanced")].get(info.field_name or "", {})
+        own = section.model_dump(exclude_unset=True)
+        return section.model_construct(section.model_fields_set, **(values | own))
+
     def patched(self, patch: Patch) -> "Policy":
-        """This policy under a JSON merge patch; a null returns a key to its default."""
-        document = self.model_dump()
+        """This policy under a JSON merge patch; a null returns a key to the preset's value."""
         try:
-            return Policy.model_validate(merge(document, patch))
+            return Policy.model_validate(merge(self.model_dump(exclude_unset=True), patch))
         except ValidationError as error:
-            keys = (f"{name}.{key}" for name, section in document.items() for key in section)
-            raise explain(error, [*document, *keys]) from None
+            sections = {name: value for name, value in self if isinstance(value, Section)}
+            keys = (f"{name}.{key}" for name, section in sections.items() for key, _ in section)
+            raise explain(error, ["preset", *sections, *keys]) from None
 
 
 def merge(document: Patch, patch: Patch) -> Patch:
