@@ -36,7 +36,7 @@ def train(
     from ...policies.fix.learned import Learned
     from ...policies.learning.fitting import export, fit
     from ...policies.warming import warm_search
-    from ..training import collect, scores
+    from ..training.generated import collect, scores
 
     with terminal.loading_kernels():
         warm_search()

@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..policies.fix.learned import Learned
-from ..policies.fix.oracle import Example, Oracle
-from ..policies.stages import Stages
-from ..schemas.policy import Patch, Policy, only
-from .factory.floor import Floor
-from .factory.plant import Plant
-from .factory.simulation import simulate
-from .planning.optimising import Result, Task, perform
-from .planning.planner import Planner
-from .shop.shop import Defaults, Shop
+from ...policies.fix.learned import Learned
+from ...policies.fix.oracle import Example, Oracle
+from ...policies.stages import Stages
+from ...schemas.policy import Patch, Policy, only
+from ..factory.floor import Floor
+from ..factory.plant import Plant
+from ..factory.simulation import simulate
+from ..planning.optimising import Result, Task, perform
+from ..planning.planner import Planner
+from ..shop.shop import Defaults, Shop
 
 _ORACLE_SOLVES, _ORACLE_SECONDS = 2, 0.3
 _WINDOWS_PER_SHOP = 20

@@ -1,0 +1,1 @@
+"""Where the networks' examples come from: generated shops, and recorded events."""
