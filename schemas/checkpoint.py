@@ -144,11 +144,22 @@ class Header:
 
 @dataclass(slots=True)
 class PolicyState:
-    """The policy in force, and the patch by which it differs from the daemon's own."""
+    """A version of the policy, and the patch by which it differs from the daemon's own.
+
+    The shadow is stored as one too: a patch over the live policy, with the version at which it was set.
+    """
 
     version: int
     document: dict[str, Any]
     overrides: dict[str, Any]
+    time: int | None = None
+    """When the change was logged."""
+    author: str | None = None
+    reason: str | None = None
+    event: str | None = None
+    """The id of the event that made it."""
+    rollback: int | None = None
+    """The version that it brings back."""
 
 
 class HeldEvent(NamedTuple):

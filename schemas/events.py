@@ -10,7 +10,7 @@ from pydantic_core import to_json
 
 from .errors import InputError, quote
 from .layout import Calendar, Machine, Message, Setup, Zone
-from .values import Duration, Id, Instant, Weight, limits_of
+from .values import Duration, Id, Instant, Remark, Version, Weight, limits_of
 
 Buffers = Literal["unlimited", "blocking", "blocking-swap"]
 
@@ -224,11 +224,33 @@ class OperationUnpinned(OperationEvent):
     type: Literal["operation.unpinned"] = "operation.unpinned"
 
 
-class PolicyChanged(Envelope):
+class PolicyEvent(Envelope):
+    """An event about the policy, with who and why. It is refused unless `if_version` is in force."""
+
+    author: Remark = None
+    reason: Remark = None
+    if_version: Version | None = None
+
+
+class PolicyChanged(PolicyEvent):
     """A JSON merge patch to the shop's policy."""
 
     type: Literal["policy.changed"] = "policy.changed"
     policy: dict[str, Any]
+
+
+class PolicyRolledBack(PolicyEvent):
+    """Brings an earlier version of the policy back, as a new version."""
+
+    type: Literal["policy.rolled_back"] = "policy.rolled_back"
+    version: Version
+
+
+class PolicyShadowed(PolicyEvent):
+    """A JSON merge patch to try beside the live policy, in place of any other. A null ends the shadow."""
+
+    type: Literal["policy.shadowed"] = "policy.shadowed"
+    policy: dict[str, Any] | None
 
 
 class ClockTicked(Envelope):
@@ -250,6 +272,8 @@ Event = (
     | OperationPinned
     | OperationUnpinned
     | PolicyChanged
+    | PolicyRolledBack
+    | PolicyShadowed
     | ClockTicked
 )
 EVENT_TYPES: dict[str, type[Event]] = {model.model_fields["type"].default: model for model in get_args(Event)}

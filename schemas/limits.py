@@ -28,6 +28,13 @@ class Limits(BaseModel):
     shops: PositiveInt = 100_000
     held_events: PositiveInt = 1_000
     recent_ids: PositiveInt = 10_000
+    remark_length: PositiveInt = 500
+    policy_history: PositiveInt = 100
+    figure_samples: PositiveInt = 480
+    what_ifs: PositiveInt = 2
+    what_if_events: PositiveInt = 100
+    what_if_operations: PositiveInt = 100_000
+    what_if_budget: PositiveInt = 10
 
     def require(self, name: str, amount: float, what: str) -> None:
         """Refuse `what` where its `amount` is past the limit called `name`."""

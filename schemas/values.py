@@ -6,6 +6,7 @@ from datetime import UTC, datetime, timedelta
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, PlainSerializer, TypeAdapter, ValidationInfo, WithJsonSchema
+from pydantic_core import to_json
 
 from .errors import InputError, quote
 from .limits import DEFAULT_LIMITS, Limits
@@ -43,6 +44,14 @@ def _read_id(value: Any, info: ValidationInfo) -> str:
         raise InputError(f"must be a non-empty string or a number, not {quote(value)}")
     limits_of(info).require("id_length", len(value), "its length")
     return value
+
+
+def _read_remark(value: Any, info: ValidationInfo) -> str | None:
+    if value is None:
+        return None
+    text = value.strip() if isinstance(value, str) else to_json(value).decode()
+    limits_of(info).require("remark_length", len(text), "its length")
+    return text or None
 
 
 def read_seconds(value: Any) -> float:
@@ -105,6 +114,9 @@ Duration = Annotated[
     WithJsonSchema({"type": ["number", "string"], "minimum": 0}),
 ]
 Weight = Annotated[float, Field(ge=0, le=1e9, allow_inf_nan=False), BeforeValidator(_not_boolean)]
+Version = Annotated[int, Field(ge=0, lt=10**18), BeforeValidator(_not_boolean)]
+Remark = Annotated[str | None, BeforeValidator(_read_remark)]
+"""Free text for people to read. A value that is no string is kept as its JSON."""
 
 
 def span_micros(seconds: float) -> int:

@@ -4,6 +4,7 @@ from ...schemas import events
 from ...schemas.checkpoint import OperationState, Origin
 from ...schemas.errors import InputError
 from ...schemas.events import Event
+from ..shop import revisions
 from ..shop.handlers import configuration, durations, jobs, machines, reports
 from ..shop.shop import Shop
 from . import pins
@@ -17,8 +18,8 @@ def apply(shop: Shop, draft: Draft, event: Event, time: int, origin: Origin) -> 
             return False
         case events.ShopConfigured():
             configuration.configure(shop, event)
-        case events.PolicyChanged():
-            configuration.change_policy(shop, event)
+        case events.PolicyEvent():
+            return revisions.apply(shop, event, time)
         case events.JobArrived():
             jobs.arrive(shop, event, time)
         case events.MachineDown():

@@ -15,7 +15,7 @@ from ...policies.windows import closure
 from ...schemas.checkpoint import Origin
 from ...schemas.decoding import unknown_fields
 from ...schemas.errors import InputError
-from ...schemas.events import Event, JobArrived, PolicyChanged, ShopConfigured
+from ...schemas.events import Event, JobArrived, PolicyEvent, ShopConfigured
 from ...schemas.segments import Rejection, Segment
 from ...schemas.values import SECOND, span_micros
 from ..shop import history
@@ -77,6 +77,11 @@ class Planner:
         self._steps_to_solve: float = np.inf
         self._solves = 0
 
+    @property
+    def awaits_solve(self) -> bool:
+        """Whether an optimisation is wanted or under way."""
+        return self.wants_solve or self._solving is not None
+
     def take_output(self) -> Output:
         """Hand over the segments, rejections and warnings so far."""
         output, self._output = self._output, Output()
@@ -119,10 +124,13 @@ class Planner:
             if not held and holding.hold_if_leap(shop, event, origin, time):
                 return "held"
             self.advance(time)
-        elif shop.header.clock is None and not isinstance(event, PolicyChanged | ShopConfigured):
+        elif shop.header.clock is None and not isinstance(event, PolicyEvent | ShopConfigured):
             shop.set_clock(logged)
         unstated = logged if self._clock == "wall" else shop.clock
-        if intake.apply(shop, self.draft, event, min(shop.clock, unstated if time is None else time), origin):
+        happened = min(shop.clock, unstated if time is None else time)
+        if intake.apply(
+            shop, self.draft, event, logged if isinstance(event, PolicyEvent) else happened, origin
+        ):
             self.wants_solve = self._undecided = True
             self._causes.append(event.id or f"{origin.partition}:{origin.offset}")
             del self._causes[:-_MOST_CAUSES]
@@ -185,8 +193,7 @@ class Planner:
         board = self._repair()
         if self._solver is not None and (task := self._task(board)) is not None:
             board = self._adopted(board, self._solver(task).outcome)
-        waiting = self.wants_solve or self._solving is not None
-        self._conclude(board, self._short_notice(leaving) if waiting and board else None)
+        self._conclude(board, self._short_notice(leaving) if self.awaits_solve and board else None)
 
     def task(self) -> Task | None:
         """The next optimisation, if one is wanted and none is under way. Call `decide` first."""
@@ -275,7 +282,7 @@ class Planner:
         segment = next_segment(self.shop, self._causes)
         if segment is not None:
             self._output.segments.append(segment)
-        if segment is not None or not (self.wants_solve or self._solving):
+        if segment is not None or not self.awaits_solve:
             self._causes = []
         history.forget(self.shop)
         self._undecided = False

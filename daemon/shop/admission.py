@@ -3,12 +3,11 @@
 from collections.abc import Iterable, Iterator
 from datetime import datetime
 
-from ...policies.stages import check_policy
 from ...schemas import events
 from ...schemas.errors import InputError, quote, suggest
 from ...schemas.events import Event
-from ...schemas.policy import merge
 from ...schemas.values import SECOND, spell
+from . import revisions
 from .handlers.configuration import combined
 from .handlers.jobs import operation_state
 from .history import past_key
@@ -43,11 +42,8 @@ def admit(shop: Shop, event: Event, present: int) -> int | None:
         _check_arrival(shop, event)
     elif isinstance(event, events.JobUpdated | events.JobCancelled | events.OperationEvent):
         _check_job(shop, event)
-    elif isinstance(event, events.PolicyChanged):
-        check_policy(
-            shop.defaults.policy.patched(merge(shop.policy_state.overrides, event.policy)),
-            shop.defaults.models,
-        )
+    elif isinstance(event, events.PolicyEvent):
+        revisions.check(shop, event)
     elif isinstance(event, events.MachineDown) and event.until is not None:
         start = time if event.from_ is None else layout.instant(event.from_, "from")
         if start is not None and layout.instant(event.until, "until") < start:

@@ -70,6 +70,8 @@ class Shop:
         self.layout = Layout(ShopConfigured())
         self.policy = defaults.policy
         self.policy_state = PolicyState(1, self.policy.model_dump(), {})
+        self.past_policies: dict[int, PolicyState] = {}
+        self.shadow: PolicyState | None = None
         self.jobs: dict[str, JobState] = {}
         self.machines: dict[str, MachineState] = {}
         self.held: list[HeldEvent] = []

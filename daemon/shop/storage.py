@@ -8,8 +8,9 @@ from pydantic_core import from_json, to_json
 from ...schemas.checkpoint import FORMAT, Header, HeldEvent, JobState, MachineState, PolicyState
 from ...schemas.events import ShopConfigured
 from ...schemas.limits import Limits
-from ...schemas.policy import Policy
+from ...schemas.patches import completed
 from ...streams.log import LogError
+from . import revisions
 from .layout import Layout
 from .recent import RecentIds
 from .shop import Defaults, Shop, line_order
@@ -28,9 +29,15 @@ _ANY_SIZE = Limits(**dict.fromkeys(Limits.model_fields, 2**62))
 def _value(shop: Shop, kind: str, name: str) -> bytes | None:
     if kind == "config":
         return shop.layout.config.encode()
+    part = _part(shop, kind, name)
+    return None if part is None else _FORMS[kind].dump_json(part, exclude_defaults=kind in ("job", "policy"))
+
+
+def _part(shop: Shop, kind: str, name: str) -> object:
+    if kind == "policy" and name:
+        return shop.shadow if name == revisions.SHADOW else shop.past_policies.get(int(name))
     whole = {"header": shop.header, "policy": shop.policy_state, "held": shop.held}
-    part = whole[kind] if kind in whole else (shop.jobs if kind == "job" else shop.machines).get(name)
-    return None if part is None else _FORMS[kind].dump_json(part, exclude_defaults=kind == "job")
+    return whole[kind] if kind in whole else (shop.jobs if kind == "job" else shop.machines).get(name)
 
 
 def take_unsaved(shop: Shop) -> dict[str, bytes | None]:
@@ -63,7 +70,7 @@ def restore(name: str, defaults: Defaults, values: dict[str, bytes]) -> Shop:
         for kind in ("event-ids", "past-jobs")
     )
     _restore_jobs(shop, list(parts["job"].values()))
-    _restore_policy(shop, parts["policy"][""])
+    _restore_policy(shop, parts["policy"])
     return shop
 
 
@@ -79,9 +86,12 @@ def _restore_jobs(shop: Shop, jobs: list[JobState]) -> None:
     shop.undrafted.update(shop.jobs)
 
 
-def _restore_policy(shop: Shop, stored: PolicyState) -> None:
-    shop.policy, shop.policy_state = shop.defaults.policy.patched(stored.overrides), stored
-    if shop.policy == Policy().patched(stored.document):
-        shop.unsaved.clear()
-    else:
-        shop.policy_state = PolicyState(stored.version + 1, shop.policy.model_dump(), stored.overrides)
+def _restore_policy(shop: Shop, states: dict[str, PolicyState]) -> None:
+    stored = shop.policy_state = states[""]
+    shop.policy, shop.shadow = shop.defaults.policy.patched(stored.overrides), states.get(revisions.SHADOW)
+    shop.past_policies = {state.version: state for name, state in states.items() if name.isdigit()}
+    shop.unsaved.clear()
+    if shop.policy.model_dump() != completed(stored.document):
+        revisions.succeed(
+            shop, PolicyState(0, {}, stored.overrides, reason="the daemon's own policy changed")
+        )

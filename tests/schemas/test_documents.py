@@ -31,6 +31,8 @@ SPELLINGS = [
     {"type": "operation.pinned", **STEP, "machine": 2, "start": "2026-03-02T06:00:00+01:00"},
     {"type": "operation.unpinned", **STEP},
     {"type": "policy.changed", "policy": {"solve": {"budget": None}}},
+    {"type": "policy.rolled_back", "version": 2, "author": "ana", "reason": "too slow", "if_version": 3},
+    {"type": "policy.shadowed", "policy": None},
     {"type": "clock.ticked", "v": 1},
 ]
 MISTAKES = [

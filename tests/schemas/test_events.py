@@ -22,6 +22,8 @@ EXAMPLES = {
     "operation.pinned": WHICH | {"machine": "A", "start": "2026-03-02T08:00"},
     "operation.unpinned": WHICH,
     "policy.changed": {"policy": {"solve": {"budget": None}}},
+    "policy.rolled_back": {"version": 2, "author": "ana", "reason": "too slow", "if_version": 3},
+    "policy.shadowed": {"policy": None},
     "clock.ticked": {"time": "2026-03-02T06:00:00Z"},
 }
 

@@ -1,8 +1,6 @@
-"""`shop.configured` and `policy.changed`."""
+"""`shop.configured`."""
 
-from ....schemas.checkpoint import PolicyState
-from ....schemas.events import Envelope, PolicyChanged, ShopConfigured
-from ....schemas.policy import merge
+from ....schemas.events import Envelope, ShopConfigured
 from ..layout import Layout
 from ..progress import bank
 from ..settling import settle
@@ -34,11 +32,3 @@ def configure(shop: Shop, event: ShopConfigured) -> None:
             if operation.held_on and not layout.has(operation.held_on) and not shop.is_finished(operation):
                 shop.discard(operation, "reconfigured")
     settle(shop, "reconfigured")
-
-
-def change_policy(shop: Shop, event: PolicyChanged) -> None:
-    """Patch the policy. Committed work stays as it is."""
-    overrides = merge(shop.policy_state.overrides, event.policy)
-    shop.policy = shop.defaults.policy.patched(overrides)
-    shop.policy_state = PolicyState(shop.policy_state.version + 1, shop.policy.model_dump(), overrides)
-    shop.unsaved.add(("policy", ""))
