@@ -2,18 +2,42 @@
 
 from typing import Any
 
+from ...policies.stages import RETAINERS
 from ...schemas.checkpoint import FOREVER, JobState, OperationState, Slot
 from ...schemas.values import SECOND, spell
+from ..shop.calendars import DAY, breaks_between
 from ..shop.shop import Shop
 from .lateness import Lateness
 from .planner import Planner
 
+_BREAKS_AROUND = 7 * DAY
+_BREAKS_AHEAD = 90 * DAY
+"""Breaks are told for a week before the present and after the last work, and no further ahead than this."""
 
-def _entry(operation: OperationState, slot: Slot) -> dict[str, str]:
-    entry = {"job": operation.job, "operation": operation.id, "machine": slot.machine}
+
+def _entry(operation: OperationState, slot: Slot) -> dict[str, Any]:
+    entry: dict[str, Any] = {"job": operation.job, "operation": operation.id, "machine": slot.machine}
+    if operation.family is not None:
+        entry["family"] = operation.family
+    if operation.pin is not None:
+        entry["pinned"] = True
     if slot.setup_start < slot.start:
         entry["setup_start"] = spell(slot.setup_start)
     return entry | {"start": spell(slot.start), "end": spell(slot.end)}
+
+
+def _commitment(shop: Shop, operation: OperationState, slot: Slot) -> dict[str, Any]:
+    state = "finished" if shop.is_finished(operation) else "running" if shop.has_begun(operation) else "ahead"
+    return _entry(operation, slot) | {"state": state}
+
+
+def _job(job: JobState) -> dict[str, Any]:
+    return {
+        "id": job.id,
+        "due": None if job.due is None else spell(job.due),
+        "weight": job.weight,
+        "cancelled": job.cancelled,
+    }
 
 
 def _late_jobs(shop: Shop, slots: dict[OperationState, Slot]) -> list[dict[str, Any]]:
@@ -41,14 +65,40 @@ def _machine(shop: Shop, name: str) -> dict[str, Any]:
     spans = shop.downtime(name).tolist()
     return {
         "id": name,
+        "calendar": shop.layout.calendar(name),
         "downtime": [
             {"from": spell(start), "until": None if end == FOREVER else spell(end)} for start, end in spans
         ],
     }
 
 
+def _breaks(shop: Shop, last_end: int) -> dict[str, list[dict[str, str]]]:
+    """The breaks of each calendar in use. The range is in whole days, so that they are worked out once."""
+    layout, today = shop.layout, shop.clock // DAY * DAY
+    first = today - _BREAKS_AROUND
+    last = min(max(today, last_end // DAY * DAY) + DAY + _BREAKS_AROUND, today + _BREAKS_AHEAD)
+    used = {layout.calendar(name) for name in shop.machines}
+    return {
+        name: [
+            {"from": spell(max(start, first)), "until": spell(min(end, last))}
+            for start, end in breaks_between(
+                calendar, layout.config.timezone, layout.tick, first, last
+            ).tolist()
+            if start < last and end > first
+        ]
+        for name, calendar in layout.config.calendars.items()
+        if name in used and shop.header.clock is not None
+    }
+
+
+def _freeze(shop: Shop) -> float:
+    """How many seconds before it begins work is committed, under whichever retention rule."""
+    tick = shop.layout.tick
+    return RETAINERS.make(shop.policy.retain.method, shop.policy).notice(tick / SECOND) * tick / SECOND
+
+
 def schedule(planner: Planner) -> dict[str, Any]:
-    """The committed and draft operations, those that wait for a machine, the late jobs and the machines."""
+    """The committed and draft operations, those that wait for a machine, and all that a chart needs."""
     shop, board = planner.shop, planner.draft.board()
     operations = [operation for job in shop.jobs.values() for operation in job.operations]
     committed = {operation: operation.slot for operation in operations if operation.slot is not None}
@@ -58,14 +108,22 @@ def schedule(planner: Planner) -> dict[str, Any]:
         "shop": shop.name,
         "seq": shop.header.seq,
         "time": None if shop.header.clock is None else spell(shop.clock),
+        "clock": planner._clock,
+        "timezone": shop.layout.config.timezone,
+        "tracking": shop.layout.config.tracking,
         "policy": shop.policy_state.version,
-        "committed": [_entry(*pair) for pair in sorted(committed.items(), key=lambda pair: pair[1].start)],
+        "freeze": _freeze(shop),
+        "committed": [
+            _commitment(shop, *pair) for pair in sorted(committed.items(), key=lambda pair: pair[1].start)
+        ],
         "draft": [_entry(*pair) for pair in draft.items()],
         "waiting": [
             {"job": operation.job, "operation": operation.id}
             for operation in operations
             if operation not in slots and not shop.jobs[operation.job].cancelled
         ],
+        "jobs": [_job(job) for job in shop.jobs.values()],
         "late": _late_jobs(shop, slots),
         "machines": [_machine(shop, name) for name in shop.machines if shop.layout.has(name)],
+        "breaks": _breaks(shop, max((slot.end for slot in slots.values()), default=shop.clock)),
     }

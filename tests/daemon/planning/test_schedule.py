@@ -1,4 +1,6 @@
-from support.shops import HOUR, at, plain_bench, shifts
+import pytest
+
+from support.shops import DAY, HOUR, at, plain_bench, shifts
 
 
 def _late(bench):
@@ -53,3 +55,27 @@ def test_a_setup_makes_a_job_late():
     bench.job("K", 0, {"machines": {"A": 10}, "family": "black"})
     bench.job("J", 1, {"machines": {"A": 100}, "family": "white"}, due=at(200))
     assert _late(bench) == [("J", 510, "setup")]
+
+
+def test_committed_work_tells_its_state_and_a_job_its_terms():
+    bench = plain_bench()
+    bench.job("J", 0, {"A": 60}, {"B": 60}, {"machines": {"A": 60}, "family": "red"}, due=at(600), weight=2)
+    bench.tick(90)
+    view = bench.schedule()
+    assert [entry["state"] for entry in view["committed"]] == ["finished", "running", "ahead"]
+    assert view["committed"][2]["family"] == "red"
+    assert view["jobs"] == [{"id": "J", "due": "2026-03-02T06:10:00Z", "weight": 2, "cancelled": False}]
+
+
+@pytest.mark.parametrize(("assignment", "freeze"), [("retain.freeze=900", 900), ("retain.method=count", 0)])
+def test_the_freeze_is_that_of_the_retention_rule(assignment, freeze):
+    assert plain_bench(assignment).schedule()["freeze"] == freeze
+
+
+def test_breaks_reach_from_a_week_ago_to_a_week_past_the_last_work():
+    bench = plain_bench(**shifts(("07:00", "14:00")) | {"timezone": "Europe/Berlin"})
+    bench.job("J", 0, {"A": 100}, release=at(10 * DAY))
+    view = bench.schedule()
+    breaks = view["breaks"][view["machines"][0]["calendar"]]
+    assert {"from": "2026-03-02T13:00:00Z", "until": "2026-03-03T06:00:00Z"} in breaks
+    assert (breaks[0]["from"], breaks[-1]["until"]) == ("2026-02-23T00:00:00Z", "2026-03-20T00:00:00Z")
