@@ -6,10 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..policies.blocking.chains import leaves
 from ..policies.engines.engine import Budget
 from ..policies.horizon import roll
 from ..policies.objectives import cost, meets
 from ..policies.problem import NONE, Ints, Problem
+from ..policies.readiness import prepare
 from ..policies.repair import repair
 from ..policies.stages import Stages
 from ..policies.validation import validate
@@ -55,10 +57,11 @@ def load(instance: Instance, defaults: Defaults) -> tuple[Board, list[Rejection]
 def _instant_work_apart(problem: Problem) -> tuple[Problem, Ints]:
     """Give each option of zero duration a machine of its own, so that it waits for none.
 
+    In a blocking shop the job must be somewhere, so there nothing changes.
     Also returns the real machine for each number.
     """
     options, machines = problem.options, problem.machines
-    instant = np.flatnonzero(options.duration == 0)
+    instant = np.flatnonzero((options.duration == 0) & (not problem.blocking.blocks))
     machine = options.machine.copy()
     machine[instant] = len(machines.free) + np.arange(len(instant))
 
@@ -84,6 +87,7 @@ def solve(
     board: Board, stages: Stages, seconds: float, report: Callable[[float], None] = lambda _: None
 ) -> PlanFile:
     """Optimise a loaded instance for `seconds` at most. `report` hears the objective as it falls."""
+    prepare(board.problem, stages)
     budget, tick = Budget.of(seconds, stages.policy.solve.seed, thorough=True), board.tick / SECOND
     problem, real = _instant_work_apart(board.problem)
     first = repair(problem, board.plan.machine, board.plan.start)
@@ -91,6 +95,12 @@ def solve(
     plan, value = solution.plan, cost(problem, solution.plan)
     validate(problem, plan)
     solved = replace(board, plan=plan._replace(machine=real[plan.machine]))
+    blocked = leaves(problem, plan) * tick if problem.blocking.blocks else None
+    leave = (
+        {}
+        if blocked is None
+        else dict(zip(board.serials.tolist(), map(_number, blocked.tolist()), strict=True))
+    )
     operations = [
         PlannedOperation(
             job=operation.job,
@@ -101,6 +111,7 @@ def solve(
             else None,
             start=_number((slot.start - board.now) / SECOND),
             end=_number((slot.end - board.now) / SECOND),
+            leave=leave.get(operation.serial),
         )
         for operation, slot in sorted(solved.slots(solved.reachable()), key=lambda pair: pair[0].serial)
     ]

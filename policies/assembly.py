@@ -5,8 +5,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..schemas.events import Buffers
 from ..schemas.policy import Objective
-from .problem import NEVER, NONE, Ints, Jobs, Machines, Operations, Options, Problem, Weights, graphs, offsets
+from .problem import (
+    BUFFERED,
+    NEVER,
+    NONE,
+    Blocking,
+    Ints,
+    Jobs,
+    Machines,
+    Operations,
+    Options,
+    Problem,
+    Weights,
+    graphs,
+    offsets,
+)
 
 
 class OperationRow(NamedTuple):
@@ -35,6 +50,8 @@ class JobBlock(NamedTuple):
     """Rows of machine and duration, operation by operation."""
     arcs: Ints
     """Rows of predecessor and successor, by their place in the block."""
+    held: int = NONE
+    """In a blocking shop, the machine that the job occupies until its first operation here starts."""
 
 
 def table(rows: Sequence[Sequence[int]] | Sequence[int], width: int) -> Ints:
@@ -55,7 +72,9 @@ def weights_of(objective: Objective, headroom: float = 0) -> Weights:
     return weights._replace(flow_time=early, start_delay=early)
 
 
-def assemble(blocks: Sequence[JobBlock], machines: Machines, weights: Weights, now: int) -> Problem:
+def assemble(
+    blocks: Sequence[JobBlock], machines: Machines, weights: Weights, now: int, buffers: Buffers = "unlimited"
+) -> Problem:
     """The problem of one or more blocks, with the tick `now` as its time 0. No operation has a last plan."""
 
     def relative(ticks: Ints, absent: int = NEVER) -> Ints:
@@ -84,5 +103,15 @@ def assemble(blocks: Sequence[JobBlock], machines: Machines, weights: Weights, n
     before, after = np.concatenate([block.arcs for block in blocks]).T + shift
     job_release, job_due, exclusive, free = table([block.terms for block in blocks], 4).T.copy()
     weight = np.array([block.weight for block in blocks], np.float64)
-    jobs = Jobs(job_release - now, relative(job_due), exclusive, np.maximum(free - now, 0), weight)
-    return Problem(operations, options, *graphs(size, before, after), jobs, machines, weights)
+    jobs = Jobs(
+        job_release - now,
+        relative(job_due),
+        exclusive,
+        np.maximum(free - now, 0),
+        weight,
+        np.zeros(len(blocks)),
+    )
+    blocking = BUFFERED
+    if buffers != "unlimited":
+        blocking = Blocking(True, buffers == "blocking-swap", np.array([block.held for block in blocks]))
+    return Problem(operations, options, *graphs(size, before, after), jobs, machines, weights, blocking)

@@ -6,9 +6,10 @@ from .problem import NONE, Problem, owners
 
 
 def features(problem: Problem) -> set[str]:
-    """Which of calendars, downtime, setups, pins, open routes and sum objectives the problem has."""
+    """Which of blocking, calendars, downtime, setups, pins, open routes and sum objectives it has."""
     machines = problem.machines
     used = {
+        "blocking": bool(problem.blocking.blocks),
         "calendars": bool(np.diff(machines.break_rows).any()),
         "downtime": bool(np.diff(machines.downtime_rows).any()),
         "setups": bool((machines.setup_table != NONE).any()),

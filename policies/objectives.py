@@ -3,7 +3,7 @@
 import numpy as np
 
 from .compiled import loop, step
-from .problem import NONE, Ints, Mask, Plan, Problem, Weights
+from .problem import NONE, UNCROWDED, Ints, Mask, Plan, Problem, Weights
 from .slots import duration_on
 
 MISSED_PIN = 1e7
@@ -14,7 +14,8 @@ MISSED_PIN = 1e7
 def job_cost(problem: Problem, job: int, completion: int) -> float:
     """The terms that depend on when the job completes."""
     weights, jobs = problem.weights, problem.jobs
-    late = max(0, completion - jobs.due[job])
+    over, spread = completion - jobs.due[job], jobs.spread[job]
+    late = (over + spread) ** 2 / (4 * spread) if abs(over) < spread else max(0.0, over)
     weighted = weights.weighted_tardiness * late + weights.weighted_completion * completion
     return float(jobs.weight[job] * weighted + weights.flow_time * (completion - jobs.release[job]))
 
@@ -30,6 +31,9 @@ def operation_cost(
     if weights.stability > 0 and operations.last_machine[operation] != NONE:
         moved = duration if machine != operations.last_machine[operation] else 0
         total += weights.stability * (moved + max(0, start - operations.last_start[operation]))
+    if problem.crowding.price > 0:
+        middle = start + duration / 2
+        total += problem.crowding.price * duration * middle / (middle + problem.crowding.onset)
     return float(total)
 
 
@@ -77,8 +81,9 @@ def cost(problem: Problem, plan: Plan) -> float:
 def terms(problem: Problem, plan: Plan) -> dict[str, float]:
     """Each term's own value, in ticks."""
     completion = completions(problem, plan)
+    certain = problem._replace(jobs=problem.jobs._replace(spread=0 * problem.jobs.spread), crowding=UNCROWDED)
     return {
-        name: _cost(problem._replace(weights=Weights(**{name: 1.0})), plan, completion)
+        name: _cost(certain._replace(weights=Weights(**{name: 1.0})), plan, completion)
         for name in Weights._fields
     }
 

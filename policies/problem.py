@@ -67,6 +67,8 @@ class Jobs(NamedTuple):
     free: Ints
     """When the part of the job that is already placed ends."""
     weight: Floats
+    spread: Floats
+    """Its completion may turn out this much earlier or later, evenly. Tardiness counts as its mean."""
 
 
 class Machines(NamedTuple):
@@ -120,6 +122,19 @@ class Blocking(NamedTuple):
 BUFFERED = Blocking(False, False, np.zeros(0, np.int64))
 
 
+class Crowding(NamedTuple):
+    """What a tick of machine time costs the work that is still to arrive.
+
+    It is nothing now, half of `price` at `onset`, and `price` in the far future.
+    """
+
+    price: float = 0.0
+    onset: float = 1.0
+
+
+UNCROWDED = Crowding()
+
+
 class Problem(NamedTuple):
     """Everything that an engine needs to know."""
 
@@ -131,6 +146,7 @@ class Problem(NamedTuple):
     machines: Machines
     weights: Weights
     blocking: Blocking = BUFFERED
+    crowding: Crowding = UNCROWDED
 
     @property
     def size(self) -> int:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .blocking import repair as blocking
 from .bounds import tails
 from .compiled import kernel, loop, step
 from .objectives import missed_pins
@@ -149,9 +150,12 @@ def repair(problem: Problem, machine: Ints | None = None, start: Ints | None = N
     """A feasible plan near the one given by `machine` (NONE: any) and `start` (NEVER: not planned).
 
     A pin is missed only where it is missed even with its predecessors placed ahead of all other work.
+    Raises `DeadlockError` where the jobs that hold the machines of a blocking shop have no way out.
     """
     machine = np.full(problem.size, NONE) if machine is None else np.ascontiguousarray(machine)
     key = np.full(problem.size, NEVER) if start is None else start.copy()
+    if problem.blocking.blocks:
+        return blocking.repair(problem, machine, key, _urgency(problem))
     if (key == NEVER).any():
         key = np.where(key == NEVER, NEVER + _urgency(problem), key)
     pinned = problem.operations.pin != NONE

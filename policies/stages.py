@@ -18,10 +18,12 @@ from .engines.engine import Engine
 from .engines.search.engine import Search
 from .fix import baselines
 from .fix.fixer import Fixer
+from .models import current, load
 from .retain import rules
 from .retain.retainer import Retainer
-from .select import auto, earliest, greedy, random
+from .select import auto, earliest, greedy, learned, random
 from .select.selector import Selector
+from .select.subsets import STRATEGIES
 
 Stage = TypeVar("Stage")
 
@@ -75,6 +77,11 @@ def _learned(policy: Policy, models: Path | None = None) -> Fixer:
     return Learned(policy.fix.threshold, models / f"{policy.fix.model.removesuffix('.onnx')}.onnx")
 
 
+def _learned_selector(policy: Policy, models: Path | None = None) -> Selector:
+    model = current(learned.KIND, policy.select.model, models)
+    return learned.Learned(model, STRATEGIES[policy.select.strategy])
+
+
 SELECTORS = Registry[Selector](
     "select.method",
     "taktd.selectors",
@@ -82,6 +89,7 @@ SELECTORS = Registry[Selector](
         "auto": lambda _: auto.Auto(),
         "earliest": lambda _: earliest.Earliest(),
         "greedy": lambda _: greedy.Greedy(),
+        "learned": _learned_selector,
         "random": lambda _: random.Random(),
     },
 )
@@ -126,10 +134,10 @@ class Stages:
     @classmethod
     def of(cls, policy: Policy, models: Path | None = None) -> "Stages":
         """Make the stages. A policy's `fix.model` is a file in the folder `models`."""
-        fix = policy.fix.method
+        select, fix = policy.select.method, policy.fix.method
         return cls(
             policy,
-            SELECTORS.make(policy.select.method, policy),
+            _learned_selector(policy, models) if select == "learned" else SELECTORS.make(select, policy),
             _learned(policy, models) if fix == "learned" else FIXERS.make(fix, policy),
             ENGINES.make(policy.solve.engine, policy),
             RETAINERS.make(policy.retain.method, policy),
@@ -142,5 +150,7 @@ def check_policy(policy: Policy, models: Path | None = None) -> None:
     FIXERS.require(policy.fix.method)
     ENGINES.require(policy.solve.engine)
     RETAINERS.require(policy.retain.method)
+    if policy.select.model is not None:
+        load(learned.KIND, policy.select.model, models)
     if policy.fix.model is not None:
         _learned(policy, models)

@@ -48,6 +48,34 @@ def _check_machine(problem: Problem, plan: Plan, machine: int, duration: Ints) -
         _require((alike | (worked[1] - worked[0] >= table[row[:-1], row[1:]])).all(), "a setup is too short")
 
 
+def _require_no_swap(leaver: Ints) -> None:
+    """Each move waits for that of `leaver` at the same instant, or for the last entry, which is for none."""
+    for _ in range(len(leaver).bit_length()):
+        leaver = leaver[leaver]
+    _require((leaver == len(leaver) - 1).all(), "jobs swap machines")
+
+
+def _check_blocking(problem: Problem, plan: Plan) -> None:
+    """A job is on a machine from the setup for it, or from the outset, until its next operation starts."""
+    job, held, size = problem.operations.job, problem.blocking.held, problem.size
+    holders = np.flatnonzero(held != NONE)
+    following = np.where(np.diff(job, append=NONE) == 0, np.arange(size) + 1, size)
+    following = np.concatenate((following, np.searchsorted(job, holders)))
+    machine = np.concatenate((plan.machine, held[holders]))
+    begin = np.concatenate((plan.setup_start, np.full(len(holders), -1)))
+    end = np.concatenate((plan.end, np.zeros_like(holders)))
+    moves_on = np.append(plan.machine, NONE)[following] != machine
+    leave = np.where(moves_on & (following < size), np.append(plan.start, 0)[following], end)
+    stays = np.lexsort((np.concatenate((np.argsort(plan.order), -1 - holders)), leave, begin, machine))
+    before, after = (rows[machine[stays[:-1]] == machine[stays[1:]]] for rows in (stays[:-1], stays[1:]))
+    _require((after < size).all() and (leave[before] <= begin[after]).all(), "a machine is still occupied")
+    _require((moves_on[before] | (following[before] == after)).all(), "a machine is still occupied")
+    if not problem.blocking.swaps:
+        leaver, tight = np.full(size + 1, size), moves_on[before] & (leave[before] == plan.start[after])
+        leaver[after[tight]] = following[before[tight]]
+        _require_no_swap(leaver)
+
+
 def validate(problem: Problem, plan: Plan) -> None:
     """Raise `InvalidPlanError` unless the plan keeps every rule of the problem."""
     operations, options, jobs = problem.operations, problem.options, problem.jobs
@@ -66,3 +94,5 @@ def validate(problem: Problem, plan: Plan) -> None:
     duration = options.duration[chosen]
     for machine in np.unique(plan.machine):
         _check_machine(problem, plan, machine, duration)
+    if problem.blocking.blocks:
+        _check_blocking(problem, plan)

@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from .blocking.chains import held_after, sources
 from .bounds import tails
 from .compiled import loop
 from .problem import (
+    BUFFERED,
     NONE,
     Graph,
     Ints,
@@ -38,6 +40,10 @@ def _only(problem: Problem, keep: Mask) -> Problem:
         Jobs._make(column[kept_jobs] for column in problem.jobs),
         problem.machines,
         problem.weights,
+        problem.blocking._replace(held=problem.blocking.held[kept_jobs])
+        if problem.blocking.blocks
+        else BUFFERED,
+        problem.crowding,
     )
 
 
@@ -72,6 +78,13 @@ def remainder(problem: Problem, plan: Plan, placed: Mask) -> Problem:
         jobs=problem.jobs._replace(free=job_free),
         machines=machines._replace(free=free, family=family),
     )
+    if problem.blocking.blocks:
+        source = sources(problem, plan.machine)
+        vacating = placed & (source != NONE)
+        np.maximum.at(free, source[vacating], plan.start[vacating])
+        advanced = advanced._replace(
+            blocking=problem.blocking._replace(held=held_after(problem, plan, placed))
+        )
     return _only(advanced, ~placed)
 
 
@@ -100,7 +113,12 @@ def _close(problem: Problem, plan: Plan, chosen: Mask, machines: Mask, jobs: Mas
 
 
 def closure(problem: Problem, plan: Plan, chosen: Mask, *, by_machine: bool = True) -> Mask:
-    """`chosen` with all that comes before it in its job and, if `by_machine`, on its machine."""
+    """`chosen` with all that comes before it in its job and, if `by_machine`, on its machine.
+
+    In a blocking shop a move also waits for others to make way, so there it is all that starts no later.
+    """
+    if problem.blocking.blocks and by_machine:
+        return plan.start <= int(plan.start[chosen].max(initial=NONE))
     closed = chosen.copy()
     machines, jobs = np.zeros(len(problem.machines.free), np.bool_), np.zeros(len(problem.jobs.due), np.bool_)
     _close(problem, plan, closed, machines, jobs, by_machine)

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
-from ...schemas.errors import InputError
 from ...schemas.instances.options import SheetOptions
 from ...schemas.jsonlines import split_messages
 from ...schemas.policy import TERMS, Patch, only, read_patch
@@ -68,7 +67,9 @@ def solve(
         Path, Option("--output", "-o", help="The plan: JSON, or CSV by its extension.")
     ] = flags.STANDARD_STREAM,
     form: flags.Format = None,
-    buffers: Annotated[str, Option(help="Only unlimited buffers are supported.")] = "unlimited",
+    buffers: Annotated[
+        str | None, Option(help="unlimited, blocking or blocking-swap; by default the file's.")
+    ] = None,
     objective: Annotated[
         str | None, Option(metavar="TERM", help="The term to minimise; by default makespan.")
     ] = None,
@@ -91,14 +92,15 @@ def solve(
     from ...schemas.instances.reading import read_instance
 
     settings = load_settings(config, models=models, policy=policy)
-    if buffers != "unlimited":
-        raise InputError(f"--buffers {buffers} is not supported; only unlimited is", "unsupported")
     terminal.require_apart(file, output, gantt)
     instance = read_instance(
         file, form, SheetOptions(encoding, decimal, dates, timezone, start, sheet), settings.limits
     )
-    defaults = flags.defaults_of(settings, assignments, _static_policy(settings, objective, assignments))
+    instance = instance.with_buffers(buffers)
+    patch = _static_policy(settings, objective, assignments, instance.buffers != "unlimited")
+    defaults = flags.defaults_of(settings, assignments, patch)
 
+    from ...policies.blocking.warming import warm_blocking
     from ...policies.stages import Stages
     from ...policies.warming import warm_solving
     from .. import static
@@ -107,7 +109,7 @@ def solve(
     if gantt is not None:
         require_chart_path(gantt)
     with terminal.loading_kernels():
-        warm_solving()
+        (warm_solving if instance.buffers == "unlimited" else warm_blocking)()
     board, rejections = static.load(instance, defaults)
     for rejection in rejections:
         terminal.complain(f"event {rejection.offset}: {rejection.message} ({rejection.code})")
@@ -129,8 +131,13 @@ def solve(
     raise Exit(int(bool(rejections)))
 
 
-def _static_policy(settings: Settings, objective: str | None, assignments: list[str] | None) -> Patch:
+def _static_policy(
+    settings: Settings, objective: str | None, assignments: list[str] | None, blocks: bool
+) -> Patch:
     """The objective is `--objective`, else only the terms that the policy names, else the makespan."""
     named = objective is None and "objective" in read_patch(settings.policy, assignments or ())
     weights = {"objective": dict.fromkeys(TERMS, 0)} if named else only(objective or "makespan")
-    return weights | {"retain": {"method": "fraction"}, "solve": {"headroom": 0}}
+    return weights | {
+        "retain": {"method": "earliest-completion" if blocks else "fraction"},
+        "solve": {"headroom": 0},
+    }

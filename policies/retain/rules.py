@@ -36,9 +36,15 @@ class ByCount(_Batch):
 
 
 class ByFraction(_Batch):
-    """The first `fraction` of the operations."""
+    """The first `fraction` of the operations; in a blocking shop, of the time until a job is complete."""
 
     def retain(self, problem: Problem, plan: Plan, until: int) -> Mask:
+        if problem.blocking.blocks:
+            first = plan.start.min()
+            chosen: Mask = plan.start - first <= self._settings.fraction * (
+                completions(problem, plan).min() - first
+            )
+            return chosen
         return leading(plan, math.ceil(self._settings.fraction * problem.size))
 
 

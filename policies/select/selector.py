@@ -4,6 +4,7 @@ from typing import Protocol
 
 import numpy as np
 
+from ..blocking.chains import in_window
 from ..problem import Floats, Ints, Mask, Plan, Problem
 
 
@@ -15,7 +16,9 @@ class Selector(Protocol):
 
 
 def whole_jobs(problem: Problem, plan: Plan, rank: Ints | Floats, size: int) -> Mask:
-    """The first `size` operations, job by job in order of `rank`."""
+    """The first `size` operations, job by job by `rank`; in a blocking shop, the window's first."""
+    if problem.blocking.blocks:
+        rank = np.where(in_window(problem), -np.inf, rank)
     chosen = np.zeros(problem.size, np.bool_)
     chosen[plan.order[np.argsort(rank[problem.operations.job[plan.order]], kind="stable")[:size]]] = True
     return chosen

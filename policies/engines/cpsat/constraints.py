@@ -9,6 +9,7 @@ from ...features import open_route_jobs
 from ...problem import NONE, Plan, Problem, owners
 from ...slots import setup_between
 from .horizon import spans_of, working_time
+from .occupancy import Occupancy
 from .variables import Variables, Way
 
 
@@ -21,6 +22,7 @@ class Constraints:
         for ways in variables.ways:
             for way in ways:
                 self._on_machine[way.machine].append(way)
+        self._setup_begins: dict[tuple[int, int], IntVar] = {}
         self.setup_times: list[LinearExprT] = []
 
     def add_all(self) -> None:
@@ -33,6 +35,8 @@ class Constraints:
             self._model.add_no_overlap(way.interval for way in ways)
             if self._problem.machines.setup_table[machine] != NONE:
                 self._setups_fit(machine, ways)
+        if self._problem.blocking.blocks:
+            Occupancy(self._model, self._problem, self._hint, self._variables, self._setup_begins).add_all()
 
     def _each_operation_runs_one_way(self) -> None:
         model, variables = self._model, self._variables
@@ -90,6 +94,7 @@ class Constraints:
                     model.new_optional_interval_var(begin[operation], size, done, way.chosen, "")
                 )
         model.add_no_overlap(intervals)
+        self._setup_begins |= {(machine, operation): time for operation, time in begin.items()}
         self._circuit(machine, working, setup)
 
     def _circuit(self, machine: int, working: dict[int, list[Way]], setup: dict[int, IntVar]) -> None:

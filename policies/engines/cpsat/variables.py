@@ -30,6 +30,9 @@ class Variables:
         self.start = [self.integer(0, horizon, start) for start in hint.start]
         self.end = [self.integer(0, horizon, end) for end in hint.end]
         self.ways = [self._ways(operation) for operation in range(problem.size)]
+        ranked = problem.blocking.blocks and not (problem.blocking.swaps and problem.options.duration.all())
+        self.rank = [self.integer(0, problem.size, place) for place in np.argsort(hint.order) if ranked]
+        """In a blocking shop, what orders the moves of one instant, where their order can matter."""
 
     def integer(self, low: int, high: int, hint: int) -> IntVar:
         """A new integer with its value in the known plan."""
@@ -43,7 +46,8 @@ class Variables:
 
     def order(self, solver: CpSolver) -> Ints:
         """The operations of a solution, each behind those that it waits for."""
-        return np.lexsort([[solver.value(time) for time in times] for times in (self.end, self.start)])
+        keys = self.rank or self.end, self.start
+        return np.lexsort([[solver.value(variable) for variable in key] for key in keys])
 
     def _ways(self, operation: int) -> list[Way]:
         problem, hint, ways = self._problem, self._hint, []

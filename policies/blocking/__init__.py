@@ -1,0 +1,1 @@
+"""Shops without buffers, where a job keeps its machine until its next operation starts."""
