@@ -6,7 +6,7 @@ import numpy as np
 
 from .compiled import kernel
 from .objectives import cost
-from .problem import NONE, Graph, Ints, Plan, Problem, shortest_durations
+from .problem import NONE, UNCROWDED, Graph, Ints, Plan, Problem, shortest_durations
 
 
 @kernel
@@ -77,7 +77,7 @@ def lower_bound(problem: Problem) -> float:
     free = jobs.free.copy()
     free[job[firsts]] = np.maximum(free[job[firsts]], serial * jobs.exclusive[job[firsts]])
     weights = problem.weights._replace(stability=0.0)
-    unhindered = problem._replace(jobs=jobs._replace(free=free), weights=weights)
+    unhindered = problem._replace(jobs=jobs._replace(free=free), weights=weights, crowding=UNCROWDED)
     machine = problem.options.machine[problem.options.first[:-1]]
     ideal = Plan(np.arange(problem.size), machine, np.zeros_like(head), head, head, head + duration)
     bound = cost(unhindered, ideal)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .blocking import horizon as blocking
 from .bounds import lower_bound
 from .engines.dispatch import best_dispatch
 from .engines.engine import Budget, Solution
@@ -36,6 +37,9 @@ def optimise(
     problem: Problem, plan: Plan, stages: Stages, budget: Budget, size: int | None = None
 ) -> Outcome:
     """Improve one window of the plan. The result is never worse."""
+    if problem.blocking.blocks:
+        solution, window = blocking.optimise(problem, plan, stages, budget)
+        return Outcome(solution.plan, window, solution.engine, solution.bound, 0, 0)
     random = np.random.default_rng(budget.seed)
     size = size or stages.policy.select.size or stages.engine.capacity(problem, stages.policy.solve.budget)
 
@@ -104,6 +108,8 @@ def roll(
     problem: Problem, plan: Plan, stages: Stages, budget: Budget, tick: float, report: Callable[[float], None]
 ) -> Solution:
     """Improve a static plan, in one window if the engine can handle it. `report` hears each new cost."""
+    if problem.blocking.blocks:
+        return blocking.roll(problem, plan, stages, budget, tick, report)
     size = stages.policy.select.size or stages.engine.capacity(problem, budget.left())
     plan = _best(problem, best_dispatch(problem, budget.share(0.1)), plan)
     if size >= problem.size:

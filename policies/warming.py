@@ -9,7 +9,8 @@ from .engines.dispatch import best_dispatch
 from .engines.engine import Budget
 from .engines.search.annealing import anneal
 from .engines.search.cooling import Cooling
-from .engines.search.elites import minimise_makespan
+from .engines.search.makespan import minimise_makespan
+from .engines.search.sweeping import smooth_makespan
 from .horizon import optimise
 from .objectives import cost
 from .problem import NEVER, NONE, Machines, Problem
@@ -44,7 +45,8 @@ def warm_search() -> None:
     problem = _sample()
     plan = best_dispatch(problem, Budget.of(0))
     anneal(problem, plan, Cooling(moves=100), Budget.of(3600), np.random.default_rng(0))
-    minimise_makespan(problem, [plan], NEVER, Budget.of(3600))
+    minimise_makespan(problem, [plan], 0, Budget.of(3600))
+    smooth_makespan(problem, plan, Budget.of(0))
     warm_repair()
 
 

@@ -69,6 +69,9 @@ class Select(Section):
         le=10**9,
         description="Operations in the window; by default what the engine can handle in the budget.",
     )
+    strategy: Literal["guided", "greedy"] = Field(
+        default="guided", description="How `learned` picks several jobs at once."
+    )
     model: ModelName | None = Field(
         default=None, description="A selector in the folder of models; by default the shipped one."
     )
@@ -80,7 +83,7 @@ class Fix(Section):
     method: str = Field(
         default="learned",
         description="How the operations that keep their machine are chosen.",
-        examples=["learned", "none", "hint", "first", "random"],
+        examples=["learned", "none", "hint", "first", "random", "oracle"],
     )
     threshold: Share = Field(
         default=0.9, description="The predicted probability of staying from which `learned` fixes."
@@ -126,10 +129,16 @@ class Retain(Section):
 
 
 class Noise(Section):
-    """How noisy durations are read, in shares of the planned duration."""
+    """How noisy durations are read and planned for, in shares of the planned duration."""
 
     prior: float = Field(
         default=0.3, gt=0, le=100, description="The standard deviation of a stated duration, as a share."
+    )
+    caution: float = Field(
+        default=0,
+        ge=0,
+        le=10,
+        description="How much of the durations' uncertainty to plan for; 1 counts the expected tardiness.",
     )
     deadband: Share = Field(
         default=0.05, description="The share by which observations must move a duration to change the plan."
@@ -166,7 +175,7 @@ class Policy(Section):
         """The preset's values do not count as set, so that another preset can replace them."""
         values = PRESETS[info.data.get("preset", "balanced")].get(info.field_name or "", {})
         own = section.model_dump(exclude_unset=True)
-        return section.model_construct(section.model_fields_set, **(values | own))
+        return type(section).model_construct(section.model_fields_set, **(values | own))
 
     def patched(self, patch: Patch) -> "Policy":
         """This policy under a JSON merge patch; a null returns a key to the preset's value."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ...policies.engines.engine import Budget
 from ...policies.horizon import Outcome, optimise
 from ...policies.problem import Plan, Problem
+from ...policies.readiness import prepare
 from ...policies.stages import Stages
 from ...schemas.policy import Policy
 
@@ -31,6 +32,7 @@ class Result(NamedTuple):
 def perform(task: Task, stages: Stages | None = None) -> Result:
     """Select, fix and solve, within the policy's budget. Blocks."""
     stages = stages or Stages.of(task.policy, task.models)
+    prepare(task.problem, stages)
     began = time.monotonic()
     outcome = optimise(task.problem, task.plan, stages, Budget.of(task.policy.solve.budget, task.seed))
     return Result(outcome, time.monotonic() - began)

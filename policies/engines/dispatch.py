@@ -173,4 +173,8 @@ class Dispatch:
         return problem.size
 
     def solve(self, problem: Problem, start: Plan, budget: Budget) -> Solution:
+        if problem.blocking.blocks:
+            held = (problem.blocking.held != NONE)[problem.operations.job]
+            plan = repair(problem, start.machine, np.where(held, start.start, NEVER))
+            return Solution(plan, "dispatch", lower_bound(problem))
         return Solution(best_dispatch(problem, budget), "dispatch", lower_bound(problem))

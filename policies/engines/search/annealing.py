@@ -4,6 +4,7 @@ Temperatures are in units of what it costs to complete one job a mean duration l
 """
 
 import itertools
+import math
 import time
 from dataclasses import replace
 from functools import partial
@@ -22,8 +23,11 @@ from .chance import Dice, new_dice, uniform
 from .cooling import Cooling, cooling_for, tick_price
 from .moves import propose
 from .pacing import on_threads, slices
+from .stalling import Progress, patient_share
 
 _MAKESPAN, _BEST = 0, 1
+_STAGES = 40
+"""The temperature falls in steps, so that a walk which its moves end is repeatable."""
 
 
 class Walk(NamedTuple):
@@ -99,24 +103,34 @@ def anneal(
     walk = Walk(
         chain, totals, start.order.copy(), chain.slots.option.copy(), _odds(problem), new_dice(random)
     )
+    stage = max(200, cooling.moves // _STAGES)
     began, seconds, made = time.monotonic(), budget.left() + 1e-9, 0
-    for count in slices(budget, max(200, cooling.moves // 40)):
-        progress = max(made / cooling.moves, (time.monotonic() - began) / seconds)
-        if progress >= 1:
+    for most in slices(budget, stage):
+        if made >= cooling.moves:
             break
+        by_time = math.floor(_STAGES * (time.monotonic() - began) / seconds) / _STAGES
+        progress, count = max((made - made % stage) / cooling.moves, by_time), min(most, stage - made % stage)
         _walk(problem, walk, count, unit * cooling.hot * (cooling.cold / cooling.hot) ** progress)
         made += count
     return timed(problem, walk.best_order, problem.options.machine[walk.best_option])
 
 
 def minimise_cost(problem: Problem, start: Plan, bound: float, budget: Budget) -> Plan:
-    """The best plan of the threads' walks. A thorough budget repeats them, from the best, to its end."""
+    """The best plan of the threads' walks.
+
+    They are repeated from the best while the budget is thorough or patience cuts them short, until it stalls.
+    """
     best, cooling = start, cooling_for(problem, start, budget)
+    progress = Progress(budget, cost(problem, start))
     for repeat in itertools.count():
-        walk = partial(anneal, problem, best, cooling, budget)
+        share = replace(patient_share(budget), seed=budget.seed + repeat)
         best = min(
-            best, *on_threads(replace(budget, seed=budget.seed + repeat), walk), key=partial(cost, problem)
+            best,
+            *on_threads(share, partial(anneal, problem, best, cooling, share)),
+            key=partial(cost, problem),
         )
-        if not (budget.thorough and budget.left()) or meets(cost(problem, best), bound):
+        progress.note(least := cost(problem, best))
+        finished = share.left() and not budget.thorough
+        if finished or not budget.left() or progress.has_stalled() or meets(least, bound):
             break
     return best

@@ -71,7 +71,7 @@ def chain_of(problem: Problem, plan: Plan, polish: float) -> Chain:
         spare=np.zeros(size, np.uint32),
         pin_price=pin_price(problem),
         polish=polish,
-        per_operation=bool(own_terms or (operations.pin != NONE).any()),
+        per_operation=bool(own_terms or problem.crowding.price or (operations.pin != NONE).any()),
     )
 
 

@@ -4,12 +4,14 @@ import threading
 
 import numpy as np
 
+from ...objectives import completions
 from ...problem import Plan, Problem
 from ...timing import timed
 from ..engine import Budget
 from .chance import new_dice
 from .network import network_of
 from .pacing import on_threads, slices
+from .stalling import Progress
 from .tabu import BEST, STALLED, new_memory, search
 
 _ELITES = 6
@@ -27,8 +29,13 @@ def _distance(first: Plan, second: Plan) -> float:
     return float(np.where(first.machine == second.machine, np.minimum(shift, 1), 1).mean())
 
 
+def makespan_of(problem: Problem, plan: Plan) -> int:
+    """When the last job completes."""
+    return int(completions(problem, plan).max())
+
+
 class Elites:
-    """Good plans that differ from each other, the best first."""
+    """Good plans that differ from each other, the best first. The first of the `seeds` is their best."""
 
     def __init__(self, problem: Problem, seeds: list[Plan]) -> None:
         self._problem, self._seeds, self._unsearched = problem, seeds, seeds[::-1]
@@ -36,8 +43,18 @@ class Elites:
         self.plans: list[tuple[int, Plan]] = []
         self.stale = 0
 
-    def add(self, makespan: int, plan: Plan) -> None:
+    def best(self) -> tuple[int, Plan]:
+        """The least makespan, and its plan."""
+        return self.plans[0] if self.plans else (makespan_of(self._problem, self._seeds[0]), self._seeds[0])
+
+    def sow(self, plan: Plan) -> None:
+        """Admit a plan from elsewhere, and begin the next search there."""
+        self.add(plan)
+        self._unsearched.append(plan)
+
+    def add(self, plan: Plan) -> None:
         """Admit the plan; of two that are nearly the same, only the better stays."""
+        makespan = makespan_of(self._problem, plan)
         with self._lock:
             self.stale = self.stale + 1 if self.plans and makespan >= self.plans[0][0] else 0
             twins = [_distance(plan, other) < _TWINS for _, other in self.plans]
@@ -61,10 +78,9 @@ class Elites:
         return timed(self._problem, np.argsort(key, kind="stable"), machine)
 
 
-def minimise_makespan(problem: Problem, seeds: list[Plan], bound: int, budget: Budget) -> Plan:
-    """The best plan that tabu search finds from the `seeds`, of which the first is the best."""
-    elites = Elites(problem, seeds)
-    patience = _PATIENCE * problem.size
+def intensify(problem: Problem, elites: Elites, bound: int, budget: Budget) -> None:
+    """Search from what the elites draw, and give them the results, until the budget or the `bound`."""
+    patience, progress = _PATIENCE * problem.size, Progress(budget, elites.best()[0])
     done = threading.Event()
 
     def work(random: np.random.Generator) -> None:
@@ -74,11 +90,14 @@ def minimise_makespan(problem: Problem, seeds: list[Plan], bound: int, budget: B
             search(network, problem.options, memory, 1, bound)
             for count in slices(budget, patience):
                 search(network, problem.options, memory, count, bound)
-                if memory.counters[BEST] <= bound or memory.counters[STALLED] >= patience or done.is_set():
+                progress.note(memory.counters[BEST])
+                if memory.counters[BEST] <= bound or progress.has_stalled():
+                    done.set()
+                if done.is_set() or memory.counters[STALLED] >= patience:
                     break
-            elites.add(int(memory.counters[BEST]), timed(problem, memory.best_order, memory.best_machine))
-            if memory.counters[BEST] <= bound or (not budget.thorough and elites.stale >= _STALE_SEARCHES):
+            elites.add(timed(problem, memory.best_order, memory.best_machine))
+            if not budget.thorough and elites.stale >= _STALE_SEARCHES:
                 done.set()
 
-    on_threads(budget, work)
-    return elites.plans[0][1] if elites.plans else seeds[0]
+    if elites.best()[0] > bound:
+        on_threads(budget, work)

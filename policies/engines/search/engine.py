@@ -1,5 +1,6 @@
 """The `search` engine."""
 
+from ...blocking import search as blocking
 from ...bounds import lower_bound
 from ...features import features
 from ...objectives import cost
@@ -7,16 +8,20 @@ from ...problem import Plan, Problem
 from ..dispatch import dispatched_plans
 from ..engine import Budget, Solution
 from .annealing import minimise_cost
-from .elites import minimise_makespan
+from .makespan import minimise_makespan
 
 
 class Search:
     """Compiled local search on all cores, from the last plan and from dispatching."""
 
     def capacity(self, problem: Problem, seconds: float) -> int:
+        if problem.blocking.blocks:
+            return problem.size
         return max(100, int(400 * seconds**0.5 if features(problem) else 2_000 * seconds))
 
     def solve(self, problem: Problem, start: Plan, budget: Budget) -> Solution:
+        if problem.blocking.blocks:
+            return blocking.search(problem, start, budget)
         bound = lower_bound(problem)
         seeds = sorted(
             [start, *dispatched_plans(problem, budget.share(0.2))], key=lambda plan: cost(problem, plan)
