@@ -44,6 +44,7 @@ class JobBlock(NamedTuple):
     terms: tuple[int, int, int, int]
     """Release, due, exclusive and free, as in `Jobs`, in absolute ticks."""
     weight: float
+    """What the first tick of tardiness costs."""
     operations: Ints
     """A row per operation, as in `OperationRow`."""
     options: Ints
@@ -52,6 +53,9 @@ class JobBlock(NamedTuple):
     """Rows of predecessor and successor, by their place in the block."""
     held: int = NONE
     """In a blocking shop, the machine that the job occupies until its first operation here starts."""
+    completion_weight: float | None = None
+    """What the first tick until its completion costs, where that is not `weight`."""
+    exponent: float = 1.0
 
 
 def table(rows: Sequence[Sequence[int]] | Sequence[int], width: int) -> Ints:
@@ -70,6 +74,25 @@ def weights_of(objective: Objective, headroom: float = 0) -> Weights:
         return weights
     early = headroom * (weights.weighted_tardiness + weights.end_delay)
     return weights._replace(flow_time=early, start_delay=early)
+
+
+def _jobs(blocks: Sequence[JobBlock], now: int, span: float) -> Jobs:
+    release, due, exclusive, free = table([block.terms for block in blocks], 4).T.copy()
+    weight = np.array([block.weight for block in blocks], np.float64)
+    own = [block.weight if block.completion_weight is None else block.completion_weight for block in blocks]
+    exponent = np.array([block.exponent for block in blocks], np.float64)
+    growth = span ** (exponent - 1)
+    return Jobs(
+        release=release - now,
+        due=np.where(due == NEVER, NEVER, due - now),
+        exclusive=exclusive,
+        free=np.maximum(free - now, 0),
+        weight=weight * growth,
+        spread=np.zeros(len(blocks)),
+        completion_weight=np.array(own) * growth,
+        exponent=exponent,
+        span=np.full(len(blocks), span),
+    )
 
 
 def assemble(
@@ -101,16 +124,8 @@ def assemble(
     options = Options(offsets(option_count), *np.concatenate([block.options for block in blocks]).T.copy())
     shift = np.repeat(offsets(sizes)[:-1], [len(block.arcs) for block in blocks])
     before, after = np.concatenate([block.arcs for block in blocks]).T + shift
-    job_release, job_due, exclusive, free = table([block.terms for block in blocks], 4).T.copy()
-    weight = np.array([block.weight for block in blocks], np.float64)
-    jobs = Jobs(
-        job_release - now,
-        relative(job_due),
-        exclusive,
-        np.maximum(free - now, 0),
-        weight,
-        np.zeros(len(blocks)),
-    )
+    mean_load = options.duration.sum() / np.count_nonzero(np.bincount(options.machine))
+    jobs = _jobs(blocks, now, span=1 + mean_load / 2)
     blocking = BUFFERED
     if buffers != "unlimited":
         blocking = Blocking(True, buffers == "blocking-swap", np.array([block.held for block in blocks]))

@@ -10,14 +10,23 @@ MISSED_PIN = 1e7
 """The cost of each tick by which a pin is missed, per unit of weight."""
 
 
+@loop
+def _raised(ticks: float, span: float, exponent: float) -> float:
+    return float(span * (ticks / span) ** exponent) if ticks > 0 else 0.0
+
+
 @step
 def job_cost(problem: Problem, job: int, completion: int) -> float:
     """The terms that depend on when the job completes."""
     weights, jobs = problem.weights, problem.jobs
     over, spread = completion - jobs.due[job], jobs.spread[job]
     late = (over + spread) ** 2 / (4 * spread) if abs(over) < spread else max(0.0, over)
-    weighted = weights.weighted_tardiness * late + weights.weighted_completion * completion
-    return float(jobs.weight[job] * weighted + weights.flow_time * (completion - jobs.release[job]))
+    done, exponent = float(completion), jobs.exponent[job]
+    if exponent != 1:
+        late, done = _raised(late, jobs.span[job], exponent), _raised(done, jobs.span[job], exponent)
+    total = weights.weighted_tardiness * jobs.weight[job] * late
+    total += weights.weighted_completion * jobs.completion_weight[job] * done
+    return float(total + weights.flow_time * (completion - jobs.release[job]))
 
 
 @step
@@ -66,7 +75,11 @@ def missed_pins(problem: Problem, plan: Plan) -> Mask:
 
 def pin_price(problem: Problem) -> float:
     """What a tick's delay of a pinned operation costs: more than any gain elsewhere."""
-    return MISSED_PIN * sum(problem.weights) * float(problem.jobs.weight.max(initial=1.0))
+    jobs = problem.jobs
+    reach = max(problem.operations.ready.max(initial=0), problem.machines.free.max(initial=0))
+    farthest = 1 + (reach - jobs.due.min(initial=0)) / jobs.span
+    slopes = np.maximum(jobs.weight, jobs.completion_weight) * farthest ** np.maximum(jobs.exponent - 1, 0)
+    return MISSED_PIN * sum(problem.weights) * float(slopes.max(initial=1.0))
 
 
 def cost(problem: Problem, plan: Plan) -> float:

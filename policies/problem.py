@@ -67,8 +67,14 @@ class Jobs(NamedTuple):
     free: Ints
     """When the part of the job that is already placed ends."""
     weight: Floats
+    """The price of a tick of tardiness."""
     spread: Floats
     """Its completion may turn out this much earlier or later, evenly. Tardiness counts as its mean."""
+    completion_weight: Floats
+    exponent: Floats
+    """A tardiness or completion of `t` ticks counts as `span * (t / span) ** exponent` ticks."""
+    span: Floats
+    """A typical time in this problem, so that the weights are a fair guide whatever the exponent."""
 
 
 class Machines(NamedTuple):
@@ -191,6 +197,12 @@ def graphs(size: int, before: Ints, after: Ints) -> tuple[Graph, Graph]:
         return Graph(offsets(np.bincount(owner, minlength=size)), other[np.argsort(owner, kind="stable")])
 
     return adjacency(after, before), adjacency(before, after)
+
+
+def has_exponents(problem: Problem) -> bool:
+    """Whether the objective counts some job's tardiness or completion to a power other than 1."""
+    counted = problem.weights.weighted_tardiness or problem.weights.weighted_completion
+    return bool(counted and (problem.jobs.exponent != 1).any())
 
 
 def shortest_durations(problem: Problem) -> Ints:

@@ -114,6 +114,8 @@ Duration = Annotated[
     WithJsonSchema({"type": ["number", "string"], "minimum": 0}),
 ]
 Weight = Annotated[float, Field(ge=0, le=1e9, allow_inf_nan=False), BeforeValidator(_not_boolean)]
+Exponent = Annotated[float, Field(ge=0.1, le=3, allow_inf_nan=False), BeforeValidator(_not_boolean)]
+"""Within these limits, and those on weights and times, every cost is finite."""
 Version = Annotated[int, Field(ge=0, lt=10**18), BeforeValidator(_not_boolean)]
 Remark = Annotated[str | None, BeforeValidator(_read_remark)]
 """Free text for people to read. A value that is no string is kept as its JSON."""

@@ -13,7 +13,7 @@ from .instance import Instance
 from .names import Names, require_legible
 from .options import SheetOptions
 from .quantities import Numbers
-from .table import Cell, Record, Table
+from .table import COSTS, Cell, Record, Table
 from .timeaxis import TimeAxis
 from .workbook import is_workbook, read_workbook
 
@@ -75,7 +75,7 @@ class _OrderBook:
     def __init__(self, table: Table, options: SheetOptions, limits: Limits) -> None:
         self._limits = limits
         self._records = records = _records(table, limits)
-        numeric = _cells(records, "duration", "release", "due", "weight")
+        numeric = _cells(records, "duration", "release", "due", *COSTS)
         self._numbers = Numbers(numeric, options.decimal, table.commas_part_cells)
         self._axis = TimeAxis(_cells(records, "release", "due"), self._numbers, options, limits)
         named = ("job", "operation", "machine", "family")
@@ -102,7 +102,7 @@ class _OrderBook:
             operations=operations,
             release=_lift(operations, "release", min),
             due=_lift(operations, "due", max),
-            weight=_agreed(_cells(records, "weight"), self._weight),
+            **{column: _agreed(_cells(records, column), self._cost) for column in COSTS},
             parallel=_agreed(_cells(records, "parallel"), _answer),
         )
 
@@ -134,11 +134,11 @@ class _OrderBook:
         self._limits.require("duration", seconds, f"{cell.place}: the duration in seconds")
         return seconds
 
-    def _weight(self, cell: Cell) -> float:
-        weight = self._numbers.number(cell)
-        if weight is None or weight < 0:
+    def _cost(self, cell: Cell) -> float:
+        number = self._numbers.number(cell)
+        if number is None or number < 0:
             raise cell.fault("is not a number from 0")
-        return weight
+        return number
 
     def _after(self, cell: Cell, route: Route) -> list[str]:
         """One operation's id, several parted by commas, semicolons or spaces, or a dash for none."""

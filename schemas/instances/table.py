@@ -11,7 +11,8 @@ from typing import NamedTuple
 from ..errors import InputError, quote
 
 REQUIRED = ("job", "operation", "machine", "duration")
-COLUMNS = (*REQUIRED, "release", "due", "weight", "family", "after", "parallel")
+COSTS = ("weight", "tardiness_weight", "completion_weight", "exponent")
+COLUMNS = (*REQUIRED, "release", "due", *COSTS, "family", "after", "parallel")
 UNITS = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1),
     **dict.fromkeys(("min", "mins", "minute", "minutes"), 60),
@@ -25,6 +26,7 @@ _SUFFIXES = {
     **dict.fromkeys(("release", "due"), ("date", "time", "at")),
 }
 _ALIASES = {name + suffix: name for name, suffixes in _SUFFIXES.items() for suffix in suffixes}
+_ALIASES |= {name.replace("_", ""): name for name in COSTS}
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 _AS_TEXT = re.compile(r'="([^"]*)"')
 

@@ -50,7 +50,7 @@ class Objective:
             self._model.add_max_equality(makespan, done)
             yield weights.makespan, makespan
         for job, completion in enumerate(done):
-            yield weights.weighted_completion * jobs.weight[job], completion
+            yield weights.weighted_completion * jobs.completion_weight[job], completion
             yield weights.flow_time, completion - int(jobs.release[job])
             if weights.weighted_tardiness and jobs.due[job] != NEVER:
                 yield (
