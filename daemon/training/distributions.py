@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...policies.assembly import table
+from ...policies.problem import Ints, Problem
 from ...schemas.events import JobArrived, ShopConfigured
 from ...schemas.instances.assembly import Document, assemble
 from ...schemas.instances.instance import Instance
@@ -61,9 +63,12 @@ class Intensity(NamedTuple):
     longest_gap: int
     chance: float
 
-
-INTENSITIES = {
-    "low": Intensity(100, 400, 600, 0.2),
-    "mid": Intensity(100, 175, 300, 0.35),
-    "high": Intensity(50, 100, 200, 0.5),
-}
+    def outages(self, problem: Problem, random: np.random.Generator) -> Ints:
+        """Rows of machine, start and end, in the order of time, for longer than any sane plan lasts."""
+        machines, rows = np.unique(problem.options.machine), []
+        begin, reach = int(random.integers(50, 151)), 3 * problem.options.duration.mean() * problem.size
+        while begin < reach / len(machines):
+            failing = machines[random.random(len(machines)) < self.chance]
+            rows += [(machine, begin, begin + self.duration) for machine in failing.tolist()]
+            begin += self.duration + int(random.integers(self.shortest_gap, self.longest_gap + 1))
+        return table(rows, 3)

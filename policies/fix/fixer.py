@@ -4,7 +4,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..problem import NONE, Mask, Plan, Problem
+from ..problem import NEVER, NONE, Mask, Plan, Problem
 
 
 class Fixer(Protocol):
@@ -20,8 +20,10 @@ def fixable(problem: Problem, plan: Plan) -> Mask:
     None is fixed to a machine that is down, or that will go down before the operation is done.
     """
     machines, last = problem.machines, problem.operations.last_machine
-    first, stop = machines.downtime_rows[plan.machine].T
-    down = np.zeros(problem.size, np.bool_)
-    down[first < stop] = machines.downtime[first[first < stop], 0] < plan.end[first < stop]
+    goes_down = np.full(len(machines.free), NEVER)
+    for machine in np.flatnonzero(np.diff(machines.downtime_rows)):
+        spans = machines.downtime[slice(*machines.downtime_rows[machine])]
+        goes_down[machine] = spans[spans[:, 1] >= machines.free[machine], 0].min(initial=NEVER)
+    down = goes_down[plan.machine] < plan.end
     candidates: Mask = (last != NONE) & (last == plan.machine) & (np.diff(problem.options.first) > 1) & ~down
     return candidates

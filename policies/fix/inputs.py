@@ -11,12 +11,15 @@ from numpy.typing import NDArray
 
 from ..bounds import heads, tails
 from ..objectives import completions
-from ..problem import NEVER, NONE, Floats, Ints, Plan, Problem, owners, shortest_durations
+from ..problem import NEVER, NONE, Floats, Ints, Plan, Problem, offsets, owners, shortest_durations
 
-FORMAT = 1
-"""The version of these inputs. A model states the one that it was trained on."""
+FORMAT = 2
+"""The version of these inputs. A model states the one that it was trained on.
 
-OPERATION_INPUTS, MACHINE_INPUTS = 30, 7
+Format 1 lacks the columns of `_moves`, and counts time from the present rather than from the window's start.
+"""
+
+OPERATION_INPUTS, MACHINE_INPUTS = {1: 30, 2: 46}, 7
 
 
 class Inputs(NamedTuple):
@@ -32,23 +35,24 @@ def _by_machine(problem: Problem, machine: Ints, values: Ints | Floats) -> Float
     return np.bincount(machine, values, len(problem.machines.free)).astype(np.float64)
 
 
-def _machine_inputs(problem: Problem, plan: Plan, unit: float) -> Floats:
+def _machine_inputs(problem: Problem, plan: Plan, origin: int, unit: float) -> Floats:
     options, machines = problem.options, problem.machines
     choices = np.diff(options.first)[owners(options.first)]
     load = _by_machine(problem, plan.machine, plan.end - plan.setup_start)
     demand = _by_machine(problem, options.machine, options.duration / choices)
     fresh = problem.operations.last_machine[owners(options.first)] == NONE
-    finish = machines.free.copy()
+    free = np.maximum(machines.free, origin)
+    finish = free.copy()
     np.maximum.at(finish, plan.machine, plan.end)
-    lost = np.concatenate(([0], np.cumsum(np.diff(np.clip(machines.downtime, 0, plan.end.max())))))
+    lost = np.concatenate(([0], np.cumsum(np.diff(np.clip(machines.downtime, origin, plan.end.max())))))
     used = demand > 0
     columns = (
-        machines.free / unit,
+        (free - origin) / unit,
         load / (load[used].sum() / max(1, used.sum()) + 1) - 1,
         demand / (demand.sum() / max(1, used.sum()) + 1) - 1,
         _by_machine(problem, options.machine, fresh * options.duration / choices) / unit,
-        finish / (plan.end.max() + 1),
-        load / (finish - machines.free + 1),
+        (finish - origin) / (plan.end.max() - origin + 1),
+        load / (finish - free + 1),
         (lost[machines.downtime_rows[:, 1]] - lost[machines.downtime_rows[:, 0]]) / unit,
     )
     return np.stack(columns, axis=1)
@@ -72,8 +76,63 @@ def _busy_until(plan: Plan, machine: Ints, time: Ints) -> Ints:
     return np.where((plan.machine[last] == machine) & (plan.start[last] <= time), plan.end[last], 0)
 
 
-def inputs_of(problem: Problem, plan: Plan) -> Inputs:
-    """The network's inputs for a window and its repaired last plan."""
+def _work_before(plan: Plan, duration: Ints, machine: Ints, time: Ints) -> Ints:
+    """A running total of `duration` over each `machine`'s line up to each `time`, for taking differences."""
+    stride = plan.end.max() + time.max() + 1
+    order = np.argsort(plan.machine * stride + plan.start)
+    begun = np.searchsorted((plan.machine * stride + plan.start)[order], machine * stride + time, "right")
+    last = order[begun - 1]
+    ahead = np.clip((plan.machine[last] - machine) * stride + plan.end[last] - time, 0, duration[last])
+    work: Ints = offsets(duration[order])[begun] - ahead * (begun > 0)
+    return work
+
+
+def _moves(problem: Problem, plan: Plan, ready: Ints, needed: Ints) -> list[Ints | Floats]:
+    """In ticks: what the best other machine offers by several measures, and who wants the operation's own."""
+    options, owner = problem.options, owners(problem.options.first)
+    machine, there, duration = options.machine, options.duration, plan.end - plan.start
+    fresh = problem.operations.last_machine == NONE
+
+    def clash(start: Ints, work: Ints = duration, on: Ints = machine, length: Ints = there) -> Ints:
+        return _work_before(plan, work, on, start + length) - _work_before(plan, work, on, start)
+
+    def best(values: Ints | Floats) -> Floats:
+        others = np.where(machine == plan.machine[owner], np.inf, values)
+        least: Floats = np.minimum.reduceat(others, options.first[:-1])
+        return least
+
+    earliest = np.maximum(ready[owner], problem.machines.free[machine])
+    behind = np.maximum(earliest, _busy_until(plan, machine, earliest))
+    in_place = np.maximum(earliest, plan.start[owner])
+    longer, end = there - duration[owner], plan.end[owner]
+    load = _by_machine(problem, plan.machine, duration) + problem.machines.free
+    waits = plan.start - ready
+    queue = _work_before(plan, duration, plan.machine, plan.start) - _work_before(
+        plan, duration, plan.machine, np.minimum(ready, plan.start)
+    )
+    return [
+        best(earliest + there - end),
+        best(behind + there - end),
+        best(earliest + there - end + longer + clash(earliest)),
+        best(behind + there - end + longer + clash(behind)),
+        best(in_place + there - end + longer + clash(in_place)),
+        best(in_place + there - end + longer + clash(in_place, duration * ~fresh)),
+        best(np.maximum(0, behind + there - needed[owner]) + clash(behind)),
+        best(load[machine] + there - load[plan.machine][owner]),
+        load[plan.machine] - load[np.unique(machine)].mean(),
+        queue,
+        clash(plan.end, duration, plan.machine, duration),
+        clash(plan.end, duration * fresh, plan.machine, 2 * duration),
+        plan.start[fresh].min(initial=plan.end.max()) - plan.end,
+        ready[fresh].min(initial=plan.end.max()) - plan.end,
+        plan.end.max() - plan.end,
+        np.full(problem.size, waits.mean()),
+    ]
+
+
+def inputs_of(problem: Problem, plan: Plan, form: int = FORMAT) -> Inputs:
+    """The network's inputs in the format `form`, for a window and its repaired last plan."""
+    origin = 0 if form == 1 else int(plan.setup_start.min())
     operations, jobs, job = problem.operations, problem.jobs, problem.operations.job
     shortest, duration = shortest_durations(problem), plan.end - plan.start
     unit = float(shortest.mean()) or 1.0
@@ -89,7 +148,7 @@ def inputs_of(problem: Problem, plan: Plan) -> Inputs:
         duration,
         duration - shortest,
         rival_duration - duration,
-        plan.start,
+        plan.start - origin,
         plan.start - ready,
         plan.start - head,
         needed - plan.end,
@@ -119,9 +178,11 @@ def inputs_of(problem: Problem, plan: Plan) -> Inputs:
         weights[4] + weights[5],
         weights[7],
     )
-    columns = np.broadcast_arrays(*(np.clip(time / unit, -200, 200) for time in times), *ratios)
+    moves = [] if form == 1 else _moves(problem, plan, ready, needed)
+    scaled = [np.clip(time / unit, -200, 200) for time in (*times, *moves)]
+    columns = np.broadcast_arrays(*scaled[: len(times)], *ratios, *scaled[len(times) :])
     rows = (
         np.arcsinh(np.stack(columns, axis=1)),
-        np.arcsinh(np.clip(_machine_inputs(problem, plan, unit), -200, 200)),
+        np.arcsinh(np.clip(_machine_inputs(problem, plan, origin, unit), -200, 200)),
     )
     return Inputs(rows[0].astype(np.float32), rows[1].astype(np.float32), plan.machine, rival)

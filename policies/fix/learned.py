@@ -1,47 +1,41 @@
 """Learned fixing: a network predicts which operations a full solve would leave on their machine."""
 
-from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
-import onnxruntime
 
-from ...schemas.errors import InputError
-from ..problem import Floats, Mask, Plan, Problem
-from .inputs import FORMAT, Inputs, inputs_of
-
-SHIPPED = Path(__file__).with_name("fixer.onnx")
-FORMAT_KEY = "taktd.fixer.format"
+from ..models import Kind, Model, load
+from ..problem import Mask, Plan, Problem
+from .inputs import MACHINE_INPUTS, OPERATION_INPUTS, Inputs, inputs_of
 
 
-@lru_cache(maxsize=8)
-def _session(path: Path, _modified: int) -> onnxruntime.InferenceSession:
-    options = onnxruntime.SessionOptions()
-    options.intra_op_num_threads, options.log_severity_level = 1, 4
-    try:
-        session = onnxruntime.InferenceSession(path.read_bytes(), options, providers=["CPUExecutionProvider"])
-    except Exception:  # onnxruntime's errors share no narrower class.
-        raise InputError(f"fix.model: {path.name} is not an ONNX model that can be loaded") from None
-    stated = session.get_modelmeta().custom_metadata_map.get(FORMAT_KEY)
-    if stated != str(FORMAT):
-        raise InputError(
-            f"fix.model: {path.name} is not a fixing model of format {FORMAT}; it states {stated}"
+def _gives_probabilities(model: Model) -> bool:
+    random = np.random.default_rng(0)
+    for operations, machines in ((3, 2), (40, 7)):
+        inputs = Inputs(
+            random.normal(size=(operations, OPERATION_INPUTS[model.format])).astype(np.float32),
+            random.normal(size=(machines, MACHINE_INPUTS)).astype(np.float32),
+            *random.integers(machines, size=(2, operations)),
         )
-    return session
+        answers = model.run(inputs._asdict())
+        if answers.shape != (operations,) or not (np.abs(answers - 0.5) <= 0.501).all():
+            return False
+    return True
+
+
+FIXER = Kind(
+    "fixer", "fix.model", Path(__file__).with_name("fixer.onnx"), tuple(OPERATION_INPUTS), _gives_probabilities
+)
+SHIPPED = FIXER.shipped
 
 
 class Learned:
     """Fixes the operations whose predicted probability of staying reaches `threshold`."""
 
-    def __init__(self, threshold: float, model: Path = SHIPPED) -> None:
-        if not model.is_file():
-            raise InputError(f"fix.model: the models folder has no file {model.name}")
+    def __init__(self, threshold: float, model: Model | Path) -> None:
         self._threshold = threshold
-        self._session = _session(model, model.stat().st_mtime_ns)
-
-    def probabilities(self, inputs: Inputs) -> Floats:
-        """For each operation, how likely it is to keep its machine."""
-        return np.asarray(self._session.run(None, inputs._asdict())[0], np.float64)
+        self._model = load(FIXER, model.name, model.parent) if isinstance(model, Path) else model
 
     def fix(self, problem: Problem, plan: Plan, candidates: Mask, random: np.random.Generator) -> Mask:
-        return candidates & (self.probabilities(inputs_of(problem, plan)) >= self._threshold)
+        inputs = inputs_of(problem, plan, self._model.format)
+        return candidates & (self._model.run(inputs._asdict()) >= self._threshold)

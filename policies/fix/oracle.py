@@ -1,48 +1,42 @@
-"""The look-ahead oracle, which labels windows for training."""
-
-from typing import NamedTuple
+"""The look-ahead oracle: the ceiling for any fixer, and the teacher of the learned one."""
 
 import numpy as np
 
 from ..engines.engine import Budget
-from ..engines.search.cooling import tick_price
-from ..engines.search.engine import Search
+from ..engines.search.annealing import anneal
+from ..engines.search.cooling import Cooling, tick_price
 from ..problem import NEVER, Mask, Plan, Problem
-from .inputs import Inputs, inputs_of
 
+UNHURRIED = 1e9
+"""Seconds that never run out. Only the count of its moves then ends a walk, which makes it repeatable."""
+_SOLVES = 2
+_EFFORT = 30
+"""A walk's moves, per pair of operations."""
 _CHANGE_PRICE = 0.05
-
-
-class Example(NamedTuple):
-    """A window, its candidates, and those of them that the oracle left on their machine."""
-
-    inputs: Inputs
-    candidates: Mask
-    stays: Mask
 
 
 class Oracle:
     """Solves the window unrestricted a few times, and fixes what the solve nearest to the last plan kept.
 
     Annealing changes many machines for no gain, so here a change has a small price: the labels then
-    mark the changes that matter.
+    mark the changes that matter. It cannot look ahead in a blocking shop, and fixes nothing there.
     """
 
-    def __init__(self, solves: int, seconds: float) -> None:
-        self._solves, self._seconds = solves, seconds
-        self.examples: list[Example] = []
+    def __init__(self, seconds: float = UNHURRIED) -> None:
+        self._seconds = seconds
 
     def fix(self, problem: Problem, plan: Plan, candidates: Mask, random: np.random.Generator) -> Mask:
-        priced, seeds = _pricing_change(problem), random.integers(2**31, size=self._solves).tolist()
-        plans = (Search().solve(priced, plan, Budget.of(self._seconds, seed)).plan for seed in seeds)
+        if problem.blocking.blocks:
+            return np.zeros_like(candidates)
+        priced, cooling = _pricing_change(problem), Cooling(_EFFORT * (200 + problem.size**2))
+        plans = (anneal(priced, plan, cooling, Budget.of(self._seconds / _SOLVES), random) for _ in range(_SOLVES))
         stays: Mask = max((candidates & (one.machine == plan.machine) for one in plans), key=np.count_nonzero)
-        self.examples.append(Example(inputs_of(problem, plan), candidates, stays))
         return stays
 
 
 def _pricing_change(problem: Problem) -> Problem:
     weights = problem.weights
-    if weights.stability or not any(weights[1:]):
+    if weights.stability:
         return problem
     return problem._replace(
         weights=weights._replace(stability=_CHANGE_PRICE * tick_price(problem)),

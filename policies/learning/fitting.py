@@ -1,68 +1,67 @@
-"""Fitting the fixing network to the oracle's labels, and saving it as ONNX."""
+"""Fitting a network to its examples. An interrupted fit goes on to the very weights of an unbroken one."""
 
-import logging
-import warnings
+import math
 from collections.abc import Callable, Sequence
-from pathlib import Path
 
 import numpy as np
-import onnx
 import torch
-from torch.nn.functional import binary_cross_entropy_with_logits
+from torch import nn
 
-from ..fix.inputs import FORMAT, Inputs
-from ..fix.learned import FORMAT_KEY
-from ..fix.oracle import Example
-from .network import FixingNetwork
+from .subject import Example, Subject
+from .workspace import Arrays, Workspace
 
-_WINDOWS_PER_STEP = 16
-_POSITIVE_WEIGHT = 0.5
-"""Below 1, because a wrong fix costs more than a missed one."""
+_WARM_UP = 0.15
+_WEIGHT_DECAY = 0.05
 
 
-def _tensors(inputs: Inputs) -> tuple[torch.Tensor, ...]:
-    return tuple(torch.from_numpy(array) for array in inputs)
-
-
-def fit(examples: Sequence[Example], epochs: int, seed: int, on_epoch: Callable[[], None]) -> FixingNetwork:
-    """Train a new network by weighted cross-entropy over each window's candidates."""
+def fit(
+    subject: Subject[Example],
+    examples: Sequence[Example],
+    epochs: int,
+    seed: int,
+    work: Workspace,
+    on_epoch: Callable[[int], None],
+) -> nn.Module:
+    """Train by AdamW, with a checkpoint after each epoch. `on_epoch` hears how many are done."""
     torch.manual_seed(seed)
     torch.set_num_threads(1)
-    random, network = np.random.default_rng(seed), FixingNetwork()
-    batches = -(-len(examples) // _WINDOWS_PER_STEP)
-    optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.05)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 4e-3, total_steps=max(10, epochs * batches))
-    for _ in range(epochs):
-        for indices in np.array_split(random.permutation(len(examples)), batches):
-            batch = [examples[index] for index in indices]
-            logits = torch.cat([network.logits(*_tensors(one.inputs))[one.candidates] for one in batch])
-            labels = torch.from_numpy(np.concatenate([one.stays[one.candidates] for one in batch])).float()
-            loss = binary_cross_entropy_with_logits(logits, labels, pos_weight=torch.tensor(_POSITIVE_WEIGHT))
+    network, checkpoint = subject.network(), f"network-of-{epochs}-epochs"
+    optimiser = torch.optim.AdamW(network.parameters(), weight_decay=_WEIGHT_DECAY)
+    saved = work.restore(checkpoint)
+    steps = math.ceil(len(examples) / subject.batch_size)
+    for epoch in range(0 if saved is None else _resume(network, optimiser, saved), epochs):
+        random = np.random.default_rng([seed, epoch])
+        torch.manual_seed(int(random.integers(2**31)))
+        for step, rows in enumerate(np.array_split(random.permutation(len(examples)), steps)):
+            optimiser.param_groups[0]["lr"] = subject.learning_rate * _pace((epoch + (step + 0.5) / steps) / epochs)
             optimiser.zero_grad()
-            torch.autograd.backward(loss)
+            torch.autograd.backward(subject.loss(network, [examples[row] for row in rows]))
             optimiser.step()
-            schedule.step()
-        on_epoch()
+        work.save(checkpoint, _state(network, optimiser, epoch + 1))
+        on_epoch(epoch + 1)
     return network.eval()
 
 
-def export(network: FixingNetwork, sample: Inputs, path: Path) -> None:
-    """Save the network for windows of any size, with its format and without the exporter's local paths."""
-    operations, machines = torch.export.Dim("operations"), torch.export.Dim("machines")
-    logging.getLogger("torch.onnx").setLevel(logging.ERROR)
-    with warnings.catch_warnings(action="ignore"):
-        program = torch.onnx.export(
-            network,
-            _tensors(sample),
-            input_names=list(Inputs._fields),
-            dynamic_shapes=({0: operations}, {0: machines}, {0: operations}, {0: operations}),
-            external_data=False,
-            verbose=False,
-        )
-    assert program is not None
-    model = program.model_proto
-    graph = model.graph
-    for part in (graph, *graph.node, *graph.input, *graph.output, *graph.value_info, *graph.initializer):
-        del part.metadata_props[:]
-    onnx.helper.set_model_props(model, {FORMAT_KEY: str(FORMAT)})
-    path.write_bytes(model.SerializeToString())
+def _pace(progress: float) -> float:
+    """The share of the full learning rate: a straight rise, then half a cosine."""
+    return min(progress / _WARM_UP, (1 + math.cos(math.pi * progress)) / 2)
+
+
+def _state(network: nn.Module, optimiser: torch.optim.Optimizer, done: int) -> Arrays:
+    arrays = {f"network/{name}": tensor.numpy() for name, tensor in network.state_dict().items()}
+    for number, moments in optimiser.state_dict()["state"].items():
+        arrays |= {f"{number}/{name}": tensor.numpy() for name, tensor in moments.items()}
+    return arrays | {"run/epochs": np.array(done)}
+
+
+def _resume(network: nn.Module, optimiser: torch.optim.Optimizer, arrays: Arrays) -> int:
+    """Take up a `_state`; return its epochs."""
+    parts: dict[str, dict[str, torch.Tensor]] = {}
+    for key, array in arrays.items():
+        part, _, name = key.partition("/")
+        parts.setdefault(part, {})[name] = torch.from_numpy(array)
+    network.load_state_dict(parts.pop("network"))
+    done = int(parts.pop("run")["epochs"])
+    moments = {int(number): tensors for number, tensors in parts.items()}
+    optimiser.load_state_dict(optimiser.state_dict() | {"state": moments})
+    return done

@@ -1,6 +1,8 @@
 """The `cpsat` engine."""
 
-from concurrent.futures import ThreadPoolExecutor
+import math
+import time
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -9,11 +11,16 @@ from ...bounds import lower_bound
 from ...objectives import cost
 from ...problem import Plan, Problem
 from ...timing import timed
+from ..dispatch import best_dispatch
 from ..engine import Budget, Solution
 from .constraints import Constraints
 from .horizon import horizon
 from .objective import Objective
 from .variables import Variables
+
+_WATCH_SECONDS = 0.005
+_HASTY_SECONDS = 3
+"""With less time than this, a full presolve takes more of it than it saves."""
 
 
 def _plan_of(problem: Problem, variables: Variables, solver: cp_model.CpSolver) -> Plan:
@@ -21,13 +28,46 @@ def _plan_of(problem: Problem, variables: Variables, solver: cp_model.CpSolver) 
     return timed(problem, variables.order(solver), np.array(machine))
 
 
-def _interruptible(solver: cp_model.CpSolver, model: cp_model.CpModel) -> cp_model.CpSolverStatus:
-    """Solve on another thread, so that this one can hear Ctrl-C."""
+def _solver(budget: Budget) -> cp_model.CpSolver:
+    solver = cp_model.CpSolver()
+    parameters = solver.parameters
+    parameters.max_time_in_seconds = budget.left()
+    parameters.num_workers = budget.threads
+    parameters.random_seed = budget.seed
+    parameters.absolute_gap_limit = 0
+    parameters.catch_sigint_signal = False
+    if budget.left() < _HASTY_SECONDS:
+        parameters.max_presolve_iterations = 1
+        parameters.cp_model_probing_level = parameters.symmetry_level = 0
+    return solver
+
+
+class _Progress(cp_model.CpSolverSolutionCallback):
+    """Notes when the plan last got better. The wait for the first plan, which is presolving, is no stall."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._improved = math.inf
+
+    def on_solution_callback(self) -> None:
+        self._improved = time.monotonic()
+
+    def has_stalled(self, patience: float | None) -> bool:
+        return patience is not None and time.monotonic() - self._improved >= patience
+
+
+def _watched(solver: cp_model.CpSolver, model: cp_model.CpModel, budget: Budget) -> cp_model.CpSolverStatus:
+    """Solve on another thread, so that this one can hear Ctrl-C, and stop a search that has stalled."""
+    progress = _Progress()
     with ThreadPoolExecutor(1) as pool:
+        solving = pool.submit(solver.solve, model, progress)
         try:
-            return pool.submit(solver.solve, model).result()
+            while wait([solving], _WATCH_SECONDS).not_done:
+                if not budget.left() or progress.has_stalled(budget.patience):
+                    solver.stop_search()
         finally:
             solver.stop_search()
+    return solving.result()
 
 
 class CpSat:
@@ -37,6 +77,7 @@ class CpSat:
         return max(30, int(80 * seconds**0.5))
 
     def solve(self, problem: Problem, start: Plan, budget: Budget) -> Solution:
+        start = min(start, best_dispatch(problem, budget.share(0.1)), key=lambda plan: cost(problem, plan))
         model = cp_model.CpModel()
         reach, holds_optimum = horizon(problem, start)
         variables = Variables(model, problem, start, reach)
@@ -44,13 +85,8 @@ class CpSat:
         constraints.add_all()
         Objective(model, problem, start, variables).minimise(constraints.setup_times)
 
-        solver = cp_model.CpSolver()
-        solver.parameters.max_time_in_seconds = budget.left()
-        solver.parameters.num_workers = budget.threads
-        solver.parameters.random_seed = budget.seed
-        solver.parameters.absolute_gap_limit = 0
-        solver.parameters.catch_sigint_signal = False
-        status = _interruptible(solver, model)
+        solver = _solver(budget)
+        status = _watched(solver, model, budget)
 
         plan, bound = start, lower_bound(problem)
         if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):

@@ -1,0 +1,60 @@
+"""The fixer as a subject of training."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from torch import Tensor, nn
+
+from ...policies.fix.analysis import analyse
+from ...policies.fix.fixer import fixable
+from ...policies.fix.inputs import Inputs
+from ...policies.fix.labels import Labelled, label
+from ...policies.fix.learned import FIXER
+from ...policies.learning.network import FixingNetwork
+from ...policies.learning.subject import Scores
+from ...policies.models import Model, load
+from ...policies.problem import Plan, Problem
+from ...policies.windows import closure, leading, part_of, window_of
+from .generated import windows_of_shop
+from .steady import WINDOW
+
+
+class Fixing:
+    """Scores a model at `threshold` and, if it is to `replace` the shipped one, beside that."""
+
+    kind = FIXER
+    example = Labelled
+    data = "Windows, solver-labelled by the look-ahead oracle"
+    shops, epochs = 192, 30
+    batch_size, learning_rate = 32, 5e-3
+
+    def __init__(self, threshold: float, *, replace: bool = False) -> None:
+        self._threshold, self._replace = threshold, replace
+        self.axes: Mapping[str, Mapping[int, str]] = {
+            name: {0: "machines" if name == "machines" else "operations"} for name in Inputs._fields
+        }
+
+    def generated(self, number: int, random: np.random.Generator) -> list[Labelled]:
+        return windows_of_shop(number, random)
+
+    def labelled(self, problem: Problem, plan: Plan, random: np.random.Generator) -> list[Labelled]:
+        if problem.blocking.blocks or problem.size < 2:
+            return []
+        window = closure(problem, plan, leading(plan, WINDOW), by_machine=False)
+        part = window_of(problem, window)
+        start = part_of(part, plan, window)
+        candidates = fixable(part, start)
+        return [label(part, start, candidates, random)] if candidates.any() else []
+
+    def network(self) -> nn.Module:
+        return FixingNetwork()
+
+    def loss(self, network: nn.Module, batch: Sequence[Labelled]) -> Tensor:
+        assert isinstance(network, FixingNetwork)
+        return network.loss(batch)
+
+    def arguments(self, example: Labelled) -> Inputs:
+        return example.inputs
+
+    def scores(self, model: Model, examples: Sequence[Labelled]) -> Scores:
+        return analyse(model, examples, self._threshold, load(FIXER, None, None) if self._replace else None)

@@ -1,0 +1,69 @@
+"""From examples to a scored model, a step at a time, each of which is kept."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic, NamedTuple
+
+import numpy as np
+
+from ...schemas.errors import InputError
+from ..models import Model
+from .exporting import export
+from .fitting import fit
+from .subject import Example, Scores, Subject
+from .workspace import Workspace
+
+_HELD_OUT = 6
+"""The last of this many parts of the examples is kept out of training, to score the model."""
+
+
+class Trained(NamedTuple):
+    """A model, how many examples it learned from and was scored on, and its scores."""
+
+    model: Model
+    taught: int
+    held_out: int
+    scores: Scores
+
+
+@dataclass(frozen=True)
+class Training(Generic[Example]):
+    """One run. `source` makes a shard of examples, given its number; it is asked in ascending order."""
+
+    subject: Subject[Example]
+    source: Callable[[int, np.random.Generator], list[Example]]
+    shards: int
+    epochs: int
+    seed: int
+
+    def run(self, work: Workspace, on_shard: Callable[[int], None], on_epoch: Callable[[int], None]) -> Trained:
+        """Label, fit, export and score. The listeners hear how many shards and epochs are done."""
+        shards = []
+        for number in range(self.shards):
+            shards.append(self._shard(number, work))
+            on_shard(number + 1)
+        if (count := sum(map(len, shards))) < 2:
+            work.clear()
+            raise InputError(f"there is too little for a {self.subject.kind.name} to learn from: {count} examples")
+        taught, unseen = _split([shard for shard in shards if shard])
+        network = fit(self.subject, taught, self.epochs, self.seed, work, on_epoch)
+        try:
+            model = Model(self.subject.kind, export(self.subject, network, taught[0]))
+        except InputError as error:
+            raise InputError(f"the trained model {error}") from None
+        return Trained(model, len(taught), len(unseen), self.subject.scores(model, unseen))
+
+    def _shard(self, number: int, work: Workspace) -> list[Example]:
+        name = f"examples-{number}"
+        if (examples := work.restore_rows(name, self.subject.example)) is None:
+            examples = self.source(number, np.random.default_rng([self.seed, number]))
+            work.save_rows(name, examples)
+        return examples
+
+
+def _split(shards: list[list[Example]]) -> tuple[list[Example], list[Example]]:
+    """Whole shards are held out, since the examples within one are much alike; unless there is only one."""
+    parts = shards if len(shards) > 1 else [[example] for example in shards[0]]
+    cut = len(parts) - math.ceil(len(parts) / _HELD_OUT)
+    return [one for part in parts[:cut] for one in part], [one for part in parts[cut:] for one in part]
