@@ -43,10 +43,13 @@ def train(
     network: Annotated[Network, Argument(help="The network to train.")] = Network.FIXER,
     output: Annotated[
         Path | None,
-        Option("--output", "-o", help="The model, by default NETWORK.onnx. Its card goes beside it, as .json."),
+        Option(
+            "--output", "-o", help="The model, by default NETWORK.onnx. Its card goes beside it, as .json."
+        ),
     ] = None,
     events: Annotated[
-        Path | None, Option(help="Learn from this file of events instead of generated shops; - is standard input.")
+        Path | None,
+        Option(help="Learn from this file of events instead of generated shops; - is standard input."),
     ] = None,
     shops: Annotated[
         int | None,
@@ -77,8 +80,9 @@ def train(
     shops, epochs = shops or subject.shops, epochs or subject.epochs
     source = subject.generated if messages is None else _recorded(subject, messages, defaults, shops)
     labelling = {"network": network, "format": subject.kind.formats[-1], "--shops": shops, "--seed": seed}
-    given = [("--events", events), ("--policy", policy), *(("--set", one) for one in assignments or ())]
-    given += [("--config", config), ("--shops", shops), ("--epochs", epochs), ("--seed", seed)]
+    given: list[tuple[str, object]] = [("--events", events), ("--config", config), ("--policy", policy)]
+    given += [("--set", one) for one in assignments or ()]
+    given += [("--shops", shops), ("--epochs", epochs), ("--seed", seed)]
     origin = _origin(messages, defaults)
     with workspace(output.with_suffix(".work"), labelling | origin, restart=restart, keep=keep) as work:
         trained = _shown(Training(subject, source, shops, epochs, seed), work)
@@ -116,7 +120,9 @@ def _recorded(
 
     recording = Recording(messages, defaults, stretches, hear)
     return lambda stretch, random: [
-        example for moment in recording.moments(stretch, random) for example in subject.labelled(*moment, random)
+        example
+        for moment in recording.moments(stretch, random)
+        for example in subject.labelled(*moment, random)
     ]
 
 
@@ -129,7 +135,7 @@ def _origin(messages: Messages | None, defaults: "Defaults") -> dict[str, object
     return {"--events": f"of digest {events}", "a policy": f"of digest {policy}"}
 
 
-def _command(network: Network, given: list[tuple[str, Any]]) -> str:
+def _command(network: Network, given: list[tuple[str, object]]) -> str:
     """The command for the card, which is passed around, and so names files without their folders."""
     words = ["taktd", "train", network.value]
     for flag, value in given:

@@ -83,7 +83,9 @@ def _live(labeller: _Labeller, random: np.random.Generator) -> None:
     def solver(task: Task) -> Result:
         return Result(optimised(task.problem, task.plan, stages, _seed(random)), 0.0)
 
-    for _ in simulate(Floor(plant, _seed(random)), Planner(Shop(plant.shop, Defaults(policy)), "event", solver)):
+    for _ in simulate(
+        Floor(plant, _seed(random)), Planner(Shop(plant.shop, Defaults(policy)), "event", solver)
+    ):
         pass
 
 

@@ -19,7 +19,11 @@ class Recording:
     """The events in so many `stretches` of equal length. `hear` is told what the planner decides."""
 
     def __init__(
-        self, messages: Iterable[tuple[int, bytes]], defaults: Defaults, stretches: int, hear: Callable[[Output], None]
+        self,
+        messages: Iterable[tuple[int, bytes]],
+        defaults: Defaults,
+        stretches: int,
+        hear: Callable[[Output], None],
     ) -> None:
         self._replay, self._stretches, self._hear = Replay(defaults, self._solve), stretches, hear
         self._letters = self._replay.letters(messages)
@@ -28,7 +32,7 @@ class Recording:
         self._random = np.random.default_rng(0)
 
     def moments(self, stretch: int, random: np.random.Generator) -> list[tuple[Problem, Plan]]:
-        """A fair sample of what the optimiser was asked in a stretch. Stretches may be skipped, not repeated."""
+        """A fair sample of the optimiser's tasks in a stretch. Stretches may be skipped, not repeated."""
         self._feed(len(self._letters) * stretch // self._stretches)
         self._moments, self._seen, self._random = [], 0, random
         self._feed(len(self._letters) * (stretch + 1) // self._stretches)
@@ -48,5 +52,7 @@ class Recording:
         elif (place := self._random.integers(self._seen)) < _MOMENTS_PER_STRETCH:
             self._moments[place] = task.problem, task.plan
         if task.problem.blocking.blocks:
-            return perform(task._replace(policy=task.policy.patched({"solve": {"budget": _BLOCKING_SECONDS}})))
+            return perform(
+                task._replace(policy=task.policy.patched({"solve": {"budget": _BLOCKING_SECONDS}}))
+            )
         return Result(optimised(task.problem, task.plan, Steady().stages(task.policy), task.seed), 0.0)

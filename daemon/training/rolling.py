@@ -58,7 +58,9 @@ class Rolling:
     def __init__(self, problem: Problem, variant: Variant, size: int, step: int, seed: int) -> None:
         self._noisy, self._size, self._step = variant.noisy, size, step
         self._random, job = np.random.default_rng(seed), problem.operations.job
-        self._turns = np.lexsort((np.arange(problem.size) - np.searchsorted(job, job), problem.operations.release))
+        self._turns = np.lexsort(
+            (np.arange(problem.size) - np.searchsorted(job, job), problem.operations.release)
+        )
         self._outages = np.zeros((0, 3), np.int64)
         if variant.breakdowns is not None:
             self._outages = variant.breakdowns.outages(problem, self._random)
@@ -96,7 +98,9 @@ class Rolling:
     def _blurred(self, window: Problem, distant: Mask) -> Problem:
         options = window.options
         noisy = (distant & (self._random.random(window.size) < _NOISY_SHARE))[owners(options.first)]
-        seen = np.clip(options.duration + self._random.integers(-_NOISE, _NOISE + 1, len(noisy)), _SHORTEST, _LONGEST)
+        seen = np.clip(
+            options.duration + self._random.integers(-_NOISE, _NOISE + 1, len(noisy)), _SHORTEST, _LONGEST
+        )
         return window._replace(options=options._replace(duration=np.where(noisy, seen, options.duration)))
 
     def _execute(self, rows: Ints, solved: Plan, is_last: bool) -> None:

@@ -24,7 +24,7 @@ WINDOW = 100
 
 @dataclass(frozen=True)
 class Steady:
-    """An engine of one walk, which ends by its count of moves. Without `polish` it is as careless as CP-SAT."""
+    """An engine of one walk, ended by its count of moves. Without `polish` it is as careless as CP-SAT."""
 
     effort: float = 4
     polish: bool = True

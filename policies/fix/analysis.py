@@ -86,7 +86,7 @@ def _rounded(errors: Errors) -> dict[str, float]:
 def analyse(
     model: Model, windows: Sequence[Labelled], threshold: float, shipped: Model | None = None
 ) -> dict[str, Any]:
-    """The report on a model, for windows that it was not trained on. It may have to beat the `shipped` one."""
+    """The report on a model, for windows that it was not trained on. `shipped` is one more rival."""
     answers, stays = _answers(model, windows), np.concatenate([one.stays[one.queue] for one in windows])
     place = np.concatenate([(np.arange(len(one.queue)) + 0.5) / len(one.queue) for one in windows])
     fixed, decay = answers >= threshold, Decay.fitted(place, stays)
@@ -109,6 +109,8 @@ def analyse(
         "staying_at_the_front": round(decay.at_front, 4),
         "decay_over_the_window": round(decay.fall, 4),
         "by_method": [{"method": name, **_rounded(errors)} for name, errors in methods.items()],
-        "by_threshold": [{"threshold": one, **_rounded(Errors.of(answers >= one, stays))} for one in _THRESHOLDS],
+        "by_threshold": [
+            {"threshold": one, **_rounded(Errors.of(answers >= one, stays))} for one in _THRESHOLDS
+        ],
         "worth_deploying": _verdict(ours, rivals, stays),
     }

@@ -11,7 +11,7 @@ from .oracle import Oracle
 
 
 class Labelled(NamedTuple):
-    """A window's `Inputs`, its operations by start, its candidates, and those that the oracle left in place."""
+    """A window's `Inputs`, its operations by start, its candidates, and those that the oracle kept."""
 
     operations: NDArray[np.float32]
     machines: NDArray[np.float32]

@@ -24,7 +24,11 @@ def _gives_probabilities(model: Model) -> bool:
 
 
 FIXER = Kind(
-    "fixer", "fix.model", Path(__file__).with_name("fixer.onnx"), tuple(OPERATION_INPUTS), _gives_probabilities
+    "fixer",
+    "fix.model",
+    Path(__file__).with_name("fixer.onnx"),
+    tuple(OPERATION_INPUTS),
+    _gives_probabilities,
 )
 SHIPPED = FIXER.shipped
 

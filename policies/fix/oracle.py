@@ -29,7 +29,9 @@ class Oracle:
         if problem.blocking.blocks:
             return np.zeros_like(candidates)
         priced, cooling = _pricing_change(problem), Cooling(_EFFORT * (200 + problem.size**2))
-        plans = (anneal(priced, plan, cooling, Budget.of(self._seconds / _SOLVES), random) for _ in range(_SOLVES))
+        plans = (
+            anneal(priced, plan, cooling, Budget.of(self._seconds / _SOLVES), random) for _ in range(_SOLVES)
+        )
         stays: Mask = max((candidates & (one.machine == plan.machine) for one in plans), key=np.count_nonzero)
         return stays
 

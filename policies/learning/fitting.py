@@ -33,7 +33,9 @@ def fit(
         random = np.random.default_rng([seed, epoch])
         torch.manual_seed(int(random.integers(2**31)))
         for step, rows in enumerate(np.array_split(random.permutation(len(examples)), steps)):
-            optimiser.param_groups[0]["lr"] = subject.learning_rate * _pace((epoch + (step + 0.5) / steps) / epochs)
+            optimiser.param_groups[0]["lr"] = subject.learning_rate * _pace(
+                (epoch + (step + 0.5) / steps) / epochs
+            )
             optimiser.zero_grad()
             torch.autograd.backward(subject.loss(network, [examples[row] for row in rows]))
             optimiser.step()

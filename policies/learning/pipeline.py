@@ -37,7 +37,9 @@ class Training(Generic[Example]):
     epochs: int
     seed: int
 
-    def run(self, work: Workspace, on_shard: Callable[[int], None], on_epoch: Callable[[int], None]) -> Trained:
+    def run(
+        self, work: Workspace, on_shard: Callable[[int], None], on_epoch: Callable[[int], None]
+    ) -> Trained:
         """Label, fit, export and score. The listeners hear how many shards and epochs are done."""
         shards = []
         for number in range(self.shards):
@@ -45,7 +47,9 @@ class Training(Generic[Example]):
             on_shard(number + 1)
         if (count := sum(map(len, shards))) < 2:
             work.clear()
-            raise InputError(f"there is too little for a {self.subject.kind.name} to learn from: {count} examples")
+            raise InputError(
+                f"there is too little for a {self.subject.kind.name} to learn from: {count} examples"
+            )
         taught, unseen = _split([shard for shard in shards if shard])
         network = fit(self.subject, taught, self.epochs, self.seed, work, on_epoch)
         try:

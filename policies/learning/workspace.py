@@ -58,7 +58,9 @@ class Workspace:
     def save_rows(self, name: str, rows: Sequence[Row]) -> None:
         """Keep named tuples of arrays."""
         cells = {
-            f"{number}.{field}": array for number, row in enumerate(rows) for field, array in row._asdict().items()
+            f"{number}.{field}": array
+            for number, row in enumerate(rows)
+            for field, array in row._asdict().items()
         }
         self.save(name, cells)
 
@@ -80,7 +82,7 @@ class Workspace:
 def workspace(
     folder: Path, arguments: Mapping[str, object], *, restart: bool = False, keep: bool = False
 ) -> Iterator[Workspace]:
-    """The workspace of the run with these arguments, for this process alone. It goes once the run succeeds."""
+    """The workspace of the run with these arguments, for this process alone. Success removes it."""
     try:
         folder.mkdir(exist_ok=True)
         lock = os.open(folder, os.O_RDONLY)
@@ -117,7 +119,9 @@ def _claim(folder: Path, wanted: Mapping[str, object], restart: bool) -> None:
     except (ValueError, TypeError):
         raise InputError(f"{record} is damaged: add --restart to discard the work in {folder}") from None
     if found.get("v") != FORMAT:
-        raise InputError(f"{folder} holds work of format {quote(found.get('v'))}: add --restart to discard it")
+        raise InputError(
+            f"{folder} holds work of format {quote(found.get('v'))}: add --restart to discard it"
+        )
     for name, value in wanted.items():
         if found.get(name) != value:
             was = f"{name} {quote(found.get(name))}, not {quote(value)}"
