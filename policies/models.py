@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 from ..schemas.errors import InputError, quote
 from .problem import Floats
 
+Vetted = dict[tuple[str, Path], bytes]
+"""By kind and file, the last content that passed its trial."""
 _MOST_BYTES = 16 * 2**20
 
 
@@ -66,11 +68,10 @@ class Model:
 
 
 _tried = lru_cache(maxsize=16)(Model)
-_sound: dict[tuple[str, Path], bytes] = {}
-"""By kind and file, the last content that passed."""
+_sound: Vetted = {}
 
 
-def path_of(kind: Kind, name: str | None, folder: Path | None) -> Path:
+def _path_of(kind: Kind, name: str | None, folder: Path | None) -> Path:
     """The file that a policy means by `name`; without one, the shipped model."""
     if name is None:
         return kind.shipped
@@ -81,7 +82,7 @@ def path_of(kind: Kind, name: str | None, folder: Path | None) -> Path:
 
 def load(kind: Kind, name: str | None, folder: Path | None) -> Model:
     """The model that is in the file now. A broken one is refused with `InputError`."""
-    path = path_of(kind, name, folder)
+    path = _path_of(kind, name, folder)
     try:
         if not path.is_file():
             raise InputError("is not in the models folder")
@@ -101,5 +102,17 @@ def current(kind: Kind, name: str | None, folder: Path | None) -> Model:
     try:
         return load(kind, name, folder)
     except InputError:
-        content = _sound.get((kind.name, path_of(kind, name, folder))) if folder else None
-        return load(kind, None, None) if content is None else _tried(kind, content)
+        for content in last_sound(kind, name, folder).values():
+            return _tried(kind, content)
+        return load(kind, None, None)
+
+
+def last_sound(kind: Kind, name: str | None, folder: Path | None) -> Vetted:
+    """What this process last found sound in that file, if anything, for another process to `remember`."""
+    key = (kind.name, _path_of(kind, name, folder)) if folder else None
+    return {key: _sound[key]} if key in _sound else {}
+
+
+def remember(vetted: Vetted) -> None:
+    """Have these contents to fall back on."""
+    _sound.update(vetted)

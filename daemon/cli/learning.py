@@ -7,7 +7,6 @@ from collections.abc import Callable
 from enum import StrEnum
 from importlib.util import find_spec
 from pathlib import Path
-from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Annotated, Any
 
 from rich.console import Console
@@ -101,11 +100,11 @@ def _require_fit_to_train(events: Path | None, output: Path) -> None:
 
 
 def _subject(network: Network, defaults: "Defaults", own: bool) -> "Subject[Any]":
-    if network is Network.SELECTOR:
-        selecting: Subject[Any] = resolve_name("taktd.policies.learning.selecting:Selecting")()
-        return selecting
+    from ...policies.learning.selecting import Selecting
     from ..training.fixing import Fixing
 
+    if network is Network.SELECTOR:
+        return Selecting()
     return Fixing(defaults.policy.fix.threshold, replace=own)
 
 

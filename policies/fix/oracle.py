@@ -19,15 +19,13 @@ class Oracle:
     """Solves the window unrestricted a few times, and fixes what the solve nearest to the last plan kept.
 
     Annealing changes many machines for no gain, so here a change has a small price: the labels then
-    mark the changes that matter. It cannot look ahead in a blocking shop, and fixes nothing there.
+    mark the changes that matter. It searches for `seconds` at most.
     """
 
     def __init__(self, seconds: float = UNHURRIED) -> None:
         self._seconds = seconds
 
     def fix(self, problem: Problem, plan: Plan, candidates: Mask, random: np.random.Generator) -> Mask:
-        if problem.blocking.blocks:
-            return np.zeros_like(candidates)
         priced, cooling = _pricing_change(problem), Cooling(_EFFORT * (200 + problem.size**2))
         plans = (
             anneal(priced, plan, cooling, Budget.of(self._seconds / _SOLVES), random) for _ in range(_SOLVES)

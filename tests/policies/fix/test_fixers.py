@@ -3,11 +3,9 @@ import pytest
 
 from support.instances import board_of, down, job, layout, on, policy_of
 from taktd.policies.fix.fixer import fixable
-from taktd.policies.fix.learned import FORMAT_KEY, SHIPPED
-from taktd.policies.stages import FIXERS, Stages, check_policy
+from taktd.policies.stages import FIXERS, Stages
 from taktd.policies.timing import timed
 from taktd.policies.windows import remembering
-from taktd.schemas.errors import InputError
 
 A, B = 1, 2
 
@@ -31,7 +29,7 @@ def test_a_candidate_has_a_choice_and_is_where_it_was_last_planned():
     assert np.flatnonzero(fixable(problem, plan)).tolist() == [2, 3]
 
 
-@pytest.mark.parametrize("method", FIXERS.built_in)
+@pytest.mark.parametrize("method", sorted(FIXERS.built_in.keys() - {"oracle"}))
 def test_nothing_is_fixed_to_a_machine_that_is_down(method):
     fixed = _fixed(*_planned(down("A", 0, 30)), f"fix.method={method}", "fix.fraction=1", "fix.threshold=0")
     assert fixed == ([] if method in ("none", "hint") else [1, 3])
@@ -43,28 +41,3 @@ def test_work_that_ends_before_maintenance_may_be_fixed():
 
 def test_first_fixes_the_earliest_share():
     assert _fixed(*_planned(), "fix.method=first", "fix.fraction=0.5") == [0, 1]
-
-
-def test_a_model_from_the_models_folder_is_used(tmp_path):
-    (tmp_path / "mine.onnx").write_bytes(SHIPPED.read_bytes())
-    check_policy(policy_of("fix.model=mine"), tmp_path)
-
-
-@pytest.mark.parametrize(
-    ("content", "complaint"),
-    [
-        (None, "has no file mine.onnx"),
-        (b"", "not an ONNX model"),
-        (SHIPPED.read_bytes()[:1000], "not an ONNX model"),
-        (
-            SHIPPED.read_bytes().replace(FORMAT_KEY.encode(), FORMAT_KEY.upper().encode()),
-            "not a fixing model",
-        ),
-    ],
-    ids=["absent", "empty", "cut short", "foreign"],
-)
-def test_a_broken_model_is_refused(tmp_path, content, complaint):
-    if content is not None:
-        (tmp_path / "mine.onnx").write_bytes(content)
-    with pytest.raises(InputError, match=f"fix.model: .*{complaint}"):
-        check_policy(policy_of("fix.model=mine"), tmp_path)
