@@ -1,5 +1,7 @@
 """The parts of the shop model that a problem uses, by which engines accept or refuse it."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from .problem import NONE, Problem, owners
@@ -18,6 +20,12 @@ def features(problem: Problem) -> set[str]:
         "sum objectives": any(problem.weights[1:]),
     }
     return {name for name, present in used.items() if present}
+
+
+def unsupported(problem: Problem, supported: Collection[str]) -> str | None:
+    """The first by name of the problem's `features`, and of `alternatives`, that is not `supported`."""
+    alternatives = {"alternatives"} if len(problem.options.machine) > problem.size else set()
+    return min((features(problem) | alternatives).difference(supported), default=None)
 
 
 def open_route_jobs(problem: Problem) -> list[int]:

@@ -5,7 +5,7 @@ or `taktd.retainers`: a callable that takes the `Policy` and returns the stage.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib.metadata import EntryPoints, entry_points
 from pathlib import Path
@@ -14,11 +14,12 @@ from typing import Generic, TypeVar
 from ..schemas.errors import InputError, quote
 from ..schemas.policy import Policy
 from .engines.dispatch import Dispatch
-from .engines.engine import Engine
+from .engines.engine import Engine, lacking
 from .engines.search.engine import Search
 from .fix import baselines
 from .fix.fixer import Fixer
 from .models import current, load
+from .problem import Problem
 from .retain import rules
 from .retain.retainer import Retainer
 from .select import auto, earliest, greedy, learned, random
@@ -142,6 +143,18 @@ class Stages:
             ENGINES.make(policy.solve.engine, policy),
             RETAINERS.make(policy.retain.method, policy),
         )
+
+    def require_support(self, problem: Problem) -> None:
+        """Refuse a problem that the engine cannot plan, naming the feature."""
+        if (feature := lacking(self.engine, problem)) is not None:
+            raise InputError(
+                f"the engine {quote(self.policy.solve.engine)} does not support {feature}; 'auto' does"
+            )
+
+    def suited_to(self, problem: Problem) -> tuple["Stages", str | None]:
+        """These stages, with `auto` in place of an engine that cannot plan the problem, and what it lacks."""
+        feature = lacking(self.engine, problem)
+        return (self if feature is None else replace(self, engine=_auto_engine(self.policy))), feature
 
 
 def check_policy(policy: Policy, models: Path | None = None) -> None:

@@ -4,7 +4,7 @@ import os
 import threading
 import time
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, runtime_checkable
 
 from ..problem import Plan, Problem
 
@@ -56,3 +56,19 @@ class Engine(Protocol):
 
     def solve(self, problem: Problem, start: Plan, budget: Budget) -> Solution:
         """A plan for the problem, by the deadline. `start` is feasible. Blocks; may use threads."""
+
+
+@runtime_checkable
+class Specialised(Protocol):
+    """An engine for some problems only. It must support every window of a problem that it supports."""
+
+    def lacks(self, problem: Problem) -> str | None:
+        """A feature of the problem that it cannot plan for, such as `setups`; None where there is none.
+
+        The name ends a sentence and labels a metric, so it comes from a short, fixed list.
+        """
+
+
+def lacking(engine: Engine, problem: Problem) -> str | None:
+    """What the engine lacks for the problem. One that does not say supports everything."""
+    return engine.lacks(problem) if isinstance(engine, Specialised) else None
