@@ -10,9 +10,11 @@ from pydantic_core import to_json
 
 from .errors import InputError, quote
 from .layout import Calendar, Machine, Message, Setup, Zone
-from .values import Duration, Id, Instant, Remark, Version, Weight, limits_of
+from .values import Duration, Exponent, Id, Instant, Remark, Version, Weight, limits_of
 
 Buffers = Literal["unlimited", "blocking", "blocking-swap"]
+OWN_COSTS = ("tardiness_weight", "completion_weight", "exponent")
+"""A job's weights for one term each, in place of `weight`, and the power to which both terms take seconds."""
 
 
 def _require_unique(ids: Iterable[str], field: str) -> None:
@@ -92,6 +94,9 @@ class JobArrived(Envelope):
     release: Instant | None = None
     due: Instant | None = None
     weight: Weight = 1.0
+    tardiness_weight: Weight | None = None
+    completion_weight: Weight | None = None
+    exponent: Exponent | None = None
     parallel: bool = False
 
     @model_validator(mode="before")
@@ -141,13 +146,16 @@ class JobArrived(Envelope):
 
 
 class JobUpdated(Envelope):
-    """New terms for a job. A null `due` or `release` removes it."""
+    """New terms for a job. A null removes a term, but leaves `weight` as it is."""
 
     type: Literal["job.updated"] = "job.updated"
     job: Id
     release: Instant | None = None
     due: Instant | None = None
     weight: Weight | None = None
+    tardiness_weight: Weight | None = None
+    completion_weight: Weight | None = None
+    exponent: Exponent | None = None
 
 
 class JobCancelled(Envelope):
