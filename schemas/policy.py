@@ -100,7 +100,7 @@ class Solve(Section):
     engine: str = Field(
         default="auto",
         description="What optimises the window.",
-        examples=["auto", "search", "cpsat", "dispatch"],
+        examples=["auto", "search", "cpsat", "dispatch", "bottleneck", "dd", "mip", "dp", "dp-lns", "neural"],
     )
     budget: Seconds = Field(default=1, description="The most seconds per solve; 0 leaves repair alone.")
     patience: Seconds | None = Field(
@@ -110,6 +110,16 @@ class Solve(Section):
         default=0.1, description="How much room a due-date objective leaves for work still to arrive."
     )
     seed: int = Field(default=0, ge=0, lt=2**31, description="The seed of the solver's random choices.")
+    rule: Literal["best", "atc", "mor", "mwr", "spt"] = Field(
+        default="best", description="The rule of `dispatch`; `best` tries those that suit the objective."
+    )
+    width: int | None = Field(
+        default=None, ge=1, le=10**6, description="States per layer; by default 400 for `dd` and 5 for `dp`."
+    )
+    refine: bool = Field(default=False, description="Whether Balas's refinement follows the engine.")
+    memory: int = Field(
+        default=256, ge=1, le=10**6, description="The most megabytes of states in `dd`, `dp` and `dp-lns`."
+    )
 
 
 class Retain(Section):
@@ -145,6 +155,24 @@ class Noise(Section):
     )
 
 
+class Neural(Section):
+    """How the `neural` engine turns its network's answer into a plan."""
+
+    model: ModelName | None = Field(
+        default=None, description="A sequencer in the folder of models; by default the shipped one."
+    )
+    samples: int = Field(
+        default=1000,
+        ge=0,
+        le=10**6,
+        description="The orders drawn from the network's odds, beside the greedy one.",
+    )
+    tune: bool = Field(
+        default=False,
+        description="Whether to fine-tune the network on each problem. Needs the extra `learn`.",
+    )
+
+
 Preset = Literal["fast", "balanced", "quality", "stable"]
 PRESETS: dict[Preset, Patch] = {
     "fast": {"solve": {"budget": 0.05}},
@@ -168,8 +196,9 @@ class Policy(Section):
     solve: Solve = Solve()
     retain: Retain = Retain()
     noise: Noise = Noise()
+    neural: Neural = Neural()
 
-    @field_validator("objective", "select", "fix", "solve", "retain", "noise")
+    @field_validator("objective", "select", "fix", "solve", "retain", "noise", "neural")
     @classmethod
     def _apply_preset(cls, section: Section, info: ValidationInfo) -> Section:
         """The preset's values do not count as set, so that another preset can replace them."""

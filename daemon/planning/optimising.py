@@ -27,12 +27,14 @@ class Result(NamedTuple):
 
     outcome: Outcome
     seconds: float
+    lacking: str | None = None
+    """What the policy's engine lacks for the task, where `auto` stood in for it."""
 
 
 def perform(task: Task, stages: Stages | None = None) -> Result:
     """Select, fix and solve, within the policy's budget. Blocks."""
-    stages = stages or Stages.of(task.policy, task.models)
+    stages, lacking = (stages or Stages.of(task.policy, task.models)).suited_to(task.problem)
     prepare(task.problem, stages)
     began = time.monotonic()
     outcome = optimise(task.problem, task.plan, stages, Budget.of(task.policy.solve.budget, task.seed))
-    return Result(outcome, time.monotonic() - began)
+    return Result(outcome, time.monotonic() - began, lacking)

@@ -135,7 +135,7 @@ def _feeding_the_bottleneck(problem: Problem, duration: Ints, tail: Ints) -> Rul
 
 def rules(problem: Problem) -> Iterator[Rule]:
     """The rules that suit the problem's objective, the most promising first."""
-    weights, job = problem.weights, problem.operations.job
+    weights, jobs, job = problem.weights, problem.jobs, problem.operations.job
     duration = shortest_durations(problem)
     tail = tails(problem, duration)
     if weights.weighted_tardiness or weights.end_delay:
@@ -144,11 +144,10 @@ def rules(problem: Problem) -> Iterator[Rule]:
         yield _by(problem, np.log1p(duration + tail))
         yield _feeding_the_bottleneck(problem, duration, tail)
     if any(weights[1:]):
-        weight = (
-            problem.jobs.weight[job] + 1e-9
-            if weights.weighted_tardiness or weights.weighted_completion
-            else 1
+        by_job = (
+            weights.weighted_tardiness * jobs.weight + weights.weighted_completion * jobs.completion_weight
         )
+        weight = by_job[job] + 1e-9
         yield _by(problem, np.log(weight / (duration + tail + 1)))
         yield _by(problem, -np.log1p(duration))
 

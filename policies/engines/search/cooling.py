@@ -22,7 +22,8 @@ class Cooling:
 def tick_price(problem: Problem) -> float:
     """Roughly what it costs to end every operation a tick later, per operation."""
     weights, jobs = problem.weights, problem.jobs
-    by_job = (weights.weighted_tardiness + weights.weighted_completion) * jobs.weight.sum()
+    by_job = weights.weighted_tardiness * jobs.weight.sum()
+    by_job += weights.weighted_completion * jobs.completion_weight.sum()
     by_job += weights.flow_time * len(jobs.weight) + weights.makespan * _MAKESPAN_JOBS
     return float(by_job / problem.size + sum(weights[4:])) or 1.0
 
