@@ -5,8 +5,11 @@ The folder holds jsp/, fjsp/, fajsp/, osp/ and best_known.csv (columns `file` an
 
 import argparse
 import csv
+import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
@@ -15,6 +18,7 @@ import numpy as np
 
 from taktd.policies.problem import Problem
 
+from .intervals import mean
 from .peer import pyjobshop
 from .solving import board_of, solved
 from .targets import Figure, report
@@ -27,11 +31,13 @@ class Family(NamedTuple):
     names: list[str]
     gap: float | None
     peer: str | None
+    seconds: float = 10
 
 
 FAMILIES = {
     "mk": Family("fjsp", [f"mk{number:02}" for number in range(1, 16)], 2, "each"),
     "ta": Family("jsp", [f"ta{number}" for number in range(41, 51)], 4, "each"),
+    "dpp": Family("fjsp", [f"dpp{number:02}a" for number in range(1, 19)], 1, None, 30),
     "bel": Family("jsp", [f"bel{number:02}" for number in range(10)], 1, "each"),
     "dafjs": Family("fajsp", [f"DAFJS{number:02}" for number in range(1, 31)], None, "mean"),
     "open": Family("osp", [f"ta10x10_{number}os" for number in range(1, 11)], 2, None),
@@ -46,22 +52,32 @@ def load_bound(problem: Problem) -> float:
     return float(max(work.max() for work in sums))
 
 
-def measure(name: str, folder: Path, seconds: float, judge: Path | None) -> Iterator[Figure]:
+def on_a_core_each(solve: Callable[[Path], float], paths: list[Path]) -> list[float]:
+    """Solve as many files at once as there are cores. A command inherits its thread's core."""
+    cores = os.sched_getaffinity(0)
+    count = len(cores)
+    with ThreadPoolExecutor(count, initializer=lambda: os.sched_setaffinity(0, {cores.pop()})) as pool:
+        return list(pool.map(solve, paths))
+
+
+def measure(name: str, given: argparse.Namespace) -> Iterator[Figure]:
     """One family's figures. Each instance's own go to standard error."""
     family, gaps, ratios = FAMILIES[name], [], []
+    folder, seconds = given.folder, given.seconds or family.seconds
     with (folder / "best_known.csv").open() as file:
         best_known = {row["file"]: float(row["best_makespan"]) for row in csv.DictReader(file)}
-    for instance in family.names:
-        path = folder / family.form / f"{instance}.txt"
+    paths = [folder / family.form / f"{instance}.txt" for instance in family.names]
+    solve = partial(solved, form=family.form, term="makespan", seconds=seconds, judge=given.judge)
+    results = on_a_core_each(solve, paths) if given.one_core else map(solve, paths)
+    for path, ours in zip(paths, results, strict=True):
         problem = board_of(path, family.form, "makespan").problem
         best = load_bound(problem) if family.form == "osp" else best_known.get(f"{family.form}/{path.name}")
-        ours = solved(path, family.form, "makespan", seconds, judge)
         theirs = pyjobshop(problem, seconds) if family.peer else None
-        print(f"  {instance}: taktd {ours:g}, PyJobShop {theirs}, reference {best}", file=sys.stderr)
+        print(f"  {path.stem}: taktd {ours:g}, PyJobShop {theirs}, reference {best}", file=sys.stderr)
         gaps += [100 * (ours / best - 1)] if best else []
         ratios += [ours / theirs] if theirs else []
     if gaps:
-        yield Figure(f"{name}: mean gap to the reference", fmean(gaps), "%", at_most=family.gap)
+        yield mean(f"{name}: mean gap to the reference", gaps, "%", at_most=family.gap)
     if ratios:
         finite = [ratio for ratio in ratios if ratio]
         allowed = 0 if family.peer == "mean" else None
@@ -78,14 +94,13 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--families", nargs="+", choices=FAMILIES, default=list(FAMILIES))
-    parser.add_argument("--seconds", type=float, default=10)
+    parser.add_argument("--seconds", type=float, help="by default 10, and 30 for dpp")
+    parser.add_argument("--one-core", action="store_true", help="give taktd one core, and use all at once")
     parser.add_argument(
         "--judge", type=Path, help="a script, run as JUDGE plan INSTANCE PLAN --format FORMAT"
     )
     given = parser.parse_args()
-    return report(
-        one for name in given.families for one in measure(name, given.folder, given.seconds, given.judge)
-    )
+    return report(one for name in given.families for one in measure(name, given))
 
 
 if __name__ == "__main__":

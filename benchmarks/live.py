@@ -1,114 +1,125 @@
-"""The closed-loop factory under several policies: what search and learned fixing are worth.
+"""The closed-loop factory, with breakdowns and noise: taktd against a tuned rule, CP-SAT and other policies.
 
-Every stream is verified. A difference comes with its 95% interval over the seeds, by the bootstrap.
+Every stream is verified. Figures come with their 95% interval over the shifts.
 """
 
 import argparse
-import subprocess
 import sys
-import tempfile
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
-from taktd.daemon.check.stream import check_stream
-from taktd.daemon.factory.floor import Floor
 from taktd.daemon.factory.plant import Plant
-from taktd.daemon.factory.simulation import simulate
-from taktd.daemon.planning.optimising import Result, Task, perform
-from taktd.daemon.planning.planner import Planner
-from taktd.daemon.shop.shop import Defaults, Shop
-from taktd.policies.problem import NONE
+from taktd.policies.engines.engine import Engine
 from taktd.policies.warming import warm_solving
-from taktd.schemas.policy import Policy, read_patch
-from taktd.schemas.segments import Segment
 
+from . import rules
+from .intervals import change, mean
+from .shifts import Shift, run_shift
 from .targets import Figure, report
 
-RIVALS = ["solve.engine=dispatch fix.method=hint", "fix.method=hint"]
+PARTS = ("rule", "cpsat", "rivals")
+RIVALS = ["preset=fast", "preset=quality", "preset=stable"]
+FIRST_TUNING_SEED = 1_000
 
 
-class Shift(NamedTuple):
-    """The totals of one shift."""
+@dataclass(frozen=True)
+class Trial:
+    """The shifts on which policies are compared."""
 
-    weighted_tardiness: float
-    reassignments: float
-    solve_seconds: float
-    candidates: float
-    fixed: float
+    plant: Plant
+    seeds: range
+    judge: Path | None
 
-
-def run_shift(plant: Plant, seed: int, assignments: str, judge: Path | None) -> Shift:
-    """Simulate one shift under the default policy with the assignments."""
-    solves = []
-
-    def solver(task: Task) -> Result:
-        result, last = perform(task), task.problem.operations.last_machine
-        moved = ((last != NONE) & (last != result.outcome.plan.machine)).sum()
-        solves.append((moved, result.seconds, result.outcome.candidates, result.outcome.fixed))
-        return result
-
-    shop = Shop(plant.shop, Defaults(Policy().patched(read_patch(None, assignments.split()))))
-    messages = list(simulate(Floor(plant, seed), Planner(shop, "event", solver)))
-    events = [message for message in messages if not isinstance(message, Segment)]
-    segments = [message for message in messages if isinstance(message, Segment)]
-    verdict = check_stream(events, segments)
-    if verdict.violations:
-        raise SystemExit(f"seed {seed} under {assignments!r}: {verdict.violations[0]}")
-    if judge is not None:
-        with tempfile.TemporaryDirectory() as folder:
-            paths = Path(folder, "events"), Path(folder, "segments")
-            for path, lines in zip(paths, (events, segments), strict=True):
-                path.write_bytes(b"\n".join(line.encode() for line in lines))
-            subprocess.run([sys.executable, judge, "stream", *paths], check=True, capture_output=True)
-    return Shift(verdict.terms["weighted_tardiness"], *np.sum(solves, axis=0))
+    def run(self, policy: str, count: int | None = None, engine: Engine | None = None) -> list[Shift]:
+        """The first `count` shifts, or all."""
+        return [run_shift(self.plant, seed, policy, self.judge, engine) for seed in self.seeds[:count]]
 
 
-def change(name: str, ours: list[float], theirs: list[float]) -> Figure:
-    """By how much our total differs from theirs."""
-    draws = np.random.default_rng(0).integers(len(ours), size=(5_000, len(ours)))
-    low, high = np.percentile(np.array(ours)[draws].sum(1) / np.array(theirs)[draws].sum(1) - 1, [2.5, 97.5])
-    return Figure(f"  {name} ({low:+.0%} to {high:+.0%})", 100 * (sum(ours) / sum(theirs) - 1), "%")
+def _column(shifts: list[Shift], name: str) -> list[float]:
+    return [getattr(shift, name) for shift in shifts]
 
 
-def measure(
-    plant: Plant, seeds: range, policy: str, rivals: list[str], judge: Path | None
-) -> Iterator[Figure]:
-    """The policy's own figures, then how it differs from each rival."""
-    ours = [run_shift(plant, seed, policy, judge) for seed in seeds]
-    yield Figure(
-        "share of the candidates fixed",
-        100 * sum(one.fixed for one in ours) / sum(one.candidates for one in ours),
-        "%",
-    )
-    yield Figure("solving per shift", sum(one.solve_seconds for one in ours) / len(ours), "s")
-    yield Figure("weighted tardiness per shift", sum(one.weighted_tardiness for one in ours) / len(ours), "s")
-    for rival in rivals:
-        theirs = [run_shift(plant, seed, rival, judge) for seed in seeds]
-        yield Figure(f"against {rival}", sum(one.weighted_tardiness for one in theirs) / len(ours), "s")
-        for column, name in enumerate(Shift._fields[:3]):
-            yield change(
-                name.replace("_", " "), [one[column] for one in ours], [one[column] for one in theirs]
-            )
+def described(name: str, shifts: list[Shift]) -> Iterator[Figure]:
+    """Tardiness, churn and reaction under one policy."""
+    yield Figure(f"{name}: shifts", len(shifts))
+    yield mean("  weighted tardiness per shift", _column(shifts, "weighted_tardiness"), "s")
+    yield mean("  reassignments per shift", _column(shifts, "reassignments"))
+    yield mean("  revocations per shift", _column(shifts, "revocations"))
+    reactions = 1_000 * np.concatenate(_column(shifts, "reactions"))
+    yield Figure("  event to optimised segment, median", np.median(reactions), "ms")
+    yield Figure("  event to optimised segment, p99", np.percentile(reactions, 99), "ms")
+
+
+def compared(name: str, ours: list[Shift], theirs: list[Shift], at_most: float | None = None) -> Figure:
+    """How our tardiness differs from theirs, on the shifts that both ran."""
+    count = min(len(ours), len(theirs))
+    columns = (_column(shifts[:count], "weighted_tardiness") for shifts in (ours, theirs))
+    return change(name, *columns, at_most)
+
+
+def against_rule(trial: Trial, ours: list[Shift], tuning_shifts: int) -> Iterator[Figure]:
+    """The rule is tuned on other seeds. It commits as far ahead as we do, and then at the last moment."""
+    rule = rules.tuned_rule(trial.plant, range(FIRST_TUNING_SEED, FIRST_TUNING_SEED + tuning_shifts))
+    theirs = trial.run(rules.POLICY, engine=rule)
+    yield from described(f"the best of {len(rules.RULES)} rules, {rule}", theirs)
+    yield compared("taktd against the rule", ours, theirs, at_most=-30)
+    unfrozen = trial.run(f"{rules.POLICY} retain.freeze=0", engine=rule)
+    yield compared("taktd against the rule with no freeze", ours, unfrozen)
+
+
+def against_cpsat(trial: Trial, policy: str, budget: float, count: int) -> Iterator[Figure]:
+    """CP-SAT uses all of its budget at most events, so this takes a small one."""
+    ours = trial.run(f"{policy} solve.budget={budget}", count)
+    yield from described(f"taktd at {budget:g} s", ours)
+    theirs = trial.run(f"solve.engine=cpsat fix.method=hint solve.budget={10 * budget}", count)
+    yield from described(f"CP-SAT rolling horizon at {10 * budget:g} s", theirs)
+    yield compared("taktd against CP-SAT", ours, theirs, at_most=0)
+
+
+def against_rival(trial: Trial, ours: list[Shift], rival: str, count: int) -> Iterator[Figure]:
+    """How another policy differs from ours."""
+    theirs = trial.run(rival, count)
+    yield from described(rival, theirs)
+    for name in ("weighted_tardiness", "reassignments", "solve_seconds"):
+        words = f"  {name.replace('_', ' ')} against taktd"
+        yield change(words, _column(theirs, name), _column(ours[:count], name))
+
+
+def measure(given: argparse.Namespace) -> Iterator[Figure]:
+    """The figures of the parts that were asked for."""
+    plant = Plant(hours=given.hours, load=given.load, noise=given.noise)
+    trial = Trial(plant, range(given.first_seed, given.first_seed + given.shifts), given.judge)
+    ours = trial.run(given.policy) if {"rule", "rivals"} & set(given.parts) else []
+    yield from described("taktd", ours) if ours else ()
+    if "rule" in given.parts:
+        yield from against_rule(trial, ours, given.tuning_shifts)
+    if "cpsat" in given.parts:
+        yield from against_cpsat(trial, given.policy, given.budget, given.cpsat_shifts)
+    for rival in given.rivals if "rivals" in given.parts else ():
+        yield from against_rival(trial, ours, rival, given.rival_shifts)
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--shifts", type=int, default=8)
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("--shifts", type=int, default=16)
+    parser.add_argument("--tuning-shifts", type=int, default=6)
+    parser.add_argument("--cpsat-shifts", type=int, default=3)
+    parser.add_argument("--rival-shifts", type=int, default=6)
     parser.add_argument("--first-seed", type=int, default=2_000)
     parser.add_argument("--hours", type=float, default=4)
+    parser.add_argument("--load", type=float, default=0.87)
     parser.add_argument("--noise", type=float, default=0.15)
+    parser.add_argument("--budget", type=float, default=0.015, help="ours, where CP-SAT gets ten times it")
     parser.add_argument("--policy", default="", help="KEY=VALUE assignments, apart by spaces")
-    parser.add_argument("--rivals", nargs="*", default=RIVALS)
+    parser.add_argument("--rivals", nargs="*", default=RIVALS, help="other such policies")
     parser.add_argument("--judge", type=Path, help="a script, run as JUDGE stream EVENTS SEGMENTS")
     given = parser.parse_args()
     warm_solving()
-    seeds = range(given.first_seed, given.first_seed + given.shifts)
-    return report(
-        measure(Plant(hours=given.hours, noise=given.noise), seeds, given.policy, given.rivals, given.judge)
-    )
+    return report(measure(given))
 
 
 if __name__ == "__main__":
