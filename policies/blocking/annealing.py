@@ -15,12 +15,12 @@ from .gaps import list_gaps
 from .insertion import Prices, cheapest, remove, splice
 from .ordering import timed, tracked
 from .outlook import charge, has_sums, job_slopes, outlook_of
-from .passes import BLENDS, find_latest, makespan, resort, time_moves
-from .track import Order, Track, assign, copy_order, outside
+from .passes import BLENDS, find_latest, makespan, blended, sort_by_keys, time_moves
+from .track import Order, Track, assign, copy_order, outside, ring_stop
 
 _MOST_JOBS = 4
 _NOW, _BEST = 0, 1
-_HOT, _COLD = 0.5, 0.03
+_HOT, _COLD = 0.4, 0.04
 """Temperatures, in what it costs to be a mean duration later."""
 
 
@@ -65,6 +65,27 @@ def _draw_jobs(track: Track, walk: _Walk) -> int:
     return count
 
 
+@step
+def _shuffle(track: Track, order: Order, dice: Dice, jitter: float) -> None:
+    """Another order of the same plan: each move goes up to `jitter` later, and takes along those that wait
+    for it. They end up next to it, which is where one more move can tie them into a ring."""
+    blend, first = below(dice, BLENDS + 1), 0
+    for machine in track.machines:
+        machine.needed = 0
+    while first < len(order):
+        stop = ring_stop(order, first)
+        key = blended(track, order[first] >> 1, blend) + int(BLENDS * jitter * uniform(dice))
+        for entry in order[first:stop]:
+            move = track.moves[entry >> 1]
+            key = max(key, track.machines[move.machine].needed, track.machines[move.source].needed)
+        for position in range(first, stop):
+            move = track.moves[order[position] >> 1]
+            track.machines[move.source].needed = track.keys[position] = key
+            track.machines[move.machine].needed = key + 1
+        track.machines[outside(track)].needed, first = 0, stop
+    sort_by_keys(track.keys, order)
+
+
 @loop
 def _put_back(track: Track, walk: _Walk, length: int, job: int, near: int) -> int:
     """Put a job into the trial, at prices drawn by chance; returns the new length, or NONE."""
@@ -72,7 +93,7 @@ def _put_back(track: Track, walk: _Walk, length: int, job: int, near: int) -> in
     if not time_moves(track, order):
         return NONE
     find_latest(track, order, makespan(track), signed(walk.urgency[job] > 0 and below(dice, 4) > 0))
-    resort(track, order, below(dice, BLENDS + 1))
+    _shuffle(track, order, dice, 3 * walk.duration * uniform(dice) ** 2)
     list_gaps(track, order, 0.2 * uniform(dice), signed(1))
     noise = walk.duration * uniform(dice) ** 2
     for machine in track.machines[:-1]:
@@ -83,7 +104,8 @@ def _put_back(track: Track, walk: _Walk, length: int, job: int, near: int) -> in
     first, last = max(0, min(near, length) - 2 * walk.reach), min(length, near + walk.reach)
     if below(dice, 4) == 0:
         first = last = first + below(dice, last - first + 1)
-    label = cheapest(track, prices, job, (first, last))
+    first = ring_stop(order, first - 1) if first > 0 else first
+    label = cheapest(track, prices, job, (first, max(first, last)))
     if label == NONE:
         return NONE
     length = splice(track, order, job, label, walk.spare)

@@ -6,7 +6,7 @@ from ..compiled import loop, signed, step
 from ..problem import NONE, Ints
 from .gaps import list_gaps
 from .insertion import Prices, cheapest, splice
-from .passes import BLENDS, find_latest, recent_start, resort, settle, time_moves
+from .passes import BLENDS, find_latest, recent_start, blended, sort_by_keys, settle, time_moves
 from .track import Order, Track, copy_order, outside
 
 _MOST_OPEN_JOBS = 24
@@ -26,7 +26,9 @@ def open_up(track: Track, order: Order, blend: int) -> Prices:
     """List the gaps of a timed order; returns the prices that estimate the mean finish of the machines."""
     share = machine_share(track)
     find_latest(track, order, signed(0), signed(0))
-    resort(track, order, blend)
+    for position, entry in enumerate(order):
+        track.keys[position] = blended(track, entry >> 1, blend)
+    sort_by_keys(track.keys, order)
     list_gaps(track, order, 0.3 * share, signed(0))
     return Prices(share, 2 * share, share, 0.0)
 

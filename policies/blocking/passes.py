@@ -2,7 +2,7 @@
 
 from ..availability import fit
 from ..compiled import loop, step
-from ..problem import NEVER, NONE
+from ..problem import NEVER, NONE, Ints
 from ..slots import setup_between
 from .track import Order, Track, outside, ring_stop
 
@@ -126,20 +126,24 @@ def find_latest(track: Track, order: Order, horizon: int, by_job: int) -> None:
 
 
 @loop
-def resort(track: Track, order: Order, blend: int) -> None:
-    """Sort by a time `blend / BLENDS` of the way from start to latest start.
-
-    It is the same plan, but other gaps overlap, and so other insertions are found.
-    """
-    keys = track.keys
+def sort_by_keys(keys: Ints, order: Order) -> None:
+    """Sort an order that is nearly sorted, and keep ties as they are. The keys are by position."""
     for position in range(len(order)):
-        entry, place = order[position], position
-        move = track.moves[entry >> 1]
-        key = move.start * (BLENDS - blend) + move.latest * blend
+        entry, key, place = order[position], keys[position], position
         while place > 0 and keys[place - 1] > key:
             keys[place], order[place] = keys[place - 1], order[place - 1]
             place -= 1
         keys[place], order[place] = key, entry
+
+
+@step
+def blended(track: Track, operation: int, blend: int) -> int:
+    """A key for the time `blend / BLENDS` of the way from a move's start to its latest start.
+
+    Sorted by these an order is the same plan, but other gaps overlap, and so other insertions are found.
+    """
+    move = track.moves[operation]
+    return int(move.start * (BLENDS - blend) + move.latest * blend)
 
 
 @step
