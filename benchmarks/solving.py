@@ -21,20 +21,40 @@ def board_of(path: Path, form: str, term: str) -> Board:
     return static.load(read_instance(path, form), Defaults(policy))[0]
 
 
-def solved(path: Path, form: str, term: str, seconds: float, judge: Path | None = None) -> float:
-    """The objective as the checker computes it. A `judge` is a second checker, from outside the project."""
+def solved(
+    path: Path,
+    form: str,
+    term: str,
+    seconds: float,
+    judge: Path | None = None,
+    assignments: str = "",
+    *,
+    buffers: str = "unlimited",
+    core: int | None = None,
+) -> float:
+    """The objective as the checker computes it. A `judge` is a second checker, from outside the project.
+
+    The policy's `assignments` are apart by spaces. With a `core`, the command has only that one.
+    """
     with tempfile.TemporaryDirectory() as folder:
-        plan = Path(folder, "plan.json")
-        flags = ["--format", form, "--objective", term, "--time-limit", str(seconds), "-o", plan]
-        subprocess.run(
-            [Path(sys.executable).with_name("taktd"), "solve", path, *flags], check=True, capture_output=True
-        )
-        if judge is not None:
-            subprocess.run(
-                [sys.executable, judge, "plan", path, plan, "--format", form], check=True, capture_output=True
-            )
+        plan, shop = Path(folder, "plan.json"), ["--format", form, "--buffers", buffers]
+        flags = [*shop, "--objective", term, "--time-limit", str(seconds), "-o", plan]
+        flags += [word for assignment in assignments.split() for word in ("--set", assignment)]
+        confined = [] if core is None else ["taskset", "--cpu-list", str(core)]
+        command = [*confined, Path(sys.executable).with_name("taktd"), "solve", path, *flags]
+        subprocess.run(command, check=True, capture_output=True)
         written = PlanFile.model_validate(json.loads(plan.read_text()))
-    verdict = check_plan(read_instance(path, form), written)
-    if verdict.violations or verdict.terms[term] != written.objective:
-        raise SystemExit(f"{path}: objective {written.objective}, but the checker finds {verdict}")
+    return verified(path, form, term, written, judge, buffers)
+
+
+def verified(path: Path, form: str, term: str, plan: PlanFile, judge: Path | None, buffers: str) -> float:
+    """The plan's objective, once the checker and the `judge` have passed it."""
+    if judge is not None:
+        with tempfile.NamedTemporaryFile() as file:
+            Path(file.name).write_bytes(plan.encode())
+            command = [sys.executable, judge, "plan", path, file.name, "--format", form, "--buffers", buffers]
+            subprocess.run(command, check=True, capture_output=True)
+    verdict = check_plan(read_instance(path, form).with_buffers(buffers), plan)
+    if verdict.violations or verdict.terms[term] != plan.objective:
+        raise SystemExit(f"{path}: objective {plan.objective}, but the checker finds {verdict}")
     return verdict.terms[term]

@@ -87,6 +87,7 @@ def solve(
     board: Board, stages: Stages, seconds: float, report: Callable[[float], None] = lambda _: None
 ) -> PlanFile:
     """Optimise a loaded instance for `seconds` at most. `report` hears the objective as it falls."""
+    stages.require_support(board.problem)
     prepare(board.problem, stages)
     budget, tick = Budget.of(seconds, stages.policy.solve.seed, thorough=True), board.tick / SECOND
     problem, real = _instant_work_apart(board.problem)

@@ -48,7 +48,7 @@ def outlook_of(problem: Problem, plan: Plan) -> Outlook:
     rows["earliest"] = problem.operations.ready[firsts[:-1]] + length
     rows["lead"] = 1.2 * length - 0.8 * length.mean()
     rows["slope"] = (
-        weights.weighted_completion * jobs.weight + weights.flow_time + weights.start_delay * sizes
+        weights.weighted_completion * jobs.completion_weight + weights.flow_time + weights.start_delay * sizes
     )
     own_due = problem.operations.due[firsts[1:] - 1]
     rows["due"] = jobs.due if weights.weighted_tardiness else own_due
@@ -111,7 +111,7 @@ def least_charges(problem: Problem, outlook: Outlook) -> Floats:
     start = before + (operations.ready - before)[firsts[:-1]][operations.job]
     delays = np.add.reduceat(np.maximum(start, operations.ready) - operations.release, firsts[:-1])
     weights, jobs = problem.weights, problem.jobs
-    completion = weights.weighted_completion * jobs.weight * rows["earliest"]
+    completion = weights.weighted_completion * jobs.completion_weight * rows["earliest"]
     least: Floats = (
         completion + weights.flow_time * (rows["earliest"] - jobs.release) + weights.start_delay * delays
     )
