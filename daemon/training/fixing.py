@@ -25,7 +25,7 @@ class Fixing:
     kind = FIXER
     example = Labelled
     data = "Windows, solver-labelled by the look-ahead oracle"
-    shops, epochs = 192, 30
+    shops, epochs = 160, 30
     batch_size, learning_rate = 32, 5e-3
 
     def __init__(self, threshold: float, *, replace: bool = False) -> None:

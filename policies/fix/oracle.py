@@ -10,9 +10,12 @@ from ..problem import NEVER, Mask, Plan, Problem
 UNHURRIED = 1e9
 """Seconds that never run out. Only the count of its moves then ends a walk, which makes it repeatable."""
 _SOLVES = 2
-_EFFORT = 30
+_EFFORT = 12
 """A walk's moves, per pair of operations."""
-_CHANGE_PRICE = 0.05
+_HOT = 0.08
+"""Cool enough to stay near the last plan: a hot walk ends in another plan that is just as good."""
+_CHANGE_PRICE, _MAKESPAN_CHANGE_PRICE = 0.1, 0.06
+"""For each tick of work that changes its machine, as a share of the `tick_price`."""
 
 
 class Oracle:
@@ -26,7 +29,7 @@ class Oracle:
         self._seconds = seconds
 
     def fix(self, problem: Problem, plan: Plan, candidates: Mask, random: np.random.Generator) -> Mask:
-        priced, cooling = _pricing_change(problem), Cooling(_EFFORT * (200 + problem.size**2))
+        priced, cooling = _pricing_change(problem), Cooling(_EFFORT * (200 + problem.size**2), hot=_HOT)
         plans = (
             anneal(priced, plan, cooling, Budget.of(self._seconds / _SOLVES), random) for _ in range(_SOLVES)
         )
@@ -38,7 +41,8 @@ def _pricing_change(problem: Problem) -> Problem:
     weights = problem.weights
     if weights.stability:
         return problem
+    share = _CHANGE_PRICE if any(weights[1:]) else _MAKESPAN_CHANGE_PRICE
     return problem._replace(
-        weights=weights._replace(stability=_CHANGE_PRICE * tick_price(problem)),
+        weights=weights._replace(stability=share * tick_price(problem)),
         operations=problem.operations._replace(last_start=np.full(problem.size, NEVER)),
     )
