@@ -22,7 +22,6 @@ from .track import Order, Track, assign_machines, track_of
 
 _POOL, _POOL_FOR_SUMS = 128, 24
 """How many jobs each plan tries: the next of those that the known plan lets in."""
-_ENDING_LEVELS = 8
 _MOST_BYTES = 96 * 2**20
 """Of the plans of one level; two levels exist at a time."""
 _FIRST_WIDTH, _THREADED_WIDTH = 4, 16
@@ -31,8 +30,8 @@ _FIRST_WIDTH, _THREADED_WIDTH = 4, 16
 class _Beam:
     """The newest level's plans, and all that leads to the next."""
 
-    def __init__(self, problem: Problem, known: Plan, most_width: int, budget: Budget) -> None:
-        self._problem, self._queue = problem, admission_order(problem, known)
+    def __init__(self, problem: Problem, known: Plan, most_width: int, ending: int, budget: Budget) -> None:
+        self._problem, self._ending, self._queue = problem, ending, admission_order(problem, known)
         held = (problem.blocking.held != NONE)[problem.operations.job]
         track, order = tracked(problem, known.order[held[known.order]], known.machine)
         outlook, longest = outlook_of(problem, known), int(np.diff(track.job_first).max())
@@ -89,7 +88,7 @@ class _Beam:
         return self._level._replace(
             pool_size=behind - self.depth,
             newcomer=int(self._queue[behind]) if behind < len(self._queue) else NONE,
-            ending=max(0.0, 1 - (self.levels_left - 1) / _ENDING_LEVELS),
+            ending=max(0.0, 1 - (self.levels_left - 1) / self._ending),
             backlog_slope=float(self._slopes_behind[behind]),
         )
 
@@ -129,11 +128,14 @@ class _Beam:
         return plan_of(track, appended(track, order, missing))
 
 
-def beam_search(problem: Problem, known: Plan, most_width: int, budget: Budget) -> Plan:
-    """A new plan, in which the jobs that hold machines keep their sequences from the `known` one."""
+def beam_search(problem: Problem, known: Plan, most_width: int, budget: Budget, ending: int = 8) -> Plan:
+    """A new plan, in which the jobs that hold machines keep their sequences from the `known` one.
+
+    Over the last `ending` levels, plans are judged ever more by their makespan.
+    """
     if (problem.blocking.held != NONE).all():
         return known
-    beam, width = _Beam(problem, known, most_width, budget), _FIRST_WIDTH
+    beam, width = _Beam(problem, known, most_width, ending, budget), _FIRST_WIDTH
     with ThreadPoolExecutor(budget.threads) as pool:
         while beam.levels_left and budget.left():
             began, expanded = time.monotonic(), len(beam.rows)

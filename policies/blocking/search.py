@@ -12,39 +12,38 @@ from ..problem import NONE, Plan, Problem
 from .annealing import anneal
 from .beam import beam_search
 
-_SCOUT_WIDTH = 4
-_WIDEST = 2**20
+_SCOUT_WIDTH, _WIDTH = 4, 100
+"""Of the beam that learns the shop's pace, and of the one that follows it, per unit of effort."""
+_HEAT = 0.4
 _FEW_JOBS = 12
-"""Up to this many jobs, annealing alone finds better plans than the beam."""
+"""Up to this many jobs, many short rounds find more than one long one."""
+_ENDINGS = (8, 2, 4, 12)
 
 
-def _annealed(problem: Problem, start: Plan, steps: int, heat: float, budget: Budget) -> Plan:
-    walks = on_threads(budget, partial(anneal, problem, start, steps, heat, budget))
+def _annealed(problem: Problem, start: Plan, effort: float, budget: Budget) -> Plan:
+    steps = int(effort * len(problem.jobs.due) * problem.size) + 50
+    walks = on_threads(budget, partial(anneal, problem, start, steps, _HEAT, budget))
     return min(start, *walks, key=partial(cost, problem))
 
 
-def _round(problem: Problem, best: Plan, effort: float, budget: Budget) -> Plan:
-    """One try at a better plan. A narrow beam goes first, since the wide one learns its pace from a plan."""
-    jobs, waiting = len(problem.jobs.due), int((problem.blocking.held == NONE).sum())
-    better = partial(min, key=partial(cost, problem))
-    steps = int(effort * 4 * jobs * problem.size) + 50
-    if waiting <= _FEW_JOBS:
-        return _annealed(problem, best, steps, 1.0, budget)
-    if waiting < jobs:
-        best = _annealed(problem, best, steps // 10, 0.1, budget.share(0.1))
-    best = better(best, beam_search(problem, best, _SCOUT_WIDTH, budget.share(0.3)))
-    built = beam_search(problem, best, min(_WIDEST, int(effort * 100)), budget.share(0.95))
-    return _annealed(problem, better(best, built), steps // 10, 0.1, budget)
+def _round(problem: Problem, best: Plan, effort: float, repeat: int, budget: Budget) -> Plan:
+    """One try at a better plan. The beam leaves held jobs as they are, so annealing sees to those first."""
+    better, ending = partial(min, key=partial(cost, problem)), _ENDINGS[repeat % len(_ENDINGS)]
+    if (problem.blocking.held != NONE).any():
+        best = _annealed(problem, best, effort / 2, budget.share(0.15))
+    if not repeat:
+        best = better(best, beam_search(problem, best, _SCOUT_WIDTH, budget.share(0.3)))
+    built = beam_search(problem, best, int(effort * _WIDTH), budget.share(0.93), ending)
+    return better(best, _annealed(problem, built if repeat else better(best, built), effort, budget))
 
 
 def search(problem: Problem, start: Plan, budget: Budget) -> Solution:
-    """Improve a plan. A thorough budget goes on to its end, in rounds of growing effort."""
-    best, bound = start, lower_bound(problem)
+    """Improve a plan. A thorough budget goes on to its end, round after round."""
+    best, bound, effort = start, lower_bound(problem), max(1.0, budget.left())
+    if budget.thorough:
+        effort = 20.0 if len(problem.jobs.due) <= _FEW_JOBS else 300.0
     for repeat in itertools.count():
         if meets(cost(problem, best), bound) or not budget.left() or (repeat and not budget.thorough):
             break
-        effort = 1e4 if budget.thorough else max(1.0, budget.left())
-        if budget.thorough and len(problem.jobs.due) <= _FEW_JOBS:
-            effort = 10.0 * (repeat + 1)
-        best = _round(problem, best, effort, replace(budget, seed=budget.seed + repeat))
+        best = _round(problem, best, effort, repeat, replace(budget, seed=budget.seed + repeat))
     return Solution(best, "search", bound)
