@@ -34,6 +34,9 @@ def check(
         Path | None, Option(help="Rejections as JSON Lines; the events with their ids are left out.")
     ] = None,
     form: flags.Format = None,
+    buffers: Annotated[
+        str | None, Option(help="For a plan: unlimited, blocking or blocking-swap; by default the file's.")
+    ] = None,
     encoding: flags.Encoding = None,
     decimal: flags.Decimal = None,
     dates: flags.Dates = None,
@@ -52,7 +55,9 @@ def check(
         instance = read_instance(
             source, form, SheetOptions(encoding, decimal, dates, timezone, start, sheet), limits
         )
-        verdict = check_plan(instance, _read(PlanFile, result, messages)[0])
+        verdict = check_plan(instance.with_buffers(buffers), _read(PlanFile, result, messages)[0])
+    elif buffers is not None:
+        raise InputError("--buffers is for a plan; a stream states its buffers in shop.configured")
     else:
         events = _events(source, limits)
         refusals = (

@@ -82,16 +82,18 @@ def demo(
             settings = settings.model_copy(update={"listen": "127.0.0.1:0"})
         defaults = flags.defaults_of(settings, assignments)
 
-        from ..factory.plant import Plant
+        from ..demo import Showroom
         from ..service import running
 
-        plant = Plant(hours=_LONGEST_DEMO_HOURS if forever else hours, load=0.72)
+        plant = Showroom(hours=_LONGEST_DEMO_HOURS if forever else hours)
         running.configure_logging("text", logging.WARNING)
         asyncio.run(
             running.run(
                 settings,
                 defaults,
-                lambda daemon, url: _show(daemon, url, plant, seed, speed or (60 if forever else 1500)),
+                lambda daemon, url: _show(
+                    daemon, url, plant, seed, speed or (60 if forever else 1500), forever
+                ),
             )
         )
 
@@ -104,10 +106,12 @@ def _is_free(host: str, port: int) -> bool:
     return True
 
 
-async def _show(daemon: "Daemon", url: str, plant: "Plant", seed: int, speed: float) -> None:
+async def _show(daemon: "Daemon", url: str, plant: "Plant", seed: int, speed: float, forever: bool) -> None:
     from ..demo import work_shift
 
     print(f"Dashboard: {url}/   Metrics: {url}/metrics", flush=True)
+    if not forever:
+        print("To watch at leisure, add --forever.", flush=True)
     with terminal.loading_kernels():
         while not daemon.is_ready():
             await asyncio.sleep(0.1)
@@ -123,6 +127,7 @@ async def _show(daemon: "Daemon", url: str, plant: "Plant", seed: int, speed: fl
                 description=f"Factory time {now:%a %H:%M}",
                 completed=(now - plant.start) / timedelta(hours=1),
             ),
+            head_start=timedelta(hours=2 if forever else 0),
         )
     counts: Counter[str] = Counter()
     for sample in (sample for family in daemon.metrics.registry.collect() for sample in family.samples):
