@@ -1,23 +1,30 @@
-"""Talking to a daemon over HTTP, for `send` and `tail`."""
+"""Talking to a daemon over HTTP, for `send`, `tail` and `policy`."""
 
+import json
 import time
 import urllib.request
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from http.client import HTTPException
 from typing import Any
 from urllib.error import HTTPError
-from urllib.parse import quote
+from urllib.parse import quote, urlencode
 
 from pydantic_core import from_json, to_json
 
 from ..schemas.decoding import DEFAULT_SHOP
-from ..schemas.errors import InputError
+from ..schemas.errors import InputError, suggest
 from ..streams.log import LogError
 from .settings import Settings
 
 _REQUEST_BYTES = 2**20
-_TIMEOUT_SECONDS, _POLL_SECONDS, _PATIENCE_SECONDS = 30.0, 0.5, 60.0
+_TIMEOUT_SECONDS, _POLL_SECONDS, _PATIENCE_SECONDS = 45.0, 0.5, 60.0
+_WHAT_IF_SECONDS = 300.0
+"""Both timeouts outlast the daemon's own, whose answer says more."""
+
+
+def _route(shop: str) -> str:
+    return f"/shops/{quote(shop, safe='', errors='replace')}"
 
 
 def _refusal(error: HTTPError) -> tuple[str, str]:
@@ -29,20 +36,43 @@ def _refusal(error: HTTPError) -> tuple[str, str]:
         return "", error.reason
 
 
+class _ToHolder(urllib.request.HTTPRedirectHandler):
+    """Follows a replica to the one that holds the shop, with the method, the body and the token."""
+
+    def redirect_request(
+        self, req: urllib.request.Request, fp: Any, code: int, msg: str, headers: Any, newurl: str
+    ) -> urllib.request.Request | None:
+        if code != 307:
+            return super().redirect_request(req, fp, code, msg, headers, newurl)
+        if req.has_header("Authorization") and req.type == "https" and not newurl.startswith("https:"):
+            raise LogError(f"the shop is held by {newurl}, and the token does not follow to plain HTTP")
+        return urllib.request.Request(newurl, req.data, req.headers, method=req.get_method())
+
+
 class Client:
     """Blocks. An unreachable daemon is a `LogError`, and a refusal an `InputError`."""
 
     def __init__(self, settings: Settings) -> None:
         self._url, token = settings.url.rstrip("/"), settings.bearer_token()
         self._headers = {} if token is None else {"Authorization": f"Bearer {token}"}
+        self._opener = urllib.request.build_opener(_ToHolder)
 
-    def _call(self, path: str, body: bytes | None = None) -> Any:
+    def call(
+        self,
+        path: str,
+        body: bytes | None = None,
+        method: str | None = None,
+        headers: Mapping[str, str] = {},
+        timeout: float = _TIMEOUT_SECONDS,
+    ) -> Any:
         """The JSON answer; None for a shop that is not there yet. Waits while the daemon is busy."""
         deadline = time.monotonic() + _PATIENCE_SECONDS
         while True:
             try:
-                request = urllib.request.Request(self._url + path, body, self._headers)
-                with urllib.request.urlopen(request, timeout=_TIMEOUT_SECONDS) as response:
+                request = urllib.request.Request(
+                    self._url + path, body, {**self._headers, **headers}, method=method
+                )
+                with self._opener.open(request, timeout=timeout) as response:
                     return from_json(response.read())
             except HTTPError as error:
                 code, message = _refusal(error)
@@ -62,24 +92,66 @@ class Client:
         batch = bytearray()
         for message in messages:
             if len(batch) > _REQUEST_BYTES:
-                self._call("/events", bytes(batch))
+                self.call("/events", bytes(batch))
                 batch.clear()
             batch += message + b"\n"
-        self._call("/events", bytes(batch))
+        self.call("/events", bytes(batch))
 
     def tail(self, shop: str | None, *, rejected: bool, follow: bool) -> Iterator[bytes]:
         """The segments, or the latest rejections, of one shop or of all."""
         after: dict[str, int] = defaultdict(int)
         seen: dict[str, list[Any]] = defaultdict(list)
         while True:
-            for name in [shop] if shop else dict.fromkeys([*self._call("/shops"), DEFAULT_SHOP]):
-                route = f"/shops/{quote(name, safe='')}"
+            for name in [shop] if shop else dict.fromkeys([*self.call("/shops"), DEFAULT_SHOP]):
+                route = _route(name)
                 if rejected:
-                    earlier, seen[name] = seen[name], self._call(f"{route}/rejections") or []
+                    earlier, seen[name] = seen[name], self.call(f"{route}/rejections") or []
                     yield from (to_json(rejection) for rejection in seen[name] if rejection not in earlier)
-                while not rejected and (page := self._call(f"{route}/segments?after={after[name]}")):
+                while not rejected and (page := self.call(f"{route}/segments?after={after[name]}")):
                     after[name] = page[-1]["seq"]
                     yield from map(to_json, page)
             if not follow:
                 return
             time.sleep(_POLL_SECONDS)
+
+
+class ShopClient:
+    """The routes of one shop; with None, of the only one that the daemon has."""
+
+    def __init__(self, client: Client, shop: str | None) -> None:
+        self._client, self.shop = client, shop or self._only(client.call("/shops"))
+
+    @staticmethod
+    def _only(shops: list[str]) -> str:
+        if len(shops) != 1:
+            names = ", ".join(map(repr, shops[:10])) + (f" and {len(shops) - 10:,} more" * (len(shops) > 10))
+            raise InputError(f"name a shop with --shop: the daemon has {names or 'none yet'}")
+        return shops[0]
+
+    def exists(self) -> bool:
+        """Whether any event has reached the shop."""
+        return self._client.call(f"{_route(self.shop)}/policy") is not None
+
+    def absence(self) -> str:
+        """The sentence for a shop that does not exist."""
+        return f"there is no shop {self.shop!r}{suggest(self.shop, self._client.call('/shops'))}"
+
+    def call(
+        self,
+        method: str,
+        route: str,
+        body: object = None,
+        query: Mapping[str, str] = {},
+        if_version: int | None = None,
+    ) -> Any:
+        """The answer of a route below the shop's."""
+        answer = self._client.call(
+            f"{_route(self.shop)}/{route}?{urlencode(query, errors='replace')}".removesuffix("?"),
+            None if body is None else json.dumps(body, default=str).encode(),
+            method,
+            {} if if_version is None else {"If-Match": f'"{if_version}"'},
+            _WHAT_IF_SECONDS if route == "what-if" else _TIMEOUT_SECONDS,
+        )
+        if answer is None:
+            raise InputError(self.absence())
+        return answer

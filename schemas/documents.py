@@ -110,13 +110,18 @@ def _asyncapi() -> Document:
     }
 
 
+def policy_schema() -> Document:
+    """That of a policy, or of a patch with no nulls."""
+    return _schema(Policy, "validation")
+
+
 def documents() -> dict[str, Document]:
     """Every document, by the name of its file."""
     return {
         "event.schema.json": _event_schema(),
         "segment.schema.json": _schema(Segment, "serialization"),
         "rejection.schema.json": _schema(Rejection, "serialization"),
-        "policy.schema.json": _schema(Policy, "validation"),
+        "policy.schema.json": policy_schema(),
         "asyncapi.json": _asyncapi(),
     }
 

@@ -8,7 +8,7 @@ import typer
 
 from ...schemas.errors import InputError
 from ...streams.log import LogError
-from . import checking, feeding, learning, planning, serving, simulating
+from . import checking, feeding, learning, planning, serving, simulating, tuning
 
 app = typer.Typer(
     help="Keeps a factory's schedule good while the factory changes.",
@@ -28,6 +28,7 @@ for command in (
     learning.train,
 ):
     app.command()(command)
+app.add_typer(tuning.app, name="policy")
 
 
 def main() -> None:

@@ -1,11 +1,12 @@
 """Progress, summaries and output files."""
 
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
+from rich.cells import cell_len
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
@@ -80,6 +81,18 @@ def summarise(title: str, figures: Mapping[str, object], *, aside: bool = False)
     """Print figures, on standard error if they go `aside` because the data has standard output."""
     rows = (f"  {name:<24}{value}" for name, value in figures.items())
     print(printable(title), *rows, sep="\n", file=sys.stderr if aside else sys.stdout)
+
+
+def tabulate(rows: Sequence[Sequence[str]], left: int = 1) -> None:
+    """Print rows in columns. The first `left` are flush left, and the others flush right, as numbers are."""
+    cells = [[printable(text) for text in row] for row in rows]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        gaps = [" " * (width - cell_len(text)) for text, width in zip(row, widths, strict=True)]
+        padded = (
+            text + gaps[place] if place < left else gaps[place] + text for place, text in enumerate(row)
+        )
+        print(f"  {'  '.join(padded)}".rstrip())
 
 
 def shop_results(shop: "Shop") -> dict[str, object]:

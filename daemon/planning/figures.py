@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from ...policies.objectives import completions, terms
 from ...policies.problem import Weights
+from ...schemas.checkpoint import FOREVER
 from ...schemas.values import SECOND
 from ..shop.history import KEPT_OPERATIONS, KEPT_TIME
 from ..shop.shop import Shop, slot_of
@@ -12,6 +13,10 @@ from ..shop.spans import merged, overlap
 from .planner import Planner
 
 MACHINE_STATES = ("busy", "idle", "down", "closed")
+_COUNTS = ("open_jobs", "late_jobs", "backlog_operations", "waiting_operations")
+FIGURES = (*_COUNTS, *Weights._fields)
+
+Figures = dict[str, float]
 
 
 class Outlook(NamedTuple):
@@ -24,13 +29,20 @@ class Outlook(NamedTuple):
     """The operations that are not committed."""
     waiting: int
     """Those of them that no machine can do now."""
+    expires: int
+    """When the next job is taken to end, with no event or cycle to say so."""
+
+    def figures(self) -> Figures:
+        """All of `FIGURES`, by name."""
+        counts = self.open_jobs, self.late_jobs, self.backlog, self.waiting
+        return dict(zip(_COUNTS, counts, strict=True)) | self.terms
 
 
-def outlook(planner: Planner) -> Outlook:
-    """The figures of the draft, and of the unfinished jobs that are wholly committed."""
+def outlook(planner: Planner, time: int = 0) -> Outlook:
+    """The figures of the draft, and of the wholly committed jobs that are unfinished, even at `time`."""
     shop, board = planner.shop, planner.draft.board()
     values: Counter[str] = Counter(dict.fromkeys(Weights._fields, 0))
-    late = planned = 0
+    late, planned, expires = 0, 0, FOREVER
     if board is not None:
         values.update(
             {term: round(ticks * board.tick) for term, ticks in terms(board.problem, board.plan).items()}
@@ -43,6 +55,11 @@ def outlook(planner: Planner) -> Outlook:
     drafted = planner.draft.open_work()
     for job in (shop.jobs[name] for name in unfinished - drafted.keys()):
         end = max(operation.slot.end for operation in job.operations if operation.slot)
+        if not shop.layout.reported:
+            if end <= time:
+                unfinished.remove(job.id)
+                continue
+            expires = min(expires, end)
         tardiness = 0 if job.due is None else max(0, end - job.due)
         late += tardiness > 0
         values["makespan"] = max(values["makespan"], end - shop.now)
@@ -51,7 +68,7 @@ def outlook(planner: Planner) -> Outlook:
         values["flow_time"] += end - (job.arrival if job.release is None else job.release)
     backlog = sum(drafted.values())
     seconds = {term: value / SECOND for term, value in values.items()}
-    return Outlook(seconds, len(unfinished | drafted.keys()), late, backlog, backlog - planned)
+    return Outlook(seconds, len(unfinished | drafted.keys()), late, backlog, backlog - planned, expires)
 
 
 def machine_state(shop: Shop, machine: str, time: int) -> str:

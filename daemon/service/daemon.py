@@ -8,13 +8,17 @@ from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, supp
 
 import structlog
 
+from ...policies.blocking.warming import warm_blocking_repair
 from ...policies.warming import warm_repair
+from ...schemas.events import PolicyEvent
 from ...streams.log import Lease, Log
 from ..planning.planner import Clock
 from ..shop.shop import Defaults
 from .desk import Desk, Turn
 from .metrics import Metrics
 from .partition import Partition
+from .sampling import keep_trends
+from .trials import Trials
 from .workers import Workers
 
 logger = structlog.get_logger()
@@ -30,16 +34,17 @@ class Daemon:
     def __init__(self, log: Log, defaults: Defaults, clock: Clock = "wall", workers: int = 1) -> None:
         self.log, self.defaults, self.clock = log, defaults, clock
         self.metrics = Metrics()
+        self.trials = Trials(defaults.limits, self.metrics)
         self._workers = Workers(workers)
         self._partitions: dict[int, Partition] = {}
         self._listeners: dict[str, list[asyncio.Queue[Turn]]] = defaultdict(list)
 
     async def run(self) -> None:
         """Serve the log. When cancelled, let the commits under way finish first."""
-        workers = asyncio.create_task(self._workers.run())
-        serving = asyncio.create_task(self._serve())
+        work = self._workers.run(), self._serve(), self.trials.run(), keep_trends(self.desks)
+        tasks = [asyncio.create_task(one) for one in work]
         try:
-            done, _ = await asyncio.wait((workers, serving), return_when=asyncio.FIRST_COMPLETED)
+            done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
             done.pop().result()
         finally:
             async with AsyncExitStack() as held:
@@ -47,12 +52,13 @@ class Daemon:
                     async with asyncio.timeout(_DRAIN_SECONDS):
                         for partition in list(self._partitions.values()):
                             await held.enter_async_context(partition.lock)
-                serving.cancel()
-                workers.cancel()
-                await asyncio.gather(workers, serving, return_exceptions=True)
+                for task in tasks:
+                    task.cancel()
+                await asyncio.gather(*tasks, return_exceptions=True)
 
     async def _serve(self) -> None:
         await asyncio.to_thread(warm_repair)
+        await asyncio.to_thread(warm_blocking_repair)
         await self.log.serve(self._hold)
 
     async def _hold(self, lease: Lease) -> None:
@@ -70,6 +76,11 @@ class Daemon:
                 del self._partitions[lease.partition]
 
     def _announce(self, desk: Desk, turn: Turn) -> None:
+        self.trials.note(desk)
+        for letter, verdict in turn.verdicts:
+            if verdict == "applied" and isinstance(letter.content, PolicyEvent):
+                signed = letter.content.model_dump(include={"type", "author", "reason"}, exclude_none=True)
+                logger.info("policy event applied", shop=desk.name, **signed)
         for warning in turn.output.warnings:
             logger.warning(warning, shop=desk.name)
         for rejection in turn.output.rejections[:3]:

@@ -2,18 +2,22 @@
 
 from collections import deque
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import structlog
 from pydantic_core import from_json, to_json
 
 from ...policies.horizon import Outcome
+from ...schemas.checkpoint import PolicyState
 from ...schemas.errors import InputError
 from ...schemas.values import SECOND
 from ..planning.figures import Outlook, outlook
 from ..planning.messages import Letter
 from ..planning.planner import Clock, Output, Planner, Verdict
-from ..shop import storage
+from ..planning.trials import Copy, Findings, Memory
+from ..shop import revisions, storage
 from ..shop.shop import Defaults, Shop
+from .trend import Trend
 
 logger = structlog.get_logger()
 
@@ -32,6 +36,14 @@ class Turn:
     faults: int = 0
 
 
+class ShadowRun(NamedTuple):
+    """A shadow policy, and what its last run found or why that failed."""
+
+    shadow: PolicyState
+    findings: Findings | None
+    error: str | None
+
+
 class Desk:
     """A fault in planning costs the shop the one event that caused it, and costs other shops nothing."""
 
@@ -41,6 +53,11 @@ class Desk:
         self._stored = stored
         self.outcomes: list[Outcome | None] = []
         """Finished solves that the planner has yet to hear of."""
+        self.trend = Trend(defaults.limits.figure_samples)
+        self.at_rest = False
+        """Whether the trend has nothing to add until the shop's next turn."""
+        self.last_shadow_run: ShadowRun | None = None
+        self._outlook: Outlook | None = None
         self._restore()
 
     @property
@@ -48,10 +65,28 @@ class Desk:
         """Whether any event has reached the shop, as against being rejected."""
         return bool(self._stored)
 
-    def outlook(self) -> Outlook:
-        """The shop's figures as of its last turn."""
-        self._outlook: Outlook | None = self._outlook or outlook(self.planner)
+    def present(self, now: int) -> int:
+        """The shop's time when the wall clock is at `now`. Its own clock moves only with its turns."""
+        clock = self.planner.shop.header.clock
+        return max(now, clock or 0) if clock is None or self._clock == "wall" else clock
+
+    def outlook(self, time: int) -> Outlook:
+        """The shop's figures as of its last turn, without the jobs that have ended by `time`."""
+        if self._outlook is None or self._outlook.expires <= time:
+            self._outlook = outlook(self.planner, time)
         return self._outlook
+
+    def copy(self, now: int) -> Copy:
+        """The shop for a trial. That shares the checkpoint's bytes, so it costs little."""
+        planner, present = self.planner, self.present(now)
+        return Copy(
+            self.name, self._defaults, dict(self._stored), Memory.of(planner), present, planner.awaits_solve
+        )
+
+    def shadow_run(self) -> ShadowRun | None:
+        """The last run of the shadow that the shop has now."""
+        run = self.last_shadow_run
+        return run if run is not None and run.shadow is self.planner.shop.shadow else None
 
     def _restore(self) -> None:
         shop = (
@@ -59,12 +94,13 @@ class Desk:
             if self._stored
             else Shop(self.name, self._defaults)
         )
-        self.planner, self._outlook = Planner(shop, self._clock), None
+        self.planner = Planner(shop, self._clock)
+        self._outlook = None
         self.outcomes.clear()
 
     def work(self, letters: list[Letter], now: int) -> Turn:
         """Apply the letters and any finished solve, and decide. `now` is the wall clock."""
-        turn = Turn()
+        turn, self.at_rest = Turn(), False
         if not self._attempt(turn, letters, now):
             self._recover(turn, letters, now)
         if turn.output.rejections:
@@ -89,6 +125,7 @@ class Desk:
     def _attempt(self, turn: Turn, letters: list[Letter], now: int) -> bool:
         planner, self._outlook = self.planner, None
         try:
+            revisions.date_inherited(planner.shop, now)
             if self._clock == "wall":
                 planner.advance(now)
             verdicts = [(letter, letter.deliver(planner)) for letter in letters]

@@ -9,7 +9,7 @@ from prometheus_client.core import GaugeMetricFamily
 from ...schemas.policy import Policy
 from ...schemas.values import SECOND
 from ...streams.log import Batch, Lease
-from ..planning.figures import MACHINE_STATES, machine_state, utilisation
+from ..planning.figures import MACHINE_STATES, Figures, machine_state, utilisation
 from ..planning.optimising import Result
 from .desk import Desk, Turn
 
@@ -50,6 +50,8 @@ class Metrics:
         )
         self.cycle = self._histogram("cycle", "One round of applying events, planning and committing.")
         self.solve = self._histogram("solve", "One window's optimisation, by engine.", "engine")
+        self.trials = self._counter("trials", "What-ifs and shadow runs, by outcome.", "kind", "outcome")
+        self.trial = self._histogram("trial", "One what-if or shadow run, in its worker.", "kind")
         for reason in ("timeout", "crash", "error"):
             self.solver_failures.labels(reason)
 
@@ -110,10 +112,14 @@ def gauges(leases: Iterable[Lease], desks: Iterable[Desk], now: int | None) -> I
     version = gauge("policy_version", "The version of the policy in force.", "shop")
     state = gauge("machine_state", "1 for the state that the machine is in.", "shop", "machine", "state")
     used = gauge("machine_utilisation_ratio", "The share of the last hour spent working.", "shop", "machine")
+    shadow_objective = gauge(
+        "shadow_objective_seconds", "The objective's terms at the last shadow run.", "shop", "plan", "term"
+    )
+    shadow_late = gauge("shadow_late_jobs", "Late jobs at the last shadow run.", "shop", "plan")
     for lease in leases:
         lag.add_metric([str(lease.partition)], lease.lag())
     for desk in desks:
-        shop, figures = desk.planner.shop, desk.outlook()
+        shop, figures = desk.planner.shop, desk.outlook(now or 0)
         for term, value in figures.terms.items():
             objective.add_metric([shop.name, term], value)
         counts = (
@@ -130,4 +136,13 @@ def gauges(leases: Iterable[Lease], desks: Iterable[Desk], now: int | None) -> I
             for name in MACHINE_STATES:
                 state.add_metric([shop.name, machine, name], name == current)
             used.add_metric([shop.name, machine], utilisation(shop, machine, now or shop.clock))
+        for plan, found in _shadow_figures(desk).items():
+            shadow_late.add_metric([shop.name, plan], found["late_jobs"])
+            for term in figures.terms:
+                shadow_objective.add_metric([shop.name, plan, term], found[term])
     return iter(families)
+
+
+def _shadow_figures(desk: Desk) -> dict[str, Figures]:
+    run = desk.shadow_run()
+    return {"live": run.findings.before, "shadow": run.findings.after} if run and run.findings else {}

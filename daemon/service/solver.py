@@ -1,4 +1,4 @@
-"""A worker process: it reads tasks from standard input and writes results, until the input ends."""
+"""A worker process: it reads calls from standard input and writes their results, until the input ends."""
 
 import os
 import pickle
@@ -11,8 +11,6 @@ from typing import BinaryIO
 
 LENGTH = struct.Struct("!Q")
 """A frame is this length, then a pickle. Both ends of the pipe are this daemon's own code."""
-_NICENESS = 10
-"""Optimisation yields the cores to repair."""
 _WATCH_SECONDS = 0.5
 
 
@@ -22,23 +20,34 @@ def frame(value: object) -> bytes:
     return LENGTH.pack(len(data)) + data
 
 
-def serve(tasks: BinaryIO, results: BinaryIO) -> None:
-    """Say None once ready. Then answer each task with its result, or with the text of its error."""
+def serve(calls: BinaryIO, results: BinaryIO, niceness: int) -> None:
+    """Say None once ready. Then answer each call with its result, its `InputError` or its fault's text.
+
+    Before that answer, say None when the call has come, and again when it has loaded what it needs.
+    """
     from ...policies.warming import warm_solving
-    from ..planning.optimising import perform
+    from ...schemas.errors import InputError
+    from . import calls as _  # noqa: F401  Imported before any deadline runs.
+
+    def say(value: object) -> None:
+        results.write(frame(value))
+        results.flush()
 
     warm_solving()
-    os.nice(_NICENESS)
-    answer: object = None
-    while True:
-        results.write(frame(answer))
-        results.flush()
-        if not (header := tasks.read(LENGTH.size)):
-            return
+    os.nice(niceness)
+    say(None)
+    while header := calls.read(LENGTH.size):
         try:
-            answer = perform(pickle.loads(tasks.read(LENGTH.unpack(header)[0])))
+            load = pickle.loads(calls.read(LENGTH.unpack(header)[0]))
+            say(None)
+            work = load()
+            say(None)
+            answer = work()
+        except InputError as error:
+            answer = InputError(str(error), error.code)
         except Exception:
             answer = traceback.format_exc()
+        say(answer)
 
 
 def _end_with(daemon: int) -> None:
@@ -53,6 +62,6 @@ if __name__ == "__main__":
     pipe = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # What a library prints must not reach the pipe.
     try:
-        serve(sys.stdin.buffer, pipe)
+        serve(sys.stdin.buffer, pipe, int(sys.argv[2]))
     except BrokenPipeError:
         os._exit(0)

@@ -7,21 +7,23 @@ import sys
 from asyncio.subprocess import PIPE
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, TypeVar
 
 import structlog
 
+from ...schemas.errors import InputError
 from ..planning.optimising import Result, Task
 from . import solver
+from .calls import Call, solving
 
+T = TypeVar("T")
 logger = structlog.get_logger()
 
-_GRACE_SECONDS = 2.0
-_GRACE_PER_OPERATION = 1e-4
-"""A worker is killed this long after its budget."""
 _START_SECONDS = 1200.0
 """Enough to compile the kernels on a slow machine."""
 _RESTART_SECONDS = 1.0
+_NICENESS, _SPARE_NICENESS = 10, 17
+"""Optimisation yields the cores to repair, and spare workers yield them to both."""
 
 
 class SolverError(Exception):
@@ -32,7 +34,7 @@ class SolverError(Exception):
         self.reason = reason
 
 
-Order = tuple[Callable[[], Task | None], "asyncio.Future[Result | None]"]
+Order = tuple[Callable[[], Call[Any] | None], "asyncio.Future[Any]"]
 
 
 async def _answer(process: asyncio.subprocess.Process) -> Any:
@@ -41,29 +43,30 @@ async def _answer(process: asyncio.subprocess.Process) -> Any:
     return pickle.loads(await process.stdout.readexactly(length))
 
 
-async def _perform(process: asyncio.subprocess.Process, task: Task) -> Result:
+async def _perform(process: asyncio.subprocess.Process, call: Call[Any]) -> Any:
+    """The worker takes the call, loads what that needs and works, each within its own time."""
     assert process.stdin is not None
-    deadline = 1.25 * task.policy.solve.budget + _GRACE_SECONDS + _GRACE_PER_OPERATION * task.problem.size
-    try:
-        async with asyncio.timeout(deadline):
-            process.stdin.write(solver.frame(task))
-            await process.stdin.drain()
-            answer = await _answer(process)
-    except TimeoutError:
-        raise SolverError("timeout", f"the worker gave no answer within {deadline:.1f} s") from None
-    except (asyncio.IncompleteReadError, ConnectionError):
-        raise SolverError("crash", "the worker died") from None
-    if not isinstance(answer, Result):
-        raise SolverError("error", str(answer))
+    process.stdin.write(solver.frame(call.load))
+    for seconds in (call.seconds, _START_SECONDS, call.seconds):
+        try:
+            answer = await asyncio.wait_for(_answer(process), seconds)
+        except TimeoutError:
+            raise SolverError("timeout", f"the worker gave no answer within {seconds:.1f} s") from None
+        except (asyncio.IncompleteReadError, ConnectionError):
+            raise SolverError("crash", "the worker died") from None
+        if isinstance(answer, str):
+            raise SolverError("error", answer)
+        if isinstance(answer, InputError):
+            raise answer
     return answer
 
 
 async def _fill(order: Order, process: asyncio.subprocess.Process) -> bool:
     """Serve an order; return whether the process is fit for another."""
-    make_task, future = order
+    make_call, future = order
     try:
-        task = None if future.done() else make_task()
-        result = None if task is None else await _perform(process, task)
+        call = None if future.done() else make_call()
+        result = None if call is None else await _perform(process, call)
     except Exception as error:
         if not future.done():
             future.set_exception(error)
@@ -73,30 +76,55 @@ async def _fill(order: Order, process: asyncio.subprocess.Process) -> bool:
     return True
 
 
-class Workers:
-    """Serves requests first come, first served. A worker that hangs or dies is replaced."""
+async def _spawn(*command: str) -> asyncio.subprocess.Process:
+    """Keep trying while the machine is out of memory or processes: repair goes on without a worker."""
+    while True:
+        try:
+            # Its own group keeps Ctrl-C from it. In a session of its own, Linux would ignore its niceness.
+            return await asyncio.create_subprocess_exec(*command, stdin=PIPE, stdout=PIPE, process_group=0)
+        except OSError as error:
+            logger.error("a worker failed to start", error=str(error))
+            await asyncio.sleep(_RESTART_SECONDS)
 
-    def __init__(self, count: int) -> None:
-        self._count = count
+
+class Workers:
+    """Serves requests first come, first served. A worker that hangs or dies is replaced.
+
+    `spare` workers start only when they are first needed, and get the CPU that the others leave.
+    """
+
+    def __init__(self, count: int, *, spare: bool = False) -> None:
+        self._count, self._spare = count, spare
+        self._needed = asyncio.Event()
         self._orders: asyncio.Queue[Order] = asyncio.Queue()
         self.started = False
         """Whether a worker has loaded its kernels and model."""
 
     async def solve(self, make_task: Callable[[], Task | None]) -> Result | None:
         """Wait for a worker, and only then make the task, so that it is fresh. Raises `SolverError`."""
-        future: asyncio.Future[Result | None] = asyncio.get_running_loop().create_future()
-        self._orders.put_nowait((make_task, future))
-        return await future
+        return await self.call(lambda: None if (task := make_task()) is None else solving(task))
+
+    async def call(self, make_call: Callable[[], Call[T] | None], patience: float | None = None) -> T | None:
+        """As `solve`, for any work and `patience` seconds at most. Raises the work's `InputError` too."""
+        future: asyncio.Future[T | None] = asyncio.get_running_loop().create_future()
+        self._orders.put_nowait((make_call, future))
+        self._needed.set()
+        try:
+            return await asyncio.wait_for(future, patience)
+        except TimeoutError:
+            raise SolverError("timeout", f"no worker gave an answer within {patience:.0f} s") from None
 
     async def run(self) -> None:
         """Keep the workers alive until cancelled."""
+        if self._spare:
+            await self._needed.wait()
         await asyncio.gather(*(self._keep_one() for _ in range(self._count)))
 
     async def _keep_one(self) -> None:
-        command = sys.executable, "-P", "-m", solver.__name__, str(os.getpid())
+        niceness = _SPARE_NICENESS if self._spare else _NICENESS
+        command = sys.executable, "-P", "-m", solver.__name__, str(os.getpid()), str(niceness)
         while True:
-            # Its own group keeps Ctrl-C from it. In a session of its own, Linux would ignore its niceness.
-            process = await asyncio.create_subprocess_exec(*command, stdin=PIPE, stdout=PIPE, process_group=0)
+            process = await _spawn(*command)
             try:
                 await asyncio.wait_for(_answer(process), _START_SECONDS)
                 self.started = True

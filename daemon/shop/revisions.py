@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from ...policies.stages import check_policy
 from ...schemas.checkpoint import PolicyState
-from ...schemas.errors import InputError
+from ...schemas.errors import InputError, quote
 from ...schemas.events import PolicyChanged, PolicyEvent, PolicyRolledBack, PolicyShadowed
 from ...schemas.patches import completed, differences, flattened, nested
-from ...schemas.policy import Patch, merge
+from ...schemas.policy import Patch, Policy, merge
 from .shop import Shop
 
 SHADOW = "shadow"
@@ -17,19 +17,27 @@ SHADOW = "shadow"
 def check(shop: Shop, event: PolicyEvent) -> None:
     """Raise `InputError` unless the event is up to date and leads to a policy that can be run here."""
     if event.if_version not in (None, shop.policy_state.version):
-        raise stale_error(shop, f"version {event.if_version}")
+        state = shop.policy_state
+        author = "" if state.author is None else f", by {quote(state.author)},"
+        raise InputError(
+            f"the change is for version {event.if_version} of the policy, "
+            f"but version {state.version}{author} is in force",
+            "stale",
+        )
     if not (isinstance(event, PolicyShadowed) and event.policy is None):
-        check_policy(shop.defaults.policy.patched(_overrides(shop, event)), shop.defaults.models)
+        policy = shop.defaults.policy.patched(_overrides(shop, event))
+        check_policy(policy.patched(_models_kept(shop, event, policy)), shop.defaults.models)
 
 
-def stale_error(shop: Shop, expected: str) -> InputError:
-    """The refusal of a change that was meant for another version."""
-    state = shop.policy_state
-    author = "" if state.author is None else f" (by {state.author!r})"
-    return InputError(
-        f"the change was meant for {expected} of the policy, but version {state.version}{author} is in force",
-        "stale",
-    )
+def _models_kept(shop: Shop, event: PolicyEvent, policy: Policy) -> Patch:
+    """Nulls for the models that the event leaves alone: a file gone bad must not block other changes."""
+    stated = flattened(event.policy or {}) if isinstance(event, PolicyChanged | PolicyShadowed) else {}
+    return {
+        stage: {"model": None}
+        for stage in ("fix", "select")
+        if f"{stage}.model" not in stated
+        and getattr(policy, stage).model == getattr(shop.policy, stage).model
+    }
 
 
 def apply(shop: Shop, event: PolicyEvent, logged: int) -> bool:
@@ -61,6 +69,12 @@ def succeed(shop: Shop, state: PolicyState) -> None:
     for version in forgotten:
         del past[version]
     shop.unsaved.update(("policy", str(name)) for name in ("", last.version, *forgotten))
+
+
+def date_inherited(shop: Shop, now: int) -> None:
+    """Give its time to a new version that came from the daemon's own policy, and not by an event."""
+    if shop.policy_state.time is None and ("policy", "") in shop.unsaved:
+        shop.policy_state.time = now
 
 
 def versions(shop: Shop) -> list[PolicyState]:

@@ -11,13 +11,15 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from ...schemas.errors import InputError
 from ..service.daemon import Daemon
 from ..service.scraping import scrape
-from . import ingest, shops
+from . import ingest, policy, shops, trials
 from .guard import Access, Refusal, as_json, guard
 from .shops import DAEMON
 from .throttle import Throttle
 
 _STATIC = Path(__file__).with_name("static")
 _SHOP = "/shops/{shop:[^/]+}"
+_LINE_BYTES = 2**14
+"""Room for a shop, an author and a reason, percent-encoded."""
 
 
 async def _dashboard(_: web.Request) -> web.FileResponse:
@@ -25,6 +27,12 @@ async def _dashboard(_: web.Request) -> web.FileResponse:
         _STATIC / "index.html",
         headers={"Content-Security-Policy": "default-src 'self'; img-src data:; frame-ancestors 'none'"},
     )
+
+
+async def _revalidate(request: web.Request, response: web.StreamResponse) -> None:
+    """After an upgrade, a browser must not mix the dashboard's new files with old ones."""
+    if request.path == "/" or request.path.startswith("/static/"):
+        response.headers["Cache-Control"] = "no-cache"
 
 
 async def _metrics(request: web.Request) -> web.Response:
@@ -48,6 +56,7 @@ def application(daemon: Daemon, access: Access) -> web.Application:
     """All routes, for either log."""
     app = web.Application(middlewares=[guard(access)])
     app[DAEMON] = daemon
+    app.on_response_prepare.append(_revalidate)
     app[ingest.THROTTLE] = Throttle(daemon.defaults.limits.waiting_events)
     app.add_routes(
         [
@@ -56,8 +65,16 @@ def application(daemon: Daemon, access: Access) -> web.Application:
             web.get(f"{_SHOP}/schedule", shops.schedule_of),
             web.get(f"{_SHOP}/segments", shops.segments_of),
             web.get(f"{_SHOP}/rejections", shops.rejections_of),
-            web.get(f"{_SHOP}/policy", shops.policy_of),
-            web.patch(f"{_SHOP}/policy", ingest.patch_policy),
+            web.get(f"{_SHOP}/figures", shops.figures_of),
+            web.get(f"{_SHOP}/policy", policy.policy_of),
+            web.patch(f"{_SHOP}/policy", policy.patch_policy),
+            web.get(f"{_SHOP}/policy/history", policy.history_of),
+            web.post(f"{_SHOP}/policy/rollback", policy.roll_back),
+            web.get(f"{_SHOP}/policy/shadow", trials.shadow_of),
+            web.put(f"{_SHOP}/policy/shadow", trials.set_shadow),
+            web.delete(f"{_SHOP}/policy/shadow", trials.set_shadow),
+            web.post(f"{_SHOP}/what-if", trials.what_if),
+            web.get("/policy/schema", policy.schema_of),
             web.get("/metrics", _metrics),
             web.get("/healthz", _health),
             web.get("/readyz", _readiness),
@@ -71,7 +88,9 @@ def application(daemon: Daemon, access: Access) -> web.Application:
 @asynccontextmanager
 async def serving(daemon: Daemon, access: Access, host: str, port: int) -> AsyncIterator[int]:
     """Listen while the context lasts; it gives the port, which for 0 is any free one."""
-    runner = web.AppRunner(application(daemon, access), access_log=None, shutdown_timeout=0.5)
+    runner = web.AppRunner(
+        application(daemon, access), access_log=None, shutdown_timeout=0.5, max_line_size=_LINE_BYTES
+    )
     await runner.setup()
     try:
         try:

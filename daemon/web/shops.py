@@ -7,10 +7,14 @@ from contextlib import asynccontextmanager, suppress
 from aiohttp import web
 
 from ...schemas.errors import InputError, quote
+from ...schemas.values import SECOND, read_instant, spell, to_micros
 from ...streams.log import LogError
 from ..planning.schedule import schedule
 from ..service.daemon import Daemon
 from ..service.desk import Desk
+from ..service.partition import wall_clock
+from ..service.sampling import sample
+from ..service.trend import INTERVAL
 from .guard import Refusal, as_json
 
 DAEMON = web.AppKey("daemon", Daemon)
@@ -31,7 +35,8 @@ async def home(request: web.Request) -> str:
 
 
 @asynccontextmanager
-async def _desk(request: web.Request, *, even_unopened: bool = False) -> AsyncIterator[Desk]:
+async def desk_of(request: web.Request, *, even_unopened: bool = False) -> AsyncIterator[Desk]:
+    """The desk of the request's shop, between two commits."""
     name = await home(request)
     async with request.app[DAEMON].durable(name) as desk:
         if desk is None or not (desk.is_open or even_unopened):
@@ -47,20 +52,34 @@ async def list_shops(request: web.Request) -> web.Response:
 
 async def schedule_of(request: web.Request) -> web.Response:
     """The shop's committed and draft operations."""
-    async with _desk(request) as desk:
+    async with desk_of(request) as desk:
         return as_json(schedule(desk.planner))
 
 
-async def policy_of(request: web.Request) -> web.Response:
-    """The shop's policy and its version."""
-    async with _desk(request) as desk:
-        state = desk.planner.shop.policy_state
-        return as_json({"version": state.version, "policy": state.document})
+async def figures_of(request: web.Request) -> web.Response:
+    """The shop's key figures over time, up to the present."""
+    after = _instant(request.query["after"], "after") if "after" in request.query else -1
+    async with desk_of(request) as desk:
+        now = desk.present(wall_clock())
+        samples = [*(one for one in desk.trend if after < one["time"] < now), sample(desk, now)]
+    told = [
+        {key: int(value) if value == int(value) else value for key, value in one.items()}
+        | {"time": spell(int(one["time"]))}
+        for one in samples
+    ]
+    return as_json({"shop": desk.name, "interval": INTERVAL // SECOND, "samples": told})
+
+
+def _instant(text: str, name: str) -> int:
+    with suppress(InputError):
+        if (instant := read_instant(text)).tzinfo is not None:
+            return to_micros(instant)
+    raise InputError(f"{name}: must be an instant such as 2026-03-02T06:00:00Z, not {quote(text)}")
 
 
 async def rejections_of(request: web.Request) -> web.Response:
     """The shop's latest rejections, oldest first."""
-    async with _desk(request, even_unopened=True) as desk:
+    async with desk_of(request, even_unopened=True) as desk:
         return as_json(list(desk.rejections))
 
 

@@ -2,9 +2,14 @@
 
 from signal import SIGCONT, SIGSTOP
 
+import pytest
+
 from support.daemons import until
 from support.drill import FLAGS, Drill
 from support.fleet import Fleet, partitions_of
+from taktd.daemon.client import Client, ShopClient
+from taktd.daemon.settings import Settings
+from taktd.schemas.errors import InputError
 
 
 def test_replicas_join_stand_by_freeze_leave_and_die(fleet):
@@ -17,6 +22,7 @@ def test_replicas_join_stand_by_freeze_leave_and_die(fleet):
     drill.settle()
     idle, zombie, leaver = sorted(fleet.daemons, key=lambda daemon: len(partitions_of(daemon)))
     assert_answers_for_every_shop(idle, drill, {zombie.url: zombie, leaver.url: leaver})
+    tune_through(idle, drill)
 
     drill.feed()
     zombie.signal(SIGSTOP)
@@ -31,6 +37,7 @@ def test_replicas_join_stand_by_freeze_leave_and_die(fleet):
     drill.feed()
     idle.kill()
     drill.verify()
+    assert_tuned(zombie, drill)
 
 
 def assert_answers_for_every_shop(daemon, drill, owners):
@@ -42,6 +49,25 @@ def assert_answers_for_every_shop(daemon, drill, owners):
         assert owner.get(route)["shop"] == shop
         assert daemon.segments(shop)[0] == owner.segments(shop)[0]
         assert daemon.request("PATCH", f"/shops/{shop}/policy", {}).status == 307
+
+
+def tune_through(daemon, drill):
+    """Change every shop's policy by way of a daemon that holds none, as `taktd policy` does."""
+    for name in drill.shops:
+        shop = ShopClient(Client(Settings(url=daemon.url)), name)
+        shop.call("PATCH", "policy", {"solve": {"seed": 7}}, {"author": "ana", "reason": "für " + name}, 1)
+        with pytest.raises(InputError, match="412"):
+            shop.call("PATCH", "policy", {"solve": {"seed": 8}}, if_version=1)
+
+
+def assert_tuned(survivor, drill):
+    """It was frozen out of all shops since, so it has each one's policy from the log."""
+    last = {segment["shop"]: segment["policy"] for segment in drill.watch()}
+    for name in drill.shops:
+        newest, _ = survivor.get(f"/shops/{name}/policy/history")
+        assert (newest["policy"]["solve"]["seed"], newest["reason"]) == (7, "für " + name)
+        assert newest["version"] == last[name] == 2
+        assert survivor.request("PATCH", f"/shops/{name}/policy", {}, {"If-Match": '"1"'}).status == 412
 
 
 def test_daemons_wait_for_a_broker_that_is_killed_or_away_at_the_start(kernels, local_broker, app, tmp_path):

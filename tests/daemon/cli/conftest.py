@@ -25,10 +25,10 @@ def _apart(monkeypatch, tmp_path):
 
 @pytest.fixture
 def taktd(monkeypatch, capfd):
-    """Runs a command line in this process. An exception that would be a traceback fails the test."""
+    """Runs a line, and `more` words that are not split, in this process. A traceback fails the test."""
 
-    def run(line):
-        monkeypatch.setattr(sys, "argv", ["taktd", *line.split()])
+    def run(line, *more):
+        monkeypatch.setattr(sys, "argv", ["taktd", *line.split(), *more])
         with pytest.raises(SystemExit) as ending:
             main()
         return Ending(ending.value.code, *capfd.readouterr())

@@ -22,7 +22,9 @@ def test_a_schedule_has_the_committed_and_the_draft_as_of_a_segment(daemon, shop
     daemon.post([job("A", 3600), job("B", 3600)])
     [segment] = until(lambda: daemon.segments(shop))
     schedule = daemon.get(f"/shops/{shop}/schedule")
-    assert (schedule["seq"], schedule["committed"], len(schedule["draft"])) == (1, segment["commit"], 1)
+    [committed], [published] = schedule["committed"], segment["commit"]
+    assert (schedule["seq"], len(schedule["draft"])) == (1, 1)
+    assert committed.items() >= published.items()
     assert shop in daemon.get("/shops")
     assert daemon.scrape().total("taktd_backlog_operations", shop=shop) == 1
 
@@ -76,3 +78,16 @@ def test_a_stream_resumes_behind_the_last_event_id_and_follows(daemon, shop, job
 def test_a_refusal_has_a_code(daemon, method, route, status, code):
     answer = daemon.request(method, route)
     assert (answer.status, answer.json()["code"]) == (status, code)
+
+
+def test_the_figures_have_a_past_and_see_a_job_end_with_no_event(daemon, shop, job):
+    def samples(query=""):
+        return daemon.get(f"/shops/{shop}/figures{query}")["samples"]
+
+    daemon.post([job("A", 1), job("B", 3600, operations=[{"machines": {"M2": 3600}}])])
+    until(lambda: daemon.segments(shop))
+    past, present = until(lambda: len(found := samples()) == 2 and found[1]["open_jobs"] == 1 and found)
+    assert past.keys() == present.keys() >= {"time", "policy", "utilisation", "late_jobs", "flow_time"}
+    assert samples()[0] == past
+    assert len(samples(f"?after={past['time']}")) == 1
+    assert daemon.request("GET", f"/shops/{shop}/figures?after=noon").status == 400
