@@ -58,9 +58,12 @@ services:
     ports: ["127.0.0.1:3000:3000"]
     environment:
       GF_SECURITY_ADMIN_PASSWORD: ${GRAFANA_PASSWORD:?choose a password for the user admin}
+      GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/grafana/dashboards/taktd.json
       GF_ANALYTICS_REPORTING_ENABLED: "false"
     volumes:
       - ./grafana/datasource.yaml:/etc/grafana/provisioning/datasources/taktd.yaml:ro
+      - ./grafana/provider.yaml:/etc/grafana/provisioning/dashboards/taktd.yaml:ro
+      - ./grafana/dashboards:/etc/grafana/dashboards:ro
       - grafana:/var/lib/grafana
 
 volumes:

@@ -1,8 +1,10 @@
 import json
 import re
 import subprocess
+import time
 from contextlib import closing, suppress
 from http.client import HTTPConnection
+from string import Template
 from urllib.parse import urlencode
 
 import pytest
@@ -11,6 +13,7 @@ import yaml
 from support.daemons import Daemon, free_port, until
 
 METRIC = re.compile(r"\btaktd_\w+")
+SHOP = 'Halle "7"\\{ü}\n'
 
 
 @pytest.fixture(scope="module")
@@ -20,11 +23,24 @@ def alerts(root):
 
 
 @pytest.fixture(scope="module")
+def dashboard(root):
+    return json.loads((root / "deploy/grafana/dashboards/taktd.json").read_text())
+
+
+@pytest.fixture(scope="module")
 def daemon(kernels, tmp_path_factory):
-    """A daemon that has planned a job and rejected an event."""
+    """A daemon that has planned jobs, lost a machine, rejected an event and run a shadow."""
+    job = {"type": "job.arrived", "shop": SHOP, "operations": [{"machines": {"M1": 3600}}]}
+    breakdown = [
+        {"type": "shop.configured", "on_breakdown": "restart"},
+        {"type": "machine.down", "machine": "M1", "until": time.time() + 600},
+        {"type": "policy.shadowed", "policy": {"objective": {"flow_time": 1}}},
+    ]
     with Daemon(tmp_path_factory.mktemp("daemon"), "--set", "solve.budget=0.05") as daemon:
-        daemon.post([{"type": "job.arrived", "job": "J1", "operations": [{"machines": {"M1": 3600}}]}, {}])
-        until(lambda: daemon.scrape().total("taktd_events_total") == 2)
+        daemon.post([job | {"job": "J1"}, job | {"job": "J2"}, {}])
+        until(lambda: daemon.scrape().total("taktd_segments_total"))
+        daemon.post(event | {"shop": SHOP} for event in breakdown)
+        until(lambda: daemon.scrape().total("taktd_trials_total", outcome="done"), pause=0.2)
         yield daemon
 
 
@@ -88,6 +104,50 @@ def test_every_alert_runs_on_series_that_prometheus_has_scraped(prometheus, aler
         assert set(METRIC.findall(expression)) <= scraped
         prometheus("query", query=expression)
     assert prometheus("query", query=alerts["TaktdNoPartitions"])["result"] == []
+
+
+def test_every_query_of_the_grafana_dashboard_finds_series_with_the_labels_of_its_legend(
+    prometheus, dashboard
+):
+    scraped, values = set(prometheus("label/__name__/values")), {"__rate_interval": "1m"}
+    for variable in dashboard["templating"]["list"]:
+        metric, label = re.fullmatch(r"label_values\((\w+), (\w+)\)", variable["query"]).groups()
+        values[variable["name"]] = variable.get("allValue", variable["current"]["value"])
+        assert prometheus(f"label/{label}/values", **{"match[]": metric})
+    targets = [target for panel in dashboard["panels"] for target in panel.get("targets", ())]
+    assert len(targets) > 20
+    for target in targets:
+        query = Template(target["expr"]).substitute(values)
+        assert set(METRIC.findall(query)) <= scraped, query
+        found = until(lambda query=query: prometheus("query", query=query)["result"], 20, pause=0.2)
+        assert set(re.findall(r"{{(\w+)}}", target["legendFormat"])) <= found[0]["metric"].keys(), query
+
+
+def test_a_shops_name_reaches_prometheus_as_it_is(prometheus):
+    assert prometheus("label/shop/values") == [SHOP]
+
+
+def test_compose_provisions_the_grafana_dashboard_and_its_panels_lie_apart(root, dashboard):
+    def read(name):
+        return yaml.safe_load((root / "deploy" / name).read_text())
+
+    grafana, [source] = (
+        read("compose.yaml")["services"]["grafana"],
+        read("grafana/datasource.yaml")["datasources"],
+    )
+    mounts = dict(volume.split(":")[:2] for volume in grafana["volumes"])
+    assert mounts["./grafana/provider.yaml"].startswith("/etc/grafana/provisioning/dashboards/")
+    assert mounts["./grafana/dashboards"] == read("grafana/provider.yaml")["providers"][0]["options"]["path"]
+    assert {panel["datasource"]["uid"] for panel in dashboard["panels"] if "targets" in panel} == {
+        source["uid"]
+    }
+    cells = [
+        (x, y)
+        for box in (panel["gridPos"] for panel in dashboard["panels"])
+        for x in range(box["x"], box["x"] + box["w"])
+        for y in range(box["y"], box["y"] + box["h"])
+    ]
+    assert (len(set(cells)), max(cells)[0]) == (len(cells), 23)
 
 
 def test_the_page_lists_each_metric_with_its_type_and_labels(root, daemon):
