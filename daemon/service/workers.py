@@ -49,7 +49,8 @@ async def _perform(process: asyncio.subprocess.Process, call: Call[Any]) -> Any:
     process.stdin.write(solver.frame(call.load))
     for seconds in (call.seconds, _START_SECONDS, call.seconds):
         try:
-            answer = await asyncio.wait_for(_answer(process), seconds)
+            async with asyncio.timeout(seconds):
+                answer = await _answer(process)
         except TimeoutError:
             raise SolverError("timeout", f"the worker gave no answer within {seconds:.1f} s") from None
         except (asyncio.IncompleteReadError, ConnectionError):
@@ -110,7 +111,8 @@ class Workers:
         self._orders.put_nowait((make_call, future))
         self._needed.set()
         try:
-            return await asyncio.wait_for(future, patience)
+            async with asyncio.timeout(patience):
+                return await future
         except TimeoutError:
             raise SolverError("timeout", f"no worker gave an answer within {patience:.0f} s") from None
 

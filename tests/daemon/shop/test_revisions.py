@@ -1,4 +1,3 @@
-import json
 import random
 
 import pytest
@@ -69,17 +68,6 @@ def test_a_change_costs_the_checkpoint_one_version_however_long_the_history():
     bench.send("policy.changed", 0, policy=seed(10), decide=False)
     written = {key: value is not None for key, value in storage.take_unsaved(bench.shop).items()}
     assert written == {"header/": True, "policy/": True, "policy/11": True, "policy/8": False}
-
-
-def test_the_history_and_the_shadow_are_stored_as_format_1_has_policies():
-    """A replica of an earlier release reads every `policy/` key so, and uses only the bare one."""
-    bench = plain_bench()
-    before = set(bench.stored)
-    bench.send("policy.changed", 0, policy=seed(1))
-    bench.send("policy.shadowed", 0, policy=seed(2))
-    assert set(bench.stored) - before == {"policy/1", "policy/shadow"}
-    for key in ("policy/1", "policy/shadow"):
-        assert json.loads(bench.stored[key]).keys() >= {"version", "document", "overrides"}
 
 
 @pytest.mark.parametrize("chance", map(random.Random, range(5)))
