@@ -57,6 +57,10 @@ class Audit:
     def ends(self, downtime: Downtime) -> list[int]:
         return downtime.until.during(self.now, self.now)
 
+    def following(self, step: Step) -> Placement | None:
+        """The placement of the next step on the job's route."""
+        return self.schedule.placements.get(step.next) if step.next else None
+
     def is_free(self, placement: Placement) -> bool:
         """Whether the floor has had a say in the operation, so that the planning rules no longer bind it."""
         return placement.implied or placement.step.last_report(self.now) is not None

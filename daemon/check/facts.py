@@ -51,6 +51,8 @@ class Job:
     weight: float
     steps: list["Step"] = field(default_factory=list)
     cancelled: int = FOREVER
+    route: list["Step"] | None = None
+    """The steps in order, where they form one chain."""
 
 
 @dataclass(eq=False)
@@ -64,6 +66,8 @@ class Step:
     due: int | None
     predecessors: list["Step"] = field(default_factory=list)
     successors: list["Step"] = field(default_factory=list)
+    next: "Step | None" = None
+    """The step behind it on its job's route."""
     pin: Timeline[Pin | None] = field(default_factory=lambda: Timeline(None))
     earlier_pin: Pin | None = None
     """The pin before one that was rejected. It still holds if that one never did."""

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from contextlib import suppress
 from datetime import datetime
+from itertools import pairwise
 
 from ...schemas import events as ev
 from ...schemas.limits import DEFAULT_LIMITS
@@ -17,6 +18,13 @@ AboutJob = ev.JobUpdated | ev.JobCancelled | ev.OperationEvent
 
 class Inapplicable(Exception):
     """No planner can have applied the event."""
+
+
+def _trace_route(job: Job, ordered: list[Step]) -> None:
+    if all(first in second.predecessors and not job.parallel for first, second in pairwise(ordered)):
+        job.route = ordered
+        for first, second in pairwise(ordered):
+            first.next = second
 
 
 class History:
@@ -133,6 +141,7 @@ class History:
             for position in positions:
                 step.predecessors.append(job.steps[position])
                 job.steps[position].successors.append(step)
+        _trace_route(job, [job.steps[position] for position in event.topological_order()])
         self.facts.jobs[job.id] = job
         for held, time in self._held.pop(job.id, ()):
             with suppress(Inapplicable):

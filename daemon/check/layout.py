@@ -18,6 +18,8 @@ class Layout:
         self.zone = ZoneInfo(settings.timezone) if settings.timezone else None
         self.resumes = settings.on_breakdown == "resume"
         self.assumes = settings.tracking == "assumed"
+        self.blocks = settings.buffers != "unlimited"
+        self.swaps = settings.buffers != "blocking"
         self._anchor = anchor
         self._machines = {machine.id: machine for machine in settings.machines or ()}
         self._groups: dict[str | None, list[str]] = {}

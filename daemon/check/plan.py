@@ -10,10 +10,11 @@ from ...schemas.plans import PlanFile, PlannedOperation
 from ...schemas.values import SECOND, read_instant, span_micros, to_micros
 from .audit import Audit
 from .completeness import missing_work
-from .facts import name_of
+from .facts import Step, name_of
 from .history import History
 from .objective import measure
-from .rules import unverifiable, violations_of
+from .occupancy import blocked_plan
+from .rules import violations_of
 from .verdict import Verdict, Violation
 
 _HORIZON = 1_000 * YEAR
@@ -24,11 +25,14 @@ def check_plan(instance: Instance, plan: PlanFile) -> Verdict:
     origin = _origin(instance, plan)
     history = History(origin, anchor=origin if _ticks_from_zero(instance, plan) else 0)
     audit = Audit(history.read([(event, False) for event in instance.events]), static=True)
-    violations = list(unverifiable(audit.facts))
+    violations: list[Violation] = []
+    leaves: dict[Step, int] = {}
     for entry in plan.operations:
-        violations.extend(_place(audit, entry))
+        violations.extend(_place(audit, entry, leaves))
     for work in audit.schedule.placements.values():
         violations.extend(violations_of(audit, work))
+    if audit.facts.layouts.latest.blocks:
+        violations.extend(blocked_plan(audit, leaves))
     violations.extend(missing_work(audit))
     return Verdict(violations, measure(audit))
 
@@ -57,7 +61,7 @@ def _ticks_from_zero(instance: Instance, plan: PlanFile) -> bool:
     return round(first * SECOND) % _tick(instance) == 0
 
 
-def _place(audit: Audit, entry: PlannedOperation) -> Iterator[Violation]:
+def _place(audit: Audit, entry: PlannedOperation, leaves: dict[Step, int]) -> Iterator[Violation]:
     key = entry.job, entry.operation
     step = audit.facts.steps.get(key)
     times = entry.start if entry.setup_start is None else entry.setup_start, entry.start, entry.end
@@ -65,10 +69,12 @@ def _place(audit: Audit, entry: PlannedOperation) -> Iterator[Violation]:
         yield Violation("unknown", f"{name_of(key)} is not in the instance")
     elif step in audit.schedule.placements:
         yield Violation("duplicate", f"{step} is planned twice")
-    elif not all(abs(time) < _HORIZON for time in times):
+    elif not all(abs(time) < _HORIZON for time in (*times, entry.leave or 0)):
         yield Violation("times", f"{step} is not within 1,000 years of the start")
     else:
         begin, start, end = (audit.facts.origin + round(time * SECOND) for time in times)
         work = audit.schedule.draft(step, entry.machine, begin, start, end)
         implied = end <= audit.facts.origin and any(other.reports for other in step.job.steps)
         audit.schedule.add(work._replace(implied=implied))
+        if entry.leave is not None:
+            leaves[step] = audit.facts.origin + round(entry.leave * SECOND)

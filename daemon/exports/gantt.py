@@ -17,7 +17,7 @@ _STYLE = (
     ".heading{font-size:15px;font-weight:600}.note,.mark{fill:#5b6675}.mark,.job{text-anchor:middle}"
     ".machine{text-anchor:end}.band{fill:#f3f5f8}line{stroke:#d9dee5}"
     ".work{stroke:#1c2430;stroke-opacity:.45;stroke-width:.5}.work:hover{stroke-opacity:1;stroke-width:2}"
-    ".setup{fill:url(#hatch)}"
+    ".setup{fill:url(#hatch)}.blocked{fill-opacity:.3}"
 )
 _HATCH = (
     '<pattern id="hatch" width="4" height="4" patternUnits="userSpaceOnUse" patternTransform="rotate(45)">'
@@ -47,7 +47,7 @@ class _Chart:
         self._colours = {job: _colour(number) for number, job in enumerate(jobs)}
         self._since = min([0, *(entry.start for entry in plan.operations)])
         self._until = max([0, *(entry.end for entry in plan.operations)]) or 1
-        self._left = max([_MARGIN, *(24 + _LETTER * len(_shortened(machine)) for machine in loads)])
+        self._left = max([_MARGIN, *(24 + _LETTER * len(shortened(machine)) for machine in loads)])
         self._width = min(max(_NARROWEST, _ROOM_PER_OPERATION * max(loads.values(), default=0)), _WIDEST)
         self._bottom = _TOP + _ROW * len(loads)
 
@@ -66,35 +66,39 @@ class _Chart:
 
     def _heading(self) -> Iterator[str]:
         plan = self._plan
-        yield _text("heading", 12, 22, f"Objective {plain(plan.objective)} ({plan.status})")
+        yield svg_text("heading", 12, 22, f"Objective {plain(plan.objective)} ({plan.status})")
         notes = [f"{len(plan.operations):,} operations of {len(self._colours):,} jobs"]
         notes += [f"from {plan.origin}"] if plan.origin else []
         notes += ["setups are hatched"] if any(map(_has_setup, plan.operations)) else []
-        yield _text("note", 12, 40, ", ".join(notes))
+        notes += ["blocked time is pale"] if any(map(_blocks, plan.operations)) else []
+        yield svg_text("note", 12, 40, ", ".join(notes))
 
     def _machines(self) -> Iterator[str]:
         for machine, row in self._rows.items():
             top = _TOP + _ROW * row
             if row % 2 == 0:
                 yield f'<rect class="band" x="{self._left}" y="{top}" width="{self._width}" height="{_ROW}"/>'
-            yield _text("machine", self._left - 8, top + 17, _shortened(machine))
+            yield svg_text("machine", self._left - 8, top + 17, shortened(machine))
 
     def _axis(self) -> Iterator[str]:
         for time, label in marks(self._since, self._until, self._width // _ROOM_PER_MARK, self._origin):
             x = self._x(time)
             yield f'<line x1="{x:.1f}" x2="{x:.1f}" y1="{_TOP}" y2="{self._bottom}"/>'
-            yield _text("mark", x, _TOP - 6, label) + _text("mark", x, self._bottom + 16, label)
+            yield svg_text("mark", x, _TOP - 6, label) + svg_text("mark", x, self._bottom + 16, label)
 
     def _bars(self, entry: PlannedOperation) -> Iterator[str]:
         top = _TOP + _ROW * self._rows[entry.machine] + (_ROW - _BAR) // 2
         what = f"job {entry.job}, operation {entry.operation}, on {entry.machine}"
         if entry.setup_start is not None and _has_setup(entry):
             yield self._bar('class="setup"', top, entry.setup_start, entry.start, f"Setup for {what}")
+        if entry.leave is not None and _blocks(entry):
+            pale = f'class="blocked" fill="{self._colours[entry.job]}"'
+            yield self._bar(pale, top, entry.end, entry.leave, f"Blocked after {what}")
         look = f'class="work" fill="{self._colours[entry.job]}"'
         yield self._bar(look, top, entry.start, entry.end, f"J{what[1:]}")
         left, right = self._x(entry.start), self._x(entry.end)
         if _LETTER * len(printable(entry.job)) + 4 <= right - left:
-            yield _text("job", (left + right) / 2, top + 14, entry.job)
+            yield svg_text("job", (left + right) / 2, top + 14, entry.job)
 
     def _bar(self, look: str, top: int, since: float, until: float, what: str) -> str:
         times = (instant(self._origin, time) if self._origin else plain(time) for time in (since, until))
@@ -111,11 +115,17 @@ def _has_setup(entry: PlannedOperation) -> bool:
     return entry.setup_start is not None and entry.setup_start < entry.start
 
 
-def _text(kind: str, x: float, y: int, text: str) -> str:
+def _blocks(entry: PlannedOperation) -> bool:
+    return entry.leave is not None and entry.leave > entry.end
+
+
+def svg_text(kind: str, x: float, y: int, text: str) -> str:
+    """Any text as an element of the class `kind`."""
     return f'<text class="{kind}" x="{x:.1f}" y="{y}">{escape(printable(text))}</text>'
 
 
-def _shortened(name: str) -> str:
+def shortened(name: str) -> str:
+    """A name that fits beside a chart."""
     name = printable(name)
     return name if len(name) <= _NAME_LETTERS else name[: _NAME_LETTERS - 1] + "\u2026"
 

@@ -117,6 +117,14 @@ class Draft:
         """Take the board's plan as the draft."""
         self._sketch = board.sketch(board.plan)
 
+    def memory(self) -> tuple[Sketch, Sketch]:
+        """The last plan and the last optimised window: what a checkpoint lacks."""
+        return self._sketch, self.optimised
+
+    def resume(self, plan: Sketch, optimised: Sketch) -> None:
+        """Go on from the `memory` of a draft whose shop had its machines in the same order."""
+        self._sketch, self.optimised = plan, optimised
+
     def open_work(self) -> dict[str, int]:
         """By job, how many operations were not committed at the last repair."""
         return {name: len(job.operations) for name, job in self._jobs.items() if job is not None}
@@ -155,6 +163,7 @@ class Draft:
             machine_arrays(shop, names, placed),
             weights_of(shop.policy.objective, shop.policy.solve.headroom),
             shop.now // layout.tick,
+            layout.config.buffers,
         )
         problem, kept = without_machines(whole, absent)
         if not kept.any():

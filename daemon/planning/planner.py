@@ -65,7 +65,7 @@ class Planner:
     """
 
     def __init__(self, shop: Shop, clock: Clock, solver: Callable[[Task], Result] | None = None) -> None:
-        self.shop, self.draft, self._clock, self._solver = shop, Draft(shop), clock, solver
+        self.shop, self.draft, self.clock, self._solver = shop, Draft(shop), clock, solver
         self.wake: int | None = shop.header.clock
         """When `decide` is next needed, if no event comes first."""
         self.wants_solve = bool(shop.jobs)
@@ -120,13 +120,13 @@ class Planner:
             holding.hold_for_job(shop, event, origin, logged, error)
             self._undecided = True
             return "held"
-        if time is not None and self._clock == "event":
+        if time is not None and self.clock == "event":
             if not held and holding.hold_if_leap(shop, event, origin, time):
                 return "held"
             self.advance(time)
         elif shop.header.clock is None and not isinstance(event, PolicyEvent | ShopConfigured):
             shop.set_clock(logged)
-        unstated = logged if self._clock == "wall" else shop.clock
+        unstated = logged if self.clock == "wall" else shop.clock
         happened = min(shop.clock, unstated if time is None else time)
         if intake.apply(
             shop, self.draft, event, logged if isinstance(event, PolicyEvent) else happened, origin
@@ -163,7 +163,7 @@ class Planner:
     def advance(self, time: int) -> None:
         """Move the clock. The event clock stops wherever work is due; time on the wall is simply gone."""
         shop = self.shop
-        if self._clock == "event" and shop.header.clock is not None and time > shop.clock:
+        if self.clock == "event" and shop.header.clock is not None and time > shop.clock:
             self.decide(leaving=True)
             while self.wake is not None and self.wake < time and not shop.layout.reported:
                 shop.set_clock(self.wake)
@@ -249,7 +249,7 @@ class Planner:
 
     def _short_notice(self, leaving: bool) -> int:
         """How many ticks ahead to commit while a solve is awaited: only what cannot wait for it."""
-        if self._clock == "event":
+        if self.clock == "event":
             return 0 if leaving else -1
         return span_micros(self.shop.policy.solve.budget) // self.shop.layout.tick
 
@@ -268,7 +268,7 @@ class Planner:
             self._commit(board, chosen & board.reachable())
             if (left := ~chosen & board.reachable()).any():
                 first = board.now + (int(board.plan.setup_start[left].min()) - max(until, 0)) * board.tick
-                wakes.append(first - (board.tick - 1 if self._clock == "wall" else 0))
+                wakes.append(first - (board.tick - 1 if self.clock == "wall" else 0))
         self._publish()
         self.wake = min([*wakes, *self._alarms()], default=None)
 

@@ -108,7 +108,7 @@ def schedule(planner: Planner) -> dict[str, Any]:
         "shop": shop.name,
         "seq": shop.header.seq,
         "time": None if shop.header.clock is None else spell(shop.clock),
-        "clock": planner._clock,
+        "clock": planner.clock,
         "timezone": shop.layout.config.timezone,
         "tracking": shop.layout.config.tracking,
         "policy": shop.policy_state.version,

@@ -7,7 +7,7 @@ from ...schemas import events
 from ...schemas.errors import InputError, quote, suggest
 from ...schemas.events import Event
 from ...schemas.values import SECOND, spell
-from . import revisions
+from . import revisions, routes
 from .handlers.configuration import combined
 from .handlers.jobs import operation_state
 from .history import past_key
@@ -102,6 +102,8 @@ def _check_arrival(shop: Shop, event: events.JobArrived) -> None:
     )
     if not reusable or past_key(event.job, ran=True) in shop.past_jobs:
         raise InputError(f"job: {quote(event.job)} has already arrived", "duplicate_job")
+    if shop.layout.blocks:
+        routes.require_chain(event)
     total = shop.open_operations + len(event.operations)
     shop.limits.require("open_operations", total, "operations: the number open in the shop")
     for position, operation in enumerate(event.operations):
@@ -149,8 +151,8 @@ def _check_job(shop: Shop, event: events.JobUpdated | events.JobCancelled | even
 
 def _next_layout(shop: Shop, event: events.ShopConfigured) -> Layout:
     config = combined(shop.layout.config, event)
-    if config.buffers != "unlimited":
-        raise InputError(f"buffers: {config.buffers!r} is not supported; only 'unlimited' is", "unsupported")
+    if config.buffers != "unlimited" and not shop.layout.blocks:
+        routes.require_chains(shop)
     for position, machine in enumerate(config.machines or ()):
         if machine.calendar is not None and machine.calendar not in config.calendars:
             hint = suggest(machine.calendar, config.calendars)

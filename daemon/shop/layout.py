@@ -24,6 +24,7 @@ class Layout:
         self.config = config
         self.tick = span_micros(config.resolution)
         self.reported = config.tracking == "reported"
+        self.blocks, self.swaps = config.buffers != "unlimited", config.buffers == "blocking-swap"
         self.setups = Setups(config.setups, self.tick)
         self._listed = None if config.machines is None else {machine.id for machine in config.machines}
         self.groups: dict[str, list[str]] = defaultdict(list)

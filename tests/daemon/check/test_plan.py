@@ -38,11 +38,16 @@ def setups(*entries):
 
 
 def check(events, text, origin=EPOCH, **fields):
-    """`text` lists operations as `A0 M 0 5`: job and position, machine, [setup start,] start and end."""
+    """`text` lists operations as `A0 M 0 5`: job and position, machine, [setup start,] start and end.
+
+    `>7` at the end is its leave.
+    """
     operations = []
     for entry in filter(None, text.split(",")):
-        name, machine, *times = entry.split()
+        work, _, leave = entry.partition(">")
+        name, machine, *times = work.split()
         spans = dict(zip(("end", "start", "setup_start"), map(float, reversed(times)), strict=False))
+        spans["leave"] = float(leave) if leave else None
         operations.append(PlannedOperation(job=name[:-1], operation=name[-1], machine=machine, **spans))
     plan = PlanFile(objective=0, status="feasible", lower_bound=0, operations=operations, **fields)
     return check_plan(Instance([to_event(event) for event in events], origin), plan)
@@ -61,7 +66,41 @@ DOWN = {"type": "machine.down", "machine": "M"}
 PIN = {"type": "operation.pinned", "job": "A", "operation": "0"}
 EITHER = job("A", {"machines": {"M": 5, "N": 5}})
 
+BLOCKING = shop(buffers="blocking")
+CROSSING = [CHAIN, job("B", on(5, "N"), on(3))]
+
 CASES = {
+    "occupied": (
+        [BLOCKING, CHAIN, job("B", on(1))],
+        "A0 M 0 5, A1 N 7 10, B0 M 7 8",
+        "A0 M 0 5, A1 N 7 10, B0 M 6 7",
+    ),
+    "occupied, even for no time": (
+        [BLOCKING, job("A", on(5), on(3)), job("B", on(0))],
+        "A0 M 0 5, A1 M 5 8, B0 M 8 8",
+        "A0 M 0 5, A1 M 5 8, B0 M 5 5",
+    ),
+    "occupied, even for a setup": (
+        [BLOCKING, setups((None, None, "blue", 2)), CHAIN, job("B", on(1, family="blue"))],
+        "A0 M 0 5, A1 N 7 10, B0 M 7 9 10",
+        "A0 M 0 5, A1 N 7 10, B0 M 5 7 8",
+    ),
+    "leave": ([BLOCKING, CHAIN], "A0 M 0 5 >7, A1 N 7 10 >10", "A0 M 0 5 >5, A1 N 7 10 >10"),
+    "swap": (
+        [BLOCKING, *CROSSING],
+        "A0 M 0 5, A1 N 5 8, B0 N 8 13, B1 M 13 16",
+        "A0 M 0 5, A1 N 5 8, B0 N 0 5, B1 M 5 8",
+    ),
+    "swap, unless one steps aside": (
+        [BLOCKING, job("A", on(5), {"machines": {"M": 0, "O": 0}}, on(3, "N")), CROSSING[1]],
+        "A0 M 0 5, A1 O 5 5, A2 N 5 8, B0 N 0 5, B1 M 5 8",
+        "A0 M 0 5, A1 M 5 5, A2 N 5 8, B0 N 0 5, B1 M 5 8",
+    ),
+    "occupied, though swaps are allowed": (
+        [shop(buffers="blocking-swap"), *CROSSING],
+        "A0 M 0 5, A1 N 5 8, B0 N 0 5, B1 M 5 8",
+        "A0 M 0 5, A1 N 6 9, B0 N 0 5, B1 M 5 8",
+    ),
     "missing": ([CHAIN], "A0 M 0 5, A1 N 5 8", "A0 M 0 5"),
     "missing, unless it waits for good": ([DOWN, CHAIN, job("B", on(1, "N"))], "B0 N 0 1", ""),
     "unknown": ([ONE], "A0 M 0 5", "A0 M 0 5, B0 M 5 6"),
@@ -214,7 +253,8 @@ def test_a_violation_speaks_in_the_plans_own_times():
 
 
 def test_what_cannot_be_checked_does_not_pass():
-    assert rules([shop(buffers="blocking"), ONE], "A0 M 0 5") == {"buffers"}
+    loose = job("A", on(5), on(3, "N", after=[]))
+    assert rules([shop(buffers="blocking"), loose], "A0 M 0 5, A1 N 5 8") == {"buffers"}
     assert rules([ONE], "A0 M nan inf") == {"times", "missing"}
     plan = PlanFile(
         objective=0, status="feasible", lower_bound=0, origin="2026-01-01T00:00:00Z", operations=[]

@@ -93,3 +93,10 @@ def test_a_bad_path_is_bad_input(tmp_path):
         write_plan(plan_of(), tmp_path / "absent" / "plan.json")
     with pytest.raises(InputError, match=r"\.svg or \.html"):
         write_gantt(plan_of(), tmp_path / "chart.png")
+
+
+def test_blocked_time_shows_in_the_sheet_and_the_chart(tmp_path):
+    plan = plan_of({"leave": 8}, {"operation": "1", "machine": "N", "start": 8, "end": 9, "leave": 9})
+    assert [row[-2:] for row in rows_of(plan, tmp_path)] == [["end", "leave"], ["5", "8"], ["9", "9"]]
+    (bar,) = parts(chart_of(plan, tmp_path), "blocked")
+    assert bar.find(f"{SVG}title").text == "Blocked after job A, operation 0, on M\n5 to 8"

@@ -34,7 +34,6 @@ def _arrival(*operations, **fields):
         (("operation.unpinned", J0 | {"operation": 7}), "unknown_operation", "operation"),
         (("policy.changed", {"policy": {"solve": {"budgit": 1}}}), "invalid", "solve.budgit"),
         (("policy.changed", {"policy": {"solve": {"engine": "magic"}}}), "invalid", "solve.engine"),
-        (("shop.configured", {"buffers": "blocking"}), "unsupported", "buffers"),
         (("shop.configured", {"calendars": {}}), "invalid", "machines[0].calendar"),
         (("shop.configured", {"setups": [{"machine": "X", "duration": 1}]}), "unknown_machine", "setups[0]"),
         (("clock.ticked", {"time": at(11 * YEAR)}), "limit", "time"),
