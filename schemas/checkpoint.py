@@ -8,6 +8,8 @@ change needs a new `FORMAT` and a migration.
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from .values import SECOND
+
 FORMAT = 1
 
 
@@ -95,6 +97,21 @@ class JobState:
     weight: float = 1.0
     parallel: bool = False
     cancelled: bool = False
+    tardiness_weight: float | None = None
+    completion_weight: float | None = None
+    exponent: float | None = None
+
+    def tardiness_cost(self, late: int) -> float:
+        """What so many microseconds past due add to the weighted tardiness, in microseconds."""
+        return self._cost(self.tardiness_weight, late)
+
+    def completion_cost(self, span: int) -> float:
+        """What a completion so many microseconds from now adds to the weighted completion, likewise."""
+        return self._cost(self.completion_weight, span)
+
+    def _cost(self, weight: float | None, span: int) -> float:
+        counted = span if self.exponent is None else SECOND * (max(0, span) / SECOND) ** self.exponent
+        return float((self.weight if weight is None else weight) * counted)
 
 
 @dataclass(slots=True, eq=False)

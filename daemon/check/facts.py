@@ -49,6 +49,8 @@ class Job:
     release: Timeline[int]
     due: int | None
     weight: float
+    own_costs: dict[str, float | None]
+    """By the names in `OWN_COSTS`."""
     steps: list["Step"] = field(default_factory=list)
     cancelled: int = FOREVER
     route: list["Step"] | None = None

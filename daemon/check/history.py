@@ -130,6 +130,7 @@ class History:
             release=Timeline(self._time if release is None else release),
             due=due,
             weight=event.weight,
+            own_costs={name: getattr(event, name) for name in ev.OWN_COSTS},
         )
         job.steps = [
             Step(job, name, operation, self._instant(operation.release), self._instant(operation.due))
@@ -217,6 +218,7 @@ class History:
             job.due = due
         if event.weight is not None:
             job.weight = event.weight
+        job.own_costs |= {name: getattr(event, name) for name in event.model_fields_set & set(ev.OWN_COSTS)}
 
     def _amend_step(self, event: ev.OperationEvent, time: int) -> None:
         step = self.facts.steps.get((event.job, event.operation))

@@ -29,10 +29,17 @@ def measure(audit: Audit) -> dict[str, float]:
     for job in audit.facts.jobs.values():
         if job.cancelled == FOREVER and all(step in placed for step in job.steps):
             end = max(placed[step].end for step in job.steps)
-            totals["weighted_tardiness"] += job.weight * _lateness(end, job.due)
-            totals["weighted_completion"] += job.weight * (end - origin)
+            totals["weighted_tardiness"] += _weighted(job, "tardiness_weight", _lateness(end, job.due))
+            totals["weighted_completion"] += _weighted(job, "completion_weight", end - origin)
             totals["flow_time"] += max(0, end - _job_release(audit, job))
     return {term: total / SECOND for term, total in totals.items()}
+
+
+def _weighted(job: Job, name: str, micros: int) -> float:
+    """The exponent applies to seconds."""
+    weight, exponent = job.own_costs[name], job.own_costs["exponent"]
+    growth = 1.0 if exponent is None or micros <= 0 else float((micros / SECOND) ** (exponent - 1))
+    return (job.weight if weight is None else weight) * micros * growth
 
 
 def _lateness(end: int, due: int | None) -> int:

@@ -76,6 +76,11 @@ def open_job(shop: Shop, job: JobState, numbers: dict[str, int], placed: Placed)
     block = JobBlock(
         terms, job.weight, table(rows, len(OperationRow._fields)), table(options, 2), table(arcs, 2)
     )
+    block = block._replace(
+        weight=job.tardiness_cost(tick) / tick,
+        completion_weight=job.completion_cost(tick) / tick,
+        exponent=job.exponent or 1.0,
+    )
     return OpenJob(block, operations, np.array([operation.serial for operation in operations]))
 
 

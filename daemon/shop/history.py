@@ -66,7 +66,7 @@ def _count(totals: Totals, job: JobState) -> None:
     late = 0 if job.due is None else max(0, end - job.due)
     totals.jobs += 1
     totals.late_jobs += late > 0
-    totals.weighted_tardiness += job.weight * late
+    totals.weighted_tardiness += job.tardiness_cost(late)
     totals.flow_time += end - (job.arrival if job.release is None else job.release)
     totals.last_end = max(totals.last_end, end)
 

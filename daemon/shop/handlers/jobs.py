@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from ....schemas.checkpoint import JobState, OperationState
-from ....schemas.events import JobArrived, JobUpdated, Operation
+from ....schemas.events import OWN_COSTS, JobArrived, JobUpdated, Operation
 from ....schemas.values import span_micros
 from ..settling import interrupt, settle
 from ..shop import Shop
@@ -33,6 +33,11 @@ def operation_state(
     )
 
 
+def _take_costs(job: JobState, event: JobArrived | JobUpdated) -> None:
+    for name in event.model_fields_set.intersection(OWN_COSTS):
+        setattr(job, name, getattr(event, name))
+
+
 def arrive(shop: Shop, event: JobArrived, time: int) -> None:
     """Add the job to the backlog."""
     ids, predecessors, order = event.operation_ids(), event.predecessors(), event.topological_order()
@@ -51,6 +56,7 @@ def arrive(shop: Shop, event: JobArrived, time: int) -> None:
     release, due = _instant(shop, event.release), _instant(shop, event.due)
     shop.jobs.pop(event.job, None)  # A cancelled namesake: the jobs stay in the order of their serials.
     shop.jobs[event.job] = JobState(event.job, time, operations, release, due, event.weight, event.parallel)
+    _take_costs(shop.jobs[event.job], event)
     shop.open_operations += len(operations)
     shop.touch(shop.jobs[event.job])
 
@@ -60,6 +66,7 @@ def update(shop: Shop, job: JobState, event: JobUpdated) -> None:
     shop.touch(job)
     if event.weight is not None:
         job.weight = event.weight
+    _take_costs(job, event)
     if "due" in event.model_fields_set:
         job.due = _instant(shop, event.due)
     if "release" in event.model_fields_set:
