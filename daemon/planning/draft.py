@@ -13,6 +13,7 @@ from ...policies.windows import without_machines
 from ...schemas.checkpoint import OperationState, Slot
 from ..shop.shop import Shop
 from .blocks import FAR, OpenJob, Placed, machine_arrays, open_job
+from .uncertainty import foreseen
 
 
 class Sketch(NamedTuple):
@@ -117,14 +118,6 @@ class Draft:
         """Take the board's plan as the draft."""
         self._sketch = board.sketch(board.plan)
 
-    def memory(self) -> tuple[Sketch, Sketch]:
-        """The last plan and the last optimised window: what a checkpoint lacks."""
-        return self._sketch, self.optimised
-
-    def resume(self, plan: Sketch, optimised: Sketch) -> None:
-        """Go on from the `memory` of a draft whose shop had its machines in the same order."""
-        self._sketch, self.optimised = plan, optimised
-
     def open_work(self) -> dict[str, int]:
         """By job, how many operations were not committed at the last repair."""
         return {name: len(job.operations) for name, job in self._jobs.items() if job is not None}
@@ -165,7 +158,7 @@ class Draft:
             shop.now // layout.tick,
             layout.config.buffers,
         )
-        problem, kept = without_machines(whole, absent)
+        problem, kept = without_machines(foreseen(shop, jobs, whole), absent)
         if not kept.any():
             return None
         serials = np.concatenate([job.serials for job in jobs])[kept]
