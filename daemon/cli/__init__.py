@@ -8,7 +8,7 @@ import typer
 
 from ...schemas.errors import InputError
 from ...streams.log import LogError
-from . import checking, feeding, learning, planning, serving, simulating, tuning
+from . import checking, comparing, feeding, learning, planning, serving, simulating, tuning
 
 app = typer.Typer(
     help="Keeps a factory's schedule good while the factory changes.",
@@ -21,6 +21,7 @@ for command in (
     serving.run,
     planning.replay,
     planning.solve,
+    comparing.compare,
     feeding.send,
     feeding.tail,
     simulating.simulate,

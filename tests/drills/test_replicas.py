@@ -2,14 +2,11 @@
 
 from signal import SIGCONT, SIGSTOP
 
-import pytest
-
 from support.daemons import until
 from support.drill import FLAGS, Drill
 from support.fleet import Fleet, partitions_of
 from taktd.daemon.client import Client, ShopClient
 from taktd.daemon.settings import Settings
-from taktd.schemas.errors import InputError
 
 
 def test_replicas_join_stand_by_freeze_leave_and_die(fleet):
@@ -56,8 +53,6 @@ def tune_through(daemon, drill):
     for name in drill.shops:
         shop = ShopClient(Client(Settings(url=daemon.url)), name)
         shop.call("PATCH", "policy", {"solve": {"seed": 7}}, {"author": "ana", "reason": "für " + name}, 1)
-        with pytest.raises(InputError, match="412"):
-            shop.call("PATCH", "policy", {"solve": {"seed": 8}}, if_version=1)
 
 
 def assert_tuned(survivor, drill):

@@ -1,0 +1,126 @@
+"""`taktd compare`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option
+
+from ...schemas.errors import InputError
+from ...schemas.events import JobArrived, PolicyEvent, ShopConfigured
+from ...schemas.jsonlines import split_messages
+from ...schemas.policy import PRESETS
+from ...schemas.text import read_bytes
+from ..settings import Settings, load_settings
+from . import flags, terminal
+
+if TYPE_CHECKING:
+    from ..comparison import Contender
+    from ..planning.messages import Letter
+    from ..shop.shop import Defaults
+
+_DEFAULT = "default"
+
+
+def compare(
+    events: Annotated[Path, Argument(help="Events as JSON Lines; - is standard input.")],
+    policies: Annotated[
+        list[str] | None,
+        Argument(
+            metavar="[POLICY]...",
+            help="Each a TOML file, a preset, KEY=VALUE with commas between several, or 'default'.",
+        ),
+    ] = None,
+    files: Annotated[list[Path] | None, Option("--policy", help="One more TOML policy; repeatable.")] = None,
+    assignments: flags.Assignments = None,
+    shop: Annotated[str | None, Option(help="Only this shop's events.")] = None,
+    runs: Annotated[int, Option(min=1, max=100, help="Replays of each policy, on different seeds.")] = 1,
+    output: Annotated[Path | None, Option("--output", "-o", help="Also write the table, as .csv.")] = None,
+    plot: Annotated[Path, Option(help="The plot to write, as .svg.")] = Path("comparison.svg"),
+    models: flags.Models = None,
+    config: flags.Config = None,
+) -> None:
+    """Replay one file of events under several policies, and give a table and a plot. --set holds for all."""
+    settings = load_settings(config, models=models)
+    _require_outputs(events, output, plot)
+    messages = split_messages(read_bytes(events, settings.limits))
+    named = [*(_policy(name, settings, assignments or []) for name in policies or ())]
+    named += (_from_file(file, settings, assignments or []) for file in files or ())
+    if not named:
+        raise InputError("name a policy to compare: a TOML file, a preset or KEY=VALUE")
+    if len(named) == 1:
+        named.insert(0, _policy(_DEFAULT, settings, assignments or []))
+
+    from ..exports import contest
+
+    contenders = _contest(_letters(messages, named[0][1], shop), named, runs)
+    rejections = {one.offset: one for each in contenders for run in each.runs for one in run.rejections}
+    for line, rejection in sorted(rejections.items()):
+        terminal.complain(f"line {line}: {rejection.message} ({rejection.code})")
+    if not contenders[0].runs[0].curve:
+        raise InputError("every job was rejected, so there is nothing to compare")
+    terminal.tabulate(contest.as_rows(contenders))
+    for path, data in ((output, contest.as_csv(contenders)), (plot, contest.as_svg(contenders).encode())):
+        if path is not None:
+            with terminal.writing(path) as file:
+                file.write(data)
+            terminal.complain(f"Wrote {path}")
+    raise Exit(int(bool(rejections)))
+
+
+def _require_outputs(events: Path, table: Path | None, plot: Path) -> None:
+    for path, suffix, what in ((table, ".csv", "table"), (plot, ".svg", "plot")):
+        if path is not None and path.suffix.lower() != suffix:
+            raise InputError(f"the {what} is a {suffix} file, not {path}")
+    terminal.require_apart(events, table, plot)
+
+
+def _from_file(file: Path, settings: Settings, assignments: list[str]) -> tuple[str, "Defaults"]:
+    return _named(str(file), settings.model_copy(update={"policy": file}), assignments)
+
+
+def _policy(name: str, settings: Settings, assignments: list[str]) -> tuple[str, "Defaults"]:
+    """What is not a file goes over the policy of the settings, and over `--set`."""
+    if name == _DEFAULT or name in PRESETS:
+        return _named(name, settings, assignments if name == _DEFAULT else [*assignments, f"preset={name}"])
+    if "=" in name and not name.lower().endswith(".toml"):
+        return _named(name, settings, [*assignments, *name.split(",")])
+    return _from_file(Path(name), settings, assignments)
+
+
+def _named(name: str, settings: Settings, assignments: list[str]) -> tuple[str, "Defaults"]:
+    try:
+        return name, flags.defaults_of(settings, assignments)
+    except InputError as error:
+        raise InputError(f"policy {terminal.printable(name)}: {error}", error.code) from None
+
+
+def _letters(messages: list[tuple[int, bytes]], defaults: "Defaults", shop: str | None) -> list["Letter"]:
+    """The stream without its own changes of policy, which would undo the ones to compare."""
+    from ..replay import Replay
+
+    letters = [letter for letter in Replay(defaults).letters(messages) if shop in (None, letter.shop)]
+    kept = [letter for letter in letters if not isinstance(letter.content, PolicyEvent)]
+    if not any(isinstance(letter.content, JobArrived) for letter in kept):
+        raise InputError(f"the file has no valid job.arrived event{'' if shop is None else ' for that shop'}")
+    if len(kept) < len(letters):
+        terminal.complain(f"warning: the file's policy events ({len(letters) - len(kept):,}) are left out")
+    if any(isinstance(one.content, ShopConfigured) and one.content.tracking == "reported" for one in kept):
+        terminal.complain("warning: the floor's reports hold every policy to what was really done")
+    return kept
+
+
+def _contest(letters: list["Letter"], named: list[tuple[str, "Defaults"]], runs: int) -> list["Contender"]:
+    """One replay after the other, since each solve takes all cores and runs against a clock."""
+    from ...policies.warming import warm_solving
+    from ..comparison import Contender, score
+
+    with terminal.loading_kernels():
+        warm_solving()
+    contenders = []
+    with terminal.progress() as bars:
+        bar = bars.add_task("", total=len(named) * runs * len(letters))
+        for name, defaults in named:
+            bars.update(bar, description=f"Replaying under {terminal.printable(name)}")
+            scores = [score(letters, defaults, run, lambda: bars.advance(bar)) for run in range(runs)]
+            contenders.append(Contender(name, scores))
+    return contenders
