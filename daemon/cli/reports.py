@@ -15,7 +15,7 @@ _MOST_JOBS = 20
 
 def _value(value: object) -> str:
     """As TOML and `--set` spell it."""
-    return "none" if value is None else json.dumps(value)
+    return "none" if value is None else json.dumps(value).removesuffix(".0")
 
 
 def _time(instant: str | None) -> str:
