@@ -1,10 +1,12 @@
-"""What a live plan allows for but cannot see: work still to arrive, and durations that turn out otherwise."""
+"""What a plan allows for but cannot see: later arrivals, the work beyond its window, and noisy durations."""
 
 import numpy as np
 
 from ..schemas.policy import Policy
 from .assembly import weights_of
-from .problem import Crowding, Floats, Problem, shortest_durations
+from .features import features
+from .objectives import cost
+from .problem import NONE, Crowding, Floats, Mask, Plan, Problem, shortest_durations
 
 _ENGINES = ("auto", "search")
 """The engines that can plan for it. Others would be judged by terms that they do not know."""
@@ -14,6 +16,8 @@ _ONSET = 2
 """In mean durations."""
 _EARLINESS = 0.35
 """Beside that price, flow time and start delay need only this share of the headroom."""
+_BURDEN = 0.7
+"""The share of a delay that reaches the work beyond a window; idle time absorbs the rest."""
 
 
 def foresee(problem: Problem, policy: Policy, variance: Floats) -> Problem:
@@ -33,3 +37,22 @@ def foresee(problem: Problem, policy: Policy, variance: Floats) -> Problem:
     lateness = objective.weighted_tardiness * float(problem.jobs.weight.mean()) + objective.end_delay
     onset = _ONSET * max(1.0, float(shortest_durations(problem).mean()))
     return problem._replace(weights=weights, crowding=Crowding(_CROWDING * headroom * lateness, onset))
+
+
+def burdened(part: Problem, problem: Problem, plan: Plan, window: Mask, policy: Policy) -> Problem:
+    """The `part` that a window cuts from a problem, with the price of delaying the work beyond it.
+
+    A tick of work or setup on one machine delays all that work by a tick over the number of machines.
+    """
+    if policy.solve.engine not in _ENGINES or window.all() or "sum objectives" not in features(problem):
+        return part
+    delay = max(1, int((plan.end - plan.start).mean()))
+    later = plan._replace(start=plan.start + delay * ~window, end=plan.end + delay * ~window)
+    unpinned = problem._replace(operations=problem.operations._replace(pin=np.full(problem.size, NONE)))
+    price = _BURDEN * (cost(unpinned, later) - cost(unpinned, plan)) / delay / len(np.unique(plan.machine))
+    if price <= 0:
+        return part
+    total = price + part.crowding.price
+    crowding = Crowding(total, 1 + part.crowding.onset * part.crowding.price / total)
+    weights = part.weights._replace(setup_time=part.weights.setup_time + price)
+    return part._replace(weights=weights, crowding=crowding)

@@ -1,5 +1,6 @@
 """The rolling horizon: select, fix, solve, retain."""
 
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from .bounds import lower_bound
 from .engines.dispatch import best_dispatch
 from .engines.engine import Budget, Solution
 from .fix.fixer import fixable
+from .forecast import burdened
 from .objectives import cost, missed_pins
 from .problem import Mask, Plan, Problem
 from .repair import repair
@@ -19,6 +21,9 @@ from .stages import Stages
 from .timing import timed
 from .validation import validate
 from .windows import closure, fixed_to, leading, part_of, remainder, remembering, window_of
+
+_STEP = 0.4
+"""About this share of a window is settled before the next."""
 
 
 class Outcome(NamedTuple):
@@ -47,7 +52,7 @@ def optimise(
     if size < problem.size:
         plan = _best(problem, plan, best_dispatch(problem, budget.share(0.1)))
         window = closure(problem, plan, stages.selector.select(problem, plan, size, random), by_machine=False)
-    part = window_of(problem, window)
+    part = burdened(window_of(problem, window), problem, plan, window, stages.policy)
     start = part_of(part, plan, window)
 
     candidates = fixable(part, start)
@@ -111,18 +116,18 @@ def roll(
     if problem.blocking.blocks:
         return blocking.roll(problem, plan, stages, budget, tick, report)
     size = stages.policy.select.size or stages.engine.capacity(problem, budget.left())
+    began = time.monotonic()
     plan = _best(problem, best_dispatch(problem, budget.share(0.1)), plan)
+    dispatching = time.monotonic() - began
     if size >= problem.size:
         whole = optimise(problem, plan, stages, budget, size)
         return Solution(whole.plan, whole.engine, whole.bound)
 
-    size = stages.policy.select.size or stages.engine.capacity(
-        problem, budget.left() * size / problem.size / 4
-    )
+    size = stages.policy.select.size or _rolling_size(problem, stages, size, budget.left(), dispatching)
     settled, remembered, engine = np.zeros(problem.size, np.bool_), problem, "dispatch"
     while budget.left() and not settled.all():
         rest = remainder(remembered, plan, settled)
-        share = budget.share(1 / max(1.0, 1 + (rest.size - size) / (0.4 * size)))
+        share = budget.share(1 / max(1.0, 1 + (rest.size - size) / (_STEP * size)))
         outcome = optimise(
             rest,
             part_of(rest, plan, ~settled),
@@ -137,6 +142,16 @@ def roll(
         remembered = remembering(problem, plan, optimised)
         settled[rows[_step(rest, outcome, stages.retainer, tick)]] = True
     return Solution(plan, engine, lower_bound(problem))
+
+
+def _rolling_size(problem: Problem, stages: Stages, most: int, seconds: float, dispatching: float) -> int:
+    """What the engine can handle in a window's part of the time.
+
+    Every window also spends about `dispatching` on the backlog, which must not come to half of the time.
+    """
+    handled = stages.engine.capacity(problem, seconds * most / problem.size / 4)
+    affordable = problem.size * 2 * dispatching / (_STEP * seconds + 1e-9)
+    return max(handled, int(min(most, affordable)))
 
 
 def _step(problem: Problem, outcome: Outcome, retainer: Retainer, tick: float) -> Mask:

@@ -7,6 +7,8 @@ from ..engine import Budget
 
 _MAKESPAN_JOBS = 25
 """The makespan is priced like the completion of this many jobs."""
+_SETUP_SHARE = 0.1
+"""A move delays many operations, but changes few setups."""
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,8 @@ def tick_price(problem: Problem) -> float:
     by_job = weights.weighted_tardiness * jobs.weight.sum()
     by_job += weights.weighted_completion * jobs.completion_weight.sum()
     by_job += weights.flow_time * len(jobs.weight) + weights.makespan * _MAKESPAN_JOBS
-    return float(by_job / problem.size + sum(weights[4:])) or 1.0
+    own = weights.start_delay + weights.end_delay + weights.stability + _SETUP_SHARE * weights.setup_time
+    return float(by_job / problem.size + own) or 1.0
 
 
 def cooling_for(problem: Problem, start: Plan, budget: Budget) -> Cooling:
