@@ -4,16 +4,21 @@ from dataclasses import replace
 
 from ..features import features
 from ..objectives import cost, meets
-from ..problem import Plan, Problem
+from ..problem import Plan, Problem, has_exponents
+from ..single.solving import suits
 from .cpsat.engine import CpSat
 from .engine import Budget, Solution
 from .search.engine import Search
 
 _PROVABLE_OPTIONS = 130
 """Up to this many options CP-SAT often proves the optimum in seconds; with calendars or setups, a third."""
+_PROVABLE_JOBS = 15
+"""Likewise for a sum over the jobs of one machine."""
 
 
 def _is_provable(problem: Problem) -> bool:
+    if has_exponents(problem) or (suits(problem) and problem.size > _PROVABLE_JOBS):
+        return False
     hard = features(problem) & {"calendars", "setups"}
     return len(problem.options.machine) * (3 if hard else 1) <= _PROVABLE_OPTIONS
 

@@ -1,0 +1,53 @@
+"""The search for one machine."""
+
+import time
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ..engines.engine import Budget
+from ..engines.search.pacing import on_threads, slices
+from ..engines.search.stalling import Progress, patient_share
+from ..objectives import meets
+from ..problem import NEVER, Ints
+from .annealing import new_walk, wander
+from .line import Line, busy_span, starting_costs, total
+
+_HOT, _COLD = (0.15, 5.0), 0.003
+"""In `_unit`s. Each walk draws its first temperature from this range, since none suits every line."""
+_EFFORT = 50
+"""A walk's moves, per pair of jobs."""
+
+
+def _unit(line: Line) -> float:
+    """What it costs to delay a mean job by a mean duration, once it is late."""
+    end, delay = busy_span(line)[1], float(line["duration"].mean()) + 1
+    return float(np.diff(starting_costs(line, np.array([end, end + delay]))).mean())
+
+
+def anneal(line: Line, order: Ints, moves: int, budget: Budget, random: np.random.Generator) -> Ints:
+    """The end of one walk, which cools over its moves or the budget, whichever ends first."""
+    walk, unit, hot = new_walk(order, random), _unit(line), np.exp(random.uniform(*np.log(_HOT)))
+    began, seconds, made = time.monotonic(), budget.left() + 1e-9, 0
+    for count in slices(budget, max(200, moves // 40)):
+        progress = max(made / moves, (time.monotonic() - began) / seconds)
+        if progress >= 1:
+            break
+        wander(line, walk, count, unit * hot * (_COLD / hot) ** progress if progress < 0.95 else 0.0)
+        made += count
+    return walk.order[1:]
+
+
+def best_order(line: Line, order: Ints, bound: float, budget: Budget, walks: int = NEVER) -> Ints:
+    """The best of `order` and of so many walks a thread, each from the best so far, while time lasts."""
+    price, moves = partial(total, line), _EFFORT * (200 + len(line) ** 2)
+    progress = Progress(budget, price(order))
+    for _ in range(walks):
+        if meets(price(order), bound) or progress.has_stalled() or not budget.left():
+            break
+        budget = replace(budget, seed=budget.seed + 1)
+        walk = partial(anneal, line, order, moves, patient_share(budget))
+        order = min(order, *on_threads(budget, walk), key=price)
+        progress.note(price(order))
+    return order
