@@ -15,10 +15,10 @@ from taktd.schemas.plans import PlanFile
 from taktd.schemas.policy import Policy, only
 
 
-def board_of(path: Path, form: str, term: str) -> Board:
+def board_of(path: Path, form: str, term: str, buffers: str = "unlimited") -> Board:
     """The file's problem, with `term` as its objective."""
     policy = Policy().patched(only(term) | {"solve": {"headroom": 0}})
-    return static.load(read_instance(path, form), Defaults(policy))[0]
+    return static.load(read_instance(path, form).with_buffers(buffers), Defaults(policy))[0]
 
 
 def solved(

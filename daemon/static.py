@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..policies.blocking.chains import leaves
+from ..policies.blocking.passing import without_seeming_swaps
 from ..policies.engines.engine import Budget
 from ..policies.horizon import roll
 from ..policies.objectives import cost, meets
@@ -93,7 +94,8 @@ def solve(
     problem, real = _instant_work_apart(board.problem)
     first = repair(problem, board.plan.machine, board.plan.start)
     solution = roll(problem, first, stages, budget, tick, lambda value: report(value * tick))
-    plan, value = solution.plan, cost(problem, solution.plan)
+    plan = without_seeming_swaps(problem, solution.plan)
+    value = cost(problem, plan)
     validate(problem, plan)
     solved = replace(board, plan=plan._replace(machine=real[plan.machine]))
     blocked = leaves(problem, plan) * tick if problem.blocking.blocks else None

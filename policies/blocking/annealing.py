@@ -15,7 +15,7 @@ from .gaps import list_gaps
 from .insertion import Prices, cheapest, remove, splice
 from .ordering import timed, tracked
 from .outlook import charge, has_sums, job_slopes, outlook_of
-from .passes import BLENDS, find_latest, makespan, blended, sort_by_keys, time_moves
+from .passes import BLENDS, blended, find_latest, makespan, sort_by_keys, time_moves
 from .track import Order, Track, assign, copy_order, outside, ring_stop
 
 _MOST_JOBS = 4

@@ -6,7 +6,7 @@ from ..compiled import loop, signed, step
 from ..problem import NONE, Ints
 from .gaps import list_gaps
 from .insertion import Prices, cheapest, splice
-from .passes import BLENDS, find_latest, recent_start, blended, sort_by_keys, settle, time_moves
+from .passes import BLENDS, blended, find_latest, recent_start, settle, sort_by_keys, time_moves
 from .track import Order, Track, copy_order, outside
 
 _MOST_OPEN_JOBS = 24

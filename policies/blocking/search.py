@@ -28,13 +28,15 @@ def _annealed(problem: Problem, start: Plan, effort: float, budget: Budget) -> P
 
 def _round(problem: Problem, best: Plan, effort: float, repeat: int, budget: Budget) -> Plan:
     """One try at a better plan. The beam leaves held jobs as they are, so annealing sees to those first."""
-    better, ending = partial(min, key=partial(cost, problem)), _ENDINGS[repeat % len(_ENDINGS)]
+    price = partial(cost, problem)
     if (problem.blocking.held != NONE).any():
         best = _annealed(problem, best, effort / 2, budget.share(0.15))
     if not repeat:
-        best = better(best, beam_search(problem, best, _SCOUT_WIDTH, budget.share(0.3)))
+        best = min(best, beam_search(problem, best, _SCOUT_WIDTH, budget.share(0.3)), key=price)
+    ending = _ENDINGS[repeat % len(_ENDINGS)]
     built = beam_search(problem, best, int(effort * _WIDTH), budget.share(0.93), ending)
-    return better(best, _annealed(problem, built if repeat else better(best, built), effort, budget))
+    start = built if repeat else min(best, built, key=price)
+    return min(best, _annealed(problem, start, effort, budget), key=price)
 
 
 def search(problem: Problem, start: Plan, budget: Budget) -> Solution:

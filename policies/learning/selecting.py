@@ -38,7 +38,7 @@ class Selecting:
 
     kind, example = KIND, Choice
     data = "Sets of partly done and new jobs in blocking shops, labelled by the re-insertion search"
-    shops, epochs, batch_size, learning_rate = 120, 20, 16, 3e-3
+    shops, epochs, batch_size, learning_rate = 72, 20, 16, 3e-3
     axes: Mapping[str, Mapping[int, str]] = {"jobs": {0: "sets", 1: "members"}}
 
     def generated(self, number: int, random: np.random.Generator) -> list[Choice]:

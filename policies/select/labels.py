@@ -82,7 +82,8 @@ def labelled_choice(problem: Problem, plan: Plan, random: np.random.Generator) -
     _, window, best = max(solved, key=lambda one: one[0])
     machine = plan.machine.copy()
     machine[window], known[window] = best.machine, best.start
-    return Choice(sets.inputs(rivals), np.array([one[0] for one in solved])), repair(problem, machine, known)
+    reached = np.maximum([one[0] for one in solved], sets.quick_utilisations(rivals))
+    return Choice(sets.inputs(rivals), reached), repair(problem, machine, known)
 
 
 def choices_in(problem: Problem, random: np.random.Generator) -> list[Choice]:
