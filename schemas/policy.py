@@ -177,8 +177,8 @@ Preset = Literal["fast", "balanced", "quality", "stable"]
 PRESETS: dict[Preset, Patch] = {
     "fast": {"solve": {"budget": 0.05}},
     "balanced": {},
-    "quality": {"solve": {"budget": 5}, "fix": {"method": "hint"}, "retain": {"freeze": 0}},
-    "stable": {"objective": {"stability": 0.1}},
+    "quality": {"solve": {"budget": 3}, "fix": {"method": "hint"}, "retain": {"freeze": 30}},
+    "stable": {"objective": {"stability": 0.05}},
 }
 """How each preset differs from the defaults."""
 
