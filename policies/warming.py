@@ -5,6 +5,7 @@ import numpy as np
 from ..schemas.policy import Policy, only
 from .assembly import JobBlock, OperationRow, assemble, table, weights_of
 from .availability import finish, fit
+from .bounds import lower_bound
 from .engines.dispatch import best_dispatch
 from .engines.engine import Budget
 from .engines.search.annealing import anneal
@@ -35,6 +36,7 @@ def warm_repair() -> None:
     problem, _ = without_machines(_sample(), np.array([False, True]))
     plan, spans = repair(problem), problem.machines.breaks
     cost(problem, plan)
+    lower_bound(problem)
     closure(problem, plan, plan.start == 0)
     fit(spans, spans, 0, 0, 0, finish(spans, 0, 1), 1)
     setup_between(problem.machines.setups, NONE, 0, 0)

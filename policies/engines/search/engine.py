@@ -5,6 +5,7 @@ from ...bounds import lower_bound
 from ...features import features
 from ...objectives import cost
 from ...problem import Plan, Problem
+from ...single import solving as single
 from ..dispatch import dispatched_plans
 from ..engine import Budget, Solution
 from .annealing import minimise_cost
@@ -14,7 +15,13 @@ from .makespan import minimise_makespan
 class Search:
     """Compiled local search on all cores, from the last plan and from dispatching."""
 
+    def warm(self, problem: Problem) -> None:
+        if single.may_suit(problem):
+            single.warm_line()
+
     def capacity(self, problem: Problem, seconds: float) -> int:
+        if single.suits(problem):
+            return single.capacity(seconds)
         if problem.blocking.blocks:
             return problem.size
         return max(100, int(400 * seconds**0.5 if features(problem) else 2_000 * seconds))
@@ -22,6 +29,8 @@ class Search:
     def solve(self, problem: Problem, start: Plan, budget: Budget) -> Solution:
         if problem.blocking.blocks:
             return blocking.search(problem, start, budget)
+        if single.suits(problem):
+            return single.search(problem, start, budget)
         bound = lower_bound(problem)
         seeds = sorted(
             [start, *dispatched_plans(problem, budget.share(0.2))], key=lambda plan: cost(problem, plan)
