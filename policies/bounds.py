@@ -1,12 +1,11 @@
 """What no plan can beat. Breaks, downtime and setups only add time, so the bounds leave them out."""
 
-import heapq
-
 import numpy as np
 
 from .compiled import kernel
-from .objectives import cost
-from .problem import NONE, UNCROWDED, Graph, Ints, Plan, Problem, shortest_durations
+from .jackson import preemptive_bound
+from .objectives import completions, cost
+from .problem import NEVER, NONE, UNCROWDED, Graph, Ints, Plan, Problem, shortest_durations
 
 
 @kernel
@@ -35,36 +34,44 @@ def tails(problem: Problem, duration: Ints) -> Ints:
     return _longest_paths(problem.successors, operations.tail, duration, operations.lag, False)
 
 
-def preemptive_bound(head: Ints, duration: Ints, tail: Ints) -> int:
-    """The makespan of one machine that may interrupt work, always running the longest tail (Jackson)."""
-    arrivals = sorted(zip(head.tolist(), duration.tolist(), tail.tolist(), strict=True), reverse=True)
-    waiting: list[tuple[int, int]] = []
-    time = bound = 0
-    while arrivals or waiting:
-        if not waiting:
-            time = max(time, arrivals[-1][0])
-        while arrivals and arrivals[-1][0] <= time:
-            _, work, after = arrivals.pop()
-            heapq.heappush(waiting, (-after, work))
-        priority, work = heapq.heappop(waiting)
-        done = min(work, arrivals[-1][0] - time) if arrivals else work
-        time += done
-        if done < work:
-            heapq.heappush(waiting, (priority, work - done))
-        else:
-            bound = max(bound, time - priority)
-    return bound
+def _own_work(problem: Problem) -> list[Ints]:
+    """For each machine that has any, the operations that no other can do."""
+    options = problem.options
+    own = np.flatnonzero(np.diff(options.first) == 1)
+    machine = options.machine[options.first[own]]
+    order = np.argsort(machine, kind="stable")
+    return np.split(own[order], np.flatnonzero(np.diff(machine[order])) + 1) if len(own) else []
 
 
 def _resource_bound(problem: Problem, head: Ints, duration: Ints, tail: Ints) -> int:
     """The best bound on the makespan from one machine's own work, or from all machines sharing all work."""
-    options = problem.options
-    only = np.where(np.diff(options.first) == 1, options.machine[options.first[:-1]], NONE)
-    bound = int(head.min() - (-duration.sum() // len(np.unique(options.machine))) + tail.min())
-    for machine in np.unique(only[only != NONE]):
-        own = only == machine
-        bound = max(bound, preemptive_bound(head[own], duration[own], tail[own]))
-    return bound
+    shared = int(head.min() - (-duration.sum() // len(np.unique(problem.options.machine))) + tail.min())
+    return max([shared, *(preemptive_bound(head[own], duration[own], tail[own]) for own in _own_work(problem))])
+
+
+def _queueing_bound(problem: Problem, head: Ints, duration: Ints, tail: Ints, unhindered: Ints) -> float:
+    """What waiting for the worst machine adds to the cost of jobs that would complete at `unhindered`.
+
+    The k-th job to leave a machine does so no sooner than if the shortest went first. Waiting costs least
+    when those times go to the jobs in the order in which it begins to cost them, at the lowest of their prices.
+    """
+    weights, jobs, worst = problem.weights, problem.jobs, 0.0
+    linear = (jobs.exponent == 1) & (jobs.spread == 0)
+    terms = (
+        (weights.flow_time + weights.weighted_completion * jobs.completion_weight * linear, unhindered),
+        (weights.weighted_tardiness * jobs.weight * linear, np.maximum(unhindered, jobs.due)),
+    )
+    for own in _own_work(problem):
+        firsts = np.flatnonzero(np.diff(problem.operations.job[own], prepend=NONE))
+        job, after = problem.operations.job[own[firsts]], np.minimum.reduceat(tail[own], firsts)
+        work, added = np.add.reduceat(duration[own], firsts), 0.0
+        for price, costs_from in terms:
+            if (pays := (price[job] > 0) & (costs_from[job] < NEVER)).any():
+                leaves = head[own].min() + np.cumsum(np.sort(work[pays]))
+                waits = np.maximum(0, leaves - np.sort((costs_from[job] - after)[pays]))
+                added += price[job][pays].min() * waits.sum()
+        worst = max(worst, float(added))
+    return worst
 
 
 def lower_bound(problem: Problem) -> float:
@@ -84,4 +91,6 @@ def lower_bound(problem: Problem) -> float:
     if weights.makespan:
         longest = max(int(free.max()), int((head + duration + tail).max()))
         bound += weights.makespan * max(0, _resource_bound(problem, head, duration, tail) - longest)
+    if weights.weighted_tardiness or weights.weighted_completion or weights.flow_time:
+        bound += _queueing_bound(problem, head, duration, tail, completions(unhindered, ideal))
     return bound

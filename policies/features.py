@@ -4,11 +4,11 @@ from collections.abc import Collection
 
 import numpy as np
 
-from .problem import NONE, Problem, owners
+from .problem import NONE, Problem, has_exponents, owners
 
 
 def features(problem: Problem) -> set[str]:
-    """Which of blocking, calendars, downtime, setups, pins, open routes and sum objectives it has."""
+    """What it has beyond a plain shop with alternatives and the makespan as its objective."""
     machines = problem.machines
     used = {
         "blocking": bool(problem.blocking.blocks),
@@ -18,6 +18,7 @@ def features(problem: Problem) -> set[str]:
         "pins": bool((problem.operations.pin != NONE).any()),
         "open routes": len(open_route_jobs(problem)) > 0,
         "sum objectives": any(problem.weights[1:]),
+        "exponents": has_exponents(problem),
     }
     return {name for name, present in used.items() if present}
 

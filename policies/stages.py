@@ -18,6 +18,8 @@ from .engines.engine import Engine, lacking
 from .engines.search.engine import Search
 from .fix import baselines
 from .fix.fixer import Fixer
+from .fix.learned import FIXER, Learned
+from .fix.oracle import Oracle
 from .models import current, load
 from .problem import Problem
 from .retain import rules
@@ -55,7 +57,7 @@ class Registry(Generic[Stage]):
         return factory(policy)
 
 
-# ortools and onnxruntime are imported on first use: only a process that solves should pay for them.
+# Engines are imported on first use: only a process that solves with one should pay for it, or for ortools.
 def _auto_engine(_: Policy) -> Engine:
     from .engines.auto import Auto
 
@@ -69,13 +71,7 @@ def _cpsat(_: Policy) -> Engine:
 
 
 def _learned(policy: Policy, models: Path | None = None) -> Fixer:
-    from .fix.learned import SHIPPED, Learned
-
-    if policy.fix.model is None:
-        return Learned(policy.fix.threshold, SHIPPED)
-    if models is None:
-        raise InputError("fix.model needs a folder of models, and none is set (--models)")
-    return Learned(policy.fix.threshold, models / f"{policy.fix.model.removesuffix('.onnx')}.onnx")
+    return Learned(policy.fix.threshold, current(FIXER, policy.fix.model, models))
 
 
 def _learned_selector(policy: Policy, models: Path | None = None) -> Selector:
@@ -103,6 +99,7 @@ FIXERS = Registry[Fixer](
         "hint": lambda _: baselines.Nothing(),
         "first": lambda policy: baselines.First(policy.fix.fraction),
         "random": lambda policy: baselines.Random(policy.fix.fraction),
+        "oracle": lambda policy: Oracle(policy.solve.budget / 2),
     },
 )
 ENGINES = Registry[Engine](
@@ -166,4 +163,4 @@ def check_policy(policy: Policy, models: Path | None = None) -> None:
     if policy.select.model is not None:
         load(learned.KIND, policy.select.model, models)
     if policy.fix.model is not None:
-        _learned(policy, models)
+        load(FIXER, policy.fix.model, models)
