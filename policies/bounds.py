@@ -46,14 +46,16 @@ def _own_work(problem: Problem) -> list[Ints]:
 def _resource_bound(problem: Problem, head: Ints, duration: Ints, tail: Ints) -> int:
     """The best bound on the makespan from one machine's own work, or from all machines sharing all work."""
     shared = int(head.min() - (-duration.sum() // len(np.unique(problem.options.machine))) + tail.min())
-    return max([shared, *(preemptive_bound(head[own], duration[own], tail[own]) for own in _own_work(problem))])
+    return max(
+        [shared, *(preemptive_bound(head[own], duration[own], tail[own]) for own in _own_work(problem))]
+    )
 
 
 def _queueing_bound(problem: Problem, head: Ints, duration: Ints, tail: Ints, unhindered: Ints) -> float:
     """What waiting for the worst machine adds to the cost of jobs that would complete at `unhindered`.
 
     The k-th job to leave a machine does so no sooner than if the shortest went first. Waiting costs least
-    when those times go to the jobs in the order in which it begins to cost them, at the lowest of their prices.
+    when those times go to the jobs in the order in which it begins to cost them, at their lowest price.
     """
     weights, jobs, worst = problem.weights, problem.jobs, 0.0
     linear = (jobs.exponent == 1) & (jobs.spread == 0)

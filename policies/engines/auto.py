@@ -30,7 +30,7 @@ class Auto(Search):
         if not (budget.thorough and _is_provable(problem)):
             return super().solve(problem, start, budget)
         best = super().solve(problem, start, replace(budget.share(0.2), thorough=False))
-        for engine, share in ((CpSat(), 0.5), (Search(), 1.0)):
+        for engine, share in ((CpSat(), 0.85 if problem.blocking.blocks else 0.5), (Search(), 1.0)):
             if not meets(cost(problem, best.plan), best.bound):
                 found = engine.solve(problem, best.plan, budget.share(share))
                 best = found._replace(bound=max(found.bound, best.bound))
