@@ -41,3 +41,9 @@ def test_work_that_ends_before_maintenance_may_be_fixed():
 
 def test_first_fixes_the_earliest_share():
     assert _fixed(*_planned(), "fix.method=first", "fix.fraction=0.5") == [0, 1]
+
+
+def test_downtime_that_is_over_is_no_hindrance():
+    problem, plan = _planned(down("A", 0, 30))
+    problem.machines.free[A] = 31
+    assert np.flatnonzero(fixable(problem, timed(problem, plan.order, plan.machine))).tolist() == [0, 1, 2, 3]
