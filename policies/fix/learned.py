@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..models import Kind, Model, load
+from ..models import Kind, Model
 from ..problem import Mask, Plan, Problem
 from .inputs import MACHINE_INPUTS, OPERATION_INPUTS, Inputs, inputs_of
 
@@ -30,15 +30,13 @@ FIXER = Kind(
     tuple(OPERATION_INPUTS),
     _gives_probabilities,
 )
-SHIPPED = FIXER.shipped
 
 
 class Learned:
     """Fixes the operations whose predicted probability of staying reaches `threshold`."""
 
-    def __init__(self, threshold: float, model: Model | Path) -> None:
-        self._threshold = threshold
-        self._model = load(FIXER, model.name, model.parent) if isinstance(model, Path) else model
+    def __init__(self, threshold: float, model: Model) -> None:
+        self._threshold, self._model = threshold, model
 
     def fix(self, problem: Problem, plan: Plan, candidates: Mask, random: np.random.Generator) -> Mask:
         inputs = inputs_of(problem, plan, self._model.format)

@@ -3,13 +3,14 @@
 import math
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
+from functools import partial
 
 import numpy as np
 from ortools.sat.python import cp_model
 
 from ...bounds import lower_bound
 from ...objectives import cost
-from ...problem import Plan, Problem
+from ...problem import Plan, Problem, has_exponents
 from ...timing import timed
 from ..dispatch import best_dispatch
 from ..engine import Budget, Solution
@@ -73,11 +74,15 @@ def _watched(solver: cp_model.CpSolver, model: cp_model.CpModel, budget: Budget)
 class CpSat:
     """Exact where time allows, and so the engine that proves a plan optimal."""
 
+    def lacks(self, problem: Problem) -> str | None:
+        return "exponents" if has_exponents(problem) else None
+
     def capacity(self, problem: Problem, seconds: float) -> int:
         return max(30, int(80 * seconds**0.5))
 
     def solve(self, problem: Problem, start: Plan, budget: Budget) -> Solution:
-        start = min(start, best_dispatch(problem, budget.share(0.1)), key=lambda plan: cost(problem, plan))
+        if not problem.blocking.blocks:
+            start = min(start, best_dispatch(problem, budget.share(0.1)), key=partial(cost, problem))
         model = cp_model.CpModel()
         reach, holds_optimum = horizon(problem, start)
         variables = Variables(model, problem, start, reach)
@@ -90,7 +95,7 @@ class CpSat:
 
         plan, bound = start, lower_bound(problem)
         if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-            plan = min(_plan_of(problem, variables, solver), start, key=lambda plan: cost(problem, plan))
+            plan = min(_plan_of(problem, variables, solver), start, key=partial(cost, problem))
             if holds_optimum:
                 bound = max(bound, solver.best_objective_bound)
         return Solution(plan, "cpsat", bound)
