@@ -44,7 +44,14 @@ def fluid_prices(line: Line, budget: Budget) -> Prices:
         if not budget.left():
             break
     middle = flow @ edges[1:] / flow.sum(axis=1)
-    return Prices(edges, np.concatenate(([0], np.cumsum(price * width))), np.argsort(middle, kind="stable"))
+    return Prices(*_smoothed(edges, price), np.argsort(middle, kind="stable"))
+
+
+def _smoothed(edges: Floats, price: Floats) -> tuple[Floats, Floats]:
+    """Finer edges and the worth up to each, without the steps in price that a short job would exploit."""
+    fine = np.linspace(edges[0], edges[-1], 3 * len(price) + 1)
+    level = np.interp(fine[1:] + fine[:-1], edges[1:] + edges[:-1], price)
+    return fine, np.concatenate(([0], np.cumsum(level * np.diff(fine))))
 
 
 def _balanced(rates: Floats, price: Floats, work: Floats, blur: float) -> tuple[Floats, Floats]:
