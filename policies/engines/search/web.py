@@ -36,7 +36,7 @@ class Flank(NamedTuple):
     lag: Ints
     """By arc of `graph`."""
     base: Ints
-    """By node, its earliest start or its tail."""
+    """By node, its earliest start or its tail; -NEVER where its job's arcs already say as much."""
     lag_weight: Floats
     base_weight: Floats
     mass: Floats
@@ -72,9 +72,9 @@ def _flank(graph: Graph, lag: Ints, base: Ints, origin: int, neighbour: Nodes) -
     job[owner] = graph.other
     general = (np.diff(graph.first) != 1) | (base[:size] > 0)
     general[owner[lag > 0]] = True
-    return Flank(
-        neighbour, job, general, graph, lag, base - origin, np.ones(len(lag)), *np.zeros((2, len(base)))
-    )
+    shifted = base - origin
+    shifted[owner[base[owner] == 0]] = -NEVER
+    return Flank(neighbour, job, general, graph, lag, shifted, np.ones(len(lag)), *np.zeros((2, len(base))))
 
 
 def web_of(problem: Problem, plan: Plan, machine_tail: Ints) -> Web:
