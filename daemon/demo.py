@@ -3,7 +3,7 @@
 import asyncio
 import itertools
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
@@ -26,6 +26,8 @@ from .service.daemon import Daemon
 
 _STEP = timedelta(minutes=1)
 _HEAD_START_SPEED = 1500
+_ALLOWANCE = timedelta(minutes=30)
+"""What a due date allows for breaks and setups."""
 _FIRST_BREAKS = {"Saw": 1, "Mill": 2, "Paint": 3}
 """Each department stops for 20 minutes at this hour, and every fourth hour from then on."""
 
@@ -34,7 +36,7 @@ _FIRST_BREAKS = {"Saw": 1, "Mill": 2, "Paint": 3}
 class Showroom(Plant):
     """A plant with departments, breaks, and changes of colour in the paint shop."""
 
-    load: float = 0.6
+    load: float = 0.65
     setups: bool = True
 
     def groups(self) -> list[list[str]]:
@@ -56,6 +58,10 @@ class Showroom(Plant):
         ]
         layout.timezone = "UTC"
         return layout
+
+    def orders(self, random: np.random.Generator) -> Iterator[JobArrived]:
+        for order in super().orders(random):
+            yield order.model_copy(update={"due": order.due and order.due + _ALLOWANCE})
 
 
 def _with_breaks(first: int) -> Calendar:
