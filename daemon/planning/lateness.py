@@ -1,6 +1,6 @@
 """Why a job is late."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
 from ...schemas.checkpoint import JobState, OperationState, Slot
@@ -26,22 +26,25 @@ class Lateness:
         shop, slots = self._shop, self._slots
         if unplanned := [operation for operation in job.operations if operation not in slots]:
             return "breakdown" if shop.layout.durations(unplanned[0]) else "waiting_for_machine"
-        lost: Counter[str] = Counter()
+        lost: dict[str, int] = defaultdict(int)
         operation: OperationState | None = self._last(job.operations)
         while operation is not None:
             before = self._last(job.operations[place] for place in operation.after)
             release = max(job.arrival, job.release or 0, operation.release or 0)
             if before is not None and slots[before].end + operation.lag < release:
                 before = None
-            lost += self._delays(operation, release if before is None else slots[before].end + operation.lag)
+            ready = release if before is None else slots[before].end + operation.lag
+            for reason, time in self._delays(operation, ready).items():
+                lost[reason] += time
             operation = before
-        lost["released_late"] = max(slots[one].end for one in job.operations) - (job.due or 0) - lost.total()
-        return lost.most_common(1)[0][0]
+        tardiness = max(slots[one].end for one in job.operations) - (job.due or 0)
+        lost["released_late"] = tardiness - sum(lost.values())
+        return max(lost, key=lost.__getitem__)
 
     def _last(self, operations: Iterable[OperationState]) -> OperationState | None:
         return max(operations, key=lambda operation: self._slots[operation].end, default=None)
 
-    def _delays(self, operation: OperationState, ready: int) -> Counter[str]:
+    def _delays(self, operation: OperationState, ready: int) -> dict[str, int]:
         """What, other than its own work, filled the time from `ready` to the operation's end."""
         shop, slot = self._shop, self._slots[operation]
         closed, stopped, unavailable = (
@@ -54,9 +57,9 @@ class Lateness:
         )
         waiting = max(0, slot.end - ready - unavailable - duration_on(shop, operation, slot.machine))
         redone = min(waiting, operation.lost)
-        return Counter(
-            breakdown=stopped - closed + redone,
-            closed_shift=closed,
-            setup=unavailable - stopped,
-            waiting_for_machine=waiting - redone,
-        )
+        return {
+            "breakdown": stopped - closed + redone,
+            "closed_shift": closed,
+            "setup": unavailable - stopped,
+            "waiting_for_machine": waiting - redone,
+        }
