@@ -1,66 +1,247 @@
+"""The dashboard in Chromium, against one daemon. Each test has a shop of its own."""
+
 import json
-import shutil
+import re
+from urllib.parse import quote
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from support.broker import require
-from support.daemons import PATIENCE, Daemon
+from support.browsers import chromium
+from support.daemons import PATIENCE, Daemon, until
+from support.shops import HOUR, MINUTE, at, operations, shifts
 
 TOKEN = "open-sesame"
-MARKUP = "<b id=intruder>J1</b>"
-SHOP = "cell 7/<i>"
-EVENTS = [
-    {"type": "shop.configured", "machines": ["M1", "M2"], "setups": [{"duration": 300}]},
-    {"type": "machine.down", "machine": "M2"},
-    {
-        "type": "job.arrived",
-        "job": MARKUP,
-        "due": "2026-03-02T06:30:00Z",
-        "operations": [{"machines": {"M1": 3600}, "family": family} for family in ("black", "white")],
-    },
-    {"type": MARKUP, "id": MARKUP},
-    {"type": "clock.ticked", "time": "2026-03-02T06:01:00Z"},
-]
+MARKUP = "<img id=intruder src=x>"
+PIXELS_LIKE = """([row, name]) => {
+  const canvas = document.querySelector("#gantt canvas");
+  const plate = document.querySelectorAll("#gantt li")[row].getBoundingClientRect();
+  const probe = new OffscreenCanvas(1, 1).getContext("2d");
+  document.head.style.color = `var(--${name})`;
+  probe.fillStyle = getComputedStyle(document.head).color;
+  probe.fillRect(0, 0, 1, 1);
+  const wanted = probe.getImageData(0, 0, 1, 1).data;
+  const top = plate.top - canvas.getBoundingClientRect().top;
+  return [-6, 6].map((offset) => {
+    const line = top + plate.height / 2 + offset;
+    const { data } = canvas.getContext("2d").getImageData(0, line, canvas.width, 1);
+    const alike = (at) => wanted.every((part, to) => Math.abs(part - data[at + to]) < 4);
+    return data.filter((_, at) => at % 4 === 0 && alike(at)).length;
+  });
+}"""
+
+
+@pytest.fixture(scope="module")
+def daemon(kernels, tmp_path_factory):
+    variables = {"TAKTD_TOKEN": TOKEN, "TAKTD_PROTECT_READS": "true"}
+    flags = "--clock", "event", "--set", "solve.budget=0.05", "--set", "fix.method=hint"
+    with Daemon(tmp_path_factory.mktemp("dashboard"), *flags, variables=variables) as daemon:
+        yield daemon
+
+
+@pytest.fixture(scope="module")
+def browser():
+    expect.set_options(timeout=PATIENCE * 1000)
+    with chromium() as browser:
+        yield browser
 
 
 @pytest.fixture
-def page():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    require([] if chromium else ["chromium"], "the dashboard")
-    expect.set_options(timeout=PATIENCE * 1000)
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-quic"])
-        yield browser.new_page()
-        browser.close()
-
-
-@pytest.mark.usefixtures("kernels")
-def test_work_appears_after_the_token_as_text_and_outlasts_a_restart(page, tmp_path):
-    complaints = []
+def page(browser, daemon):
+    """Whatever a test does, the page raises nothing, keeps to its security policy and asks no one else."""
+    page, complaints = browser.new_page(timezone_id="UTC"), []
     page.on("pageerror", lambda error: complaints.append(error.message))
     page.on("console", lambda line: "Security Policy" in line.text and complaints.append(line.text))
-    variables = {"TAKTD_TOKEN": TOKEN, "TAKTD_PROTECT_READS": "true"}
-    with Daemon(tmp_path, "--clock", "event", "--set", "solve.budget=0.05", variables=variables) as daemon:
-        page.goto(daemon.url)
-        status = page.get_by_role("status")
-        for token, answer in (("a guess", "refused"), (TOKEN, "No shop yet")):
-            page.get_by_label("Token").fill(token)
-            page.get_by_role("button", name="Sign in").click()
-            expect(status).to_contain_text(answer)
+    page.on("request", lambda asked: asked.url.startswith(daemon.url) or complaints.append(asked.url))
+    yield page
+    intruders = page.locator("#intruder").count()
+    page.close()
+    assert (complaints, intruders) == ([], 0)
 
-        body = json.dumps([{"shop": SHOP, "time": "2026-03-02T06:00:00Z"} | event for event in EVENTS])
-        daemon.request("POST", "/events", body.encode(), {"Authorization": f"Bearer {TOKEN}"})
-        expect(page.locator("#gantt .committed text")).to_have_text([MARKUP])
-        for kind in ("draft", "setup", "downtime", "now"):
-            expect(page.locator(f"#gantt .{kind}").first).to_be_attached()
-        expect(page.locator("#shop")).to_have_value(SHOP)
-        expect(page.locator("#late")).to_contain_text(MARKUP)
-        expect(page.locator("#rejections")).to_contain_text(MARKUP)
-        assert page.locator("#intruder").count() == 0
 
-        daemon.stop()
-        expect(status).to_contain_text("Trying again")
-        daemon.start()
-        expect(status).to_have_text("Live")
-    assert complaints == []
+class Shop:
+    """Times are seconds from 06:00."""
+
+    def __init__(self, daemon, page, name):
+        self.daemon, self.page, self.name = daemon, page, name
+
+    def ask(self, method, route, body=None):
+        path = route if route.startswith("/") else f"/shops/{quote(self.name, safe='')}/{route}"
+        answer = self.daemon.request(method, path, body, {"Authorization": f"Bearer {TOKEN}"})
+        assert answer.status in (200, 202), answer
+        return answer.json()
+
+    def send(self, kind, time, /, **fields):
+        self.ask("POST", "/events", {"type": kind, "shop": self.name, "time": at(time), **fields})
+
+    def job(self, job, time, *steps, **fields):
+        self.send("job.arrived", time, job=job, operations=operations(*steps), **fields)
+
+    def open(self, view=""):
+        self.page.add_init_script(f"sessionStorage.setItem('token', {json.dumps(TOKEN)})")
+        self.page.goto(f"{self.daemon.url}/?shop={quote(self.name)}#{view}")
+        expect(self.page.locator("#status")).to_have_text("Live")
+
+    def painted(self, row, colour):
+        """Whether the canvas has a bar in one of the style sheet's colours, level with a machine's name."""
+        return min(self.page.evaluate(PIXELS_LIKE, [row, colour])) > 10
+
+
+@pytest.fixture
+def shop(daemon, page, request):
+    return Shop(daemon, page, f"{request.node.name} {MARKUP}/#?")
+
+
+def click(page, name):
+    page.get_by_role("button", name=name).click()
+
+
+def test_the_token_is_asked_for_and_a_restart_is_outlasted(daemon, page, shop):
+    page.goto(f"{daemon.url}/?shop={quote(shop.name)}")
+    status = page.locator("#status")
+    for token, answer in (("a guess", "token was refused"), (TOKEN, "No shop is named")):
+        page.get_by_label("Token").fill(token)
+        click(page, "Sign in")
+        expect(status).to_contain_text(answer)
+    shop.send("shop.configured", 0, machines=["A"])
+    expect(page.locator("#details")).to_contain_text("No work is planned")
+
+    daemon.stop()
+    expect(status).to_contain_text(re.compile("Not updated since .* Trying again"))
+    daemon.start().wait_ready()
+    shop.job("J", 0, {"A": 60})
+    expect(page.locator("#figures")).to_contain_text("1 operation")
+    expect(status).to_have_text("Live")
+
+
+def test_a_breakdown_appears_and_the_plan_changes(page, shop):
+    shop.send("shop.configured", 0, machines=["A", "B"], on_breakdown="restart")
+    shop.job("J", 0, {"A": 600, "B": 3000}, due=at(900))
+    shop.send("clock.ticked", MINUTE)
+    shop.open()
+    plates = page.locator("#gantt li")
+    expect(plates).to_have_text(["A Running J", "B Idle"])
+    until(lambda: shop.painted(0, "work"))
+    assert not shop.painted(0, "down-ground")
+
+    shop.send("machine.down", 2 * MINUTE, id="spindle", machine="A", until=at(2 * HOUR))
+    shop.send("clock.ticked", 3 * MINUTE)
+    expect(plates).to_have_text(["A Down until 08:00", "B Running J"])
+    until(lambda: shop.painted(0, "down-ground") and shop.painted(1, "late"))
+    expect(page.locator("#late tbody td")).to_contain_text(["J", "06:15", "37 min"])
+    page.get_by_label("Only with revoked work").check()
+    expect(page.locator("#segments tbody td")).to_contain_text(["1 revoked (machine down)", "spindle"])
+    expect(page.locator("#trends")).to_contain_text("Late jobs 1 now")
+
+
+def test_a_policy_edit_is_previewed_reaches_the_next_segment_and_is_rolled_back(page, shop):
+    shop.job("J", 0, {"A": 600}, {"A": 600})
+    shop.send("clock.ticked", 1)
+    shop.open("policy")
+    freeze, answer = page.get_by_label("Freeze").first, page.locator("#answer")
+    page.get_by_label("Who").fill(f"Zoë {MARKUP}")
+    freeze.fill("soon")
+    click(page, "Apply")
+    expect(answer).to_contain_text("Not changed: retain.freeze")
+
+    freeze.fill("PT1H")
+    click(page, "Preview")
+    expect(page.locator("#preview")).to_contain_text("Nothing was changed")
+    assert shop.ask("GET", "policy")["version"] == 1
+    page.get_by_label("Why").fill(MARKUP)
+    click(page, "Apply")
+    expect(page.locator("#versions li").first).to_contain_text(f"Zoë {MARKUP}: {MARKUP}")
+    assert shop.ask("GET", "policy/history")[0]["overrides"] == {"retain": {"freeze": "PT1H"}}
+    page.get_by_role("link", name="Floor").click()
+    expect(page.locator("#segments tbody td:last-child")).to_have_text(["v2", "v1"])
+
+    page.get_by_role("link", name="Policy").click()
+    click(page, "Roll back to version 1")
+    click(page, "Confirm the rollback")
+    expect(answer).to_have_text("Version 3 is in force.")
+    expect(freeze).to_have_value("300")
+
+
+def test_an_edit_that_another_has_overtaken_is_refused_and_kept(page, shop):
+    shop.job("J", 0, {"A": 600})
+    shop.open("policy")
+    page.get_by_label("Who").fill("Ana")
+    page.get_by_label("Setup time").fill("2")
+    shop.ask("PATCH", "policy?author=Ben", {"objective": {"makespan": 3}})
+    expect(page.locator("#policy-edit")).to_contain_text("Ben put version 2 in force")
+    click(page, "Apply")
+    expect(page.locator("#answer")).to_contain_text("Not changed")
+    click(page, "Keep my changes")
+    click(page, "Apply")
+    expect(page.locator("#answer")).to_have_text("Version 3 is in force.")
+    objective = shop.ask("GET", "policy")["policy"]["objective"]
+    assert (objective["makespan"], objective["setup_time"]) == (3, 2)
+
+
+def test_a_rush_order_on_a_lost_machine_is_tried_and_changes_nothing(page, shop):
+    shop.job("J", 0, {"A": 600}, release=at(HOUR), due=at(2 * HOUR))
+    shop.open("what-if")
+    click(page, "A rush order")
+    click(page, "A machine is lost")
+    page.get_by_label("Name").fill(MARKUP)
+    click(page, "Try it")
+    expect(page.locator("#supposed .headlines li")).to_have_text(
+        [f"{MARKUP} would finish at 08:15, 15 min late.", "1 job would become late: J."]
+    )
+    assert [job["id"] for job in shop.ask("GET", "schedule")["jobs"]] == ["J"]
+
+
+def test_names_with_markup_stay_text(page, shop):
+    shop.job(MARKUP, 0, {"machines": {MARKUP: 600}, "id": MARKUP, "family": MARKUP}, due=at(60), id=MARKUP)
+    shop.send("clock.ticked", MINUTE)
+    shop.send(MARKUP, MINUTE)
+    shop.open()
+    page.locator("#late").get_by_role("button", name=MARKUP).click()
+    page.locator(".surface").hover(
+        position={"x": page.locator(".surface").bounding_box()["width"] / 4, "y": 60}, force=True
+    )
+    expect(page.locator(".tip")).to_contain_text(f"Job {MARKUP}")
+    page.get_by_label("As a table").check()
+    for part in ("shop", "gantt", "details", "operations", "announcement", "segments", "rejections"):
+        expect(page.locator(f"#{part}")).to_contain_text(MARKUP)
+
+
+def test_the_keyboard_reaches_every_operation_even_in_history_that_the_daemon_has_dropped(page, shop):
+    layout = shifts(("06:00", "20:00")) | {"setups": [{"duration": 300}], "timezone": "Europe/Berlin"}
+    shop.send("shop.configured", 0, **layout)
+    shop.job("old", 0, {"machines": {"A": 600}, "family": "black"})
+    shop.job("new", 3 * HOUR, {"machines": {"A": 600}, "family": "white"}, {"B": 600})
+    shop.send("clock.ticked", 3 * HOUR + 6 * MINUTE)
+    shop.open()
+    expect(page.locator("#clock")).to_have_text("Mon 2 Mar 10:06 Europe/Berlin")
+    assert [job["id"] for job in shop.ask("GET", "schedule")["jobs"]] == ["new"]
+
+    page.locator("#gantt").focus()
+    for key, words in [
+        ("ArrowRight", "Job new, operation 0, on A. Running, 10:05 to 10:15. Setup from 10:00."),
+        ("n", "Job new, operation 1, on B. Draft, 10:15 to 10:25."),
+        ("ArrowUp", "Job new, operation 0, on A."),
+        ("ArrowLeft", "Job old, operation 0, on A. Finished, 07:00 to 07:10."),
+    ]:
+        page.keyboard.press(key)
+        expect(page.locator("#announcement")).to_contain_text(words)
+    until(lambda: shop.painted(0, "finished") and not shop.painted(0, "closed-ground"))
+    page.keyboard.press("Shift+ArrowLeft")
+    until(lambda: shop.painted(0, "closed-ground"))
+    page.keyboard.press("Home")
+    expect(page.get_by_role("button", name="Now")).to_have_attribute("aria-pressed", "true")
+
+
+def test_a_search_finds_a_job_among_hundreds_of_machines(page, shop):
+    shop.send("shop.configured", 0, machines=[f"M{number}" for number in range(300)])
+    shop.job("J1", 0, {"M250": 600}, {"M7": 600})
+    shop.job("J10", 0, {"M1": 600})
+    shop.open()
+    expect(page.locator("#figures")).to_contain_text("3 operations")
+    page.get_by_role("searchbox").fill("j1")
+    expect(page.locator("#gantt li b")).to_have_text(["M7", "M250"])
+    page.keyboard.press("Enter")
+    expect(page.locator("#details")).to_contain_text("Operation 0 on M250")
+    page.get_by_role("searchbox").clear()
+    page.locator("#details").get_by_role("button", name="M250").click()
+    expect(page.locator("#gantt li").nth(250)).to_be_in_viewport()

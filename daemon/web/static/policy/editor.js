@@ -1,0 +1,117 @@
+// The policy view: edit, preview, apply, roll back, or run as a shadow.
+
+import { request, shopPath } from "../api.js";
+import { byId, nothing, render } from "../templates.js";
+import { Trial } from "../trials/trial.js";
+import { Edit, Rollback, patchOf } from "./edit.js";
+import { policyForm } from "./form.js";
+import { proposalPanel } from "./proposal.js";
+import { shadowPanel } from "./shadow.js";
+import { versionList } from "./versions.js";
+
+const SENDING = { text: "Sending…", tone: "quiet" };
+
+export class PolicyEditor {
+  edit;
+  #shop;
+  #versions;
+  #shadow;
+  #refresh;
+  #rollback; // While it waits to be confirmed, it stands in for the edit.
+  #answer;
+  #trial = new Trial(() => this.#render());
+
+  #actions = {
+    preview: () =>
+      this.#isValid() && this.#trial.run(this.#shop, { policy: patchOf(this.#proposal.changes) }),
+    shadow: () => this.#isValid() && this.#setShadow("PUT", patchOf(this.edit.changes)),
+    apply: () => this.#isValid() && this.#apply(),
+    discard: () => this.#change(this.#rollback ? undefined : () => this.edit.discard()),
+    rebase: () => this.#change(() => this.edit.rebase()),
+  };
+
+  /** `refresh` has the page ask the daemon again. */
+  constructor(refresh) {
+    this.#refresh = refresh;
+  }
+
+  show(shop, { schema, versions, shadow }) {
+    if (shop !== this.#shop) {
+      [this.#shop, this.edit] = [shop, new Edit()];
+      this.#forget();
+    }
+    [this.#versions, this.#shadow] = [versions, shadow];
+    this.edit.follow(schema, versions[0]);
+    this.#render();
+  }
+
+  get #proposal() {
+    return this.#rollback ?? this.edit;
+  }
+
+  #forget() {
+    this.#rollback = this.#answer = undefined;
+    this.#trial.clear();
+  }
+
+  /** Change what is proposed, which outdates all that was said of it. */
+  #change(action) {
+    this.#forget();
+    action?.();
+    this.#render();
+  }
+
+  #render() {
+    const enter = (field, text) => this.#change(() => this.edit.set(field, text));
+    const choose = (version) => {
+      this.#change(() => (this.#rollback = new Rollback(version, this.edit)));
+      byId("reason").focus();
+    };
+    const shadow = this.#shadow?.shadow && shadowPanel(this.#shadow, () => this.#setShadow("DELETE"));
+    render(policyForm(this.edit, enter), byId("policy-form"));
+    render(proposalPanel(this.#proposal, this.#actions, this.#answer), byId("policy-edit"));
+    render(this.#trial.view, byId("preview"));
+    render(shadow ?? nothing, byId("shadow"));
+    render(versionList(this.#versions, choose), byId("versions"));
+    [byId("preview").parentElement.hidden, byId("shadow").hidden] = [!this.#trial.view, !shadow];
+  }
+
+  #isValid() {
+    return Boolean(this.#rollback) || byId("policy-form").querySelector("form").reportValidity();
+  }
+
+  #apply() {
+    const proposal = this.#proposal;
+    this.#send(proposal.request, ({ version }) => {
+      proposal.discard?.();
+      return `Version ${version} is in force.`;
+    });
+  }
+
+  #setShadow(method, body) {
+    this.#send(
+      { route: "policy/shadow", method, body },
+      () => `The shadow ${body ? "is set" : "has ended"}.`,
+    );
+  }
+
+  /** Write with who and why. `done` is given the daemon's answer, and says what came of it. */
+  async #send({ route, ...options }, done) {
+    if (this.#answer === SENDING) return;
+    const [author, reason] = [byId("author").value.trim(), byId("reason").value.trim()];
+    const query = new URLSearchParams(Object.entries({ author, reason }).filter(([, text]) => text));
+    localStorage.setItem("author", author);
+    this.#answer = SENDING;
+    this.#render();
+    try {
+      const text = done(await request(shopPath(this.#shop, `${route}?${query}`), options));
+      this.#forget();
+      [this.#answer, byId("reason").value] = [{ text, tone: "good" }, ""];
+    } catch (error) {
+      const verdict = error.status === 0 || error.status >= 500 ? "Not confirmed" : "Not changed";
+      this.#answer = { text: `${verdict}: ${error.message}`, tone: "alarm" };
+    }
+    this.#render();
+    this.#refresh();
+  }
+}

@@ -1,0 +1,59 @@
+// All that the page reads of one shop. What seldom changes is not asked for again.
+
+import { request, shopPath } from "../api.js";
+import { History } from "./history.js";
+
+const MOST_SAMPLES = 1440;
+
+export class Feed {
+  #history;
+  #samples = [];
+  #policy;
+
+  constructor(shop) {
+    this.shop = shop;
+    this.#history = new History(shop);
+  }
+
+  /** The shop's state, with history that reaches back towards `since`. */
+  async read({ since, withShadow }) {
+    try {
+      const schedule = await this.#get("schedule");
+      const [rejections, shadow, samples, policy] = await Promise.all([
+        this.#get("rejections"),
+        withShadow ? this.#get("policy/shadow") : undefined,
+        this.#readSamples(),
+        this.#readPolicy(schedule.policy),
+        this.#history.read(schedule.seq, since),
+      ]);
+      return { schedule, rejections, shadow, samples, ...policy, history: this.#history };
+    } catch (error) {
+      this.#policy = undefined; // The daemon may come back with other stages installed.
+      throw error;
+    }
+  }
+
+  #get(route) {
+    return request(shopPath(this.shop, route));
+  }
+
+  /** The last sample is the present, which each answer replaces. */
+  async #readSamples() {
+    const kept = this.#samples.slice(-MOST_SAMPLES, -1);
+    const query = new URLSearchParams(kept.length ? { after: new Date(kept.at(-1).time).toISOString() } : {});
+    const { samples } = await this.#get(`figures?${query}`);
+    const fresh = samples
+      .filter(({ time }) => time)
+      .map((sample) => ({ ...sample, time: Date.parse(sample.time) }));
+    this.#samples = [...kept.filter(({ time }) => !fresh.length || time < fresh[0].time), ...fresh];
+    return this.#samples;
+  }
+
+  async #readPolicy(version) {
+    if (this.#policy?.versions[0].version !== version) {
+      const [schema, versions] = await Promise.all([request("policy/schema"), this.#get("policy/history")]);
+      this.#policy = { schema, versions };
+    }
+    return this.#policy;
+  }
+}

@@ -1,0 +1,134 @@
+// A shop as the page shows it: the schedule and the history joined into machines, jobs and operations.
+
+import { wallTime } from "../api.js";
+import { SECOND } from "../spelling.js";
+
+const naturally = new Intl.Collator("en", { numeric: true }).compare;
+
+export const keyOf = ({ job, operation }) => JSON.stringify([job, operation]);
+const readInstant = (text, otherwise) => (text ? Date.parse(text) : otherwise);
+const readSpan = ({ from, until }) => ({ start: Date.parse(from), end: readInstant(until, Infinity) });
+
+/** An operation holds its machine from `begin` to `leave`: set up until `start`, and blocked from `end`. */
+export function readEntry({ job, operation, machine, family, pinned, ...times }) {
+  const [start, end] = [Date.parse(times.start), Date.parse(times.end)];
+  const [begin, leave] = [readInstant(times.setup_start, start), readInstant(times.leave, end)];
+  return { jobId: job, id: operation, machine, family, pinned, begin, start, end, leave };
+}
+
+/** A quiet shop's clock rests until work is due, so on the wall clock the present is later than it says. */
+function presentOf({ clock, time }) {
+  const own = readInstant(time, undefined);
+  return clock === "wall" || own === undefined ? Math.max(wallTime(), own ?? 0) : own;
+}
+
+function stateAt({ start, end }, now) {
+  if (end <= now) return "finished";
+  return start < now ? "running" : "committed";
+}
+
+/** Machines keep the order of the shop's layout, unless their names only differ in numbers. */
+function ordered(machines) {
+  const stems = new Set(machines.map(({ id }) => id.replace(/\d+/g, "")));
+  return stems.size > 1 ? machines : machines.toSorted((a, b) => naturally(a.id, b.id));
+}
+
+/** What a machine is doing, and the downtime, break or operation that makes it so. */
+function activityOf({ downtime, breaks, work }, now) {
+  const covering = (spans) => spans.find(({ start, end }) => start <= now && now < end);
+  const held = work.find(({ begin, leave }) => begin <= now && now < leave);
+  const causes = {
+    down: covering(downtime),
+    closed: covering(breaks),
+    working: work.find(({ state }) => state === "running"),
+    setup: held?.start > now && held,
+    blocked: held?.end <= now && held,
+  };
+  const activity = Object.keys(causes).find((name) => causes[name]) ?? "idle";
+  return { activity, cause: causes[activity] };
+}
+
+export class Floor {
+  /** By id. Each has `due`, `weight`, any `lateness`, its `operations` and the ids of those `waiting`. */
+  jobs = new Map();
+  /** By `keyOf`. The `state` is finished, running, committed or draft. */
+  operations = new Map();
+
+  constructor(schedule, history) {
+    this.shop = schedule.shop;
+    this.now = presentOf(schedule);
+    this.freeze = this.now + schedule.freeze * SECOND;
+    this.knownFrom = history.knownFrom;
+    this.#readJobs(schedule);
+    this.#readOperations(schedule, history);
+    this.#readMachines(schedule);
+    for (const job of this.jobs.values()) {
+      job.operations.sort((a, b) => a.start - b.start);
+      job.open = job.waiting.length > 0 || job.operations.some(({ state }) => state !== "finished");
+    }
+  }
+
+  #job(id) {
+    if (!this.jobs.has(id)) this.jobs.set(id, { id, operations: [], waiting: [] });
+    return this.jobs.get(id);
+  }
+
+  #readJobs({ jobs, late, waiting }) {
+    for (const { id, due, weight, cancelled } of jobs) {
+      Object.assign(this.#job(id), { due: readInstant(due, undefined), weight, cancelled });
+    }
+    for (const { job, tardiness, reason } of late) {
+      this.#job(job).lateness = { span: tardiness === null ? Infinity : tardiness * SECOND, reason };
+    }
+    for (const { job, operation } of waiting) this.#job(job).waiting.push(operation);
+  }
+
+  #readOperations({ committed, draft, tracking }, history) {
+    const known = new Set(this.jobs.keys());
+    const add = (key, entry, state) => {
+      const operation = {
+        ...entry,
+        key,
+        state,
+        job: this.#job(entry.jobId),
+        reason: history.words.get(key)?.reason,
+      };
+      this.operations.set(key, operation);
+      operation.job.operations.push(operation);
+    };
+    for (const given of committed) {
+      const entry = readEntry(given);
+      const told = given.state === "ahead" ? "committed" : given.state;
+      add(
+        keyOf(given),
+        entry,
+        tracking === "assumed" && told !== "finished" ? stateAt(entry, this.now) : told,
+      );
+    }
+    for (const given of draft) add(keyOf(given), readEntry(given), "draft");
+    for (const [key, { entry }] of history.words) {
+      if (entry && !known.has(entry.jobId)) add(key, entry, "finished");
+    }
+  }
+
+  #readMachines({ machines, breaks }) {
+    const calendars = new Map(Object.entries(breaks).map(([name, spans]) => [name, spans.map(readSpan)]));
+    const lines = Map.groupBy(this.operations.values(), ({ machine }) => machine);
+    this.machines = ordered(machines).map(({ id, downtime, calendar }) => {
+      const work = (lines.get(id) ?? []).sort((a, b) => a.start - b.start || a.end - b.end);
+      const machine = { id, work, downtime: downtime.map(readSpan), breaks: calendars.get(calendar) ?? [] };
+      return { ...machine, ...activityOf(machine, this.now) };
+    });
+  }
+
+  get openJobs() {
+    return [...this.jobs.values()].filter(({ open }) => open);
+  }
+
+  /** The open jobs that are late, the worst first. */
+  get lateJobs() {
+    return this.openJobs
+      .filter(({ lateness }) => lateness)
+      .sort((a, b) => b.lateness.span - a.lateness.span || 0);
+  }
+}
