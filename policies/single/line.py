@@ -49,7 +49,7 @@ def queued(problem: Problem) -> Ints:
 
 
 def line_of(problem: Problem) -> Line:
-    """The `queued` operations, where there are no `obstacles`. Their charges are the cost, less a constant."""
+    """The `queued` operations, where there are no `obstacles`. Their total lacks only a constant."""
     weights, operations, jobs = problem.weights, problem.operations, problem.jobs
     line, straight = blank_line(problem.size), jobs.exponent == 1
     machine_free = problem.machines.free[problem.options.machine]

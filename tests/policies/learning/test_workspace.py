@@ -39,7 +39,12 @@ def test_a_record_that_cannot_be_read_is_refused(folder, record, complaint):
 
 @pytest.mark.parametrize(
     "damage",
-    [lambda data: data[:200], lambda data: data[:900] + b"x" + data[901:], lambda _: b"", lambda _: pickle.dumps({})],
+    [
+        lambda data: data[:200],
+        lambda data: data[:900] + b"x" + data[901:],
+        lambda _: b"",
+        lambda _: pickle.dumps({}),
+    ],
     ids=["cut short", "altered", "empty", "a pickle"],
 )
 def test_a_damaged_file_counts_as_missing(folder, damage):
