@@ -15,6 +15,7 @@ from ..schemas.errors import InputError, quote
 from ..schemas.policy import Policy
 from .engines.dispatch import Dispatch
 from .engines.engine import Engine, lacking
+from .engines.rules import ByRule
 from .engines.search.engine import Search
 from .fix import baselines
 from .fix.fixer import Fixer
@@ -70,6 +71,43 @@ def _cpsat(_: Policy) -> Engine:
     return CpSat()
 
 
+def _dispatch(policy: Policy) -> Engine:
+    return Dispatch() if policy.solve.rule == "best" else ByRule(policy.solve.rule)
+
+
+def _bottleneck(_: Policy) -> Engine:
+    from .engines.bottleneck.engine import Bottleneck
+
+    return Bottleneck()
+
+
+def _diagram(policy: Policy) -> Engine:
+    from .engines.dd.engine import Diagram
+
+    return Diagram(policy.solve.width or Diagram.width, policy.solve.memory, policy.solve.refine)
+
+
+def _mip(_: Policy) -> Engine:
+    from .engines.mip import Mip
+
+    return Mip()
+
+
+def _programming(policy: Policy, *, neighbourhoods: bool = False) -> Engine:
+    from .engines.dp.engine import Programming
+
+    return Programming(policy.solve.width or Programming.width, policy.solve.memory, neighbourhoods)
+
+
+def _engine(policy: Policy) -> Engine:
+    engine = ENGINES.make(policy.solve.engine, policy)
+    if not policy.solve.refine:
+        return engine
+    from .engines.refinement import Refined
+
+    return Refined(engine)
+
+
 def _learned(policy: Policy, models: Path | None = None) -> Fixer:
     return Learned(policy.fix.threshold, current(FIXER, policy.fix.model, models))
 
@@ -105,7 +143,17 @@ FIXERS = Registry[Fixer](
 ENGINES = Registry[Engine](
     "solve.engine",
     "taktd.engines",
-    {"auto": _auto_engine, "cpsat": _cpsat, "dispatch": lambda _: Dispatch(), "search": lambda _: Search()},
+    {
+        "auto": _auto_engine,
+        "cpsat": _cpsat,
+        "dispatch": _dispatch,
+        "bottleneck": _bottleneck,
+        "dd": _diagram,
+        "mip": _mip,
+        "dp": _programming,
+        "dp-lns": lambda policy: _programming(policy, neighbourhoods=True),
+        "search": lambda _: Search(),
+    },
 )
 RETAINERS = Registry[Retainer](
     "retain.method",
@@ -137,16 +185,14 @@ class Stages:
             policy,
             _learned_selector(policy, models) if select == "learned" else SELECTORS.make(select, policy),
             _learned(policy, models) if fix == "learned" else FIXERS.make(fix, policy),
-            ENGINES.make(policy.solve.engine, policy),
+            _engine(policy),
             RETAINERS.make(policy.retain.method, policy),
         )
 
     def require_support(self, problem: Problem) -> None:
         """Refuse a problem that the engine cannot plan, naming the feature."""
         if (feature := lacking(self.engine, problem)) is not None:
-            raise InputError(
-                f"the engine {quote(self.policy.solve.engine)} does not support {feature}; 'auto' does"
-            )
+            raise InputError(f"the engine {quote(self.policy.solve.engine)} does not support {feature}")
 
     def suited_to(self, problem: Problem) -> tuple["Stages", str | None]:
         """These stages, with `auto` in place of an engine that cannot plan the problem, and what it lacks."""

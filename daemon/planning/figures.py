@@ -10,6 +10,7 @@ from ...schemas.values import SECOND
 from ..shop.history import KEPT_OPERATIONS, KEPT_TIME
 from ..shop.shop import Shop, slot_of
 from ..shop.spans import merged, overlap
+from .gap import Gap, gap
 from .planner import Planner
 
 MACHINE_STATES = ("busy", "idle", "down", "closed")
@@ -31,6 +32,7 @@ class Outlook(NamedTuple):
     """Those of them that no machine can do now."""
     expires: int
     """When the next job is taken to end, with no event or cycle to say so."""
+    gap: Gap
 
     def figures(self) -> Figures:
         """All of `FIGURES`, by name."""
@@ -68,7 +70,8 @@ def outlook(planner: Planner, time: int = 0) -> Outlook:
         values["flow_time"] += end - (job.arrival if job.release is None else job.release)
     backlog = sum(drafted.values())
     seconds = {term: value / SECOND for term, value in values.items()}
-    return Outlook(seconds, len(unfinished | drafted.keys()), late, backlog, backlog - planned, expires)
+    open_jobs = len(unfinished | drafted.keys())
+    return Outlook(seconds, open_jobs, late, backlog, backlog - planned, expires, gap(board, shop.policy))
 
 
 def machine_state(shop: Shop, machine: str, time: int) -> str:

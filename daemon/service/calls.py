@@ -43,7 +43,7 @@ def trying(copy: Copy, live: Policy, supposition: Supposition) -> Call[Findings]
 def _load_solve(task: Task, models: Vetted) -> Callable[[], Result]:
     remember(models)
     stages = Stages.of(task.policy, task.models)
-    prepare(task.problem, stages)
+    prepare(task.problem, stages.suited_to(task.problem)[0])
     return partial(perform, task, stages)
 
 

@@ -39,6 +39,9 @@ class Metrics:
         self.solver_failures = self._counter(
             "solver_failures", "Solves without a result, by reason.", "reason"
         )
+        self.fallbacks = self._counter(
+            "engine_fallbacks", "Solves that `auto` took over, by what the engine lacks.", "engine", "feature"
+        )
         self.planner_faults = self._counter(
             "planner_faults", "Times that a shop went back to its checkpoint."
         )
@@ -91,6 +94,8 @@ class Metrics:
         self.solve.labels(result.outcome.engine).observe(result.seconds)
         self.fix_candidates.labels(policy.fix.method).inc(result.outcome.candidates)
         self.fixed.labels(policy.fix.method).inc(result.outcome.fixed)
+        if result.lacking is not None:
+            self.fallbacks.labels(policy.solve.engine, result.lacking).inc()
 
 
 def gauges(leases: Iterable[Lease], desks: Iterable[Desk], now: int | None) -> Iterator[GaugeMetricFamily]:
@@ -103,6 +108,8 @@ def gauges(leases: Iterable[Lease], desks: Iterable[Desk], now: int | None) -> I
     families: list[GaugeMetricFamily] = []
     lag = gauge("lag_events", "Events in the log that are not yet applied.", "partition")
     objective = gauge("objective_seconds", "The objective's terms over the open jobs.", "shop", "term")
+    drafted = gauge("draft_objective_seconds", "The policy's objective over the jobs of the draft.", "shop")
+    bound = gauge("draft_lower_bound_seconds", "What no draft goes below, given the committed work.", "shop")
     open_jobs = gauge("open_jobs", "Jobs that are not finished.", "shop")
     late_jobs = gauge("late_jobs", "Open jobs planned to end after their due date.", "shop")
     backlog = gauge("backlog_operations", "Operations that are not committed.", "shop")
@@ -122,6 +129,8 @@ def gauges(leases: Iterable[Lease], desks: Iterable[Desk], now: int | None) -> I
         shop, figures = desk.planner.shop, desk.outlook(now or 0)
         for term, value in figures.terms.items():
             objective.add_metric([shop.name, term], value)
+        drafted.add_metric([shop.name], figures.gap.objective)
+        bound.add_metric([shop.name], figures.gap.lower_bound)
         counts = (
             figures.open_jobs,
             figures.late_jobs,

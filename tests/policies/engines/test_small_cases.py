@@ -2,13 +2,15 @@
 
 import pytest
 
-from support.instances import down, instance_of, job, layout, on, pin, policy_of, solved
+from support.instances import board_of, down, instance_of, job, layout, on, pin, policy_of, solved
 from support.shops import MINUTE
 from taktd.daemon import static
 from taktd.daemon.check.plan import check_plan
 from taktd.daemon.shop.shop import Defaults
 from taktd.policies.engines.engine import Solution
+from taktd.policies.features import features
 from taktd.policies.stages import Stages
+from taktd.schemas.errors import InputError
 
 LUNCH = [("06:00", "06:10"), ("06:15", "14:00")]
 PAINT = [{"from": "black", "to": "white", "duration": 9}, {"from": "white", "to": "black", "duration": 2}]
@@ -96,6 +98,18 @@ CHOSEN = {
     ),
 }
 
+PROVERS = ["cpsat", "mip", "dp"]
+_GRAPH = {"alternatives", "calendars", "downtime", "pins", "setups", "sum objectives"}
+LACKS = {
+    "dispatch solve.rule=mor": set(),
+    "dispatch solve.refine=true": {"pins", "sum objectives"},
+    "dd": {"pins", "sum objectives"},
+    "mip": {"calendars", "downtime", "pins", "setups"},
+    "bottleneck": _GRAPH,
+    "dp": _GRAPH,
+    "dp-lns": _GRAPH,
+}
+
 
 class RepairOnly:
     def capacity(self, problem, seconds):
@@ -112,8 +126,8 @@ def _measured(engine, term, events):
         stages = Stages(**vars(Stages.of(policy)) | {"engine": RepairOnly()})
         plan = static.solve(static.load(instance, Defaults(policy))[0], stages, 0)
     else:
-        policy = policy_of(f"solve.engine={engine}", **{term: 1})
-        plan = solved(instance, policy, 60 if engine == "cpsat" else 0.2)[0]
+        policy = policy_of(*f"solve.engine={engine}".split(), **{term: 1})
+        plan = solved(instance, policy, 60 if engine in PROVERS else 0.2)[0]
     verdict = check_plan(instance, plan)
     assert verdict.violations == []
     assert plan.objective == verdict.terms[term]
@@ -139,3 +153,18 @@ def test_an_optimiser_finds_the_best_order(engine, case):
 def test_a_quick_plan_is_feasible(engine, case):
     term, best, events = CHOSEN[case]
     assert _measured(engine, term, events) >= best
+
+
+@pytest.mark.parametrize("engine", LACKS)
+@pytest.mark.parametrize("case", [*FORCED, *CHOSEN])
+def test_a_specialised_engine_plans_a_case_or_names_what_it_lacks(engine, case):
+    term, best, events = CHOSEN.get(case) or ("makespan", *FORCED[case])
+    problem = board_of(*events, **{term: 1}).problem
+    used = features(problem) | ({"alternatives"} if len(problem.options.machine) > problem.size else set())
+    if lacked := used & LACKS[engine]:
+        with pytest.raises(InputError, match=f"does not support .*{min(lacked)}$"):
+            _measured(engine, term, events)
+    elif case in FORCED or not engine.startswith("dispatch"):
+        assert _measured(engine, term, events) == best
+    else:
+        assert _measured(engine, term, events) >= best

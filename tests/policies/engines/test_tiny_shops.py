@@ -25,3 +25,40 @@ def test_engines_agree_with_brute_force(seed):
         assert plan.objective == sum(weight * verdict.terms[term] for term, weight in shop.weights.items())
         assert plan.lower_bound <= optimum <= plan.objective, engine
     assert (plan.status, plan.objective) == ("optimal", optimum)
+
+
+def _without_setups_and_stops(shop):
+    shop.has_shifts, shop.setups, shop.downtime, shop.pins = False, {}, [], {}
+    return shop
+
+
+def _for_the_makespan(shop):
+    shop.weights, shop.pins = {"makespan": 2}, {}
+    return shop
+
+
+def _plain(shop):
+    for step in shop.steps.values():
+        step["machines"] = dict([step["machines"].popitem()])
+    return _for_the_makespan(_without_setups_and_stops(shop))
+
+
+@pytest.mark.parametrize(
+    ("simplified", "exact", "others"),
+    [
+        (_plain, ["dp", "dp-lns", "mip", "cpsat"], ["bottleneck", "dd solve.width=2"]),
+        (_without_setups_and_stops, ["mip"], []),
+        (_for_the_makespan, [], ["dd", "dd solve.width=2 solve.refine=true", "dispatch solve.refine=true"]),
+    ],
+)
+@pytest.mark.parametrize("seed", range(25))
+def test_specialised_engines_agree_with_brute_force(seed, simplified, exact, others):
+    shop = simplified(TinyShop(seed))
+    optimum, instance = shop.optimum() * MINUTE, shop.instance()
+
+    for engine in exact + others:
+        plan = solved(instance, policy_of(*f"solve.engine={engine}".split(), **shop.weights), 60)[0]
+
+        assert check_plan(instance, plan).violations == [], engine
+        assert plan.lower_bound <= optimum <= plan.objective, engine
+        assert plan.status == "optimal" or engine in others, engine

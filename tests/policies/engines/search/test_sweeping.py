@@ -79,7 +79,9 @@ def test_annealing_beats_dispatching_in_one_stretch_and_in_many(monkeypatch, str
 
 
 def test_lengths_beyond_the_range_of_the_weights_do_no_harm():
-    jobs = [job(f"J{n}", on({"A": 1, "B": 40_000}), on({"B": 2, "C": 1}, min_lag=9_000 * n)) for n in range(5)]
+    jobs = [
+        job(f"J{n}", on({"A": 1, "B": 40_000}), on({"B": 2, "C": 1}, min_lag=9_000 * n)) for n in range(5)
+    ]
     board = board_of(layout(), *jobs)
     plan = sweeping.smooth_makespan(board.problem, board.plan, Budget.of(3600))
     validate(board.problem, plan)

@@ -1,0 +1,1 @@
+"""Decision diagrams over the order of the operations."""

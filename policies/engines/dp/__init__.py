@@ -1,0 +1,1 @@
+"""Dynamic programming over partial schedules, pruned by constraint propagation."""
