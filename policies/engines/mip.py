@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterator
 from datetime import timedelta
 from itertools import combinations
+from typing import TypeAlias
 
 import numpy as np
-from ortools.math_opt.python import mathopt
+from ortools.math_opt.python import mathopt  # type: ignore[import-untyped]
 
 from ..bounds import heads, lower_bound, tails
 from ..features import open_route_jobs, unsupported
@@ -22,7 +23,7 @@ _MOST_PAIRS = 20_000
 _TOLERANCE = 1e-6
 """SCIP's, relative to the size of a number."""
 
-Linear = mathopt.LinearTypes
+Linear: TypeAlias = mathopt.LinearTypes
 
 
 def _horizon(problem: Problem, plan: Plan) -> int:
@@ -133,7 +134,7 @@ class Programme:
         """The plan with a solution's machines and order, which its rounding errors cannot make infeasible."""
 
         def value(expression: Linear) -> float:
-            return mathopt.evaluate_expression(expression, values)
+            return float(mathopt.evaluate_expression(expression, values))
 
         machine = [max((value(used), one) for one, used in uses.items())[1] for uses in self._uses]
         middle = [round(value(start + end)) for start, end in zip(self._start, self._end, strict=True)]

@@ -165,7 +165,7 @@ class Model:
 
     def following(self, layer: Layer, arcs: Arcs) -> Layer:
         """The states that the arcs lead to."""
-        done, end, free, family, load, job_free = (rows[arcs.parent] for rows in layer[:6])
+        done, end, free, family, load, job_free, *_ = Layer._make(rows[arcs.parent] for rows in layer)
         states, job = np.arange(len(arcs.key)), self._problem.operations.job[arcs.operation]
         done[states, arcs.operation], end[states, arcs.operation] = True, arcs.end
         free[states, arcs.machine], family[states, arcs.machine] = arcs.end, arcs.family

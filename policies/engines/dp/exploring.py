@@ -8,7 +8,7 @@ from ...compiled import loop, step
 from ...problem import NEVER, NONE, Ints, Mask
 from ..disjunctive import Disjunctive, follow_arcs
 from .propagation import Bench, Windows, copy_windows, dichotomic_bound, jackson_bound, new_bench, propagate
-from .states import NEXT, View, describe, is_preceded, leaves_a_gap, release, survey
+from .states import NEXT, View, describe, is_preceded, leaves_a_gap, opens_a_gap, release, survey
 from .store import BOUND, IDLE, KEY, LAYER, Store, clear, enqueue, index, is_dominated, peek, windows_of
 
 JACKSON, PROPAGATION, DICHOTOMY = range(3)
@@ -38,7 +38,7 @@ class Explorer(NamedTuple):
 def new_explorer(graph: Disjunctive, width: int, strength: int, rung: Mask) -> Explorer:
     """An explorer for the graph, and for the same with more precedences."""
     size, resources = len(graph.duration), len(graph.members.first) - 1
-    views = (View(*np.zeros((2, size), np.int64), np.zeros(resources, np.int64)) for _ in range(2))
+    views = (View._make(np.zeros(length, np.int64) for length in (size, size, resources)) for _ in range(2))
     keys, trial = np.random.default_rng(0).integers(2**63, size=size), Windows(*np.zeros((2, size), np.int64))
     tally, starts = np.zeros(TAKEN + 1, np.int64), np.zeros(size, np.int64)
     return Explorer._make((width, strength, tally, starts, keys, *views, trial, new_bench(graph, rung)))
@@ -106,7 +106,9 @@ def _expand(graph: Disjunctive, store: Store, explorer: Explorer, state: int) ->
             if explorer.bench.rung[0] or store.used[0] == len(store.facts):
                 return False
             limit = NEVER if explorer.strength == JACKSON else explorer.tally[BEST] - 1
-            if not is_preceded(graph, windows, view, operation, limit):
+            if not (
+                opens_a_gap(graph, view, operation) or is_preceded(graph, windows, view, operation, limit)
+            ):
                 _draft_child(graph, store, explorer, state, operation)
                 admit(graph, store, explorer, layer + 1)
     store.facts[state, LAYER] = NONE

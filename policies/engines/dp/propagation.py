@@ -38,7 +38,8 @@ def new_bench(graph: Disjunctive, rung: Mask) -> Bench:
     """Room for the graph's resources."""
     sizes = np.diff(graph.members.first)
     longest = int(sizes.max())
-    return Bench(blank_line(longest), *np.zeros((2, longest), np.int64), np.zeros_like(sizes), rung)
+    operations, completion = np.zeros((2, longest), np.int64)
+    return Bench(blank_line(longest), operations, completion, np.zeros_like(sizes), rung)
 
 
 @loop

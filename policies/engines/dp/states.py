@@ -76,6 +76,17 @@ def leaves_a_gap(graph: Disjunctive, view: View) -> bool:
 
 
 @step
+def opens_a_gap(graph: Disjunctive, view: View, operation: int) -> bool:
+    """Whether another operation, which needs only the machine, could be done before this one starts."""
+    (first, members), machine = graph.members, graph.resources[operation, 0]
+    for other in members[first[machine] : first[machine + 1]]:
+        fits = view.earliest[other] < view.earliest[other] + graph.duration[other] <= view.earliest[operation]
+        if fits and view.status[other] >= PASSED and graph.resources[other, 1] == machine:
+            return True
+    return False
+
+
+@step
 def is_preceded(graph: Disjunctive, windows: Windows, view: View, operation: int, limit: int) -> bool:
     """Whether the state's precedences put an operation that is not done before this one.
 
