@@ -28,6 +28,7 @@ from .retain.retainer import Retainer
 from .select import auto, earliest, greedy, learned, random
 from .select.selector import Selector
 from .select.subsets import STRATEGIES
+from .single import sequencer
 
 Stage = TypeVar("Stage")
 
@@ -99,13 +100,20 @@ def _programming(policy: Policy, *, neighbourhoods: bool = False) -> Engine:
     return Programming(policy.solve.width or Programming.width, policy.solve.memory, neighbourhoods)
 
 
-def _engine(policy: Policy) -> Engine:
-    engine = ENGINES.make(policy.solve.engine, policy)
+def _engine(policy: Policy, models: Path | None) -> Engine:
+    name = policy.solve.engine
+    engine = _neural(policy, models) if name == "neural" else ENGINES.make(name, policy)
     if not policy.solve.refine:
         return engine
     from .engines.refinement import Refined
 
     return Refined(engine)
+
+
+def _neural(policy: Policy, models: Path | None = None) -> Engine:
+    from .single.neural import Neural
+
+    return Neural(policy.neural, models)
 
 
 def _learned(policy: Policy, models: Path | None = None) -> Fixer:
@@ -152,6 +160,7 @@ ENGINES = Registry[Engine](
         "mip": _mip,
         "dp": _programming,
         "dp-lns": lambda policy: _programming(policy, neighbourhoods=True),
+        "neural": _neural,
         "search": lambda _: Search(),
     },
 )
@@ -185,7 +194,7 @@ class Stages:
             policy,
             _learned_selector(policy, models) if select == "learned" else SELECTORS.make(select, policy),
             _learned(policy, models) if fix == "learned" else FIXERS.make(fix, policy),
-            _engine(policy),
+            _engine(policy, models),
             RETAINERS.make(policy.retain.method, policy),
         )
 
@@ -206,6 +215,7 @@ def check_policy(policy: Policy, models: Path | None = None) -> None:
     FIXERS.require(policy.fix.method)
     ENGINES.require(policy.solve.engine)
     RETAINERS.require(policy.retain.method)
+    sequencer.require_servable(policy, models)
     if policy.select.model is not None:
         load(learned.KIND, policy.select.model, models)
     if policy.fix.model is not None:
