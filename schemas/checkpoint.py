@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from .values import SECOND
 
 FORMAT = 1
+FOREVER = 2**61
 
 
 class Slot(NamedTuple):
@@ -37,6 +38,21 @@ class Pin(NamedTuple):
     machine: str
     start: int | None
     origin: Origin
+
+
+class Turn(NamedTuple):
+    """A place on a blocking shop's way out: lower numbers take the machine first."""
+
+    machine: str
+    number: int
+
+
+class Stranded(NamedTuple):
+    """A job that has been on a machine `since` the start of interrupted work, until that starts again."""
+
+    job: str
+    serial: int
+    since: int
 
 
 class Belief(NamedTuple):
@@ -83,6 +99,16 @@ class OperationState:
     """The machine on which a breakdown left it half done; only the rest is planned, and only there."""
     lost: int = 0
     """The time that breakdowns made it lose."""
+    leave: int | None = None
+    """In a blocking shop, as it was last published."""
+    left: int | None = None
+    """When its job is off the machine, whenever the next operation may start."""
+    turn: Turn | None = None
+    """Its place on the way out, while its job holds a machine and it is not committed."""
+
+    def last_turn(self) -> Turn | None:
+        """Its turn. With a slot it comes before all that have none, in the order of commitment."""
+        return self.turn if self.slot is None else Turn(self.slot.machine, self.rank - FOREVER)
 
 
 @dataclass(slots=True, eq=False)
@@ -129,9 +155,7 @@ class MachineState:
     """Whether it has had work, and so has a `family` to change from."""
     family_since: int = 0
     """When the work began that left the `family`. Earlier work in its line has no say."""
-
-
-FOREVER = 2**61
+    stranded: Stranded | None = None
 
 
 @dataclass(slots=True)

@@ -9,14 +9,15 @@ from ...schemas.events import Event, ShopConfigured
 from ...schemas.segments import Segment
 from ...schemas.values import to_micros
 from .audit import Audit
-from .completeness import missing_work
+from .completeness import missing_jobs, missing_work
 from .facts import Step
 from .history import History
 from .layout import Layout
 from .objective import TERMS, measure
+from .positions import Positions
 from .promises import Amendment
 from .published import Published
-from .rules import unverifiable, violations_of
+from .rules import violations_of
 from .timeline import FOREVER
 from .verdict import Verdict, Violation
 
@@ -55,6 +56,7 @@ class _ShopCheck:
         self._segments = segments
         facts = History(_origin(events, segments), Published(segments)).read(events)
         self.audit = Audit(facts, now=-FOREVER)
+        self._positions = Positions(self.audit)
         self._changes = deque(facts.changes)
         self._since = -FOREVER
         self._told: set[Violation] = set()
@@ -64,10 +66,12 @@ class _ShopCheck:
         for segment in self._segments:
             yield from self._tell(f"segment {segment.seq}", self._follow(segment, seq + 1))
             seq = segment.seq
-        self.audit.now = FOREVER
+        self._since, self.audit.now = self.audit.now, FOREVER
         yield from self._tell("at the end", self._examine(self._doubted()))
-        yield from self._tell("at the end", unverifiable(self.audit.facts))
-        if complete:
+        yield from self._tell("at the end", self._positions.examine(self._since))
+        if complete and self.audit.facts.layouts.latest.blocks:
+            yield from self._tell("at the end", missing_jobs(self.audit, self._positions.possible_machines))
+        elif complete:
             yield from self._tell("at the end", missing_work(self.audit))
 
     def _tell(self, place: str, violations: Iterable[Violation]) -> Iterator[Violation]:
@@ -85,9 +89,11 @@ class _ShopCheck:
             yield Violation("clock", f"its time goes back from {audit.when(audit.now)} to {audit.when(time)}")
         elif time > audit.now:
             self._since, audit.now = audit.now, time
+        yield from self._positions.note(segment, self._since)
         amendment = Amendment(audit, self._since)
         yield from amendment.apply(segment)
         yield from self._examine([*amendment.touched(), *self._doubted()])
+        yield from self._positions.examine(self._since)
 
     def _doubted(self) -> Iterator[Step]:
         """The steps touched by the events that have become binding."""

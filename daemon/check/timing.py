@@ -157,6 +157,9 @@ def _is_excused(audit: Audit, work: Placement, down: Downtime) -> bool:
         overruns = down.since > down.known
         if report.completed or overruns or report.clock >= down.known:
             return True
+        # Its start was rounded up past the breakdown, but it was running by then.
+        if down.known < work.begin and any(layout.resumes for layout in audit.layouts(work.step, down.known)):
+            return min(audit.ends(down)) < FOREVER
     if min(audit.ends(down)) == FOREVER and down.since <= down.known:
         return work.step.estimated_between(down.known, down.known)
     return _may_span(audit, work, down)

@@ -1,17 +1,17 @@
 """The shop's open work and machines, as the arrays of a `Problem`."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from ...policies.assembly import JobBlock, OperationRow, table
-from ...policies.problem import NEVER, NONE, Ints, Machines
+from ...policies.assembly import JobBlock, OperationRow, assemble, table, weights_of
+from ...policies.problem import NEVER, NONE, Ints, Machines, Problem
 from ...schemas.checkpoint import FOREVER, JobState, OperationState
 from ..shop.calendars import DAY
+from ..shop.occupancy import holders, vacated
 from ..shop.progress import choices
 from ..shop.setups import UNUSED
-from ..shop.shop import Shop, slot_of
+from ..shop.shop import Placed, Shop, slot_of
 from ..shop.spans import NO_SPANS
 
 NOWHERE = 0
@@ -19,8 +19,6 @@ NOWHERE = 0
 
 FAR = 20 * 366 * DAY
 """Where downtime with no end is taken to end. Work that is planned behind it only waits."""
-
-Placed = Callable[[OperationState], bool]
 
 
 class OpenJob(NamedTuple):
@@ -117,9 +115,8 @@ def machine_arrays(shop: Shop, names: list[str], placed: Placed) -> Machines:
         line = shop.lines.get(name, [])
         if line and not placed(line[-1]):
             line = [operation for operation in line if placed(operation)]
-        free = layout.up(
-            max([now, shop.machines[name].free, *(slot_of(operation).end for operation in line)])
-        )
+        ends = [vacated(shop, name, placed)] if layout.blocks else (slot_of(one).end for one in line)
+        free = layout.up(max([now, shop.machines[name].free, *ends]))
         rows.append(
             (
                 (free - now) // layout.tick,
@@ -141,4 +138,20 @@ def machine_arrays(shop: Shop, names: list[str], placed: Placed) -> Machines:
         breaks.spans(),
         downtime.spans(),
         layout.setups.ticks,
+    )
+
+
+def problem_of(shop: Shop, jobs: list[OpenJob], numbers: dict[str, int], placed: Placed) -> Problem:
+    """All of the jobs' open work, on all machines, whether or not they are up."""
+    layout, blocks = shop.layout, [job.block for job in jobs]
+    if layout.blocks:
+        held = {name: numbers[stay.machine] for name, stay in holders(shop, placed).items()}
+        blocks = [job.block._replace(held=held.get(job.operations[0].job, NONE)) for job in jobs]
+    layout.cover(shop.now, shop.now)
+    return assemble(
+        blocks,
+        machine_arrays(shop, list(numbers), placed),
+        weights_of(shop.policy.objective, shop.policy.solve.headroom),
+        shop.now // layout.tick,
+        layout.config.buffers,
     )

@@ -1,18 +1,21 @@
 """The draft: a plan for all work that is not committed. It is in memory only, and repaired on demand."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ...policies.assembly import assemble, weights_of
+from ...policies.blocking.ordering import DeadlockError
 from ...policies.problem import NEVER, NONE, Ints, Mask, Plan, Problem, blank_plan, offsets
 from ...policies.repair import displaced, repair
 from ...policies.windows import without_machines
-from ...schemas.checkpoint import OperationState, Slot
-from ..shop.shop import Shop
-from .blocks import FAR, OpenJob, Placed, machine_arrays, open_job
+from ...schemas.checkpoint import FOREVER, OperationState, Slot
+from ..shop.shop import Placed, Shop, is_committed
+from ..shop.turns import in_turn
+from .blocks import FAR, OpenJob, machine_arrays, open_job, problem_of
+from .parking import NONE_PARKED, Parked, Parking
 from .uncertainty import foreseen
 
 
@@ -38,7 +41,11 @@ class Sketch(NamedTuple):
         return Sketch(serials, machine[first], start[first])
 
 
-NO_SKETCH = Sketch(*np.zeros((3, 0), np.int64))
+def _sketch_of_rows(rows: Iterable[tuple[int, int, int]]) -> Sketch:
+    return Sketch(*np.array(sorted(rows), np.int64).reshape(-1, 3).T)
+
+
+NO_SKETCH = _sketch_of_rows([])
 
 
 @dataclass(frozen=True)
@@ -63,6 +70,13 @@ class Board:
         """A sketch's starts in this problem's time."""
         return np.where(start == NEVER, NEVER, (start - self.now) // self.tick)
 
+    def wishes(self, sketch: Sketch) -> tuple[Ints, Ints]:
+        """A sketch's machines and starts for `repair`. Work that downtime displaces may go anywhere."""
+        machine, start = sketch.lookup(self.serials)
+        start = self.ticks(start)
+        machine[displaced(self.problem, machine, start)] = NONE
+        return machine, start
+
     def reachable(self) -> Mask:
         """The operations that do not wait behind downtime with no end."""
         return self.plan.start < FAR // self.tick
@@ -80,10 +94,6 @@ class Board:
             yield self.jobs[number].operations[place], Slot(self.machines[machine], *span)
 
 
-def _is_committed(operation: OperationState) -> bool:
-    return operation.slot is not None
-
-
 class Draft:
     """Keeps a block per job and the last plan, so that a repair costs little more than its re-timing."""
 
@@ -94,16 +104,20 @@ class Draft:
         self._sketch = NO_SKETCH
         self.optimised = NO_SKETCH
         """The last window as the optimiser left it."""
+        self.parked = NONE_PARKED
+        """What the last repair had to leave out."""
 
     def board(self) -> Board | None:
         """The open work, repaired for the shop as it is now; None where none can be planned."""
         self._refresh()
         released = {one: change.published for one, change in self._shop.changes.items() if one.slot is None}
-        board = self._plan(self._jobs, _is_committed, self._sketch_of(released).over(self._sketch))
+        board, self.parked = self._plan(
+            self._jobs, is_committed, self._sketch_of(released).over(self._sketch)
+        )
         self._sketch = board.sketch(board.plan) if board else NO_SKETCH
         return board
 
-    def trial(self) -> Board | None:
+    def trial(self) -> tuple[Board | None, Parked]:
         """The open work as it could be planned if all that has not begun were revoked. Changes nothing."""
         self._refresh()
         shop = self._shop
@@ -118,6 +132,14 @@ class Draft:
         """Take the board's plan as the draft."""
         self._sketch = board.sketch(board.plan)
 
+    def memory(self) -> tuple[Sketch, Sketch]:
+        """The last plan and the last optimised window: what a checkpoint lacks."""
+        return self._sketch, self.optimised
+
+    def resume(self, plan: Sketch, optimised: Sketch) -> None:
+        """Go on from the `memory` of a draft whose shop had its machines in the same order."""
+        self._sketch, self.optimised = plan, optimised
+
     def open_work(self) -> dict[str, int]:
         """By job, how many operations were not committed at the last repair."""
         return {name: len(job.operations) for name, job in self._jobs.items() if job is not None}
@@ -127,63 +149,116 @@ class Draft:
         number = int(self._sketch.lookup(np.array([operation.serial]))[0][0])
         return None if number == NONE else list(self._numbers)[number - 1]
 
+    def start_of(self, operation: OperationState) -> int | None:
+        """The start that the draft last gave the operation."""
+        start = int(self._sketch.lookup(np.array([operation.serial]))[1][0])
+        return start if start < self._shop.now + FAR // 2 else None
+
     def _refresh(self) -> None:
         shop = self._shop
         if len(self._numbers) < len(shop.machines):
             self._numbers = {name: number for number, name in enumerate(shop.machines, 1)}
         for name in shop.undrafted:
             if name in shop.jobs:
-                self._jobs[name] = open_job(shop, shop.jobs[name], self._numbers, _is_committed)
+                self._jobs[name] = open_job(shop, shop.jobs[name], self._numbers, is_committed)
             else:
                 self._jobs.pop(name, None)
         shop.undrafted.clear()
 
     def _sketch_of(self, slots: dict[OperationState, Slot | None]) -> Sketch:
-        rows = sorted(
+        return _sketch_of_rows(
             (one.serial, self._numbers[slot.machine], slot.start) for one, slot in slots.items() if slot
         )
-        return Sketch(*np.array(rows, np.int64).reshape(-1, 3).T)
 
-    def _plan(self, blocks: dict[str, OpenJob | None], placed: Placed, sketch: Sketch) -> Board | None:
-        shop, layout, names = self._shop, self._shop.layout, list(self._numbers)
+    def _plan(
+        self, blocks: dict[str, OpenJob | None], placed: Placed, sketch: Sketch
+    ) -> tuple[Board | None, Parked]:
+        shop, names = self._shop, list(self._numbers)
         jobs = [job for name in shop.jobs if (job := blocks[name])]
         if not jobs:
-            return None
-        absent = np.array([True, *map(shop.is_out, names)])
-        layout.cover(shop.now, shop.now)
-        whole = assemble(
-            [job.block for job in jobs],
-            machine_arrays(shop, names, placed),
-            weights_of(shop.policy.objective, shop.policy.solve.headroom),
-            shop.now // layout.tick,
-            layout.config.buffers,
+            return None, NONE_PARKED
+        absent, whole = (
+            np.array([True, *map(shop.is_out, names)]),
+            problem_of(shop, jobs, self._numbers, placed),
         )
-        problem, kept = without_machines(foreseen(shop, jobs, whole), absent)
+        if shop.layout.blocks:
+            return self._plan_blocking(jobs, Parking(whole, absent), placed, sketch)
+        board = self._blank(jobs, *without_machines(foreseen(shop, jobs, whole), absent))
+        return board and self.repaired(board, sketch, placed), NONE_PARKED
+
+    def _blank(self, jobs: list[OpenJob], problem: Problem, kept: Mask) -> Board | None:
+        """The board, still without a plan, of a problem that has `kept` some operations of the jobs."""
         if not kept.any():
             return None
-        serials = np.concatenate([job.serials for job in jobs])[kept]
-        board = Board(
-            problem, blank_plan(0), serials, shop.now, layout.tick, names, jobs, np.flatnonzero(kept)
-        )
+        shop, serials = self._shop, np.concatenate([job.serials for job in jobs])[kept]
+        names, rows = list(self._numbers), np.flatnonzero(kept)
+        board = Board(problem, blank_plan(0), serials, shop.now, shop.layout.tick, names, jobs, rows)
         last_machine, last_start = self.optimised.lookup(serials)
         operations = problem.operations._replace(
             last_machine=last_machine, last_start=board.ticks(last_start)
         )
-        return self.repaired(replace(board, problem=problem._replace(operations=operations)), sketch, placed)
+        return replace(board, problem=problem._replace(operations=operations))
 
-    def repaired(self, board: Board, sketch: Sketch, placed: Placed = _is_committed) -> Board:
-        """The board with the feasible plan nearest to the sketch, under calendars that reach to its end.
+    def _plan_blocking(
+        self, jobs: list[OpenJob], parking: Parking, placed: Placed, sketch: Sketch
+    ) -> tuple[Board | None, Parked]:
+        """Park jobs until all the others can be finished."""
+        while board := self._blank(jobs, *parking.rest()):
+            try:
+                board = self._with_way_out(board, sketch, placed)
+            except DeadlockError as error:
+                parking.park(board.problem, error.jobs, board.rows, self._turns(board)[0])
+                continue
+            too_late = ~board.reachable() & self._doomed()[board.plan.machine]
+            if not too_late.any():
+                break
+            parking.shun(board.rows[too_late], board.plan.machine[too_late])
+            parking.use(board.problem.machines)
+        names = [job.operations[0].job for job in jobs]
+        parked = np.flatnonzero(parking.parked).tolist()
+        return board, Parked([names[job] for job in parked], [names[job] for job in parking.deadlocked])
 
-        Work that its place in the sketch would leave waiting for ever is placed anew.
+    def _doomed(self) -> Mask:
+        """The machines that have downtime with no end."""
+        return np.array([False, *(FOREVER in self._shop.downtime(name) for name in self._numbers)])
+
+    def _with_way_out(self, board: Board, sketch: Sketch, placed: Placed) -> Board:
+        """The plan nearest to the sketch, or else to the stored way out. Raises `DeadlockError`."""
+        with suppress(DeadlockError):
+            if len(sketch.serials):
+                return self._covered(board, *board.wishes(sketch), placed)
+        return self._covered(board, *self._turns(board), placed)
+
+    def _turns(self, board: Board) -> tuple[Ints, Ints]:
+        """The stored way out, as machines and starts that keep its order."""
+        operations = [one for job in board.jobs for one in job.operations]
+        held = (board.problem.blocking.held != NONE)[board.problem.operations.job]
+        sequence = in_turn(operations[row] for row in board.rows[held].tolist())
+        rows = [(one.serial, self._numbers[machine], turn) for turn, (one, machine) in enumerate(sequence)]
+        return _sketch_of_rows(rows).lookup(board.serials)
+
+    def repaired(self, board: Board, sketch: Sketch, placed: Placed = is_committed) -> Board:
+        """The board with the feasible plan nearest to the sketch.
+
+        Work that its place in the sketch would leave waiting for ever is placed anew. In a blocking shop the
+        board then keeps its own plan, as it does where the sketch leads to no way out.
         """
-        machine, start = sketch.lookup(board.serials)
-        start = board.ticks(start)
-        machine[displaced(board.problem, machine, start)] = NONE
+        machine, start = board.wishes(sketch)
+        if board.problem.blocking.blocks:
+            with suppress(DeadlockError):
+                rival = self._covered(board, machine, start, placed)
+                return rival if rival.reachable().sum() >= board.reachable().sum() else board
+            return board
+        while True:
+            board = self._covered(board, machine, start, placed)
+            if not (stuck := ~board.reachable() & (start != NEVER)).any():
+                return board
+            machine[stuck], start[stuck] = NONE, NEVER
+
+    def _covered(self, board: Board, machine: Ints, start: Ints, placed: Placed) -> Board:
+        """The board with a repaired plan, under calendars that reach to its end."""
         while True:
             board = replace(board, plan=repair(board.problem, machine, start))
-            if (stuck := ~board.reachable() & (start != NEVER)).any():
-                machine[stuck], start[stuck] = NONE, NEVER
-                continue
             end = int(board.plan.end[board.reachable()].max(initial=0))
             if not self._shop.layout.cover(board.now, board.now + 3 * end * board.tick):
                 return board

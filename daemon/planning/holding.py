@@ -16,11 +16,6 @@ LEAP = ""
 """In place of a job: the event is far ahead of the event clock."""
 
 
-def stated_time(shop: Shop, event: Event) -> int | None:
-    """The event's own time."""
-    return None if event.time is None else shop.layout.instant(event.time, "time")
-
-
 def _hold(shop: Shop, job: str, until: int, event: Event, origin: Origin) -> None:
     shop.held.append(HeldEvent(job, until, event.encode().decode(), origin))
     shop.unsaved.add(("held", ""))
@@ -29,7 +24,11 @@ def _hold(shop: Shop, job: str, until: int, event: Event, origin: Origin) -> Non
 def hold_for_job(shop: Shop, event: Event, origin: Origin, logged: int, error: JobNotHereError) -> None:
     """Keep the event until its job arrives, within the limit."""
     shop.limits.require("held_events", len(shop.held) + 1, f"{error}, and the number of events that wait")
-    since = (stated_time(shop, event) or logged) if shop.header.clock is None else shop.clock
+    since = (
+        (shop.layout.stated_instant(event.time, "time") or logged)
+        if shop.header.clock is None
+        else shop.clock
+    )
     _hold(shop, error.job, since + HOLD, event, origin)
 
 

@@ -4,7 +4,7 @@ from ...schemas import events
 from ...schemas.checkpoint import OperationState, Origin
 from ...schemas.errors import InputError
 from ...schemas.events import Event
-from ..shop import revisions
+from ..shop import occupancy, revisions
 from ..shop.handlers import configuration, durations, jobs, machines, reports
 from ..shop.shop import Shop
 from . import pins
@@ -17,7 +17,7 @@ def apply(shop: Shop, draft: Draft, event: Event, time: int, origin: Origin) -> 
         case events.ClockTicked():
             return False
         case events.ShopConfigured():
-            configuration.configure(shop, event)
+            _configure(shop, event)
         case events.PolicyEvent():
             return revisions.apply(shop, event, time)
         case events.JobArrived():
@@ -36,6 +36,12 @@ def apply(shop: Shop, draft: Draft, event: Event, time: int, origin: Origin) -> 
             operation = next(one for one in shop.jobs[event.job].operations if one.id == event.operation)
             return not operation.archived and _apply_to(shop, draft, operation, event, time, origin)
     return True
+
+
+def _configure(shop: Shop, event: events.ShopConfigured) -> None:
+    if "buffers" in event.model_fields_set and (event.buffers != "unlimited") != shop.layout.blocks:
+        (occupancy.end_blocking if shop.layout.blocks else occupancy.begin_blocking)(shop)
+    configuration.configure(shop, event)
 
 
 def _apply_to(

@@ -1,6 +1,7 @@
 """`operation.pinned` and `operation.unpinned`, and pins that later events break."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 from ...policies.objectives import missed_pins
 from ...schemas.checkpoint import OperationState, Origin, Pin
@@ -8,7 +9,8 @@ from ...schemas.errors import InputError, quote
 from ...schemas.events import OperationPinned
 from ...schemas.values import spell
 from ..shop.progress import duration_on
-from ..shop.settling import earliest_start, settle
+from ..shop.settling import settle
+from ..shop.shifting import earliest_start
 from ..shop.shop import Shop
 from ..shop.spans import overlap
 from .draft import Board, Draft
@@ -71,9 +73,12 @@ def _missed(board: Board | None) -> list[OperationState]:
 
 
 def _conflict_in_trial(shop: Shop, draft: Draft, operation: OperationState) -> str | None:
-    if next(_timed_pins(shop), None) is None:
+    has_timed = next(_timed_pins(shop), None) is not None
+    if not (has_timed or shop.layout.blocks):
         return None
-    board = draft.trial()
+    board, parked = draft.trial()
+    if operation.job in parked.deadlocked:
+        return f"jobs {', '.join(map(quote, parked.deadlocked))} would wait for each other's machines"
     waits = board is None or operation.serial not in board.serials
     missed = _missed(board)
     if operation.pin and operation.pin.start is not None and (waits or operation in missed):
@@ -122,6 +127,8 @@ def conflict(shop: Shop, operation: OperationState) -> str:
         return f"its predecessor, {_name(open_work[-1])}, cannot be done in time"
     if (ready := earliest_start(shop, operation)) > start:
         return f"its release or lag keeps it until {spell(ready)}"
+    if shop.layout.blocks:
+        return f"its setup, or the jobs that hold machines, leave no room on {quote(machine)}"
     return f"its setup, or other work of its job, leaves no room on {quote(machine)}"
 
 
@@ -130,22 +137,27 @@ def uphold(
 ) -> tuple[Board | None, list[tuple[Origin, InputError]]]:
     """A board that misses no pin, and the pins that had to go for it. Committed work makes way first."""
     broken = []
-    while _missed(board):
-        trial = draft.trial()
-        if hopeless := _missed(trial):
-            operation = max(hopeless, key=lambda one: one.pin.origin.offset if one.pin else 0)
-            assert operation.pin is not None
-            message = f"start: the pin of {_name(operation)} no longer holds: {conflict(shop, operation)}"
-            broken.append((operation.pin.origin, InputError(message, "pin_broken")))
-            _set(shop, operation, None)
+    while missed := _missed(board):
+        trial, _ = draft.trial()
+        if hopeless := missed if trial is None else _missed(trial):
+            broken.append(break_newest(shop, hopeless, "start", partial(conflict, shop)))
+            board = draft.board()
         else:
             assert trial is not None
-            _adopt_trial(shop, draft, trial, reason)
-        board = draft.board() if hopeless else trial
+            shop.revoke_unbegun(reason)
+            draft.follow(board := trial)
     return board, broken
 
 
-def _adopt_trial(shop: Shop, draft: Draft, trial: Board, reason: str) -> None:
-    for operation in [one for line in shop.lines.values() for one in line if not shop.has_begun(one)]:
-        shop.revoke(operation, reason)
-    draft.follow(trial)
+def break_newest(
+    shop: Shop, pinned: list[OperationState], field: str, why: Callable[[OperationState], str]
+) -> tuple[Origin, InputError]:
+    """Lift the pin that was asked for last, and give the rejection of its event."""
+    operation = max(pinned, key=lambda one: one.pin.origin.offset if one.pin else 0)
+    assert operation.pin is not None
+    origin, message = (
+        operation.pin.origin,
+        f"{field}: the pin of {_name(operation)} no longer holds: {why(operation)}",
+    )
+    _set(shop, operation, None)
+    return origin, InputError(message, "pin_broken")

@@ -1,8 +1,6 @@
 """One shop's planning loop. It does no I/O: the caller brings events and time, and takes what was decided."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Literal
 
 import numpy as np
 
@@ -13,48 +11,24 @@ from ...policies.stages import RETAINERS
 from ...policies.validation import validate
 from ...policies.windows import closure
 from ...schemas.checkpoint import Origin
-from ...schemas.decoding import unknown_fields
 from ...schemas.errors import InputError
-from ...schemas.events import Event, JobArrived, PolicyEvent, ShopConfigured
-from ...schemas.segments import Rejection, Segment
+from ...schemas.events import Event
 from ...schemas.values import SECOND, span_micros
 from ..shop import history
-from ..shop.admission import JobNotHereError, admit
+from ..shop.occupancy import restate_leaves
 from ..shop.publishing import next_segment
 from ..shop.settling import settle
-from ..shop.shop import Shop, slot_of
-from . import holding, intake, pins
+from ..shop.shop import Shop
+from . import pins, standstill
+from .alarms import alarms
 from .draft import Board, Draft, Sketch
 from .optimising import Result, Task
+from .output import Output, rejection_of
+from .reception import Clock, Reception, Verdict
 
-Clock = Literal["wall", "event"]
-Verdict = Literal["applied", "duplicate", "held", "rejected"]
+__all__ = ["Clock", "Output", "Planner", "Verdict", "rejection_of"]
 
 _MOST_CAUSES = 100
-_MOST_WARNINGS = 100
-
-
-@dataclass
-class Output:
-    """What the planner has decided since it was last asked."""
-
-    segments: list[Segment] = field(default_factory=list)
-    rejections: list[Rejection] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-
-
-def rejection_of(shop: str, origin: Origin, error: InputError) -> Rejection:
-    """What a producer is told of an event that was not applied."""
-    partition, offset, event_id, text = origin
-    return Rejection(
-        shop=shop,
-        partition=partition,
-        offset=offset,
-        id=event_id,
-        code=error.code,
-        message=str(error),
-        event=text,
-    )
 
 
 class Planner:
@@ -71,8 +45,10 @@ class Planner:
         self.wants_solve = bool(shop.jobs)
         self._solving: Board | None = None
         self._output = Output()
+        self._reception = Reception(
+            shop, self.draft, clock, self._output, advance=self.advance, changed=self._note_cause
+        )
         self._causes: list[str] = []
-        self._warned: set[str] = set()
         self._undecided = False
         self._steps_to_solve: float = np.inf
         self._solves = 0
@@ -84,81 +60,26 @@ class Planner:
 
     def take_output(self) -> Output:
         """Hand over the segments, rejections and warnings so far."""
-        output, self._output = self._output, Output()
-        return output
+        return self._output.take()
 
     def receive(self, event: Event, origin: Origin, logged: int) -> Verdict:
         """Apply an event that was logged at `logged`. On the wall clock, `advance` to the present first."""
-        shop = self.shop
-        if event.id is not None and event.id in shop.event_ids:
-            return "duplicate"
-        try:
-            self._judge_leap(event, logged)
-            verdict = self._admit_and_apply(event, origin, logged)
-        except InputError as error:
-            self.reject(origin, error)
-            return "rejected"
-        if event.id is not None:
-            shop.event_ids.add(event.id)
-        if len(self._warned) < _MOST_WARNINGS:
-            fresh = [
-                warning for warning in dict.fromkeys(unknown_fields(event)) if warning not in self._warned
-            ]
-            self._warned.update(fresh)
-            self._output.warnings += fresh
+        verdict = self._reception.receive(event, origin, logged)
+        self._undecided |= verdict == "held"
         return verdict
 
     def reject(self, origin: Origin, error: InputError) -> None:
         """Tell the producer that an event was not applied."""
-        self._output.rejections.append(rejection_of(self.shop.name, origin, error))
-
-    def _admit_and_apply(self, event: Event, origin: Origin, logged: int, *, held: bool = False) -> Verdict:
-        shop = self.shop
-        try:
-            time = admit(shop, event, logged)
-        except JobNotHereError as error:
-            holding.hold_for_job(shop, event, origin, logged, error)
-            self._undecided = True
-            return "held"
-        if time is not None and self.clock == "event":
-            if not held and holding.hold_if_leap(shop, event, origin, time):
-                return "held"
-            self.advance(time)
-        elif shop.header.clock is None and not isinstance(event, PolicyEvent | ShopConfigured):
-            shop.set_clock(logged)
-        unstated = logged if self.clock == "wall" else shop.clock
-        happened = min(shop.clock, unstated if time is None else time)
-        if intake.apply(
-            shop, self.draft, event, logged if isinstance(event, PolicyEvent) else happened, origin
-        ):
-            self.wants_solve = self._undecided = True
-            self._causes.append(event.id or f"{origin.partition}:{origin.offset}")
-            del self._causes[:-_MOST_CAUSES]
-        if isinstance(event, JobArrived):
-            self._apply_held(event.job, logged)
-        return "applied"
-
-    def _apply_held(self, job: str, logged: int) -> None:
-        for held in holding.take(self.shop, lambda held: held.job == job):
-            try:
-                self._admit_and_apply(holding.event_of(self.shop, held), held.origin, logged, held=True)
-            except InputError as error:
-                self.reject(held.origin, error)
-
-    def _judge_leap(self, event: Event, logged: int) -> None:
-        """An event that was held for its time is applied if the next one is far ahead too, else rejected."""
-        shop = self.shop
-        if event.time is None or not any(held.job == holding.LEAP for held in shop.held):
-            return
-        if holding.is_leap(shop, shop.layout.instant(event.time, "time")):
-            self._apply_held(holding.LEAP, logged)
-        for held in holding.take(shop, lambda held: held.job == holding.LEAP):
-            self.reject(held.origin, holding.leap_error(shop))
+        self._output.reject(self.shop.name, origin, error)
 
     def expire_held(self, time: float) -> None:
         """Reject the events that have waited for their job until `time`."""
-        for held in holding.take(self.shop, lambda held: held.until <= time):
-            self.reject(held.origin, JobNotHereError(held.job))
+        self._reception.expire_held(time)
+
+    def _note_cause(self, cause: str) -> None:
+        self.wants_solve = self._undecided = True
+        self._causes.append(cause)
+        del self._causes[:-_MOST_CAUSES]
 
     def advance(self, time: int) -> None:
         """Move the clock. The event clock stops wherever work is due; time on the wall is simply gone."""
@@ -172,8 +93,7 @@ class Planner:
 
     def finish(self) -> None:
         """No more events will come: go on until all plannable work is committed."""
-        self._apply_held(holding.LEAP, self.shop.clock)
-        self.expire_held(np.inf)
+        self._reception.close()
         self.decide(leaving=True)
         while (board := self.draft.board()) is not None and board.reachable().any():
             if self.shop.layout.reported or self.wake is None:
@@ -210,7 +130,9 @@ class Planner:
             unchanged = len(shop.changes)
             settle(shop, "running_late")
             self.wants_solve |= len(shop.changes) > unchanged
-        board, broken = pins.uphold(shop, self.draft, self.draft.board(), "pinned")
+        board, broken = pins.uphold(
+            shop, self.draft, standstill.resolve(shop, self.draft, self._output), "pinned"
+        )
         for origin, error in broken:
             self.reject(origin, error)
         return board
@@ -270,15 +192,19 @@ class Planner:
                 first = board.now + (int(board.plan.setup_start[left].min()) - max(until, 0)) * board.tick
                 wakes.append(first - (board.tick - 1 if self.clock == "wall" else 0))
         self._publish()
-        self.wake = min([*wakes, *self._alarms()], default=None)
+        self.wake = min([*wakes, *alarms(shop)], default=None)
 
     def _commit(self, board: Board, chosen: Mask) -> None:
         for operation, slot in board.slots(chosen):
             self.shop.commit(operation, slot)
+        if self.shop.layout.blocks:
+            standstill.keep_way_out(self.shop, board)
         self._steps_to_solve -= int(chosen.sum())
         self.wants_solve |= self._steps_to_solve <= 0
 
     def _publish(self) -> None:
+        if self.shop.layout.blocks:
+            restate_leaves(self.shop, self.draft.start_of)
         segment = next_segment(self.shop, self._causes)
         if segment is not None:
             self._output.segments.append(segment)
@@ -286,17 +212,3 @@ class Planner:
             self._causes = []
         history.forget(self.shop)
         self._undecided = False
-
-    def _alarms(self) -> list[int]:
-        """When a held event expires, history can be forgotten, or the floor is overdue with a report."""
-        shop, patience = self.shop, span_micros(self.shop.policy.retain.tolerance) + 1
-        alarms = [held.until for held in shop.held if held.job != holding.LEAP]
-        lines = [line for line in shop.lines.values() if line]
-        if lines:
-            alarms.append(max(slot_of(line[-1]).end for line in lines) + history.KEPT_TIME)
-        for line in lines if shop.layout.reported else ():
-            for operation in [one for one in line if not one.completed][:1]:
-                alarms.append(
-                    slot_of(operation).end + 1 if operation.started else slot_of(operation).start + patience
-                )
-        return [alarm for alarm in alarms if alarm > shop.clock]

@@ -15,7 +15,16 @@ _BREAKS_AHEAD = 90 * DAY
 """Breaks are told for a week before the present and after the last work, and no further ahead than this."""
 
 
-def _entry(operation: OperationState, slot: Slot) -> dict[str, Any]:
+def _leave(shop: Shop, operation: OperationState, slots: dict[OperationState, Slot]) -> int:
+    """When a blocking shop's job moves on, by the draft too. For one that is parked it is the present."""
+    if (following := shop.neighbour(operation, 1)) is None:
+        return slots[operation].end
+    times = [slots[following].start] if following in slots else []
+    return min(times if operation.left is None else [*times, operation.left], default=shop.clock)
+
+
+def _entry(shop: Shop, operation: OperationState, slots: dict[OperationState, Slot]) -> dict[str, Any]:
+    slot = slots[operation]
     entry: dict[str, Any] = {"job": operation.job, "operation": operation.id, "machine": slot.machine}
     if operation.family is not None:
         entry["family"] = operation.family
@@ -23,12 +32,14 @@ def _entry(operation: OperationState, slot: Slot) -> dict[str, Any]:
         entry["pinned"] = True
     if slot.setup_start < slot.start:
         entry["setup_start"] = spell(slot.setup_start)
+    if shop.layout.blocks and (leave := _leave(shop, operation, slots)) > slot.end:
+        entry["leave"] = spell(leave)
     return entry | {"start": spell(slot.start), "end": spell(slot.end)}
 
 
-def _commitment(shop: Shop, operation: OperationState, slot: Slot) -> dict[str, Any]:
+def _commitment(shop: Shop, operation: OperationState, slots: dict[OperationState, Slot]) -> dict[str, Any]:
     state = "finished" if shop.is_finished(operation) else "running" if shop.has_begun(operation) else "ahead"
-    return _entry(operation, slot) | {"state": state}
+    return _entry(shop, operation, slots) | {"state": state}
 
 
 def _job(job: JobState) -> dict[str, Any]:
@@ -110,13 +121,14 @@ def schedule(planner: Planner) -> dict[str, Any]:
         "time": None if shop.header.clock is None else spell(shop.clock),
         "clock": planner.clock,
         "timezone": shop.layout.config.timezone,
+        "buffers": shop.layout.config.buffers,
         "tracking": shop.layout.config.tracking,
         "policy": shop.policy_state.version,
         "freeze": _freeze(shop),
         "committed": [
-            _commitment(shop, *pair) for pair in sorted(committed.items(), key=lambda pair: pair[1].start)
+            _commitment(shop, one, slots) for one in sorted(committed, key=lambda one: slots[one].start)
         ],
-        "draft": [_entry(*pair) for pair in draft.items()],
+        "draft": [_entry(shop, one, slots) for one in draft],
         "waiting": [
             {"job": operation.job, "operation": operation.id}
             for operation in operations

@@ -13,7 +13,7 @@ from ..shop import storage
 from ..shop.admission import JobNotHereError
 from ..shop.shop import Defaults
 from . import holding
-from .draft import NO_SKETCH, Sketch
+from .draft import Sketch
 from .figures import Figures, outlook
 from .forecast import JobChange, forecast, job_changes
 from .optimising import Result, Task, perform
@@ -33,10 +33,8 @@ class Memory(NamedTuple):
 
     @classmethod
     def of(cls, planner: Planner) -> "Memory":
-        """That of the planner's draft."""
-        board = planner.draft.board()
-        plan = board.sketch(board.plan) if board else NO_SKETCH
-        return cls(list(planner.shop.machines), plan, planner.draft.optimised)
+        """That of the planner's draft. It costs no repair."""
+        return cls(list(planner.shop.machines), *planner.draft.memory())
 
 
 class Copy(NamedTuple):
@@ -104,7 +102,7 @@ def try_out(copy: Copy, supposition: Supposition) -> Findings:
         planner = _planner(copy, supposition.draft, solver)
     output = _suppose(planner, events)
     jobs = job_changes(ends, forecast(planner), planner.shop.clock)
-    _, plan, optimised = Memory.of(planner)
+    plan, optimised = planner.draft.memory()
     return Findings(
         time=planner.shop.clock,
         seq=seq,
@@ -128,9 +126,7 @@ def _planner(copy: Copy, draft: Memory, solver: _CappedSolver) -> Planner:
     shop.machines = {name: shop.machines[name] for name in draft.machines} | shop.machines
     shop.set_clock(copy.now)
     planner = Planner(shop, "wall", solver)
-    planner.draft.optimised = draft.optimised
-    if (board := planner.draft.board()) is not None:
-        planner.draft.follow(planner.draft.repaired(board, draft.plan))
+    planner.draft.resume(draft.plan, draft.optimised)
     planner.wants_solve = copy.awaits_solve
     return planner
 

@@ -29,7 +29,7 @@ class JobNotHereError(InputError):
 def admit(shop: Shop, event: Event, present: int) -> int | None:
     """Raise `InputError` unless the event can be applied; return its `time`."""
     layout = _next_layout(shop, event) if isinstance(event, events.ShopConfigured) else shop.layout
-    time = None if event.time is None else layout.instant(event.time, "time")
+    time = layout.stated_instant(event.time, "time")
     near = _reference(shop, time, present)
     for field, value in _instants(event):
         instant = layout.instant(value, field)

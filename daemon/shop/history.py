@@ -1,9 +1,12 @@
 """Finished work leaves the state, after a while in which late events can still correct it."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import takewhile
 
-from ...schemas.checkpoint import JobState, Totals
+from ...schemas.checkpoint import JobState, OperationState, Totals
 from ...schemas.values import SECOND
+from .occupancy import gone_since
 from .shop import Shop, slot_of
 
 KEPT_TIME = 3_600 * SECOND
@@ -16,7 +19,9 @@ def archive(shop: Shop, name: str, count: int) -> None:
     line, machine = shop.lines[name], shop.machines[name]
     for operation in line[:count]:
         slot, job = slot_of(operation), shop.jobs[operation.job]
-        machine.free = max(machine.free, slot.end)
+        if shop.layout.blocks:
+            operation.left = gone_since(shop, operation)
+        machine.free = max(machine.free, operation.left or slot.end)
         shop.leave_family(operation)
         if not all(job.operations[place].completed for place in operation.after):
             for ancestor in filter(shop.is_finished, shop.ancestors(operation)):
@@ -29,14 +34,20 @@ def archive(shop: Shop, name: str, count: int) -> None:
     del line[:count]
 
 
+def _past_ends(shop: Shop, line: list[OperationState]) -> Iterator[int]:
+    """When each operation of the line's finished part gave up its machine."""
+    for operation in takewhile(shop.is_finished, line):
+        end = gone_since(shop, operation) if shop.layout.blocks else slot_of(operation).end
+        if end is None:
+            return
+        yield end
+
+
 def forget(shop: Shop) -> None:
     """Archive old history, and retire the jobs that have nothing else left. Nothing may be unpublished."""
     for name, line in shop.lines.items():
-        finished = next(
-            (count for count, operation in enumerate(line) if not shop.is_finished(operation)), len(line)
-        )
-        old = sum(slot_of(operation).end <= shop.clock - KEPT_TIME for operation in line[:finished])
-        if count := max(old, finished - KEPT_OPERATIONS):
+        ends, horizon = list(_past_ends(shop, line)), shop.clock - KEPT_TIME
+        if count := max(sum(end <= horizon for end in ends), len(ends) - KEPT_OPERATIONS):
             archive(shop, name, count)
     for job in [shop.jobs[name] for name in sorted(shop.ending)]:
         if all(

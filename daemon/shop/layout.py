@@ -51,6 +51,10 @@ class Layout:
             value = value.replace(tzinfo=ZoneInfo(self.config.timezone))
         return to_micros(value)
 
+    def stated_instant(self, value: datetime | None, field: str) -> int | None:
+        """The `instant` of a field that may be left out."""
+        return None if value is None else self.instant(value, field)
+
     def up(self, time: int) -> int:
         """A time rounded up to whole ticks."""
         return round_up(time, self.tick)

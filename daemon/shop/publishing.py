@@ -2,14 +2,14 @@
 
 from itertools import pairwise
 
-from ...schemas.checkpoint import OperationState, Slot
+from ...schemas.checkpoint import OperationState
 from ...schemas.segments import Commitment, Revocation, Segment
 from ...schemas.values import from_micros
 from .shop import Change, Shop, line_order, slot_of
 
 
-def commitment(operation: OperationState, slot: Slot, reason: str | None = None) -> Commitment:
-    """An operation's slot as a segment tells it."""
+def _commitment(shop: Shop, operation: OperationState, change: Change) -> Commitment:
+    slot, leave = slot_of(operation), operation.leave if shop.layout.blocks else None
     return Commitment(
         job=operation.job,
         operation=operation.id,
@@ -17,7 +17,8 @@ def commitment(operation: OperationState, slot: Slot, reason: str | None = None)
         setup_start=from_micros(slot.setup_start) if slot.setup_start < slot.start else None,
         start=from_micros(slot.start),
         end=from_micros(slot.end),
-        reason=reason,
+        leave=None if leave is None else from_micros(leave),
+        reason=change.reason if change.published or change.urgent else None,
     )
 
 
@@ -57,7 +58,7 @@ def next_segment(shop: Shop, causes: list[str]) -> Segment | None:
     placed = [
         one
         for one, change in changes.items()
-        if one.slot and (one in revoked or one.slot != change.published)
+        if one.slot and (one in revoked or change.restated or one.slot != change.published)
     ]
     shop.changes = {}
     if not revoked and not placed:
@@ -74,8 +75,5 @@ def next_segment(shop: Shop, causes: list[str]) -> Segment | None:
             for one, change in changes.items()
             if one in revoked
         ],
-        commit=[
-            commitment(one, slot_of(one), changes[one].reason if changes[one].published else None)
-            for one in sorted(placed, key=line_order)
-        ],
+        commit=[_commitment(shop, one, changes[one]) for one in sorted(placed, key=line_order)],
     )

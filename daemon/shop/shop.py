@@ -1,7 +1,7 @@
 """A shop's state, and the few ways in which it changes."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -16,6 +16,7 @@ from ...schemas.checkpoint import (
     OperationState,
     PolicyState,
     Slot,
+    Stranded,
 )
 from ...schemas.events import ShopConfigured
 from ...schemas.limits import DEFAULT_LIMITS, Limits
@@ -43,6 +44,19 @@ class Change(NamedTuple):
     reason: str
     interrupted: bool
     """It had begun and was stopped, so that it is revoked whatever comes of it."""
+    restated: bool = False
+    """Its `leave` has changed."""
+    urgent: bool = False
+    """The reason is told even with a first commitment."""
+
+
+Placed = Callable[[OperationState], bool]
+"""Tells the work that is settled from that which is to be planned."""
+
+
+def is_committed(operation: OperationState) -> bool:
+    """Whether the operation has a slot."""
+    return operation.slot is not None
 
 
 def line_order(operation: OperationState) -> tuple[int, int, int]:
@@ -141,12 +155,15 @@ class Shop:
         )
 
     def has_begun(self, operation: OperationState) -> bool:
-        """Whether the operation is running or finished, by report or by assumption."""
+        """Whether the operation is running or finished, by report or by assumption.
+
+        In a blocking shop the moves of one instant depend on each other, so all begin when it is over.
+        """
         slot = operation.slot
         assumed = (
             slot is not None
             and not self.layout.reported
-            and (slot.start < self.clock or slot.end <= self.clock)
+            and (slot.start < self.clock or (slot.end <= self.clock and not self.layout.blocks))
         )
         return operation.started or assumed
 
@@ -154,7 +171,10 @@ class Shop:
         """Whether the operation is finished, by report or by assumption."""
         slot = operation.slot
         return operation.completed or (
-            slot is not None and not self.layout.reported and slot.end <= self.clock
+            slot is not None
+            and not self.layout.reported
+            and slot.end <= self.clock
+            and (slot.start < self.clock or not self.layout.blocks)
         )
 
     def family_after(self, machine: str, operations: list[OperationState]) -> int:
@@ -176,6 +196,12 @@ class Shop:
             machine = self.machines[slot.machine]
             machine.family, machine.used, machine.family_since = operation.family, True, slot.start
             self.touch(machine)
+
+    def neighbour(self, operation: OperationState, step: int) -> OperationState | None:
+        """In a chain, the operation so many steps further on."""
+        operations = self.jobs[operation.job].operations
+        place = operation.serial - operations[0].serial + step
+        return operations[place] if 0 <= place < len(operations) else None
 
     def descendants(self, operation: OperationState) -> Iterator[OperationState]:
         """All that must come after the operation in its job."""
@@ -203,15 +229,40 @@ class Shop:
             self._leave_line(operation)
             self.lines[slot.machine].append(operation)
             operation.rank = self.header.ranks = self.header.ranks + 1
+        if operation.slot is None or (operation.slot.machine, operation.slot.start) != (
+            slot.machine,
+            slot.start,
+        ):
+            operation.left = operation.turn = None
         operation.slot = slot
+
+    def restate(self, operation: OperationState, leave: int | None, reason: str) -> None:
+        """Give the operation a `leave`, for the next segment to publish."""
+        if leave != operation.leave:
+            self._note(operation, reason, interrupted=False)
+            self.changes[operation] = self.changes[operation]._replace(restated=True)
+            operation.leave = leave
+
+    def announce(self, operation: OperationState, reason: str) -> None:
+        """Have the next segment tell of the operation, with this reason before any other."""
+        self._note(operation, reason, interrupted=False)
+        self.changes[operation] = self.changes[operation]._replace(reason=reason, restated=True, urgent=True)
 
     def revoke(self, operation: OperationState, reason: str, *, interrupted: bool = False) -> None:
         """Take the operation's slot away, for the draft to plan it anew."""
         if operation.slot is not None:
             self._note(operation, reason, interrupted=interrupted)
             self._leave_line(operation)
-        operation.slot = None
+            operation.turn = operation.last_turn() if self.layout.blocks else None
+        operation.slot = operation.left = None
         self.forget_progress(operation)
+
+    def revoke_unbegun(self, reason: str) -> bool:
+        """Revoke all work that has not begun; return whether there was any."""
+        work = [one for line in self.lines.values() for one in line if not self.has_begun(one)]
+        for operation in work:
+            self.revoke(operation, reason)
+        return bool(work)
 
     def forget_progress(self, operation: OperationState) -> None:
         """Take the operation's run to start from nothing, or from where a breakdown left it."""
@@ -223,6 +274,8 @@ class Shop:
     def discard(self, operation: OperationState, reason: str) -> None:
         """Take the operation's slot away, and with it all that was known of its run."""
         operation.held_on = None
+        if self.layout.blocks and self.has_begun(operation):
+            self._strand(operation)
         self.revoke(operation, reason, interrupted=self.has_begun(operation))
         operation.started = operation.completed = operation.implied = False
         self.touch(self.jobs[operation.job])
@@ -231,6 +284,19 @@ class Shop:
         """Put the lines that changed in order again."""
         for machine in {operation.slot.machine for operation in self.changes if operation.slot}:
             self.lines[machine].sort(key=line_order)
+
+    def _strand(self, operation: OperationState) -> None:
+        """The job has come to the operation's machine, and stays there without a slot."""
+        slot, before = slot_of(operation), self.neighbour(operation, -1)
+        if before is not None:
+            before.left = min(before.left or FOREVER, slot.start)
+        for machine in self.machines.values():
+            if machine.id == slot.machine:
+                machine.stranded = Stranded(operation.job, operation.serial, slot.start)
+                self.touch(machine)
+            elif machine.stranded and machine.stranded.serial == operation.serial:
+                machine.stranded = None
+                self.touch(machine)
 
     def _leave_line(self, operation: OperationState) -> None:
         if operation.slot is not None:

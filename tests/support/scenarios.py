@@ -15,7 +15,7 @@ DELIVERIES = ("bursts", "stale", "wall", "restarts")
 class Scenario:
     """Each `step` sends one random event. Its `features` are drawn from the seed, unless given."""
 
-    def __init__(self, seed, features=None, engine="dispatch"):
+    def __init__(self, seed, features=None, engine="dispatch", buffers="unlimited"):
         self.random = chance = random.Random(seed)
         drawn = {name for name in FEATURES + DELIVERIES if chance.random() < 0.4}
         self.features = drawn if features is None else features
@@ -30,6 +30,10 @@ class Scenario:
             f"select.size={chance.choice([4, 1000])}",
         ]
         layout = self.layout() | {"on_breakdown": chance.choice(["resume", "restart"])}
+        self.blocks = buffers != "unlimited"
+        if self.blocks:
+            layout["buffers"] = buffers
+            policy += [] if engine != "dispatch" or chance.random() < 0.3 else ["solve.budget=0"]
         if "reports" in self.features:
             layout["tracking"] = chance.choice(["assumed", "reported"])
         if "coarse" in self.features:
@@ -69,17 +73,20 @@ class Scenario:
         }
         operation = {"group": "all", "duration": length} if chance.random() < 0.1 else {"machines": machines}
         operation |= {"family": chance.choice(FAMILIES), "pausable": chance.random() < 0.7}
+        if self.blocks and "machines" in operation and chance.random() < 0.5:
+            operation["machines"] = dict([machines.popitem()])  # With many choices, few jobs block.
         if "graphs" in self.features:
-            operation["after"] = chance.sample(range(position), min(position, chance.randint(0, 2)))
+            if not self.blocks:
+                operation["after"] = chance.sample(range(position), min(position, chance.randint(0, 2)))
             operation["min_lag"] = chance.choice([0, 0, 90])
             operation["release"] = at(self.time + chance.choice([0, 0, 500]))
         return operation
 
     def step(self):
         chance = self.random
-        self.time += chance.choice([0, self.span(30), self.span(300), self.span(900)])
+        self.time += chance.choice([0, self.span(30), self.span(300), self.span(300 if self.blocks else 900)])
         time = max(0, self.time - chance.choice([0, 0, 200])) if "late" in self.features else self.time
-        moves = [self.arrive] * 3 + [self.fail, self.recover]
+        moves = [self.arrive] * (5 if self.blocks else 3) + [self.fail, self.recover]
         if self.jobs:
             moves += [self.update, self.update_duration, self.update_duration]
             moves += [self.pin] * 2 * ("pins" in self.features) + [self.report] * 5 * (
@@ -116,7 +123,10 @@ class Scenario:
 
     def arrive(self, time):
         name, count = f"J{len(self.jobs)}", self.random.randint(1, 4)
-        terms = {"due": at(time + self.span(3000)), "parallel": self.random.random() < 0.3}
+        terms = {
+            "due": at(time + self.span(3000)),
+            "parallel": self.random.random() < 0.3 and not self.blocks,
+        }
         if self.bench.job(name, time, *map(self.operation, range(count)), **terms) == "applied":
             self.jobs[name] = count
 
@@ -164,6 +174,7 @@ class Scenario:
         """Change how the shop is tracked, what a breakdown does, or how far ahead work is committed."""
         chance = self.random
         rules = {"tracking": ["assumed", "reported"], "on_breakdown": ["resume", "restart"]}
+        rules |= {"buffers": ["unlimited", "blocking", "blocking", "blocking-swap"]} if self.blocks else {}
         if name := chance.choice([*rules, None]):
             self.bench.send("shop.configured", time, **{name: chance.choice(rules[name])})
         else:

@@ -35,14 +35,14 @@ def operations(*steps):
 
 
 class Bench:
-    """Keeps what a consumer would: the segments, and their fold as `plan`."""
+    """Keeps what a consumer would: the segments, and their fold as `plan` and `leaves`."""
 
     def __init__(self, *assignments, solver=perform, limits=None, clock="event", **layout):
         policy = Policy().patched(read_patch(None, ["solve.budget=0.2", *assignments]))
         self.defaults, self.solver = Defaults(policy, limits or Limits()), solver
         self.clock, self.planner = clock, Planner(Shop("default", self.defaults), clock, solver)
         self.events, self.segments, self.rejections, self.warnings = [], [], [], []
-        self.plan, self.stored, self.eager = {}, {}, True
+        self.plan, self.leaves, self.stored, self.eager = {}, {}, {}, True
         if layout:
             self.send("shop.configured", 0, **layout)
 
@@ -102,6 +102,7 @@ class Bench:
                     seconds_of(entry.start),
                     seconds_of(entry.end),
                 )
+                self.leaves[entry.job, entry.operation] = entry.leave and seconds_of(entry.leave)
         merged = self.stored | storage.take_unsaved(self.shop)
         self.stored = {key: value for key, value in merged.items() if value is not None}
 

@@ -76,7 +76,7 @@ def _reopen(shop: Shop, operation: OperationState) -> None:
         if other is not operation and other.slot and other.slot.start >= slot.end
     )
     contradicted = any(other.started or shop.is_finished(other) for other in followers)
-    contradicted |= shop.machines[slot.machine].family_since >= slot.end
+    contradicted |= shop.machines[slot.machine].family_since >= slot.end or operation.left is not None
     blocked = not shop.layout.has(slot.machine) or overlap(shop.downtime(slot.machine), slot.end, end)
     if end > shop.clock and slot.end > slot.start and not contradicted and not blocked:
         shop.commit(operation, slot._replace(end=end), "duration_updated")

@@ -1,16 +1,12 @@
 """`job.arrived`, `job.updated` and `job.cancelled`."""
 
-from datetime import datetime
-
 from ....schemas.checkpoint import JobState, OperationState
 from ....schemas.events import OWN_COSTS, JobArrived, JobUpdated, Operation
 from ....schemas.values import span_micros
-from ..settling import interrupt, settle
+from ..occupancy import clear_away
+from ..settling import settle
+from ..shifting import interrupt
 from ..shop import Shop
-
-
-def _instant(shop: Shop, value: datetime | None) -> int | None:
-    return None if value is None else shop.layout.instant(value, "")
 
 
 def operation_state(
@@ -25,8 +21,8 @@ def operation_state(
         durations={machine: span_micros(seconds) for machine, seconds in (operation.machines or {}).items()},
         group=operation.group,
         group_duration=span_micros(operation.duration or 0),
-        release=_instant(shop, operation.release),
-        due=_instant(shop, operation.due),
+        release=shop.layout.stated_instant(operation.release, "release"),
+        due=shop.layout.stated_instant(operation.due, "due"),
         lag=span_micros(operation.min_lag),
         family=operation.family,
         pausable=operation.pausable,
@@ -53,7 +49,10 @@ def arrive(shop: Shop, event: JobArrived, time: int) -> None:
         )
         for machine in operations[-1].durations:
             shop.machine(machine)
-    release, due = _instant(shop, event.release), _instant(shop, event.due)
+    release, due = (
+        shop.layout.stated_instant(event.release, "release"),
+        shop.layout.stated_instant(event.due, "due"),
+    )
     shop.jobs.pop(event.job, None)  # A cancelled namesake: the jobs stay in the order of their serials.
     shop.jobs[event.job] = JobState(event.job, time, operations, release, due, event.weight, event.parallel)
     _take_costs(shop.jobs[event.job], event)
@@ -68,9 +67,9 @@ def update(shop: Shop, job: JobState, event: JobUpdated) -> None:
         job.weight = event.weight
     _take_costs(job, event)
     if "due" in event.model_fields_set:
-        job.due = _instant(shop, event.due)
+        job.due = shop.layout.stated_instant(event.due, "due")
     if "release" in event.model_fields_set:
-        job.release = _instant(shop, event.release)
+        job.release = shop.layout.stated_instant(event.release, "release")
         settle(shop, "job_updated")
 
 
@@ -79,12 +78,14 @@ def cancel(shop: Shop, job: JobState) -> None:
     job.cancelled = True
     shop.ending.add(job.id)
     shop.touch(job)
-    committed = any(operation.slot for operation in job.operations)
+    committed = shop.layout.blocks or any(operation.slot for operation in job.operations)
     for operation in job.operations:
         if shop.is_finished(operation):
             operation.started = operation.completed = True
             continue
         shop.open_operations -= 1
         (interrupt if shop.has_begun(operation) else Shop.discard)(shop, operation, "job_cancelled")
+    if shop.layout.blocks:
+        clear_away(shop, job)
     if committed:
         settle(shop, "job_cancelled")

@@ -5,6 +5,7 @@ committed schedule stays feasible.
 """
 
 from ....schemas.checkpoint import FOREVER, OperationState, Slot
+from ..occupancy import stay_of
 from ..progress import duration_on, expected_end
 from ..settling import settle
 from ..shop import Shop, slot_of
@@ -42,9 +43,16 @@ def _unreported_start(shop: Shop, operation: OperationState, machine: str, end: 
         if not (operation.implied and slot.start == slot.end):
             return None
     facts = (one for one in _rivals(shop, operation, machine) + shop.ancestors(operation) if one.started)
-    taken = [slot_of(other).end for other in facts if slot_of(other).start < end]
+    taken = [_vacated(shop, other, operation) for other in facts if slot_of(other).start < end]
     arrival = shop.layout.up(shop.jobs[operation.job].arrival)
     return min(end, max(end - duration_on(shop, operation, machine), arrival, *taken))
+
+
+def _vacated(shop: Shop, other: OperationState, operation: OperationState) -> int:
+    """When reported work is known to have made way for the operation."""
+    if shop.layout.blocks and other.job != operation.job:
+        return stay_of(shop, other).needs_until(lambda mover: mover.started)
+    return slot_of(other).end
 
 
 def _deadline(shop: Shop, operation: OperationState) -> int:
@@ -118,6 +126,8 @@ def _imply_end(shop: Shop, operation: OperationState, time: int) -> None:
         machine = slot.machine if slot else next(iter(shop.layout.durations(operation) or shop.machines))
         slot = Slot(machine, time, time, time)
     shop.commit(operation, slot, "implied")
+    if shop.layout.blocks and slot.start == time:
+        operation.left = time  # No report has put its job on that machine.
     operation.started = operation.completed = operation.implied = True
     shop.touch(shop.jobs[operation.job])
 

@@ -24,9 +24,9 @@ def test_the_promises_hold_under_the_search(seed):
     assert Scenario(seed, engine="auto").run(20).violations() == []
 
 
-@pytest.mark.parametrize("seed", range(100, 125))
+@pytest.mark.parametrize("seed", range(100, 131))
 def test_a_restored_shop_equals_the_live_one(seed):
-    scenario = Scenario(seed)
+    scenario = Scenario(seed, buffers="unlimited" if seed < 125 else "blocking")
     bench = scenario.bench
     for _ in range(30):
         scenario.step()

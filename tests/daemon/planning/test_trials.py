@@ -96,11 +96,13 @@ def test_a_solve_that_the_shop_awaits_is_not_credited_to_the_supposition(bench):
 
 
 @pytest.mark.parametrize("chance", map(random.Random, range(4)))
-def test_a_what_if_foretells_what_the_events_then_do(chance):
+@pytest.mark.parametrize("buffers", ["unlimited", "blocking"])
+def test_a_what_if_foretells_what_the_events_then_do(chance, buffers):
     def steps():
         return [{name: chance.randint(50, 400) for name in chance.sample("ABCDE", 2)} for _ in range(3)]
 
-    bench = Bench("solve.engine=dispatch", "fix.method=hint", machines=list("CAEBD"), on_breakdown="restart")
+    layout = {"machines": list("CAEBD"), "on_breakdown": "restart", "buffers": buffers}
+    bench = Bench("solve.engine=dispatch", "fix.method=hint", **layout)
     for number in range(12):
         bench.job(f"J{number}", 20 * number, *steps(), due=at(chance.randint(500, 3000)))
     nothing = suppose(bench)
