@@ -39,7 +39,7 @@ class Size(NamedTuple):
     theirs: int
 
 
-SIZES = (Size(600, 10, 8, 2), Size(2_000, 30, 3, 2))
+SIZES = (Size(600, 10, 6, 2), Size(2_000, 30, 3, 2))
 
 
 @cache

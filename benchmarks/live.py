@@ -6,7 +6,7 @@ Every stream is verified. Figures come with their 95% interval over the shifts.
 import argparse
 import sys
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -71,7 +71,7 @@ def against_rule(trial: Trial, ours: list[Shift], tuning_shifts: int) -> Iterato
 
 
 def against_cpsat(trial: Trial, policy: str, budget: float, count: int) -> Iterator[Figure]:
-    """CP-SAT uses all of its budget at most events, so this takes a small one."""
+    """CP-SAT uses all of its budget at most events, so this takes a small one, and short shifts."""
     ours = trial.run(f"{policy} solve.budget={budget}", count)
     yield from described(f"taktd at {budget:g} s", ours)
     theirs = trial.run(f"solve.engine=cpsat fix.method=hint solve.budget={10 * budget}", count)
@@ -97,7 +97,8 @@ def measure(given: argparse.Namespace) -> Iterator[Figure]:
     if "rule" in given.parts:
         yield from against_rule(trial, ours, given.tuning_shifts)
     if "cpsat" in given.parts:
-        yield from against_cpsat(trial, given.policy, given.budget, given.cpsat_shifts)
+        short = replace(trial, plant=replace(plant, hours=given.cpsat_hours))
+        yield from against_cpsat(short, given.policy, given.budget, given.cpsat_shifts)
     for rival in given.rivals if "rivals" in given.parts else ():
         yield from against_rival(trial, ours, rival, given.rival_shifts)
 
@@ -108,12 +109,13 @@ def main() -> int:
     parser.add_argument("--shifts", type=int, default=16)
     parser.add_argument("--tuning-shifts", type=int, default=6)
     parser.add_argument("--cpsat-shifts", type=int, default=3)
+    parser.add_argument("--cpsat-hours", type=float, default=2)
     parser.add_argument("--rival-shifts", type=int, default=6)
     parser.add_argument("--first-seed", type=int, default=2_000)
     parser.add_argument("--hours", type=float, default=4)
     parser.add_argument("--load", type=float, default=0.87)
     parser.add_argument("--noise", type=float, default=0.15)
-    parser.add_argument("--budget", type=float, default=0.015, help="ours, where CP-SAT gets ten times it")
+    parser.add_argument("--budget", type=float, default=0.02, help="ours, where CP-SAT gets ten times it")
     parser.add_argument("--policy", default="", help="KEY=VALUE assignments, apart by spaces")
     parser.add_argument("--rivals", nargs="*", default=RIVALS, help="other such policies")
     parser.add_argument("--judge", type=Path, help="a script, run as JUDGE stream EVENTS SEGMENTS")

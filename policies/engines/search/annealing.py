@@ -4,8 +4,6 @@ Temperatures are in units of what it costs to complete one job a mean duration l
 """
 
 import itertools
-import math
-import time
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -22,12 +20,10 @@ from .chain import Chain, accept, chain_of, refuse, retime
 from .chance import Dice, new_dice, uniform
 from .cooling import Cooling, cooling_for, tick_price
 from .moves import propose
-from .pacing import on_threads, slices
+from .pacing import on_threads
 from .stalling import Progress, patient_share
 
 _MAKESPAN, _BEST = 0, 1
-_STAGES = 40
-"""The temperature falls in steps, so that a walk which its moves end is repeatable."""
 
 
 class Walk(NamedTuple):
@@ -103,15 +99,8 @@ def anneal(
     walk = Walk(
         chain, totals, start.order.copy(), chain.slots.option.copy(), _odds(problem), new_dice(random)
     )
-    stage = max(200, cooling.moves // _STAGES)
-    began, seconds, made = time.monotonic(), budget.left() + 1e-9, 0
-    for most in slices(budget, stage):
-        if made >= cooling.moves:
-            break
-        by_time = math.floor(_STAGES * (time.monotonic() - began) / seconds) / _STAGES
-        progress, count = max((made - made % stage) / cooling.moves, by_time), min(most, stage - made % stage)
-        _walk(problem, walk, count, unit * cooling.hot * (cooling.cold / cooling.hot) ** progress)
-        made += count
+    for count, temperature in cooling.stages(budget):
+        _walk(problem, walk, count, unit * temperature)
     return timed(problem, walk.best_order, problem.options.machine[walk.best_option])
 
 

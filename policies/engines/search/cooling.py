@@ -1,14 +1,19 @@
 """How hot and how long to anneal."""
 
+import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ...problem import Plan, Problem
 from ..engine import Budget
+from .pacing import slices
 
 _MAKESPAN_JOBS = 25
 """The makespan is priced like the completion of this many jobs."""
 _SETUP_SHARE = 0.1
 """A move delays many operations, but changes few setups."""
+_STAGES = 40
+"""The temperature falls in steps, so that a walk which its moves end is repeatable."""
 
 
 @dataclass(frozen=True)
@@ -19,6 +24,19 @@ class Cooling:
     hot: float = 1.0
     cold: float = 0.01
     polish: float = 0.01
+
+    def stages(self, budget: Budget) -> Iterator[tuple[int, float]]:
+        """Counts of moves with their temperature. However short the budget, the last ones are cold."""
+        stage = max(200, self.moves // _STAGES)
+        began, seconds, made = time.monotonic(), budget.left() + 1e-9, 0
+        for most in slices(budget, stage):
+            if made >= self.moves:
+                return
+            spent = (time.monotonic() - began) / seconds + 1e-12
+            count = min(most, stage - made % stage, max(50, int(2 * made / spent / _STAGES)))
+            progress = max((made - made % stage) / self.moves, int(_STAGES * spent) / _STAGES)
+            yield count, self.hot * (self.cold / self.hot) ** progress
+            made += count
 
 
 def tick_price(problem: Problem) -> float:
