@@ -16,9 +16,9 @@ from ...schemas.errors import InputError
 from ..engines.engine import Budget
 from ..models import Model
 from ..problem import Ints
-from ..single.decoding import order_by
 from ..single.inputs import WINDOWS, inputs_of
 from ..single.line import Line, total
+from ..single.ordering import order_by
 from .sequencer import SequencerNetwork
 from .surrogate import Surrogate
 

@@ -15,8 +15,8 @@ from ..problem import NONE, Floats, Ints
 from .line import Line, charge, starting_costs
 from .prices import Prices
 
-_CELLS_PER_SECOND = 50_000_000
-_MOST_CELLS, _MOST_SLOTS = 40_000_000, 200_000
+_CELLS_PER_SECOND = 250_000_000
+_MOST_CELLS, _MOST_SLOTS = 400_000_000, 2_000_000
 _LEAST_SLOTS_PER_JOB = 4
 _LEAST_PACE = 1e-4
 _PACE, _UP, _DOWN = 0.1, 1.3, 0.9
@@ -77,7 +77,7 @@ def _cheapest_path(line: Line, grid: Grid, rewards: Floats, missing: Floats) -> 
         else:
             missing[grid.last[slot]] -= 1
             slot -= grid.length[grid.last[slot]]
-    return value
+    return float(value)
 
 
 def _grid(line: Line, seconds: float) -> tuple[Grid, Ints] | None:
@@ -134,7 +134,7 @@ def time_indexed_bound(line: Line, prices: Prices, reached: float, budget: Budge
         grid, rows = laid
         rest, rewards = (
             float(np.delete(alone, rows).sum()),
-            _first_rewards(line[rows], grid.length * grid.unit, prices),
+            _first_rewards(line[rows], grid.length.astype(np.float64) * grid.unit, prices),
         )
         bound = max(bound, rest + _ascend(line[rows], grid, rewards, reached - rest, budget))
     whole = not (line["curved"].any() or (line["slope"] % 1).any() or (line["late_price"] % 1).any())

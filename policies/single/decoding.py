@@ -4,35 +4,11 @@ from functools import partial
 
 import numpy as np
 
-from ..compiled import loop
 from ..engines.engine import Budget
 from ..problem import Floats, Ints
 from .inputs import WINDOWS, rates_of, window_edges
 from .line import Line, total
-
-
-@loop
-def _skip_unreleased(line: Line, order: Ints) -> None:
-    """Reorder, so that the machine takes the first job that is released, and waits only where none is."""
-    time = 0.0
-    for position in range(len(order)):
-        chosen, other = position, position + 1
-        while other < len(order) and line[order[chosen]].ready > time:
-            if line[order[other]].ready < line[order[chosen]].ready:
-                chosen = other
-            other += 1
-        index = order[chosen]
-        for place in range(chosen, position, -1):
-            order[place] = order[place - 1]
-        order[position], time = index, max(time, line[index].ready) + line[index].duration
-
-
-def order_by(line: Line, keys: Floats) -> Ints:
-    """The jobs by rising key: strictly, or passing over those that are not released, whichever costs less."""
-    strict = np.argsort(keys)
-    busy = strict.copy()
-    _skip_unreleased(line, busy)
-    return min(strict, busy, key=partial(total, line))
+from .ordering import order_by
 
 
 def _window_keys(line: Line) -> Floats:

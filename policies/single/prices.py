@@ -11,6 +11,7 @@ import numpy as np
 from ..engines.engine import Budget
 from ..problem import Floats, Ints
 from .line import Line, busy_span, starting_costs
+from .ordering import order_by
 
 _CELLS = 250_000
 _ROUNDS, _SCALINGS = 22, 40
@@ -44,7 +45,7 @@ def fluid_prices(line: Line, budget: Budget) -> Prices:
         if not budget.left():
             break
     middle = flow @ edges[1:] / flow.sum(axis=1)
-    return Prices(*_smoothed(edges, price), np.argsort(middle, kind="stable"))
+    return Prices(*_smoothed(edges, price), order_by(line, middle))
 
 
 def _smoothed(edges: Floats, price: Floats) -> tuple[Floats, Floats]:

@@ -14,7 +14,7 @@ from ..problem import NEVER, Ints
 from .annealing import new_walk, wander
 from .line import Line, busy_span, starting_costs, total
 
-_HOT, _COLD = (0.15, 5.0), 0.003
+_HOT, _COLD = (0.15, 3.0), 0.003
 """In `_unit`s. Each walk draws its first temperature from this range, since none suits every line."""
 _EFFORT = 50
 """A walk's moves, per pair of jobs."""
