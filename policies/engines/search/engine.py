@@ -31,7 +31,8 @@ class Search:
             return blocking.search(problem, start, budget)
         if single.suits(problem):
             return single.search(problem, start, budget)
-        bound = lower_bound(problem)
+        # A bound leaves out the price of machine time, so it could end no live search that pays one.
+        bound = 0.0 if problem.crowding.price and not budget.thorough else lower_bound(problem)
         seeds = sorted(
             [start, *dispatched_plans(problem, budget.share(0.2))], key=lambda plan: cost(problem, plan)
         )
