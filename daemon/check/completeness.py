@@ -21,35 +21,35 @@ def missing_work(audit: Audit) -> Iterator[Violation]:
 
 def missing_jobs(audit: Audit, possible_machines: Callable[[Step], set[str]]) -> Iterator[Violation]:
     """The same for a blocking shop, where a job that cannot finish waits whole, and keeps its machine."""
-    placed, layout = audit.schedule.placements, audit.facts.layouts.latest
+    placed = audit.schedule.placements
     open_jobs = (job for job in audit.facts.jobs.values() if job.cancelled == FOREVER)
     rests = ([step for step in job.route or job.steps if step not in placed] for job in open_jobs)
     routes = {rest[0]: rest for rest in rests if rest}
     at, taken = {first: possible_machines(first) for first in routes}, set[str]()
-    while True:
-        left = {
-            first: tuple(frozenset(_machines(audit, step, taken)) for step in route)
-            for first, route in routes.items()
-        }
-        waiting = [first for first in routes if not all(left[first])]
-        held = [Held(machine, left[first]) for first in routes for machine in at[first]]
-        if not waiting and (
-            len({one.machine for one in held}) < len(held) or is_deadlock(frozenset(held), False)
-        ):
-            # The only way out may lead over a machine that is missing.
-            usual = {
-                first: tuple(set(layout.options(step.operation)) for step in routes[first])
-                for first in routes
-            }
-            waiting = [first for first in routes if at[first] and left[first] != usual[first]]
-        if not waiting:
-            break
-        for first in waiting:
+    while parked := _parked(audit, routes, at, taken):
+        for first in parked:
             taken |= at[first]
             del routes[first]
-    yield from (
-        Violation("missing", f"{first} is not scheduled, though its job could finish") for first in routes
-    )
+    for first in routes:
+        yield Violation("missing", f"{first} is not scheduled, though its job could finish")
+
+
+def _parked(
+    audit: Audit, routes: dict[Step, list[Step]], at: dict[Step, set[str]], taken: set[str]
+) -> list[Step]:
+    """The routes that lack a machine; else, where no way out is sure, the held ones that have lost any."""
+    left = {
+        first: tuple(frozenset(_machines(audit, step, taken)) for step in route)
+        for first, route in routes.items()
+    }
+    if lacking := [first for first in routes if not all(left[first])]:
+        return lacking
+    held = [Held(machine, left[first]) for first in routes for machine in at[first]]
+    if len({one.machine for one in held}) == len(held) and not is_deadlock(frozenset(held), swaps=False):
+        return []
+    options = audit.facts.layouts.latest.options
+    usual = {first: tuple(set(options(step.operation)) for step in route) for first, route in routes.items()}
+    return [first for first in routes if at[first] and left[first] != usual[first]]
 
 
 def _machines(audit: Audit, step: Step, taken: Collection[str] = ()) -> set[str]:

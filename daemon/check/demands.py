@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ...schemas.errors import quote
 from ...schemas.values import SECOND
 from .audit import Audit
-from .facts import Pin
+from .facts import Pin, Report, Step
 from .layout import Layout
 from .schedule import Placement
 from .timeline import FOREVER
@@ -85,7 +85,7 @@ def report(audit: Audit, work: Placement) -> Iterator[Violation]:
     last = step.last_report(audit.now)
     if last is None or last.clock == audit.now or last.clock >= step.job.cancelled:
         return
-    if (work.implied or not audit.is_reported(work)) and audit.revoked.get(step, -FOREVER) >= last.clock:
+    if (work.implied or not audit.is_reported(work)) and _may_be_interrupted(audit, step, last):
         return
     what, time = ("completed", work.end) if last.completed else ("started", work.start)
     if time > last.by:
@@ -98,6 +98,29 @@ def report(audit: Audit, work: Placement) -> Iterator[Violation]:
         yield Violation(
             "report", f"{step} was reported on machine {quote(last.machine)}, but is on {quote(work.machine)}"
         )
+
+
+def _may_be_interrupted(audit: Audit, step: Step, report: Report) -> bool:
+    """Work that meets downtime before any segment has told of its start is not seen to be revoked."""
+    if audit.revoked.get(step, -FOREVER) >= report.clock:
+        return True
+    layouts = audit.layouts(step, report.clock)
+    names = (
+        [report.machine]
+        if report.machine
+        else [name for one in layouts for name in one.options(step.operation)]
+    )
+    downtimes = (
+        down for name in names for down in audit.facts.downtimes[name].all if down.known <= report.clock
+    )
+    ends = [
+        end
+        for down in downtimes
+        for end in down.until.during(report.clock, report.clock)
+        if end > report.clock
+    ]
+    stops = FOREVER in ends or (bool(ends) and not all(layout.resumes for layout in layouts))
+    return stops and not report.completed
 
 
 RULES = (machine, release, pin, cancellation, report)
