@@ -7,6 +7,7 @@ from ...schemas.checkpoint import FOREVER, JobState, OperationState, Slot
 from ...schemas.values import SECOND, spell
 from ..shop.calendars import DAY, breaks_between
 from ..shop.shop import Shop
+from .gap import gap
 from .lateness import Lateness
 from .planner import Planner
 
@@ -138,4 +139,5 @@ def schedule(planner: Planner) -> dict[str, Any]:
         "late": _late_jobs(shop, slots),
         "machines": [_machine(shop, name) for name in shop.machines if shop.layout.has(name)],
         "breaks": _breaks(shop, max((slot.end for slot in slots.values()), default=shop.clock)),
+        "gap": gap(board, shop.policy)._asdict(),
     }

@@ -79,3 +79,9 @@ def test_breaks_reach_from_a_week_ago_to_a_week_past_the_last_work():
     breaks = view["breaks"][view["machines"][0]["calendar"]]
     assert {"from": "2026-03-02T13:00:00Z", "until": "2026-03-03T06:00:00Z"} in breaks
     assert (breaks[0]["from"], breaks[-1]["until"]) == ("2026-02-23T00:00:00Z", "2026-03-20T00:00:00Z")
+
+
+def test_the_gap_is_that_of_the_draft():
+    bench = plain_bench("retain.freeze=0")
+    bench.job("J", 0, {"A": 100}, release=at(50), due=at(100))
+    assert bench.schedule()["gap"] == {"objective": 50, "lower_bound": 50}
