@@ -82,14 +82,20 @@ def run(setting: Setting, seed: int, assignments: str, judge: Path | None, *, sc
     plan = rolling.run(solve)
     validate(rolling.problem, plan)
     objective = cost(rolling.problem, plan)
-    _verify(variant.instance(seed, *shape), _plan_file(replace(board, plan=plan), objective), variant.terms, judge)
+    _verify(
+        variant.instance(seed, *shape), _plan_file(replace(board, plan=plan), objective), variant.terms, judge
+    )
     return Run(objective, *np.sum(rows, axis=0))
 
 
 def _plan_file(board: Board, objective: float) -> PlanFile:
     operations = [
         PlannedOperation(
-            job=one.job, operation=one.id, machine=slot.machine, start=slot.start // SECOND, end=slot.end // SECOND
+            job=one.job,
+            operation=one.id,
+            machine=slot.machine,
+            start=slot.start // SECOND,
+            end=slot.end // SECOND,
         )
         for one, slot in board.slots(board.reachable())
     ]

@@ -22,7 +22,7 @@ PIXELS_LIKE = """([row, name]) => {
   probe.fillRect(0, 0, 1, 1);
   const wanted = probe.getImageData(0, 0, 1, 1).data;
   const top = plate.top - canvas.getBoundingClientRect().top;
-  return [-6, 6].map((offset) => {
+  return [-5, 5].map((offset) => {
     const line = top + plate.height / 2 + offset;
     const { data } = canvas.getContext("2d").getImageData(0, line, canvas.width, 1);
     const alike = (at) => wanted.every((part, to) => Math.abs(part - data[at + to]) < 4);
@@ -132,6 +132,23 @@ def test_a_breakdown_appears_and_the_plan_changes(page, shop):
     page.get_by_label("Only with revoked work").check()
     expect(page.locator("#segments tbody td")).to_contain_text(["1 revoked (machine down)", "spindle"])
     expect(page.locator("#trends")).to_contain_text("Late jobs 1 now")
+
+
+def test_a_job_that_cannot_move_on_blocks_its_machine(page, shop):
+    shop.send("shop.configured", 0, machines=["A", "B"], buffers="blocking")
+    shop.job("K", 0, {"B": HOUR})
+    shop.job("J", MINUTE, {"A": 600}, {"B": 600})
+    shop.send("operation.started", MINUTE, job="J", operation="0", machine="A")
+    shop.send("clock.ticked", 20 * MINUTE)
+    shop.open()
+    plates = page.locator("#gantt li")
+    expect(plates).to_have_text(["A Blocked by J", "B Running K"])
+    until(lambda: shop.painted(0, "blocked-ground"))
+    page.locator("#gantt").press("ArrowRight")
+    expect(page.locator("#details")).to_contain_text("06:11 to 07:00 (49 min)")
+
+    shop.send("machine.down", 30 * MINUTE, machine="B")
+    expect(plates).to_have_text(["A Blocked by J", "B Down since 06:30"])
 
 
 def test_a_policy_edit_is_previewed_reaches_the_next_segment_and_is_rolled_back(page, shop):

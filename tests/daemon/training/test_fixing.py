@@ -47,7 +47,10 @@ def test_an_interrupted_fit_ends_in_the_weights_of_an_unbroken_one(windows, tmp_
 
     with suppress(KeyboardInterrupt):
         fit(subject, windows, 8, 1, broken, interrupt)
-    resumed, unbroken = fit(subject, windows, 8, 1, broken, interrupt), fit(subject, windows, 8, 1, straight, int)
+    resumed, unbroken = (
+        fit(subject, windows, 8, 1, broken, interrupt),
+        fit(subject, windows, 8, 1, straight, int),
+    )
     assert heard == list(range(1, 9))
     torch.testing.assert_close(resumed.state_dict(), unbroken.state_dict(), rtol=0, atol=0)
     assert unbroken.loss(windows) < 0.9 * subject.network().loss(windows)

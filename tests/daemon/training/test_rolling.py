@@ -44,7 +44,9 @@ def test_windows_overlap_by_all_but_the_step():
 
 def test_a_breakdown_is_unknown_until_it_begins():
     truth, _, seen = _rolled("high-breakdowns", 0)
-    assert len(seen[0].machines.downtime) == 0 < len(seen[-1].machines.downtime) < len(truth.machines.downtime)
+    assert (
+        len(seen[0].machines.downtime) == 0 < len(seen[-1].machines.downtime) < len(truth.machines.downtime)
+    )
     assert all(one.machines.downtime[:, 0].max(initial=0) <= one.operations.ready.min() for one in seen)
 
 

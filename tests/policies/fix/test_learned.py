@@ -46,7 +46,8 @@ def test_the_inputs_do_not_depend_on_when_the_window_begins():
     later = problem._replace(operations=old._replace(**times))
     later = later._replace(machines=later.machines._replace(free=later.machines.free + 900))
     np.testing.assert_allclose(
-        inputs_of(later, timed(later, plan.order, plan.machine)).operations, inputs_of(problem, plan).operations
+        inputs_of(later, timed(later, plan.order, plan.machine)).operations,
+        inputs_of(problem, plan).operations,
     )
 
 

@@ -61,11 +61,18 @@ export class Floor {
     this.knownFrom = history.knownFrom;
     this.#readJobs(schedule);
     this.#readOperations(schedule, history);
-    this.#readMachines(schedule);
     for (const job of this.jobs.values()) {
       job.operations.sort((a, b) => a.start - b.start);
+      if (schedule.buffers !== "unlimited") this.#keepParked(job, Date.parse(schedule.time));
       job.open = job.waiting.length > 0 || job.operations.some(({ state }) => state !== "finished");
     }
+    this.#readMachines(schedule);
+  }
+
+  /** A job that cannot move on has the schedule's time as its `leave`, yet holds its machine still. */
+  #keepParked({ waiting, operations }, time) {
+    const last = operations.at(-1);
+    if (waiting.length && last?.leave >= time) last.leave = Math.max(last.leave, this.now + 1);
   }
 
   #job(id) {
