@@ -86,7 +86,7 @@ class Fix(Section):
         examples=["learned", "none", "hint", "first", "random", "oracle"],
     )
     threshold: Share = Field(
-        default=0.9, description="The predicted probability of staying from which `learned` fixes."
+        default=0.98, description="The predicted probability of staying from which `learned` fixes."
     )
     fraction: Share = Field(default=0.3, description="The share that `first` and `random` fix.")
     model: ModelName | None = Field(
@@ -178,7 +178,7 @@ PRESETS: dict[Preset, Patch] = {
     "fast": {"solve": {"budget": 0.05}},
     "balanced": {},
     "quality": {"solve": {"budget": 3}, "fix": {"method": "hint"}, "retain": {"freeze": 30}},
-    "stable": {"objective": {"stability": 0.05}},
+    "stable": {"objective": {"stability": 0.05}, "fix": {"threshold": 0.9}},
 }
 """How each preset differs from the defaults."""
 
