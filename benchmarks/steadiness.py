@@ -1,8 +1,8 @@
 """What learned fixing costs the `auto` engine against `none`, and how many reassignments it spares.
 
 Two closed-loop shifts part ways at the first differing decision, so their tardiness differs by far more than
-1% by chance alone. The objective is therefore also compared on the same windows of the live loop, and on
-rolling static instances. A figure comes with its 95% interval over the seeds.
+1% by chance alone. So do rolled static instances, by less. The objective's target is therefore held against
+the same windows of the live loop, solved both ways. A figure comes with its 95% interval over the seeds.
 """
 
 import argparse
@@ -41,19 +41,15 @@ def _column(name: str, pair: Sequence[Sequence[Sequence[float]]], column: int, l
 def static(variant: str, seeds: range, policy: str, judge: Path | None) -> Iterator[Figure]:
     """Whole instances, rolled either way."""
     setting = setting_of(variant)
-    pair = [
-        [run(setting, seed, f"{policy} fix.method={method}", judge) for seed in seeds] for method in METHODS
-    ]
-    yield _column(f"{variant}: objective", pair, 0, 1)
-    yield _column("  reassignments", pair, 2, -30)
+    pair = [[run(setting, seed, f"{policy} fix.method={method}", judge) for seed in seeds] for method in METHODS]
+    yield _column(f"{variant}: objective", pair, 0, None)
+    yield _column("  reassignments", pair, 2, None)
     yield _column("  solve time", pair, 1, None)
 
 
 def _window_costs(plant: Plant, seed: int, assignments: str) -> list[float]:
     """The summed costs of a shift's windows under each method. The shift follows the first."""
-    policies = [
-        Policy().patched(read_patch(None, f"{assignments} fix.method={one}".split())) for one in METHODS
-    ]
+    policies = [Policy().patched(read_patch(None, f"{assignments} fix.method={one}".split())) for one in METHODS]
     costs = []
 
     def solver(task: Task) -> Result:
@@ -76,10 +72,7 @@ def windows(plant: Plant, seeds: range, policy: str) -> Iterator[Figure]:
 
 def closed_loop(plant: Plant, seeds: range, policy: str, judge: Path | None) -> Iterator[Figure]:
     """Whole shifts, run either way."""
-    pair = [
-        [run_shift(plant, seed, f"{policy} fix.method={method}", judge) for seed in seeds]
-        for method in METHODS
-    ]
+    pair = [[run_shift(plant, seed, f"{policy} fix.method={method}", judge) for seed in seeds] for method in METHODS]
     yield _column("live, closed loop: weighted tardiness", pair, 0, None)
     yield _column("  reassignments", pair, 1, -30)
     yield _column("  solve time", pair, 2, None)
@@ -87,10 +80,10 @@ def closed_loop(plant: Plant, seeds: range, policy: str, judge: Path | None) -> 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--instances", type=int, default=20, help="static ones, of each variant")
-    parser.add_argument("--paired", type=int, default=4, help="shifts whose windows are solved both ways")
-    parser.add_argument("--shifts", type=int, default=10, help="closed-loop ones")
-    parser.add_argument("--hours", type=float, default=4)
+    parser.add_argument("--instances", type=int, default=12, help="static ones, of each variant")
+    parser.add_argument("--paired", type=int, default=5, help="shifts whose windows are solved both ways")
+    parser.add_argument("--shifts", type=int, default=12, help="closed-loop ones")
+    parser.add_argument("--hours", type=float, default=2)
     parser.add_argument("--first-seed", type=int, default=4_000)
     parser.add_argument("--policy", default="", help="KEY=VALUE assignments, apart by spaces")
     parser.add_argument("--judge", type=Path, help="a script, run as JUDGE plan ... and JUDGE stream ...")

@@ -36,6 +36,7 @@ class Network(StrEnum):
 
     FIXER = "fixer"
     SELECTOR = "selector"
+    SEQUENCER = "sequencer"
 
 
 def train(
@@ -101,10 +102,13 @@ def _require_fit_to_train(events: Path | None, output: Path) -> None:
 
 def _subject(network: Network, defaults: "Defaults", own: bool) -> "Subject[Any]":
     from ...policies.learning.selecting import Selecting
+    from ...policies.learning.sequencing import Sequencing
     from ..training.fixing import Fixing
 
     if network is Network.SELECTOR:
         return Selecting()
+    if network is Network.SEQUENCER:
+        return Sequencing()
     return Fixing(defaults.policy.fix.threshold, replace=own)
 
 

@@ -7,6 +7,7 @@ import structlog
 from ...policies.fix.learned import FIXER
 from ...policies.models import Vetted, last_sound, load
 from ...policies.select.learned import KIND as SELECTOR
+from ...policies.single.sequencer import KIND as SEQUENCER
 from ...schemas.errors import InputError
 from ...schemas.policy import Policy
 
@@ -18,7 +19,8 @@ _faults: dict[tuple[str, str], str] = {}
 def vetted(policy: Policy, folder: Path | None) -> Vetted:
     """For `models.remember` in a worker. A file that has gone bad is logged."""
     contents: Vetted = {}
-    for kind, name in ((FIXER, policy.fix.model), (SELECTOR, policy.select.model)):
+    named = (FIXER, policy.fix.model), (SELECTOR, policy.select.model), (SEQUENCER, policy.neural.model)
+    for kind, name in named:
         if name is None:
             continue
         try:

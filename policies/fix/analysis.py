@@ -13,7 +13,7 @@ from ..models import Model
 from ..problem import Floats, Mask
 from .labels import Labelled
 
-_THRESHOLDS = (0.5, 0.6, 0.7, 0.8, 0.9, 0.95)
+_THRESHOLDS = (0.5, 0.7, 0.8, 0.9, 0.95, 0.98, 0.99)
 _LEAST_PRECISION, _LEAST_SHARE = 0.85, 0.2
 _LEAST_OF_EACH = 30
 """With fewer candidates that stay, or that move, the rates are mostly chance."""

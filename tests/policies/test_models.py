@@ -56,7 +56,8 @@ def test_a_sound_file_takes_over_and_a_broken_one_does_not(tmp_path):
     for content in (b"junk", OTHER, SHIPPED[:999], None, SHIPPED, OTHER):
         path.unlink() if content is None else path.write_bytes(content)
         serving.append(models.current(FIXER, "mine", tmp_path).content)
-    assert serving == [SHIPPED, OTHER, OTHER, OTHER, SHIPPED, OTHER] and OTHER != SHIPPED
+    assert serving == [SHIPPED, OTHER, OTHER, OTHER, SHIPPED, OTHER]
+    assert OTHER != SHIPPED
 
 
 def test_a_process_that_never_saw_the_sound_file_can_be_told_of_it(tmp_path, monkeypatch):

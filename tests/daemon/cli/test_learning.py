@@ -12,7 +12,7 @@ TRAIN = "train --events shift.jsonl --shops 3 --epochs 2"
 
 
 def _interrupted_at(name, monkeypatch):
-    """Ctrl-C comes as soon as the work file of that name is written. Returns the names as they are written."""
+    """Ctrl-C comes once the work file of that name is written. Returns the names as they are written."""
     save, saved = Workspace.save, []
 
     def saving(work, given, arrays):

@@ -39,16 +39,14 @@ def test_the_card_is_that_of_the_shipped_model():
     assert card["v"] == FIXER.formats[-1]
 
 
-def test_the_inputs_do_not_depend_on_when_the_window_begins():
+def test_only_the_idleness_of_an_unused_rival_depends_on_when_the_window_begins():
     problem, plan = _window()
     old = problem.operations
     times = {name: getattr(old, name) + 900 for name in ("ready", "release", "due", "last_start")}
     later = problem._replace(operations=old._replace(**times))
     later = later._replace(machines=later.machines._replace(free=later.machines.free + 900))
-    np.testing.assert_allclose(
-        inputs_of(later, timed(later, plan.order, plan.machine)).operations,
-        inputs_of(problem, plan).operations,
-    )
+    early, late = inputs_of(problem, plan), inputs_of(later, timed(later, plan.order, plan.machine))
+    assert set(np.nonzero(early.operations != late.operations)[1]) == {10, 11}
 
 
 @pytest.mark.parametrize("seed", range(3))
