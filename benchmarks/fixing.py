@@ -27,13 +27,21 @@ def setting_of(variant: str) -> Setting:
     return Setting(variant, operations=8, jobs=25, machines=25, size=52, step=12)
 
 
-def _against(name: str, ours: Sequence[Run], theirs: Sequence[Run], *limits: float | None) -> Iterator[Figure]:
+def _against(
+    name: str, ours: Sequence[Run], theirs: Sequence[Run], *limits: float | None
+) -> Iterator[Figure]:
     """The change in objective and in solve time, each with its limit if it has one."""
-    for column, (figure, limit) in enumerate(zip(("objective", "solve time"), (*limits, None, None), strict=False)):
-        yield change(f"  {name}: {figure}", [one[column] for one in ours], [one[column] for one in theirs], limit)
+    for column, (figure, limit) in enumerate(
+        zip(("objective", "solve time"), (*limits, None, None), strict=False)
+    ):
+        yield change(
+            f"  {name}: {figure}", [one[column] for one in ours], [one[column] for one in theirs], limit
+        )
 
 
-def measure(variant: str, seeds: range, policy: str, rivals: Sequence[str], judge: Path | None) -> Iterator[Figure]:
+def measure(
+    variant: str, seeds: range, policy: str, rivals: Sequence[str], judge: Path | None
+) -> Iterator[Figure]:
     """One variant's figures."""
 
     def runs(method: str, scored: bool = False) -> list[Run]:
@@ -45,7 +53,10 @@ def measure(variant: str, seeds: range, policy: str, rivals: Sequence[str], judg
     yield mean("  solve time of none", [one.seconds for one in none], "s")
     yield from _against("learned against none", learned, none, *((0, -40) if targeted else ()))
     fixed = sum(one.fixed for one in learned)
-    share, precision = fixed / sum(one.candidates for one in learned), sum(one.rightly_fixed for one in learned) / fixed
+    share, precision = (
+        fixed / sum(one.candidates for one in learned),
+        sum(one.rightly_fixed for one in learned) / fixed,
+    )
     yield Figure("  share of the candidates fixed", 100 * share, "%")
     yield Figure("  precision against the oracle", precision, at_least=0.85 if targeted else None)
     for rival in rivals:
@@ -68,7 +79,9 @@ def main() -> int:
     warm_solving()
     seeds = range(given.first_seed, given.first_seed + given.instances)
     policy = f"solve.budget=0.8 solve.patience=0.4 fix.threshold=0.7 {given.policy}"
-    return report(one for name in given.variants for one in measure(name, seeds, policy, given.rivals, given.judge))
+    return report(
+        one for name in given.variants for one in measure(name, seeds, policy, given.rivals, given.judge)
+    )
 
 
 if __name__ == "__main__":

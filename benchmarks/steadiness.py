@@ -41,7 +41,9 @@ def _column(name: str, pair: Sequence[Sequence[Sequence[float]]], column: int, l
 def static(variant: str, seeds: range, policy: str, judge: Path | None) -> Iterator[Figure]:
     """Whole instances, rolled either way."""
     setting = setting_of(variant)
-    pair = [[run(setting, seed, f"{policy} fix.method={method}", judge) for seed in seeds] for method in METHODS]
+    pair = [
+        [run(setting, seed, f"{policy} fix.method={method}", judge) for seed in seeds] for method in METHODS
+    ]
     yield _column(f"{variant}: objective", pair, 0, None)
     yield _column("  reassignments", pair, 2, None)
     yield _column("  solve time", pair, 1, None)
@@ -49,7 +51,9 @@ def static(variant: str, seeds: range, policy: str, judge: Path | None) -> Itera
 
 def _window_costs(plant: Plant, seed: int, assignments: str) -> list[float]:
     """The summed costs of a shift's windows under each method. The shift follows the first."""
-    policies = [Policy().patched(read_patch(None, f"{assignments} fix.method={one}".split())) for one in METHODS]
+    policies = [
+        Policy().patched(read_patch(None, f"{assignments} fix.method={one}".split())) for one in METHODS
+    ]
     costs = []
 
     def solver(task: Task) -> Result:
@@ -72,7 +76,10 @@ def windows(plant: Plant, seeds: range, policy: str) -> Iterator[Figure]:
 
 def closed_loop(plant: Plant, seeds: range, policy: str, judge: Path | None) -> Iterator[Figure]:
     """Whole shifts, run either way."""
-    pair = [[run_shift(plant, seed, f"{policy} fix.method={method}", judge) for seed in seeds] for method in METHODS]
+    pair = [
+        [run_shift(plant, seed, f"{policy} fix.method={method}", judge) for seed in seeds]
+        for method in METHODS
+    ]
     yield _column("live, closed loop: weighted tardiness", pair, 0, None)
     yield _column("  reassignments", pair, 1, -30)
     yield _column("  solve time", pair, 2, None)

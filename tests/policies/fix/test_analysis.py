@@ -35,7 +35,9 @@ def test_errors_are_shares_of_what_the_oracle_moves_and_keeps():
 def test_the_closed_form_for_first_agrees_with_counting():
     report = analyse(GUESSING, list(_windows(400, 0.9, 0.6)), 0.6)
     rows = {row.pop("method"): row for row in report["by_method"]}
-    assert (report["staying_at_the_front"], report["decay_over_the_window"]) == pytest.approx((0.9, 0.6), abs=0.05)
+    assert (report["staying_at_the_front"], report["decay_over_the_window"]) == pytest.approx(
+        (0.9, 0.6), abs=0.05
+    )
     assert rows["first, by the decay"] == pytest.approx(rows["first"], abs=0.01)
     assert rows["random"]["false_positive_rate"] == pytest.approx(report["share_fixed"])
 
