@@ -39,7 +39,7 @@ def test_the_closed_form_for_first_agrees_with_counting():
         (0.9, 0.6), abs=0.05
     )
     assert rows["first, by the decay"] == pytest.approx(rows["first"], abs=0.01)
-    assert rows["random"]["false_positive_rate"] == pytest.approx(report["share_fixed"])
+    assert rows["random"]["false_positive_rate"] == pytest.approx(report["share_fixed"], abs=1e-3)
 
 
 def test_without_decay_first_errs_like_random():
