@@ -9,7 +9,7 @@ demo: $(VENV)/.has-core
 	$(BIN)/taktd demo
 
 test: $(VENV)/.has-test $(VENV)/.has-learn
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 # mypy and import-linter need the four folders in the shape in which they are installed.
 lint: $(VENV)/.has-test $(VENV)/.has-learn

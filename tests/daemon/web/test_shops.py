@@ -35,6 +35,22 @@ def test_work_is_committed_when_its_time_comes_with_no_further_event(daemon, sho
     until(lambda: sum(len(segment["commit"]) for segment in daemon.segments(shop)) == 2)
 
 
+def test_a_blocking_shop_lets_crossing_jobs_in_one_after_the_other(daemon, shop, job):
+    def crossing(name, *machines):
+        return job(name) | {"operations": [{"machines": {machine: 20}} for machine in machines]}
+
+    layout = {"type": "shop.configured", "shop": shop, "buffers": "blocking"}
+    daemon.post([layout, crossing("A", "M1", "M2"), crossing("B", "M2", "M1")])
+    until(lambda: daemon.segments(shop) and len(daemon.get(f"/shops/{shop}/schedule")["committed"]) == 4)
+    entries = {
+        (one["job"], one["operation"]): one for segment in daemon.segments(shop) for one in segment["commit"]
+    }
+    first, second, third, last = sorted(entries.values(), key=lambda entry: entry["start"])
+    assert first["job"] == second["job"] != third["job"]
+    assert (first["leave"], third["leave"]) == (second["start"], last["start"])
+    assert second["leave"] <= third["start"]
+
+
 def test_a_shop_may_have_any_characters_in_its_id(daemon, job):
     daemon.post([job("A", shop="Halle 7/{ü}")])
     route = "Halle%207%2F%7B%C3%BC%7D"
