@@ -22,6 +22,8 @@ _MOST_PAIRS = 20_000
 """Beyond this SCIP takes long to notice its limit, and finds nothing."""
 _TOLERANCE = 1e-6
 """SCIP's, relative to the size of a number."""
+_MOST_TICKS = 10**7
+"""Over a longer horizon that tolerance spans whole operations, and SCIP's bound is not relied on."""
 
 Linear: TypeAlias = mathopt.LinearTypes
 
@@ -178,6 +180,14 @@ def _solved(programme: Programme, budget: Budget) -> mathopt.SolveResult:
     return result
 
 
+def _proven(problem: Problem, value: float, dual: float, known: float) -> float:
+    """What SCIP's dual bound shows beyond its rounding errors, beside a plan's cost and a known bound."""
+    if meets(value, dual):
+        return value
+    bound, weight = max(known, dual - _TOLERANCE * max(1.0, abs(value))), problem.weights.makespan
+    return bound if any(problem.weights[1:]) else weight * math.ceil(bound / weight - _TOLERANCE)
+
+
 class Mip:
     """Exact where time allows, though far slower than `cpsat`."""
 
@@ -195,10 +205,6 @@ class Mip:
         if result.has_primal_feasible_solution():
             found = programme.plan_of(result.variable_values())
             plan = min(start, found, key=lambda one: cost(problem, one))
-            value, proven = cost(problem, plan), result.best_objective_bound()
-            is_optimal = result.termination.reason == mathopt.TerminationReason.OPTIMAL
-            slack = _TOLERANCE * max(1.0, abs(value))
-            bound = max(
-                bound, value if is_optimal and value <= proven + slack else min(value, proven) - slack
-            )
+            if _horizon(problem, start) <= _MOST_TICKS:
+                bound = _proven(problem, cost(problem, plan), result.best_objective_bound(), bound)
         return Solution(plan, "mip", bound)

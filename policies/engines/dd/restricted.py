@@ -13,7 +13,7 @@ from .layers import Arcs, Layer, Model, distinct
 
 _PACE = 0.8
 """The share of the time left that the layers still to come may expect to take."""
-_WASTE_PRICE = 3
+_WASTE_PRICE = 2
 """What a tick lost on every machine counts for, beside a tick of the bound."""
 
 
@@ -25,16 +25,33 @@ def _is_active(arcs: Arcs) -> Mask:
     return active
 
 
+def _foreseen(arcs: Arcs) -> Ints:
+    """For each state, the bound that its available operations force, each on its best machine."""
+    firsts = np.flatnonzero(np.diff(arcs.parent, prepend=-1) | np.diff(arcs.operation, prepend=-1))
+    states = np.flatnonzero(np.diff(arcs.parent[firsts], prepend=-1))
+    return np.maximum.reduceat(np.minimum.reduceat(arcs.bound, firsts), states)
+
+
 @loop
 def _rank(layer: Layer, arcs: Arcs, machines: Ints, rank: Ints) -> None:
-    """Judge each arc's state as if no work could begin before that of the arc: by its bound and its waste."""
+    """Turn a bound for each arc into a rank: by bound and waste, as if no work could begin before its own."""
     for arc in range(len(rank)):
-        state, begin, bound, waste = arcs.parent[arc], arcs.begin[arc], arcs.bound[arc], arcs.waste[arc]
+        state, begin, bound, waste = arcs.parent[arc], arcs.begin[arc], rank[arc], arcs.waste[arc]
         for machine in machines:
             free, load = layer.free[state, machine], layer.load[state, machine]
             if machine != arcs.machine[arc]:
                 bound, waste = max(bound, max(free, begin) + load), waste + max(0, begin - free)
         rank[arc] = len(machines) * bound + _WASTE_PRICE * waste
+
+
+def _ranked(model: Model, layer: Layer, machines: Ints, *, is_last: bool) -> Arcs:
+    """An arc to each state that is worth a place in the next layer, the most promising first."""
+    every = model.arcs(layer)
+    arcs = every.at(_is_active(every))
+    rank = np.maximum(arcs.bound, _foreseen(every)[arcs.parent])
+    if not is_last:
+        _rank(layer, arcs, machines, rank)
+    return arcs.at(distinct(arcs, rank))
 
 
 def _plans(problem: Problem, trail: list[Ints]) -> Iterator[Plan]:
@@ -57,13 +74,9 @@ def restricted_plans(problem: Problem, width: int, megabytes: int, budget: Budge
     for left in reversed(range(problem.size)):
         if not budget.left():
             return iter(())
-        arcs = model.arcs(layer)
-        arcs, expanded = arcs.at(_is_active(arcs)), expanded + len(layer.key)
+        arcs, expanded = _ranked(model, layer, machines, is_last=not left), expanded + len(layer.key)
         affordable = _PACE * budget.left() * expanded / (time.monotonic() - began + 1e-9) / (left + 1)
-        rank = arcs.bound.copy()
-        if left:
-            _rank(layer, arcs, machines, rank)
-        arcs = arcs.at(distinct(arcs, rank)[: max(1, int(min(width, affordable)))])
+        arcs = arcs.at(slice(max(1, int(min(width, affordable)))))
         layer = model.following(layer, arcs)
         trail.append(np.stack((arcs.parent, arcs.operation, arcs.machine)))
     return _plans(problem, trail)

@@ -6,7 +6,7 @@ from ...problem import NEVER, Ints, Mask
 from ..alarm import Alarm
 from ..disjunctive import Disjunctive, order_of, sequenced
 from .exploring import BEST, BEST_FIRST, EXPANDED, begin, explore, new_explorer
-from .store import least_bound, make_room, new_store
+from .store import Store, least_bound, make_room, new_store
 
 _KEPT = (0.7, 0.65, 0.6, 0.55, 0.5, 0.45, 0.4, 0.35, 0.3, 0.25, 0.2)
 """The shares of the operations that keep their order in a neighbourhood, each tried until it stops paying."""
@@ -16,6 +16,8 @@ _ABANDONED = 5
 """The neighbourhoods of one share that A* gives up, after which the first share is tried again."""
 _EXPANSIONS = 10
 """The states that A* may expand in a neighbourhood, per operation."""
+_DRIFT = 0.2
+"""The share of the neighbourhoods in which a schedule that is as good as the best takes its place."""
 _NEIGHBOURHOOD_MEGABYTES = 64
 
 
@@ -63,20 +65,28 @@ class Progress:
 
     def search_neighbourhoods(self, megabytes: float, random: np.random.Generator) -> None:
         """Keep a random part of the best schedule's precedences, and let A* seek a better one under them."""
-        size, explorer = len(self._graph.duration), self._explorer
-        store = new_store(size, min(megabytes, _NEIGHBOURHOOD_MEGABYTES))
+        store = new_store(len(self.starts), min(megabytes, _NEIGHBOURHOOD_MEGABYTES))
         level = fruitless = abandoned = 0
         while self._goes_on():
             best, graph = self.makespan, self._neighbourhood(_KEPT[level], random)
-            begin(graph, store, explorer, self.bound)
-            is_open = explore(graph, store, explorer, _EXPANSIONS * size)
+            gave_up = not self._settle(graph, store, best + (random.random() < _DRIFT))
+            fruitless, abandoned = fruitless + 1, abandoned + gave_up
             if self.makespan < best:
                 self._alarm.note_progress()
                 fruitless = abandoned = 0
-            else:
-                fruitless, abandoned = fruitless + 1, abandoned + is_open
-            if fruitless == _FRUITLESS or abandoned == _ABANDONED:
-                level, fruitless, abandoned = (level + 1) % len(_KEPT) * (abandoned < _ABANDONED), 0, 0
+            elif abandoned == _ABANDONED:
+                level = fruitless = abandoned = 0
+            elif fruitless == _FRUITLESS:
+                level, fruitless, abandoned = (level + 1) % len(_KEPT), 0, 0
+
+    def _settle(self, graph: Disjunctive, store: Store, to_beat: int) -> bool:
+        """Let A* find a schedule below `to_beat`, or show that there is none; False if it gives up."""
+        best, self._tally[BEST] = self.makespan, to_beat
+        begin(graph, store, self._explorer, self.bound)
+        is_open = explore(graph, store, self._explorer, _EXPANSIONS * len(self.starts))
+        found = self.makespan < to_beat
+        self._tally[BEST] = min(best, self.makespan)
+        return found or not is_open
 
     def _neighbourhood(self, share: float, random: np.random.Generator) -> Disjunctive:
         graph = self._graph
