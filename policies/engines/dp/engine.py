@@ -18,8 +18,6 @@ from .store import make_room, new_store
 
 _LONGEST_LINE = 1_000
 """Filtering takes the square of a resource's operations. With more, no search would reach a schedule."""
-_FIRST_SWEEPS = 2
-"""How often `dp-lns` goes through the layers before it turns to neighbourhoods."""
 
 
 @cache
@@ -46,7 +44,7 @@ class Programming:
         _warm()
 
     def capacity(self, problem: Problem, seconds: float) -> int:
-        return max(40, int(100 * seconds**0.5))
+        return max(40, int(110 * seconds**0.35))
 
     def solve(self, problem: Problem, start: Plan, budget: Budget) -> Solution:
         return self.counted(problem, start, budget)[0]
@@ -63,8 +61,10 @@ class Programming:
         return Solution(plan_of(problem, progress.starts), name, weight * progress.bound), progress.expanded
 
     def _search(self, progress: Progress, size: int, seed: int) -> None:
+        """One quick pass of width 1 comes first, so that a short budget still sees a schedule."""
+        progress.search_columns(1, self.megabytes, size)
         if self.neighbourhoods:
-            progress.search_columns(self.width, self.megabytes, _FIRST_SWEEPS * self.width * size)
+            progress.search_columns(self.width, self.megabytes, (1 + self.width) * size)
             progress.search_neighbourhoods(self.megabytes, np.random.default_rng(seed))
         else:
             progress.search_columns(self.width, self.megabytes)

@@ -44,7 +44,7 @@ class Progress:
         return self.bound < self.makespan and not self._alarm.rung[0]
 
     def search_columns(self, width: int, megabytes: float, most: int = NEVER) -> None:
-        """Expand the `width` best states of each layer in turn, and `most` in all.
+        """Expand the `width` best states of each layer in turn, until `most` are expanded in all.
 
         A search that ends after forgetting open states proves only their bound. It begins again if it has
         found a better schedule, which prunes more.
