@@ -21,7 +21,7 @@ from .shifts import Shift, run_shift
 from .targets import Figure, report
 
 PARTS = ("rule", "cpsat", "rivals")
-RIVALS = ["preset=fast", "preset=quality", "preset=stable"]
+RIVALS = ["preset=fast", "preset=quality", "preset=stable", "noise.caution=1"]
 FIRST_TUNING_SEED = 1_000
 
 
@@ -110,7 +110,7 @@ def main() -> int:
     parser.add_argument("--tuning-shifts", type=int, default=6)
     parser.add_argument("--cpsat-shifts", type=int, default=3)
     parser.add_argument("--cpsat-hours", type=float, default=2)
-    parser.add_argument("--rival-shifts", type=int, default=6)
+    parser.add_argument("--rival-shifts", type=int, default=5)
     parser.add_argument("--first-seed", type=int, default=2_000)
     parser.add_argument("--hours", type=float, default=4)
     parser.add_argument("--load", type=float, default=0.87)
