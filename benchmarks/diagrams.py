@@ -35,7 +35,7 @@ ROWS = {
     "MWR": Row("engine=dispatch rule=mwr", (31.4, 19.8)),
     "MOR": Row("engine=dispatch rule=mor", (29.9, 23.6)),
     "SPT": Row("engine=dispatch rule=spt", (80.8, 39.7)),
-    "mip from MOR, 0.5 s": Row("engine=mip", (25.8, 12.5), seconds=0.5),
+    "mip in 0.5 s from refined MOR": Row("engine=mip", (25.8, 12.5), seconds=0.5),
 }
 """The paper's row for `mip` is Gurobi, stopped at a gap of 40%."""
 

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from support.graphs import engine_of, job_shop, shop_of, solution_of, window
+from taktd.policies.engines import mip
 from taktd.policies.engines.alarm import Alarm
 from taktd.policies.engines.bottleneck.carlier import carlier
 from taktd.policies.engines.dd.layers import Model, distinct
@@ -164,3 +165,11 @@ def test_refinement_reverses_a_critical_arc():
 def test_a_rule_decides_which_job_begins(rule, job):
     problem = shop_of([(0, 2), (1, 1), (2, 1)], [(0, 3), (1, 9)], [(0, 1)])
     assert problem.operations.job[solution_of(problem, f"dispatch rule={rule}").plan.order[0]] == job
+
+
+def test_scip_takes_the_warm_start():
+    """In that time it finds nothing nearly as good by itself."""
+    problem = job_shop(12, 12)
+    start = solution_of(problem, "bottleneck").plan
+    result = mip._solved(mip._programme(problem, start, Budget.of(60)), Budget.of(0.3))
+    assert result.objective_value() <= cost(problem, start) + 1e-6
