@@ -47,3 +47,7 @@ def test_downtime_that_is_over_is_no_hindrance():
     problem, plan = _planned(down("A", 0, 30))
     problem.machines.free[A] = 31
     assert np.flatnonzero(fixable(problem, timed(problem, plan.order, plan.machine))).tolist() == [0, 1, 2, 3]
+
+
+def test_the_oracle_fixes_all_of_a_plan_that_no_move_improves():
+    assert _fixed(*_planned(), "fix.method=oracle") == [0, 1, 2, 3]
