@@ -178,7 +178,7 @@ PRESETS: dict[Preset, Patch] = {
     "fast": {"solve": {"budget": 0.05}},
     "balanced": {},
     "quality": {"solve": {"budget": 3}, "fix": {"method": "hint"}, "retain": {"freeze": 30}},
-    "stable": {"objective": {"stability": 0.05}, "fix": {"threshold": 0.9}},
+    "stable": {"objective": {"stability": 0.015}, "fix": {"threshold": 0.9}},
 }
 """How each preset differs from the defaults."""
 
