@@ -4,16 +4,13 @@ The folder holds jsp/. Published figures are those of the select-and-schedule pa
 """
 
 import argparse
-import os
 import resource
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from queue import SimpleQueue
 from statistics import fmean
 
 import numpy as np
@@ -23,6 +20,7 @@ from taktd.policies.blocking.warming import warm_blocking
 from taktd.policies.engines.engine import Budget
 from taktd.policies.repair import repair
 
+from .cores import side_by_side
 from .solving import board_of, solved
 from .targets import Figure, report
 
@@ -33,23 +31,6 @@ SELECTION_SHOPS = {"search": (50, 10, 2.0), "cpsat": (30, 6, 4.0)}
 """By engine: jobs, machines and seconds."""
 
 Solve = Callable[..., float]
-
-
-def _side_by_side(runs: Sequence[Callable[..., float]]) -> list[float]:
-    """As many runs at a time as there are cores, each confined to its own."""
-    cores: SimpleQueue[int] = SimpleQueue()
-    for core in os.sched_getaffinity(0):
-        cores.put(core)
-
-    def confined(run: Callable[..., float]) -> float:
-        core = cores.get()
-        try:
-            return run(core=core)
-        finally:
-            cores.put(core)
-
-    with ThreadPoolExecutor(cores.qsize()) as pool:
-        return list(pool.map(confined, runs))
 
 
 def _generated(folder: Path, jobs: int, machines: int, seed: int) -> Path:
@@ -72,7 +53,7 @@ def _mean(name: str, makespans: list[float], at_most: float) -> Figure:
 def large(solve: Solve, folder: Path, _: Path) -> Iterator[Figure]:
     paths = [folder / f"ta{number}.txt" for number in range(71, 81)]
     yield _mean("ta71 to ta80 in 5 s", [solve(path, seconds=5) for path in paths], 12_400)
-    makespans = _side_by_side([partial(solve, path, seconds=60) for path in paths])
+    makespans = side_by_side([partial(solve, path, seconds=60) for path in paths])
     yield _mean("ta71 to ta80 in 60 s on one core", makespans, 11_400)
 
 
@@ -83,17 +64,17 @@ def small(solve: Solve, folder: Path, _: Path) -> Iterator[Figure]:
         yield Figure(f"la01 to la05, {buffers}, in 5 s: optima missed", missed, at_most=0)
 
 
-def middle(solve: Solve, folder: Path, _: Path) -> Iterator[Figure]:
+def middle(solve: Solve, folder: Path, _: Path, seconds: float = 60) -> Iterator[Figure]:
     runs = {
         family: [
-            partial(solve, folder / f"{family[0]}{number}.txt", seconds=60)
+            partial(solve, folder / f"{family[0]}{number}.txt", seconds=seconds)
             for number in range(family[1], family[2] + 1)
         ]
         for family in PUBLISHED_AT_60_S
     }
-    makespans = iter(_side_by_side([run for own in runs.values() for run in own]))
+    makespans = iter(side_by_side([run for own in runs.values() for run in own]))
     for (name, first, last), own in runs.items():
-        title = f"{name}{first} to {name}{last} in 60 s on one core"
+        title = f"{name}{first} to {name}{last} in {seconds:g} s on one core"
         yield _mean(title, [next(makespans) for _ in own], min(PUBLISHED_AT_60_S[name, first, last]))
 
 
@@ -132,7 +113,7 @@ def selection(solve: Solve, _: Path, scratch: Path) -> Iterator[Figure]:
         makespans = {}
         for method in ("random", "learned", "greedy", *(["auto"] if engine == "search" else [])):
             policy = f"solve.engine={engine} select.method={method}"
-            makespans[method] = _side_by_side(
+            makespans[method] = side_by_side(
                 [partial(solve, path, seconds=seconds, assignments=policy) for path in paths]
             )
         baseline = makespans.pop("random")
@@ -154,11 +135,13 @@ def main() -> int:
     parser.add_argument(
         "--judge", type=Path, help="a script, run as JUDGE plan INSTANCE PLAN --format --buffers"
     )
+    parser.add_argument("--middle-seconds", type=float, default=60)
     given = parser.parse_args()
+    parts = PARTS | {"middle": partial(middle, seconds=given.middle_seconds)}
     solve = partial(solved, form="jsp", term="makespan", judge=given.judge, buffers="blocking")
     with tempfile.TemporaryDirectory() as scratch:
         return report(
-            one for part in given.parts for one in PARTS[part](solve, given.folder / "jsp", Path(scratch))
+            one for part in given.parts for one in parts[part](solve, given.folder / "jsp", Path(scratch))
         )
 
 

@@ -71,14 +71,14 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--variants", nargs="+", choices=VARIANTS, default=TARGETED)
     parser.add_argument("--rivals", nargs="*", choices=RIVALS, default=RIVALS[:2])
-    parser.add_argument("--instances", type=int, default=10)
-    parser.add_argument("--first-seed", type=int, default=3_000)
+    parser.add_argument("--instances", type=int, default=8)
+    parser.add_argument("--first-seed", type=int, default=3_100)
     parser.add_argument("--policy", default="", help="KEY=VALUE assignments, apart by spaces")
     parser.add_argument("--judge", type=Path, help="a script, run as JUDGE plan INSTANCE PLAN --format fjsp")
     given = parser.parse_args()
     warm_solving()
     seeds = range(given.first_seed, given.first_seed + given.instances)
-    policy = f"solve.budget=0.8 solve.patience=0.4 fix.threshold=0.7 {given.policy}"
+    policy = f"solve.budget=0.8 solve.patience=0.4 fix.threshold=0.5 {given.policy}"
     return report(
         one for name in given.variants for one in measure(name, seeds, policy, given.rivals, given.judge)
     )

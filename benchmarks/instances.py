@@ -5,10 +5,8 @@ The folder holds jsp/, fjsp/, fajsp/, osp/ and best_known.csv (columns `file` an
 
 import argparse
 import csv
-import os
 import sys
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from statistics import fmean
@@ -18,6 +16,7 @@ import numpy as np
 
 from taktd.policies.problem import Problem
 
+from .cores import side_by_side
 from .intervals import mean
 from .peer import pyjobshop
 from .solving import board_of, solved
@@ -52,14 +51,6 @@ def load_bound(problem: Problem) -> float:
     return float(max(work.max() for work in sums))
 
 
-def on_a_core_each(solve: Callable[[Path], float], paths: list[Path]) -> list[float]:
-    """Solve as many files at once as there are cores. A command inherits its thread's core."""
-    cores = os.sched_getaffinity(0)
-    count = len(cores)
-    with ThreadPoolExecutor(count, initializer=lambda: os.sched_setaffinity(0, {cores.pop()})) as pool:
-        return list(pool.map(solve, paths))
-
-
 def measure(name: str, given: argparse.Namespace) -> Iterator[Figure]:
     """One family's figures. Each instance's own go to standard error."""
     family, gaps, ratios = FAMILIES[name], [], []
@@ -68,7 +59,7 @@ def measure(name: str, given: argparse.Namespace) -> Iterator[Figure]:
         best_known = {row["file"]: float(row["best_makespan"]) for row in csv.DictReader(file)}
     paths = [folder / family.form / f"{instance}.txt" for instance in family.names]
     solve = partial(solved, form=family.form, term="makespan", seconds=seconds, judge=given.judge)
-    results = on_a_core_each(solve, paths) if given.one_core else map(solve, paths)
+    results = side_by_side(partial(solve, path) for path in paths) if given.one_core else map(solve, paths)
     for path, ours in zip(paths, results, strict=True):
         problem = board_of(path, family.form, "makespan").problem
         best = load_bound(problem) if family.form == "osp" else best_known.get(f"{family.form}/{path.name}")

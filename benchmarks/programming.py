@@ -1,11 +1,9 @@
 """What `dp` proves, the states that propagation saves, and how near `dp-lns` comes."""
 
-import os
 import sys
 import time
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from queue import SimpleQueue
+from functools import partial
 from statistics import fmean
 
 from taktd.policies.engines.dispatch import best_dispatch
@@ -13,6 +11,7 @@ from taktd.policies.engines.dp.engine import Programming
 from taktd.policies.engines.dp.exploring import DICHOTOMY, JACKSON, PROPAGATION
 from taktd.policies.engines.engine import Budget
 
+from .cores import side_by_side
 from .engines import Case, parser_of
 from .solving import solved
 from .targets import Figure, report
@@ -58,23 +57,15 @@ def savings(family: str, cases: list[Case], seconds: float) -> Iterator[Figure]:
 
 def neighbourhoods(cases: list[Case], seconds: float) -> Iterator[Figure]:
     """`taktd solve` with `dp-lns`, on a core of its own for each case."""
-    cores: SimpleQueue[int] = SimpleQueue()
-    for core in os.sched_getaffinity(0):
-        cores.put(core)
 
-    def overage(case: Case) -> float:
-        core = cores.get()
-        try:
-            makespan = solved(
-                case.path, case.form, "makespan", seconds, case.judge, "solve.engine=dp-lns", core=core
-            )
-        finally:
-            cores.put(core)
+    def overage(case: Case, core: int) -> float:
+        makespan = solved(
+            case.path, case.form, "makespan", seconds, case.judge, "solve.engine=dp-lns", core=core
+        )
         print(f"  {case.name}: {makespan:g}, best known {case.best_known}", file=sys.stderr)
         return case.overage(makespan)
 
-    with ThreadPoolExecutor(cores.qsize()) as pool:
-        overages = list(pool.map(overage, cases))
+    overages = side_by_side(partial(overage, case) for case in cases)
     yield Figure("dp-lns: mean gap to the optimum", fmean(overages), "%", at_most=2)
     yield Figure("dp-lns: largest gap to the optimum", max(overages), "%", at_most=2)
 

@@ -190,6 +190,8 @@ class Stages:
     def of(cls, policy: Policy, models: Path | None = None) -> "Stages":
         """Make the stages. A policy's `fix.model` is a file in the folder `models`."""
         select, fix = policy.select.method, policy.fix.method
+        if (select, policy.solve.engine) == ("auto", "cpsat"):
+            select = "learned"  # It measures best in blocking shops, and in others it is `auto`.
         return cls(
             policy,
             _learned_selector(policy, models) if select == "learned" else SELECTORS.make(select, policy),

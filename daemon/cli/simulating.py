@@ -9,6 +9,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ...schemas.errors import InputError
+from ...schemas.events import Buffers
 from ...schemas.instances.options import SheetOptions
 from ...schemas.segments import Segment
 from ...schemas.values import read_instant
@@ -39,6 +40,7 @@ def simulate(
     ] = 0.15,
     shifts: Annotated[bool, Option("--shifts", help="Give the machines calendars.")] = False,
     setups: Annotated[bool, Option("--setups", help="Give the jobs families, with changeovers.")] = False,
+    buffers: Annotated[Buffers, Option(help="Whether jobs can wait between machines.")] = "unlimited",
     start: Annotated[
         str | None, Option(help="The first instant, or now; by default a Monday morning.")
     ] = None,
@@ -63,6 +65,7 @@ def simulate(
     start = datetime.now(UTC).replace(microsecond=0).isoformat() if start == "now" else start
     options = SheetOptions(encoding, decimal, dates, timezone, start, sheet)
     work = read_instance(instance, form, options, settings.limits) if instance else None
+    work = work.with_buffers(buffers) if work and buffers != "unlimited" else work
     defaults = flags.defaults_of(
         settings, assignments, {"solve": {"engine": "dispatch"}, "fix": {"method": "hint"}}
     )
@@ -84,6 +87,7 @@ def simulate(
         noise=noise,
         shifts=shifts,
         setups=setups,
+        buffers=buffers,
         shop=shop or "plant",
     )
     plant = replace(plant, start=MONDAY_MORNING if start is None else _instant(start))

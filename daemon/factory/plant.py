@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...schemas.events import JobArrived, ShopConfigured
+from ...schemas.events import Buffers, JobArrived, ShopConfigured
 
 MONDAY_MORNING = datetime(2026, 3, 2, 6, tzinfo=UTC)
 _MACHINES_PER_GROUP = 3
@@ -40,6 +40,7 @@ class Plant:
     setups: bool = False
     shop: str = "plant"
     start: datetime = MONDAY_MORNING
+    buffers: Buffers = "unlimited"
 
     def groups(self) -> list[list[str]]:
         """The machines' names, by group."""
@@ -51,6 +52,8 @@ class Plant:
         """The plant's layout."""
         machines: list[dict[str, Any]] = [{"id": name} for group in self.groups() for name in group]
         layout: dict[str, Any] = {"machines": machines, "on_breakdown": "restart"}
+        if self.buffers != "unlimited":
+            layout["buffers"] = self.buffers
         if self.shifts:
             for number, machine in enumerate(machines):
                 machine["calendar"] = "three-shifts" if number % _MACHINES_PER_GROUP == 0 else "two-shifts"

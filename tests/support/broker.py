@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Self
 
 import pytest
+from kafka.errors import KafkaError
 
 from taktd.streams.kafka.connection import Connection
 from taktd.streams.kafka.settings import KafkaSecurity
@@ -102,7 +103,7 @@ class LocalBroker(Broker):
         self._properties = launcher.configure(folder, ports, {**_IMPATIENT, **security, **settings}, users)
 
     def start(self) -> None:
-        """Return once the broker answers. Does nothing to one that is running."""
+        """Return once the broker answers, for groups too. Does nothing to one that is running."""
         if self._process is None:
             command = launcher.java("kafka.Kafka", str(self._properties), options=_QUICK_START)
             with self.output.open("ab") as output:
@@ -110,10 +111,11 @@ class LocalBroker(Broker):
         deadline = time.monotonic() + _START_SECONDS
         while self._process.poll() is None and time.monotonic() < deadline:
             try:
-                with closing(Connection(self.address, KafkaSecurity()).admin()):
+                with closing(Connection(self.address, KafkaSecurity()).admin()) as admin:
+                    admin.list_group_offsets("any")
                     return
-            except LogError:
-                continue
+            except (LogError, KafkaError):
+                time.sleep(0.1)
         self.kill()
         pytest.fail(f"the broker did not start:\n{self.output.read_text()[-3000:]}")
 

@@ -17,6 +17,7 @@ import pytest
         ("solve prose.txt", "prose.txt"),
         ("solve events.jsonl --objective speed", "objective"),
         ("solve events.jsonl --format magic", "magic"),
+        ("solve events.jsonl --buffers none", "--buffers: 'none' is not one of"),
         ("solve events.jsonl --time-limit nan", "time-limit"),
         ("check events.jsonl prose.txt", "prose.txt, line 1"),
         ("simulate --start yesterday", "--start"),

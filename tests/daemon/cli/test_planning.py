@@ -41,6 +41,22 @@ def test_a_solved_instance_passes_the_check(taktd):
     assert taktd("check two.txt plan.json --format jsp").status == 0
 
 
+@pytest.mark.parametrize(("buffers", "makespan"), [("blocking", 10), ("blocking-swap", 6)])
+def test_a_blocking_instance_is_solved_and_checked(taktd, buffers, makespan):
+    Path("two.txt").write_text("2 2\n0 3 1 2\n1 4 0 1\n")
+    assert taktd(f"solve two.txt --format jsp --buffers {buffers} -o plan.json --time-limit 5").status == 0
+    assert json.loads(Path("plan.json").read_text())["objective"] == makespan
+    assert taktd("check two.txt plan.json --format jsp --buffers blocking").status == (makespan < 10)
+
+
+@pytest.mark.parametrize("source", ["--hours 1 --machines 4 --backlog 4", "two.txt --format jsp"])
+def test_a_blocking_floor_is_simulated(taktd, source):
+    Path("two.txt").write_text("2 2\n0 3 1 2\n1 4 0 1\n")
+    assert taktd(f"simulate {source} --buffers blocking -o shift.jsonl --segments done.jsonl").status == 0
+    assert '"leave"' in Path("done.jsonl").read_text()
+    assert taktd("check shift.jsonl done.jsonl").status == 0
+
+
 def test_a_trained_model_is_used_from_the_models_folder(taktd):
     pytest.importorskip("torch", reason="training needs the extra `learn`")
     Path("models").mkdir()
