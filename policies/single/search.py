@@ -18,6 +18,11 @@ _HOT, _COLD = (0.15, 3.0), 0.003
 """In `_unit`s. Each walk draws its first temperature from this range, since none suits every line."""
 _EFFORT = 50
 """A walk's moves, per pair of jobs."""
+_FRESH_WALKS, _FRESH_HEAT = 5, 0.1
+"""So many short, cool walks from random orders share the moves of one long walk, and follow each.
+
+Where few jobs are late, heat leads every long walk into the same wide valley, and they find the narrow ones.
+"""
 
 
 def _unit(line: Line) -> float:
@@ -26,9 +31,16 @@ def _unit(line: Line) -> float:
     return float(np.diff(starting_costs(line, np.array([end, end + delay]))).mean())
 
 
-def anneal(line: Line, order: Ints, moves: int, budget: Budget, random: np.random.Generator) -> Ints:
+def anneal(
+    line: Line,
+    order: Ints,
+    moves: int,
+    budget: Budget,
+    random: np.random.Generator,
+    heat: float | None = None,
+) -> Ints:
     """The end of one walk, which cools over its moves or the budget, whichever ends first."""
-    walk, unit, hot = new_walk(order, random), _unit(line), np.exp(random.uniform(*np.log(_HOT)))
+    walk, unit, hot = new_walk(order, random), _unit(line), heat or np.exp(random.uniform(*np.log(_HOT)))
     began, seconds, made = time.monotonic(), budget.left() + 1e-9, 0
     for count in slices(budget, max(200, moves // 40)):
         progress = max(made / moves, (time.monotonic() - began) / seconds)
@@ -39,15 +51,20 @@ def anneal(line: Line, order: Ints, moves: int, budget: Budget, random: np.rando
     return walk.order[1:]
 
 
+def _afresh(line: Line, moves: int, budget: Budget, random: np.random.Generator) -> Ints:
+    return anneal(line, random.permutation(len(line)), moves // _FRESH_WALKS, budget, random, _FRESH_HEAT)
+
+
 def best_order(line: Line, order: Ints, bound: float, budget: Budget, walks: int = NEVER) -> Ints:
-    """The best of `order` and of so many walks a thread, each from the best so far, while time lasts."""
+    """The best of `order` and of so many walks a thread, the long ones from the best so far, while time lasts."""
     price, moves = partial(total, line), _EFFORT * (200 + len(line) ** 2)
     progress = Progress(budget, price(order))
-    for _ in range(walks):
+    for turn in range(walks):
         if meets(price(order), bound) or progress.has_stalled() or not budget.left():
             break
         budget = replace(budget, seed=budget.seed + 1)
-        walk = partial(anneal, line, order, moves, patient_share(budget))
+        begun = partial(_afresh, line) if turn % (1 + _FRESH_WALKS) else partial(anneal, line, order)
+        walk = partial(begun, moves, patient_share(budget))
         order = min(order, *on_threads(budget, walk), key=price)
         progress.note(price(order))
     return order
