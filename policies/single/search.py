@@ -56,7 +56,7 @@ def _afresh(line: Line, moves: int, budget: Budget, random: np.random.Generator)
 
 
 def best_order(line: Line, order: Ints, bound: float, budget: Budget, walks: int = NEVER) -> Ints:
-    """The best of `order` and of so many walks a thread, the long ones from the best so far, while time lasts."""
+    """The best of `order` and of so many walks a thread, while time lasts. Long ones start from the best."""
     price, moves = partial(total, line), _EFFORT * (200 + len(line) ** 2)
     progress = Progress(budget, price(order))
     for turn in range(walks):
