@@ -19,7 +19,7 @@ _HOT, _COLD = (0.15, 3.0), 0.003
 _EFFORT = 50
 """A walk's moves, per pair of jobs."""
 _FRESH_WALKS, _FRESH_HEAT = 5, 0.1
-"""So many short, cool walks from random orders share the moves of one long walk, and follow each.
+"""So many short, cool walks from random orders share the moves of one long walk, and run between two.
 
 Where few jobs are late, heat leads every long walk into the same wide valley, and they find the narrow ones.
 """
@@ -56,10 +56,10 @@ def _afresh(line: Line, moves: int, budget: Budget, random: np.random.Generator)
 
 
 def best_order(line: Line, order: Ints, bound: float, budget: Budget, walks: int = NEVER) -> Ints:
-    """The best of `order` and of so many walks a thread, while time lasts. Long ones start from the best."""
+    """The best of `order` and of so many long walks a thread, each from the best so far, while time lasts."""
     price, moves = partial(total, line), _EFFORT * (200 + len(line) ** 2)
     progress = Progress(budget, price(order))
-    for turn in range(walks):
+    for turn in range((walks - 1) * (1 + _FRESH_WALKS) + 1):
         if meets(price(order), bound) or progress.has_stalled() or not budget.left():
             break
         budget = replace(budget, seed=budget.seed + 1)

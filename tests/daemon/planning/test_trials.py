@@ -95,7 +95,7 @@ def test_a_solve_that_the_shop_awaits_is_not_credited_to_the_supposition(bench):
     assert suppose(bench, patch={"solve": {"seed": 1}}, awaits_solve=True).jobs == []
 
 
-@pytest.mark.parametrize("chance", map(random.Random, range(4)))
+@pytest.mark.parametrize("chance", [random.Random(seed) for seed in range(4)])
 @pytest.mark.parametrize("buffers", ["unlimited", "blocking"])
 def test_a_what_if_foretells_what_the_events_then_do(chance, buffers):
     def steps():

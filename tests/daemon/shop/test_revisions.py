@@ -70,7 +70,7 @@ def test_a_change_costs_the_checkpoint_one_version_however_long_the_history():
     assert written == {"header/": True, "policy/": True, "policy/11": True, "policy/8": False}
 
 
-@pytest.mark.parametrize("chance", map(random.Random, range(5)))
+@pytest.mark.parametrize("chance", [random.Random(seed) for seed in range(5)])
 def test_any_changes_rollbacks_shadows_and_restarts_agree_with_a_plain_list(chance):
     bench, seeds, shadow = Bench(limits=Limits(policy_history=4)), [0], None
     for value in range(1, 60):
