@@ -12,11 +12,9 @@ from taktd.policies.objectives import cost
 from taktd.policies.problem import Plan, Problem
 from taktd.policies.readiness import prepare
 from taktd.policies.stages import Stages
-from taktd.schemas.plans import PlanFile, PlannedOperation
 from taktd.schemas.policy import Policy, read_patch
-from taktd.schemas.values import SECOND
 
-from .solving import board_of, verified
+from .solving import board_of, plan_file, verified
 
 
 @dataclass
@@ -53,19 +51,7 @@ class Case:
 
     def makespan(self, plan: Plan) -> float:
         """The plan's makespan, once the checker and the judge have passed it."""
-        board = replace(self.board, plan=plan)
-        operations = [
-            PlannedOperation(
-                job=operation.job,
-                operation=operation.id,
-                machine=slot.machine,
-                start=slot.start // SECOND,
-                end=slot.end // SECOND,
-            )
-            for operation, slot in board.slots(board.reachable())
-        ]
-        value = round(cost(board.problem, plan))
-        written = PlanFile(objective=value, status="feasible", lower_bound=0, operations=operations)
+        written = plan_file(replace(self.board, plan=plan), cost(self.board.problem, plan))
         return verified(self.path, self.form, "makespan", written, self.judge, "unlimited")
 
 

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from taktd.daemon.check.plan import check_plan
-from taktd.daemon.planning.draft import Board
 from taktd.daemon.training.distributions import fjsp_text
 from taktd.daemon.training.rolling import VARIANTS, Rolling
 from taktd.policies.engines.engine import Budget
@@ -23,9 +22,10 @@ from taktd.policies.problem import NONE, Mask, Plan, Problem
 from taktd.policies.stages import Stages
 from taktd.policies.validation import validate
 from taktd.schemas.instances.instance import Instance
-from taktd.schemas.plans import PlanFile, PlannedOperation
+from taktd.schemas.plans import PlanFile
 from taktd.schemas.policy import Policy, read_patch
-from taktd.schemas.values import SECOND
+
+from .solving import plan_file
 
 
 class Setting(NamedTuple):
@@ -83,23 +83,9 @@ def run(setting: Setting, seed: int, assignments: str, judge: Path | None, *, sc
     validate(rolling.problem, plan)
     objective = cost(rolling.problem, plan)
     _verify(
-        variant.instance(seed, *shape), _plan_file(replace(board, plan=plan), objective), variant.terms, judge
+        variant.instance(seed, *shape), plan_file(replace(board, plan=plan), objective), variant.terms, judge
     )
     return Run(objective, *np.sum(rows, axis=0))
-
-
-def _plan_file(board: Board, objective: float) -> PlanFile:
-    operations = [
-        PlannedOperation(
-            job=one.job,
-            operation=one.id,
-            machine=slot.machine,
-            start=slot.start // SECOND,
-            end=slot.end // SECOND,
-        )
-        for one, slot in board.slots(board.reachable())
-    ]
-    return PlanFile(objective=round(objective), status="feasible", lower_bound=0, operations=operations)
 
 
 def _verify(instance: Instance, plan: PlanFile, terms: tuple[str, ...], judge: Path | None) -> None:

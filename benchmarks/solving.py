@@ -11,14 +11,30 @@ from taktd.daemon.check.plan import check_plan
 from taktd.daemon.planning.draft import Board
 from taktd.daemon.shop.shop import Defaults
 from taktd.schemas.instances.reading import read_instance
-from taktd.schemas.plans import PlanFile
+from taktd.schemas.plans import PlanFile, PlannedOperation
 from taktd.schemas.policy import Policy, only
+from taktd.schemas.values import SECOND
 
 
 def board_of(path: Path, form: str, term: str, buffers: str = "unlimited") -> Board:
     """The file's problem, with `term` as its objective."""
     policy = Policy().patched(only(term) | {"solve": {"headroom": 0}})
     return static.load(read_instance(path, form).with_buffers(buffers), Defaults(policy))[0]
+
+
+def plan_file(board: Board, objective: float) -> PlanFile:
+    """The board's plan as `taktd solve` would write it, for a shop with buffers and without setups."""
+    operations = [
+        PlannedOperation(
+            job=one.job,
+            operation=one.id,
+            machine=slot.machine,
+            start=slot.start // SECOND,
+            end=slot.end // SECOND,
+        )
+        for one, slot in board.slots(board.reachable())
+    ]
+    return PlanFile(objective=round(objective), status="feasible", lower_bound=0, operations=operations)
 
 
 def solved(
