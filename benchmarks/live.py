@@ -7,6 +7,7 @@ import argparse
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,12 +17,13 @@ from taktd.policies.engines.engine import Engine
 from taktd.policies.warming import warm_solving
 
 from . import rules
+from .cores import in_processes
 from .intervals import change, mean
 from .shifts import Shift, run_shift
 from .targets import Figure, report
 
 PARTS = ("rule", "cpsat", "rivals")
-RIVALS = ["preset=fast", "preset=quality", "preset=stable", "noise.caution=1"]
+RIVALS = ["preset=fast", "preset=quality", "preset=stable", "noise.caution=1", "fix.method=none"]
 FIRST_TUNING_SEED = 1_000
 
 
@@ -32,10 +34,14 @@ class Trial:
     plant: Plant
     seeds: range
     judge: Path | None
+    one_core: bool = False
 
     def run(self, policy: str, count: int | None = None, engine: Engine | None = None) -> list[Shift]:
         """The first `count` shifts, or all."""
-        return [run_shift(self.plant, seed, policy, self.judge, engine) for seed in self.seeds[:count]]
+        runs = [
+            partial(run_shift, self.plant, seed, policy, self.judge, engine) for seed in self.seeds[:count]
+        ]
+        return in_processes(runs, warm_solving) if self.one_core else [run() for run in runs]
 
 
 def _column(shifts: list[Shift], name: str) -> list[float]:
@@ -79,28 +85,32 @@ def against_cpsat(trial: Trial, policy: str, budget: float, count: int) -> Itera
     yield compared("taktd against CP-SAT", ours, theirs, at_most=0)
 
 
-def against_rival(trial: Trial, ours: list[Shift], rival: str, count: int) -> Iterator[Figure]:
-    """How another policy differs from ours."""
-    theirs = trial.run(rival, count)
-    yield from described(rival, theirs)
-    for name in ("weighted_tardiness", "reassignments", "solve_seconds"):
-        words = f"  {name.replace('_', ' ')} against taktd"
-        yield change(words, _column(theirs, name), _column(ours[:count], name))
+def against_rivals(trial: Trial, policy: str, rivals: list[str]) -> Iterator[Figure]:
+    """How other policies differ from ours. That takes many shifts, so each has one core."""
+    ours = trial.run(policy)
+    yield from described("taktd on one core", ours)
+    for rival in rivals:
+        theirs = trial.run(rival)
+        yield from described(rival, theirs)
+        for name in ("weighted_tardiness", "reassignments", "solve_seconds"):
+            words = f"  {name.replace('_', ' ')} against taktd"
+            yield change(words, _column(theirs, name), _column(ours, name))
 
 
 def measure(given: argparse.Namespace) -> Iterator[Figure]:
     """The figures of the parts that were asked for."""
     plant = Plant(hours=given.hours, load=given.load, noise=given.noise)
     trial = Trial(plant, range(given.first_seed, given.first_seed + given.shifts), given.judge)
-    ours = trial.run(given.policy) if {"rule", "rivals"} & set(given.parts) else []
-    yield from described("taktd", ours) if ours else ()
     if "rule" in given.parts:
+        ours = trial.run(given.policy)
+        yield from described("taktd", ours)
         yield from against_rule(trial, ours, given.tuning_shifts)
     if "cpsat" in given.parts:
         short = replace(trial, plant=replace(plant, hours=given.cpsat_hours))
         yield from against_cpsat(short, given.policy, given.budget, given.cpsat_shifts)
-    for rival in given.rivals if "rivals" in given.parts else ():
-        yield from against_rival(trial, ours, rival, given.rival_shifts)
+    if "rivals" in given.parts:
+        seeds = range(given.first_seed, given.first_seed + given.rival_shifts)
+        yield from against_rivals(replace(trial, seeds=seeds, one_core=True), given.policy, given.rivals)
 
 
 def main() -> int:
@@ -110,7 +120,7 @@ def main() -> int:
     parser.add_argument("--tuning-shifts", type=int, default=6)
     parser.add_argument("--cpsat-shifts", type=int, default=3)
     parser.add_argument("--cpsat-hours", type=float, default=2)
-    parser.add_argument("--rival-shifts", type=int, default=5)
+    parser.add_argument("--rival-shifts", type=int, default=24)
     parser.add_argument("--first-seed", type=int, default=2_000)
     parser.add_argument("--hours", type=float, default=4)
     parser.add_argument("--load", type=float, default=0.87)

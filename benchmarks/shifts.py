@@ -82,7 +82,7 @@ def run_shift(
     segments = [message for message in messages if isinstance(message, Segment)]
     verdict = check_stream(events, segments)
     if verdict.violations:
-        raise SystemExit(f"seed {seed} under {assignments!r}: {verdict.violations[0]}")
+        raise AssertionError(f"seed {seed} under {assignments!r}: {verdict.violations[0]}")
     if judge is not None:
         _judge(judge, events, segments)
     revocations = sum(len(segment.revoke) for segment in segments)
