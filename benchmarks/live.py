@@ -23,7 +23,7 @@ from .shifts import Shift, run_shift
 from .targets import Figure, report
 
 PARTS = ("rule", "cpsat", "rivals")
-RIVALS = ["preset=fast", "preset=quality", "preset=stable", "noise.caution=1", "fix.method=none"]
+RIVALS = ["preset=fast", "preset=quality", "preset=stable", "noise.caution=0", "fix.method=none"]
 FIRST_TUNING_SEED = 1_000
 
 

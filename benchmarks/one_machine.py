@@ -31,7 +31,7 @@ from taktd.policies.warming import warm_solving
 from taktd.schemas.instances.instance import Instance
 from taktd.schemas.instances.reading import read_instance
 from taktd.schemas.plans import PlanFile, PlannedOperation
-from taktd.schemas.policy import Policy, only
+from taktd.schemas.policy import AS_STATED, Policy, only
 
 from .targets import Figure, report
 
@@ -39,7 +39,7 @@ TERMS = ("weighted_tardiness", "weighted_completion")
 POLICY = (
     Policy()
     .patched(only(TERMS[0]))
-    .patched({"objective": dict.fromkeys(TERMS, 1), "solve": {"headroom": 0}, "neural": {"tune": True}})
+    .patched(AS_STATED | {"objective": dict.fromkeys(TERMS, 1), "neural": {"tune": True}})
 )
 STAGES = {"greedy": "greedy", "sampled": "sampled", "mean": "by mean window", "tuned": "fine-tuned"}
 _UNSEEN = 2_025_000

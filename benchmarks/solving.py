@@ -12,13 +12,13 @@ from taktd.daemon.planning.draft import Board
 from taktd.daemon.shop.shop import Defaults
 from taktd.schemas.instances.reading import read_instance
 from taktd.schemas.plans import PlanFile, PlannedOperation
-from taktd.schemas.policy import Policy, only
+from taktd.schemas.policy import AS_STATED, Policy, only
 from taktd.schemas.values import SECOND
 
 
 def board_of(path: Path, form: str, term: str, buffers: str = "unlimited") -> Board:
     """The file's problem, with `term` as its objective."""
-    policy = Policy().patched(only(term) | {"solve": {"headroom": 0}})
+    policy = Policy().patched(only(term) | AS_STATED)
     return static.load(read_instance(path, form).with_buffers(buffers), Defaults(policy))[0]
 
 

@@ -145,7 +145,7 @@ class Noise(Section):
         default=0.3, gt=0, le=100, description="The standard deviation of a stated duration, as a share."
     )
     caution: float = Field(
-        default=0,
+        default=1,
         ge=0,
         le=10,
         description="How much of the durations' uncertainty to plan for; 1 counts the expected tardiness.",
@@ -181,6 +181,9 @@ PRESETS: dict[Preset, Patch] = {
     "stable": {"objective": {"stability": 0.015}, "fix": {"threshold": 0.9}},
 }
 """How each preset differs from the defaults."""
+
+AS_STATED: Patch = {"solve": {"headroom": 0}, "noise": {"caution": 0}}
+"""For a static instance: nothing more will arrive, and durations are exact."""
 
 
 class Policy(Section):

@@ -8,7 +8,7 @@ from typer import Argument, Exit, Option
 
 from ...schemas.instances.options import SheetOptions
 from ...schemas.jsonlines import split_messages
-from ...schemas.policy import TERMS, Patch, only, read_patch
+from ...schemas.policy import AS_STATED, TERMS, Patch, only, read_patch
 from ...schemas.text import read_bytes
 from ..settings import Settings, load_settings
 from . import flags, terminal
@@ -139,5 +139,5 @@ def _static_policy(
     weights = {"objective": dict.fromkeys(TERMS, 0)} if named else only(objective or "makespan")
     return weights | {
         "retain": {"method": "earliest-completion" if blocks else "fraction"},
-        "solve": {"headroom": 0},
+        **AS_STATED,
     }

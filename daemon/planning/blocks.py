@@ -13,6 +13,7 @@ from ..shop.progress import choices
 from ..shop.setups import UNUSED
 from ..shop.shop import Placed, Shop, slot_of
 from ..shop.spans import NO_SPANS
+from .uncertainty import Doubt, doubt_of
 
 NOWHERE = 0
 """The number of a machine that is never there, for operations that no machine can do."""
@@ -22,11 +23,12 @@ FAR = 20 * 366 * DAY
 
 
 class OpenJob(NamedTuple):
-    """A job's block, the operations that are its rows, and their serials."""
+    """A job's block, the operations that are its rows, their serials, and how unsure their durations are."""
 
     block: JobBlock
     operations: list[OperationState]
     serials: Ints
+    doubt: Doubt
 
 
 def _ticks(time: int | None, tick: int) -> int:
@@ -58,8 +60,9 @@ def open_job(shop: Shop, job: JobState, numbers: dict[str, int], placed: Placed)
     rows: list[int] = []
     options: list[int] = []
     arcs: list[int] = []
+    spans = {operation: choices(shop, operation) for operation in operations}
     for operation, row in row_of.items():
-        waited, own = 0, choices(shop, operation)
+        waited, own = 0, spans[operation]
         for place in operation.after:
             if (before := job.operations[place]) in row_of:
                 arcs += row_of[before], row
@@ -79,7 +82,8 @@ def open_job(shop: Shop, job: JobState, numbers: dict[str, int], placed: Placed)
         completion_weight=job.completion_cost(tick) / tick,
         exponent=job.exponent or 1.0,
     )
-    return OpenJob(block, operations, np.array([operation.serial for operation in operations]))
+    serials = np.array([operation.serial for operation in operations])
+    return OpenJob(block, operations, serials, doubt_of(operations[0].job, spans.items()))
 
 
 class _SpanTable:

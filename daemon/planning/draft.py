@@ -183,7 +183,8 @@ class Draft:
         )
         if shop.layout.blocks:
             return self._plan_blocking(jobs, Parking(whole, absent), placed, sketch)
-        board = self._blank(jobs, *without_machines(foreseen(shop, jobs, whole), absent))
+        whole = foreseen(shop, [job.doubt for job in jobs], placed, whole)
+        board = self._blank(jobs, *without_machines(whole, absent))
         return board and self.repaired(board, sketch, placed), NONE_PARKED
 
     def _blank(self, jobs: list[OpenJob], problem: Problem, kept: Mask) -> Board | None:

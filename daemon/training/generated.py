@@ -77,6 +77,7 @@ def _random_plant(random: np.random.Generator) -> Plant:
 
 def _live(labeller: _Labeller, random: np.random.Generator) -> None:
     plant, policy = _random_plant(random), Policy().patched(_OBJECTIVES[random.integers(len(_OBJECTIVES))])
+    policy = policy.patched({"noise": {"caution": 0}})  # The network has no input for a job's spread.
     stages = Steady().stages(policy, labeller)
     labeller.share = 0.3 if plant.noise else 0.8  # Neighbouring windows are much alike.
 

@@ -13,7 +13,7 @@ from ...policies.repair import repair
 from ...policies.timing import timed
 from ...policies.windows import leading, remainder, window_of
 from ...schemas.instances.instance import Instance
-from ...schemas.policy import TERMS, Policy
+from ...schemas.policy import AS_STATED, TERMS, Policy
 from .. import static
 from ..planning.draft import Board
 from ..shop.shop import Defaults
@@ -33,7 +33,7 @@ class Variant(NamedTuple):
     def board(self, seed: int, operations: int, jobs: int, machines: int) -> Board:
         """An instance of this variant, with its objective."""
         objective = {term: int(term in self.terms) for term in TERMS}
-        policy = Policy().patched({"objective": objective, "solve": {"headroom": 0}})
+        policy = Policy().patched(AS_STATED | {"objective": objective})
         return static.load(self.instance(seed, operations, jobs, machines), Defaults(policy))[0]
 
 

@@ -6,7 +6,7 @@ from taktd.daemon.shop.shop import Defaults
 from taktd.policies.stages import Stages
 from taktd.schemas.decoding import to_event
 from taktd.schemas.instances.instance import Instance
-from taktd.schemas.policy import TERMS, Policy, read_patch
+from taktd.schemas.policy import AS_STATED, TERMS, Policy, read_patch
 
 _INSTANTS = ("release", "due", "from", "until", "start")
 
@@ -58,11 +58,7 @@ def instance_of(*documents):
 def policy_of(*assignments, **weights):
     """A policy whose objective has only the given weights; by default the makespan."""
     objective = dict.fromkeys(TERMS, 0) | (weights or {"makespan": 1})
-    return (
-        Policy()
-        .patched({"objective": objective, "solve": {"headroom": 0}})
-        .patched(read_patch(None, assignments))
-    )
+    return Policy().patched(AS_STATED | {"objective": objective}).patched(read_patch(None, assignments))
 
 
 def board_of(*documents, **weights):

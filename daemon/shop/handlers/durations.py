@@ -35,6 +35,7 @@ def update_duration(shop: Shop, operation: OperationState, event: DurationUpdate
             )
         _observe(shop, operation, machine, observed, span_micros(event.stddev or 0))
     shop.unsaved.add(("job", operation.job))
+    shop.undrafted.add(operation.job)  # Its uncertainty has changed, even where its duration has not.
     if (operation.durations, operation.group_duration) == before:
         return False
     shop.touch(shop.jobs[operation.job])

@@ -27,3 +27,10 @@ def test_caution_takes_a_small_sure_loss_over_a_large_likely_one(caution, first)
     bench.job("light", 0, {"A": 1000}, release=at(100), due=at(1100))
     bench.job("heavy", 0, {"A": 1000}, release=at(100), due=at(2100), weight=20)
     assert bench.finish()[first, "0"] == ("A", 100, 1100)
+
+
+def test_a_new_prior_applies_to_the_jobs_that_are_there():
+    bench = _bench()
+    bench.job("J", 0, {"A": 1000}, {"B": 2000})
+    bench.send("policy.changed", 1, policy={"noise": {"prior": 0.1}})
+    assert bench.planner.draft.board().problem.jobs.spread[0] ** 2 / 3 == pytest.approx(100**2 + 200**2)
