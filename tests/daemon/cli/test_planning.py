@@ -41,6 +41,12 @@ def test_a_solved_instance_passes_the_check(taktd):
     assert taktd("check two.txt plan.json --format jsp").status == 0
 
 
+def test_solve_takes_durations_as_stated(taktd):
+    Path("orders.csv").write_text("job,operation,machine,duration,due\nJ,cut,saw,600,590\n")
+    assert taktd("solve orders.csv --objective weighted_tardiness -o plan.json --time-limit 0.2").status == 0
+    assert json.loads(Path("plan.json").read_text())["objective"] == 10
+
+
 @pytest.mark.parametrize(("buffers", "makespan"), [("blocking", 10), ("blocking-swap", 6)])
 def test_a_blocking_instance_is_solved_and_checked(taktd, buffers, makespan):
     Path("two.txt").write_text("2 2\n0 3 1 2\n1 4 0 1\n")
