@@ -90,7 +90,7 @@ def against_rivals(trial: Trial, policy: str, rivals: list[str]) -> Iterator[Fig
     ours = trial.run(policy)
     yield from described("taktd on one core", ours)
     for rival in rivals:
-        theirs = trial.run(rival)
+        theirs = trial.run(f"{policy} {rival}")
         yield from described(rival, theirs)
         for name in ("weighted_tardiness", "reassignments", "solve_seconds"):
             words = f"  {name.replace('_', ' ')} against taktd"
@@ -127,7 +127,7 @@ def main() -> int:
     parser.add_argument("--noise", type=float, default=0.15)
     parser.add_argument("--budget", type=float, default=0.02, help="ours, where CP-SAT gets ten times it")
     parser.add_argument("--policy", default="", help="KEY=VALUE assignments, apart by spaces")
-    parser.add_argument("--rivals", nargs="*", default=RIVALS, help="other such policies")
+    parser.add_argument("--rivals", nargs="*", default=RIVALS, help="such assignments, each over --policy")
     parser.add_argument("--judge", type=Path, help="a script, run as JUDGE stream EVENTS SEGMENTS")
     given = parser.parse_args()
     warm_solving()
