@@ -118,7 +118,7 @@ def main() -> int:
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--shifts", type=int, default=16)
     parser.add_argument("--tuning-shifts", type=int, default=6)
-    parser.add_argument("--cpsat-shifts", type=int, default=3)
+    parser.add_argument("--cpsat-shifts", type=int, default=9)
     parser.add_argument("--cpsat-hours", type=float, default=2)
     parser.add_argument("--rival-shifts", type=int, default=24)
     parser.add_argument("--first-seed", type=int, default=2_000)
