@@ -1,8 +1,8 @@
 """A shop's state, as it lives in memory and as it is stored.
 
 Instants are microseconds since the epoch and spans are microseconds. Each class is stored as JSON under
-a key of its own, so that a checkpoint costs what changed. A field may be added, with a default; any other
-change needs a new `FORMAT` and a migration.
+a key of its own, so that a checkpoint costs what changed. A field that an older release may pass over
+can be added with a default; any other change needs a new `FORMAT` and a migration.
 """
 
 from dataclasses import dataclass, field
@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from .values import SECOND
 
-FORMAT = 1
+FORMAT = 2
 FOREVER = 2**61
 
 
@@ -55,6 +55,15 @@ class Stranded(NamedTuple):
     since: int
 
 
+class Stop(NamedTuple):
+    """Downtime as it was reported. The end is `FOREVER` until `machine.up`."""
+
+    start: int
+    end: int
+    name: str | None = None
+    planned: bool = False
+
+
 class Belief(NamedTuple):
     """What the noisy observations of a duration add up to."""
 
@@ -79,6 +88,10 @@ class OperationState:
     lag: int = 0
     family: str | None = None
     pausable: bool = True
+    per_piece: bool = False
+    setup: int = 0
+    stated: dict[str, float] | None = None
+    """The seconds in its definition, by machine or group, where a quantity or an update made them differ."""
     beliefs: dict[str, Belief] = field(default_factory=dict)
     pin: Pin | None = None
     slot: Slot | None = None
@@ -91,12 +104,20 @@ class OperationState:
     implied: bool = False
     """It is complete only because later work was reported."""
     archived: bool = False
-    """It has left its machine's line, and no event changes it any more."""
+    """It has left its machine's line, and only a floor report can bring it back."""
     progress: int = 0
     """The work done before `progress_at`, or before its slot where that is None."""
     progress_at: int | None = None
     held_on: str | None = None
-    """The machine on which a breakdown left it half done; only the rest is planned, and only there."""
+    """The machine on which it stopped half done; only the rest is planned, and only there."""
+    paused: bool = False
+    """The floor has paused it, so it is not assumed to go on."""
+    run_start: int | None = None
+    """When its last run began, once the floor has started it or it has been stopped."""
+    overtime: int = 0
+    """The end of the break in which the floor started it, and through which it runs."""
+    uncut_end: int = 0
+    """When it would have ended, where it is `implied`."""
     lost: int = 0
     """The time that breakdowns made it lose."""
     leave: int | None = None
@@ -126,6 +147,9 @@ class JobState:
     tardiness_weight: float | None = None
     completion_weight: float | None = None
     exponent: float | None = None
+    quantity: float = 1.0
+    labels: dict[str, str] | None = None
+    on_hold: bool = False
 
     def tardiness_cost(self, late: int) -> float:
         """What so many microseconds past due add to the weighted tardiness, in microseconds."""
@@ -145,8 +169,8 @@ class MachineState:
     """A machine. `free` is as its archived work left it, and `family` as that or interrupted work did."""
 
     id: str
-    downtime: list[tuple[int, int]] = field(default_factory=list)
-    """As reported, so they may overlap. The end is `FOREVER` until `machine.up`."""
+    downtime: list[Stop] = field(default_factory=list)
+    """They may overlap."""
     up_at: int = 0
     """The time of the latest `machine.up`."""
     free: int = 0
@@ -181,6 +205,8 @@ class Header:
     serials: int = 0
     ranks: int = 0
     totals: Totals = field(default_factory=Totals)
+    removed: bool = False
+    """No event has reached the shop since `shop.removed`."""
 
 
 @dataclass(slots=True)

@@ -9,8 +9,8 @@ from pydantic import Field, ValidationInfo, model_validator
 from pydantic_core import to_json
 
 from .errors import InputError, quote
-from .layout import Calendar, Machine, Message, Setup, Zone
-from .values import Duration, Exponent, Id, Instant, Remark, Version, Weight, limits_of
+from .layout import Calendar, CalendarEntries, Machine, Message, Setup, Zone
+from .values import Duration, Exponent, Id, Instant, Labels, Pieces, Remark, Version, Weight, limits_of
 
 Buffers = Literal["unlimited", "blocking", "blocking-swap"]
 OWN_COSTS = ("tardiness_weight", "completion_weight", "exponent")
@@ -24,10 +24,11 @@ def _require_unique(ids: Iterable[str], field: str) -> None:
 
 
 class Envelope(Message):
-    """The fields of every event."""
+    """The fields of every event. `ce_source` is a CloudEvent's source, within which its id is unique."""
 
     type: str
     id: Id | None = None
+    ce_source: str | None = None
     shop: Id | None = None
     time: Instant | None = None
     v: Literal[1] = 1
@@ -43,7 +44,7 @@ class ShopConfigured(Envelope):
     type: Literal["shop.configured"] = "shop.configured"
     machines: list[Machine] | None = None
     buffers: Buffers = "unlimited"
-    tracking: Literal["assumed", "reported"] = "assumed"
+    tracking: Literal["assumed", "reported", "confirmed"] = "assumed"
     on_breakdown: Literal["resume", "restart"] = "resume"
     timezone: Zone | None = None
     resolution: Duration = 1.0
@@ -59,10 +60,41 @@ class ShopConfigured(Envelope):
         return self
 
 
+class ShopRemoved(Envelope):
+    """Drops the shop's state. If the shop comes again, its `seq` goes on."""
+
+    type: Literal["shop.removed"] = "shop.removed"
+
+
+class CalendarUpdated(Envelope, CalendarEntries):
+    """Withdraws the entries under `remove` from one calendar, and adds `shifts` and `closed`."""
+
+    type: Literal["calendar.updated"] = "calendar.updated"
+    calendar: Id
+    remove: CalendarEntries = Field(default_factory=CalendarEntries)
+
+
+class MachineAdded(Envelope):
+    """Adds one machine. Of one that is there, it changes the fields that it names."""
+
+    type: Literal["machine.added"] = "machine.added"
+    machine: Id
+    groups: list[Id] | None = None
+    calendar: Id | None = None
+
+
+class MachineRemoved(Envelope):
+    """Takes one machine out of the shop."""
+
+    type: Literal["machine.removed"] = "machine.removed"
+    machine: Id
+
+
 class Operation(Message):
     """One step of a job, on one of `machines` or on any machine of `group`.
 
     It starts `min_lag` or more after everything in `after` has ended. `due` is a wish, not a deadline.
+    With `per_piece` its durations are for one piece. Its own `setup` comes on top of any changeover.
     """
 
     id: Id | None = None
@@ -75,6 +107,8 @@ class Operation(Message):
     min_lag: Duration = 0.0
     family: Id | None = None
     pausable: bool = True
+    per_piece: bool | None = None
+    setup: Duration = 0.0
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -85,11 +119,15 @@ class Operation(Message):
         return self
 
 
-class JobArrived(Envelope):
-    """A new job. Unless `parallel`, one of its operations runs at a time."""
+class JobEvent(Envelope):
+    """An event about one job."""
 
-    type: Literal["job.arrived"] = "job.arrived"
     job: Id
+
+
+class JobDefinition(JobEvent):
+    """A whole job. Unless `parallel`, one of its operations runs at a time."""
+
     operations: list[Operation] = Field(min_length=1)
     release: Instant | None = None
     due: Instant | None = None
@@ -98,6 +136,8 @@ class JobArrived(Envelope):
     completion_weight: Weight | None = None
     exponent: Exponent | None = None
     parallel: bool = False
+    quantity: Pieces = 1.0
+    labels: Labels | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -145,33 +185,74 @@ class JobArrived(Envelope):
             raise InputError(f"operations: after forms a cycle, {cycle}") from None
 
 
-class JobUpdated(Envelope):
-    """New terms for a job. A null removes a term, but leaves `weight` as it is."""
+class JobArrived(JobDefinition):
+    """A new job."""
+
+    type: Literal["job.arrived"] = "job.arrived"
+
+
+class JobReplaced(JobDefinition):
+    """Creates the job or brings it up to date. Operations match by id, and work that has begun stays."""
+
+    type: Literal["job.replaced"] = "job.replaced"
+
+
+class JobUpdated(JobEvent):
+    """New terms for a job. With `operation`, `release` and `due` are that operation's.
+
+    A null removes `release`, `due` or one of the job's own costs.
+    """
 
     type: Literal["job.updated"] = "job.updated"
-    job: Id
+    operation: Id | None = None
     release: Instant | None = None
     due: Instant | None = None
     weight: Weight | None = None
     tardiness_weight: Weight | None = None
     completion_weight: Weight | None = None
     exponent: Exponent | None = None
+    quantity: Pieces | None = None
+    labels: Labels | None = None
 
 
-class JobCancelled(Envelope):
+class JobPaused(JobEvent):
+    """Puts the job on hold: its open work is not planned, and it does not count as late."""
+
+    type: Literal["job.paused"] = "job.paused"
+
+
+class JobResumed(JobEvent):
+    """Ends the job's hold."""
+
+    type: Literal["job.resumed"] = "job.resumed"
+
+
+class JobCancelled(JobEvent):
     """Drops the job's unfinished work."""
 
     type: Literal["job.cancelled"] = "job.cancelled"
-    job: Id
 
 
 class MachineDown(Envelope):
-    """A breakdown, or with `from` planned maintenance. Without `until` it lasts until `machine.up`."""
+    """A stop, now or `from` a time. Without `until` it lasts until `machine.up`.
+
+    Sent again with the same name in `downtime`, it moves that stop. Work treats a `planned` stop as a break.
+    """
 
     type: Literal["machine.down"] = "machine.down"
     machine: Id
     from_: Instant | None = Field(default=None, alias="from")
     until: Instant | None = None
+    downtime: Id | None = None
+    planned: bool | None = None
+
+
+class DowntimeCancelled(Envelope):
+    """Withdraws a named stop, or ends it where it is under way."""
+
+    type: Literal["downtime.cancelled"] = "downtime.cancelled"
+    machine: Id
+    downtime: Id
 
 
 class MachineUp(Envelope):
@@ -181,10 +262,9 @@ class MachineUp(Envelope):
     machine: Id
 
 
-class OperationEvent(Envelope):
+class OperationEvent(JobEvent):
     """An event about one operation."""
 
-    job: Id
     operation: Id
 
 
@@ -204,15 +284,40 @@ class DurationUpdated(OperationEvent):
         return self
 
 
-class OperationStarted(OperationEvent):
-    """The floor began an operation, as planned or not."""
+class FloorReport(OperationEvent):
+    """What the floor did, as planned or not."""
+
+
+class OperationStarted(FloorReport):
+    """The floor began an operation, or went on with it. `duration` is that of rework."""
 
     type: Literal["operation.started"] = "operation.started"
     machine: Id | None = None
+    duration: Duration | None = None
 
 
-class OperationCompleted(OperationEvent):
-    """The floor finished an operation, as planned or not."""
+class OperationPaused(FloorReport):
+    """The floor stopped an operation, which keeps its progress."""
+
+    type: Literal["operation.paused"] = "operation.paused"
+
+
+class OperationResumed(FloorReport):
+    """The floor went on with an operation."""
+
+    type: Literal["operation.resumed"] = "operation.resumed"
+    machine: Id | None = None
+
+
+class OperationProgressed(FloorReport):
+    """So many pieces of the job's quantity are `done` in all."""
+
+    type: Literal["operation.progressed"] = "operation.progressed"
+    done: Pieces
+
+
+class OperationCompleted(FloorReport):
+    """The floor finished an operation."""
 
     type: Literal["operation.completed"] = "operation.completed"
     machine: Id | None = None
@@ -269,13 +374,24 @@ class ClockTicked(Envelope):
 
 Event = (
     ShopConfigured
+    | ShopRemoved
+    | CalendarUpdated
+    | MachineAdded
+    | MachineRemoved
     | JobArrived
+    | JobReplaced
     | JobUpdated
+    | JobPaused
+    | JobResumed
     | JobCancelled
     | MachineDown
     | MachineUp
+    | DowntimeCancelled
     | DurationUpdated
     | OperationStarted
+    | OperationPaused
+    | OperationResumed
+    | OperationProgressed
     | OperationCompleted
     | OperationPinned
     | OperationUnpinned

@@ -1,8 +1,8 @@
-"""The parts of `shop.configured`: machines, calendars and setups."""
+"""The parts of a shop's layout: machines, calendars and setups."""
 
+import datetime
 import re
-from datetime import date
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
@@ -12,6 +12,7 @@ from .values import Duration, Id
 
 Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 DAYS: tuple[Day, ...] = get_args(Day)
+MOST_SHIFTS = 2_000
 _DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
@@ -32,6 +33,11 @@ def _check_time_of_day(text: str) -> str:
     return text
 
 
+def _since_midnight(text: str) -> datetime.timedelta:
+    hours, minutes, seconds = (*map(int, text.split(":")), 0)[:3]
+    return datetime.timedelta(hours=hours, minutes=minutes, seconds=seconds)
+
+
 def _check_zone(name: str) -> str:
     try:
         ZoneInfo(name)
@@ -42,32 +48,57 @@ def _check_zone(name: str) -> str:
 
 TimeOfDay = Annotated[str, AfterValidator(_check_time_of_day)]
 Zone = Annotated[str, AfterValidator(_check_zone)]
+Pattern = Annotated[Id | None, AfterValidator(lambda name: None if name == "*" else name)]
 
 
 class Shift(Message):
-    """Working hours that begin on each of `days`. An `end` at or before `start` is on the next day."""
+    """Working hours that begin on each of `days`, or on `date` alone.
+
+    An `end` at or before `start` is on the next day.
+    """
 
     days: list[Annotated[Day, BeforeValidator(_read_day)]] = Field(default=list(DAYS), min_length=1)
+    date: datetime.date | None = None
     start: TimeOfDay
     end: TimeOfDay
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.date is not None and DAYS[self.date.weekday()] not in self.days:
+            raise InputError(f"has days and date, and {self.date} is none of those days; give only one")
+        return self
+
+    def hours(self) -> tuple[datetime.timedelta, datetime.timedelta]:
+        """Its start and end, on the local clock from the midnight before it begins."""
+        start, end = _since_midnight(self.start), _since_midnight(self.end)
+        return start, end + datetime.timedelta(days=end <= start)
 
 
 class Calendar(Message):
     """When a machine works: round the clock without `shifts`.
 
-    A `closed` day has no work from midnight to midnight, and no shift begins on it.
+    A `closed` day has no work from midnight to midnight, and no shift begins on it. Dated shifts are exempt.
     """
 
-    shifts: list[Shift] = Field(default=[Shift(start="00:00", end="24:00")], min_length=1, max_length=100)
-    closed: list[date] = []
+    shifts: list[Shift] = Field(
+        default=[Shift(start="00:00", end="24:00")], min_length=1, max_length=MOST_SHIFTS
+    )
+    closed: list[datetime.date] = []
+
+
+class CalendarEntries(Message):
+    """Some of a calendar's shifts and closed days."""
+
+    shifts: list[Shift] = Field(default=[], max_length=MOST_SHIFTS)
+    closed: list[datetime.date] = []
 
 
 class Setup(Message):
-    """A changeover between families. An omitted `machine`, `from` or `to` matches any."""
+    """A changeover between families. A `machine`, `from` or `to` that is omitted or `*` matches any."""
 
-    machine: Id | None = None
-    from_: Id | None = Field(default=None, alias="from")
-    to: Id | None = None
+    machine: Pattern = None
+    from_: Pattern = Field(default=None, alias="from")
+    to: Pattern = None
     duration: Duration
 
 

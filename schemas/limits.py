@@ -28,6 +28,8 @@ class Limits(BaseModel):
     shops: PositiveInt = 100_000
     held_events: PositiveInt = 1_000
     recent_ids: PositiveInt = 10_000
+    finished_jobs: PositiveInt = 1_000
+    labels: PositiveInt = 32
     remark_length: PositiveInt = 500
     policy_history: PositiveInt = 100
     figure_samples: PositiveInt = 480

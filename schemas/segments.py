@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from pydantic import AwareDatetime, BaseModel
+from pydantic import AwareDatetime, BaseModel, Field
 
 
 class Output(BaseModel):
@@ -58,3 +58,18 @@ class Rejection(Output):
     code: str
     message: str
     event: str
+
+
+class ShopWarning(Output):
+    """Something was applied, but perhaps not as meant. It has the place of the event that caused it, if any."""
+
+    v: Literal[1] = 1
+    shop: str
+    code: str
+    message: str
+    time: AwareDatetime | None = None
+    partition: int | None = None
+    offset: int | None = None
+    id: str | None = None
+    repeat: bool = Field(default=False, exclude=True)
+    """The shop has told it before, so it is only for a sender that waits."""

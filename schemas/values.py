@@ -2,8 +2,13 @@
 
 import math
 import re
+import unicodedata
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import UTC, datetime, timedelta
 from typing import Annotated, Any
+from zoneinfo import ZoneInfo
 
 from pydantic import BeforeValidator, Field, PlainSerializer, TypeAdapter, ValidationInfo, WithJsonSchema
 from pydantic_core import to_json
@@ -35,7 +40,27 @@ def _number(value: Any) -> float | None:
     return None
 
 
+def composed(name: str) -> str:
+    """The one spelling, NFC, of all that Unicode holds equal to a name."""
+    return unicodedata.normalize("NFC", name)
+
+
+_SPELLING: ContextVar[Callable[[str], str]] = ContextVar("spelling", default=composed)
+
+
+@contextmanager
+def ids_spelled(spelling: Callable[[str], str]) -> Iterator[None]:
+    """Within the context, ids beyond ASCII are read through `spelling` in place of `composed`."""
+    token = _SPELLING.set(spelling)
+    try:
+        yield
+    finally:
+        _SPELLING.reset(token)
+
+
 def _read_id(value: Any, info: ValidationInfo) -> str:
+    if type(value) is str and not value.isascii():
+        value = _SPELLING.get()(value)
     if type(value) is str and 0 < len(value) <= limits_of(info).id_length:
         return value
     if type(value) is int or (type(value) is float and math.isfinite(value)):
@@ -52,6 +77,13 @@ def _read_remark(value: Any, info: ValidationInfo) -> str | None:
     text = value.strip() if isinstance(value, str) else to_json(value).decode()
     limits_of(info).require("remark_length", len(text), "its length")
     return text or None
+
+
+def _read_labels(value: Any, info: ValidationInfo) -> Any:
+    if not isinstance(value, dict):
+        raise InputError(f"must map names to texts, not {quote(value)}")
+    limits_of(info).require("labels", len(value), "their number")
+    return {name: text for name, label in value.items() if (text := _read_remark(label, info))}
 
 
 def read_seconds(value: Any) -> float:
@@ -116,6 +148,9 @@ Duration = Annotated[
 Weight = Annotated[float, Field(ge=0, le=1e9, allow_inf_nan=False), BeforeValidator(_not_boolean)]
 Exponent = Annotated[float, Field(ge=0.1, le=3, allow_inf_nan=False), BeforeValidator(_not_boolean)]
 """Within these limits, and those on weights and times, every cost is finite."""
+Pieces = Annotated[Weight, PlainSerializer(_plain)]
+"""A quantity. It need not be whole, since some are metres or kilograms."""
+Labels = Annotated[dict[Id, str], BeforeValidator(_read_labels)]
 Version = Annotated[int, Field(ge=0, lt=10**18), BeforeValidator(_not_boolean)]
 Remark = Annotated[str | None, BeforeValidator(_read_remark)]
 """Free text for people to read. A value that is no string is kept as its JSON."""
@@ -129,6 +164,12 @@ def span_micros(seconds: float) -> int:
 def to_micros(instant: datetime) -> int:
     """An instant that has an offset, in microseconds since the epoch."""
     return (instant - EPOCH) // timedelta(microseconds=1)
+
+
+def readings(local: datetime, zone: ZoneInfo) -> tuple[int, int]:
+    """The earlier and the later instant of a local time. They differ in the hour that autumn repeats."""
+    first, second = (to_micros(local.replace(tzinfo=zone, fold=fold)) for fold in (0, 1))
+    return first, max(first, second)
 
 
 def from_micros(micros: int) -> datetime:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from ...schemas.checkpoint import Origin
 from ...schemas.errors import InputError
-from ...schemas.segments import Rejection, Segment
+from ...schemas.segments import Rejection, Segment, ShopWarning
 
 
 def rejection_of(shop: str, origin: Origin, error: InputError) -> Rejection:
@@ -27,7 +27,7 @@ class Output:
 
     segments: list[Segment] = field(default_factory=list)
     rejections: list[Rejection] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[ShopWarning] = field(default_factory=list)
 
     def reject(self, shop: str, origin: Origin, error: InputError) -> None:
         """Tell the producer that an event was not applied."""
