@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 from urllib.parse import unquote
 
+from .connect import with_units
 from .errors import InputError
 
 Headers = Sequence[tuple[str, bytes]]
@@ -48,7 +49,8 @@ def binary_error(value: bytes) -> InputError | None:
 def unwrapped(document: Document, headers: Headers, parse: Callable[[bytes], Document]) -> Document:
     """The event within Kafka Connect's wrapper or a CloudEvent of either mode; else the document itself."""
     if "payload" in document and document.keys() <= {"schema", "payload"}:
-        document = _without_nulls(_object(document["payload"], "payload", parse))
+        payload = with_units(document["payload"], document.get("schema"))
+        document = _without_nulls(_object(payload, "payload", parse))
     if "specversion" in document:
         return _cloud_event(document, _data(document, parse))
     attributes = {
@@ -96,4 +98,6 @@ def _cloud_event(attributes: Document, data: Document) -> Document:
     }
     if isinstance(event.get("type"), str):
         event["type"] = ".".join(event["type"].split(".")[-2:])
-    return event | data
+    if "id" in event and data.get("id") is None and isinstance(attributes.get("source"), str):
+        event["ce_source"] = attributes["source"]
+    return event | {name: value for name, value in data.items() if value is not None or name not in event}
