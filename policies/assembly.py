@@ -10,6 +10,7 @@ from ..schemas.policy import Objective
 from .problem import (
     BUFFERED,
     NEVER,
+    NO_OWN_SETUPS,
     NONE,
     Blocking,
     Ints,
@@ -56,6 +57,8 @@ class JobBlock(NamedTuple):
     completion_weight: float | None = None
     """What the first tick until its completion costs, where that is not `weight`."""
     exponent: float = 1.0
+    own_setups: Sequence[int] = ()
+    """By operation, or empty where none has one."""
 
 
 def table(rows: Sequence[Sequence[int]] | Sequence[int], width: int) -> Ints:
@@ -95,6 +98,12 @@ def _jobs(blocks: Sequence[JobBlock], now: int, span: float) -> Jobs:
     )
 
 
+def _own_setups(blocks: Sequence[JobBlock]) -> Ints:
+    if not any(block.own_setups for block in blocks):
+        return NO_OWN_SETUPS
+    return np.array([setup for one in blocks for setup in one.own_setups or [0] * len(one.operations)])
+
+
 def assemble(
     blocks: Sequence[JobBlock], machines: Machines, weights: Weights, now: int, buffers: Buffers = "unlimited"
 ) -> Problem:
@@ -129,4 +138,7 @@ def assemble(
     blocking = BUFFERED
     if buffers != "unlimited":
         blocking = Blocking(True, buffers == "blocking-swap", np.array([block.held for block in blocks]))
-    return Problem(operations, options, *graphs(size, before, after), jobs, machines, weights, blocking)
+    arcs = graphs(size, before, after)
+    return Problem(
+        operations, options, *arcs, jobs, machines, weights, blocking, own_setups=_own_setups(blocks)
+    )

@@ -15,6 +15,7 @@ def features(problem: Problem) -> set[str]:
         "calendars": bool(np.diff(machines.break_rows).any()),
         "downtime": bool(np.diff(machines.downtime_rows).any()),
         "setups": bool((machines.setup_table != NONE).any()),
+        "own setups": bool(problem.own_setups.any()),
         "pins": bool((problem.operations.pin != NONE).any()),
         "open routes": len(open_route_jobs(problem)) > 0,
         "sum objectives": any(problem.weights[1:]),

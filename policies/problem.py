@@ -139,6 +139,7 @@ class Crowding(NamedTuple):
 
 
 UNCROWDED = Crowding()
+NO_OWN_SETUPS = np.zeros(0, np.int64)
 
 
 class Problem(NamedTuple):
@@ -153,6 +154,8 @@ class Problem(NamedTuple):
     weights: Weights
     blocking: Blocking = BUFFERED
     crowding: Crowding = UNCROWDED
+    own_setups: Ints = NO_OWN_SETUPS
+    """By operation, a setup on top of any changeover, unless it takes no time. Empty where none has one."""
 
     @property
     def size(self) -> int:

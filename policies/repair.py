@@ -83,7 +83,10 @@ def _place(
     for option in range(options.first[operation], options.first[operation + 1]):
         machine = options.machine[option]
         if wish == NONE or wish == machine:  # noqa: SIM109
-            node = lines.cursor[machine] if in_order else len(problem.operations.job) + machine
+            overtakes = options.duration[option] == 0 and lines.end[lines.cursor[machine]] > ready
+            node = (
+                lines.cursor[machine] if in_order and not overtakes else len(problem.operations.job) + machine
+            )
             gap = _first_gap(problem, lines, plan, operation, machine, node, ready)
             if gap[2] + options.duration[option] < best_score:
                 best, best_gap, best_score = machine, gap, gap[2] + options.duration[option]

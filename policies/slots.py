@@ -69,6 +69,8 @@ def slot_after(
     if machines.setup_table[machine] != NONE and duration > 0:
         table = machines.setup_table[machine]
         setup = setup_between(machines.setups, table, family, problem.operations.family[operation])
+    if len(problem.own_setups) and duration > 0:
+        setup += problem.own_setups[operation]
     if is_always_open(machines, machine):
         start = max(ready, free + setup)
         return setup, start - setup, start, start + duration

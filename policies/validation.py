@@ -40,12 +40,14 @@ def _check_machine(problem: Problem, plan: Plan, machine: int, duration: Ints) -
     _require((down[0] == down[2]).all(), "an operation runs while its machine is down")
     whole = times[2] - times[1] == duration[own]
     _require((whole | (problem.operations.pausable[own] == 1)).all(), "an operation is wrongly paused")
+    needed = problem.own_setups[own] if len(problem.own_setups) else np.zeros_like(own)
     if machines.setup_table[machine] != NONE:
         table = machines.setups[machines.setup_table[machine]]
         family = np.concatenate(([machines.family[machine]], problem.operations.family[own]))
         row = np.minimum(family, len(table) - 1)
         alike = (family[:-1] == family[1:]) & (row[1:] == len(table) - 1)
-        _require((alike | (worked[1] - worked[0] >= table[row[:-1], row[1:]])).all(), "a setup is too short")
+        needed += np.where(alike, 0, table[row[:-1], row[1:]])
+    _require((worked[1] - worked[0] >= needed).all(), "a setup is too short")
 
 
 def _require_no_swap(leaver: Ints) -> None:

@@ -44,6 +44,7 @@ def _only(problem: Problem, keep: Mask) -> Problem:
         if problem.blocking.blocks
         else BUFFERED,
         problem.crowding,
+        problem.own_setups[keep] if len(problem.own_setups) else problem.own_setups,
     )
 
 

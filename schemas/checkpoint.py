@@ -8,10 +8,22 @@ can be added with a default; any other change needs a new `FORMAT` and a migrati
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from .values import SECOND
+from pydantic import Field
+
+from .events import ShopConfigured
+from .values import SECOND, Id
 
 FORMAT = 2
 FOREVER = 2**61
+
+
+class Configuration(ShopConfigured):
+    """The layout as all events so far have left it."""
+
+    open_list: bool = False
+    """No list of machines was given, so `machines` has only those added singly, and any other is let in."""
+    removed: list[Id] = Field(default_factory=list)
+    """The machines that are not let in, even so."""
 
 
 class Slot(NamedTuple):

@@ -1,6 +1,7 @@
 """From the bytes of a message to an event."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -9,12 +10,15 @@ from pydantic_core import from_json
 
 from .envelopes import Headers, binary_error, json_bytes, unwrapped
 from .errors import InputError, explain, quote, suggest
-from .events import EVENT_TYPES, Event
+from .events import EVENT_TYPES, OWN_COSTS, Event
 from .layout import Message
 from .limits import DEFAULT_LIMITS, Limits
+from .values import composed, read_number
 
 DEFAULT_SHOP = "default"
-_NESTED = {"operations", "machines", "setups", "calendars", "shifts"}
+_NESTED = {"operations", "machines", "setups", "calendars", "shifts", "remove"}
+_NULLABLE = {"job.updated": {"release", "due", *OWN_COSTS}}
+"""The fields in which a null has a meaning, beside `policy`."""
 
 
 def parse_message(
@@ -66,10 +70,46 @@ def to_event(document: dict[str, Any], limits: Limits = DEFAULT_LIMITS) -> Event
         raise InputError(
             f"type: {quote(kind)} is not an event type{suggest(str(kind), EVENT_TYPES)}", "unknown_type"
         )
+    model = EVENT_TYPES[kind]
+    if kind != "shop.configured":  # There even a null that is allowed would replace what is in force.
+        with suppress(ValidationError):
+            return model.model_validate(document, context=limits)
+    nullable = _NULLABLE.get(kind, set())
+    document = _without_nulls(document) | {name: document[name] for name in nullable & document.keys()}
+    unreadable = _unreadable(document) if {"quantity", "labels"} <= model.model_fields.keys() else {}
     try:
-        return EVENT_TYPES[kind].model_validate(document, context=limits)
+        event = model.model_validate(
+            {name: value for name, value in document.items() if name not in unreadable}, context=limits
+        )
     except ValidationError as error:
         raise explain(error) from None
+    event.__pydantic_extra__ = (event.model_extra or {}) | unreadable
+    return event
+
+
+def _without_nulls(document: dict[str, Any]) -> dict[str, Any]:
+    def cleaned(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {name: cleaned(item) for name, item in value.items() if item is not None}
+        return [cleaned(item) for item in value] if isinstance(value, list) else value
+
+    kept = {"policy": document["policy"]} if "policy" in document else {}
+    return dict(cleaned(document)) | kept
+
+
+def _unreadable(document: dict[str, Any]) -> dict[str, Any]:
+    """A job's `labels` and `quantity` where they are of another kind, and no duration is known to need them.
+
+    Senders have long had fields of their own by these names, and must not lose an order over them.
+    """
+    operations = document.get("operations")
+    steps = [one for one in operations if isinstance(one, dict)] if isinstance(operations, list) else []
+    found = {}
+    if not isinstance(document.get("labels", {}), dict):
+        found["labels"] = document["labels"]
+    if read_number(document.get("quantity", 1)) is None and not any(one.get("per_piece") for one in steps):
+        found["quantity"] = document["quantity"]
+    return found
 
 
 def decode_event(value: bytes | None, limits: Limits = DEFAULT_LIMITS) -> Event:
@@ -77,24 +117,37 @@ def decode_event(value: bytes | None, limits: Limits = DEFAULT_LIMITS) -> Event:
     return to_event(parse_message(value, limits), limits)
 
 
-def shop_of(document: dict[str, Any], key: bytes | None = None, limits: Limits = DEFAULT_LIMITS) -> str:
-    """The shop that a message is for, even one that is no valid event: its `shop`, its key or the default."""
+def shop_of(
+    document: dict[str, Any],
+    key: bytes | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+    *,
+    as_spelled: bool = False,
+) -> str:
+    """The shop that a message is for, even one that is no valid event: its `shop`, its key or the default.
+
+    The name is in composed form, unless it is wanted `as_spelled`.
+    """
     named = document.get("shop")
     if type(named) is int or (type(named) is float and named.is_integer()):
         named = str(int(named))
     for name in (named, key.decode(errors="replace") if key else None):
-        if isinstance(name, str) and 0 < len(name) <= limits.id_length:
-            return name
+        if isinstance(name, str) and 0 < len(canonical := composed(name)) <= limits.id_length:
+            return name if as_spelled else canonical
     return DEFAULT_SHOP
 
 
-def unknown_fields(message: Message, path: str = "") -> Iterator[str]:
-    """A sentence for each field of an event that planning does not read."""
-    for name in message.model_extra or ():
-        known = (field.alias or key for key, field in type(message).model_fields.items())
-        yield f"the unknown field {quote(path + name)} is ignored{suggest(name, known)}"
+def unread_fields(message: Message, path: str = "") -> Iterator[tuple[str, str]]:
+    """A warning's code and sentence for each field of an event that planning does not read."""
+    for name, value in (message.model_extra or {}).items():
+        known = [field.alias or key for key, field in type(message).model_fields.items()]
+        if name in known:
+            kind = "a number" if name == "quantity" else "a map of texts"
+            yield "ignored_field", f"the field {quote(path + name)} is ignored, since it is not {kind}"
+        elif value is not None:
+            yield "unknown_field", f"the unknown field {quote(path + name)} is ignored{suggest(name, known)}"
     for name in sorted(_NESTED & message.__dict__.keys()):
         parts = message.__dict__[name] or ()
-        for part in parts.values() if isinstance(parts, dict) else parts:
+        for part in parts.values() if isinstance(parts, dict) else [parts] if name == "remove" else parts:
             if isinstance(part, Message):
-                yield from unknown_fields(part, f"{path}{name}.")
+                yield from unread_fields(part, f"{path}{name}.")

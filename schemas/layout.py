@@ -64,6 +64,8 @@ class Shift(Message):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if self.date is not None and not 1970 <= self.date.year < 2200:
+            raise InputError(f"date: {self.date} is not between the years 1970 and 2200")
         if self.date is not None and DAYS[self.date.weekday()] not in self.days:
             raise InputError(f"has days and date, and {self.date} is none of those days; give only one")
         return self

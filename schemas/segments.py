@@ -61,7 +61,7 @@ class Rejection(Output):
 
 
 class ShopWarning(Output):
-    """Something was applied, but perhaps not as meant. It has the place of the event that caused it, if any."""
+    """Something was applied, but perhaps not as meant. It has the place of any event that caused it."""
 
     v: Literal[1] = 1
     shop: str

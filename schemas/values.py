@@ -31,7 +31,8 @@ def limits_of(info: ValidationInfo) -> Limits:
     return info.context or DEFAULT_LIMITS
 
 
-def _number(value: Any) -> float | None:
+def read_number(value: Any) -> float | None:
+    """A finite number, or the one that a text spells; else None."""
     if type(value) in (int, float) or (isinstance(value, str) and _NUMBER.fullmatch(value.strip())):
         try:
             return float(value) if math.isfinite(float(value)) else None
@@ -88,7 +89,7 @@ def _read_labels(value: Any, info: ValidationInfo) -> Any:
 
 def read_seconds(value: Any) -> float:
     """Read a duration: seconds, or ISO 8601 without months and years, whose length varies."""
-    seconds = _number(value)
+    seconds = read_number(value)
     if seconds is None and isinstance(value, str) and _ISO_DURATION.fullmatch(text := value.strip().upper()):
         try:
             seconds = _TIMEDELTA.validate_python(text).total_seconds()
@@ -114,7 +115,7 @@ def read_instant(value: Any) -> datetime:
     try:
         if isinstance(value, datetime):
             return value
-        if (number := _number(value)) is not None:
+        if (number := read_number(value)) is not None:
             return EPOCH + timedelta(seconds=number / 1000 if abs(number) >= _MILLISECONDS_FROM else number)
         if isinstance(value, str):
             return datetime.fromisoformat(value.strip().upper())

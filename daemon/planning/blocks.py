@@ -9,9 +9,9 @@ from ...policies.problem import NEVER, NONE, Ints, Machines, Problem
 from ...schemas.checkpoint import FOREVER, JobState, OperationState
 from ..shop.calendars import DAY
 from ..shop.occupancy import holders, vacated
-from ..shop.progress import choices
+from ..shop.progress import choices, own_setup
 from ..shop.setups import UNUSED
-from ..shop.shop import Placed, Shop, slot_of
+from ..shop.shop import Placed, Shop, is_active, is_committed, slot_of
 from ..shop.spans import NO_SPANS
 from .uncertainty import Doubt, doubt_of
 
@@ -52,7 +52,7 @@ def _row(shop: Shop, operation: OperationState, release: int, waited: int, optio
 
 def open_job(shop: Shop, job: JobState, numbers: dict[str, int], placed: Placed) -> OpenJob | None:
     """The job's operations that are not `placed`, with machines by their `numbers`; None without any."""
-    operations = [] if job.cancelled else [one for one in job.operations if not placed(one)]
+    operations = [one for one in job.operations if not placed(one)] if is_active(job) else []
     if not operations:
         return None
     tick, release = shop.layout.tick, job.arrival if job.release is None else job.release
@@ -63,8 +63,8 @@ def open_job(shop: Shop, job: JobState, numbers: dict[str, int], placed: Placed)
     spans = {operation: choices(shop, operation) for operation in operations}
     for operation, row in row_of.items():
         waited, own = 0, spans[operation]
-        for place in operation.after:
-            if (before := job.operations[place]) in row_of:
+        for before in shop.predecessors(operation):
+            if before in row_of:
                 arcs += row_of[before], row
             else:
                 waited = max(waited, slot_of(before).end)
@@ -77,10 +77,12 @@ def open_job(shop: Shop, job: JobState, numbers: dict[str, int], placed: Placed)
     block = JobBlock(
         terms, job.weight, table(rows, len(OperationRow._fields)), table(options, 2), table(arcs, 2)
     )
+    has_setups = any(operation.setup for operation in operations)
     block = block._replace(
         weight=job.tardiness_cost(tick) / tick,
         completion_weight=job.completion_cost(tick) / tick,
         exponent=job.exponent or 1.0,
+        own_setups=[own_setup(shop, one) // tick for one in operations] if has_setups else (),
     )
     serials = np.array([operation.serial for operation in operations])
     return OpenJob(block, operations, serials, doubt_of(operations[0].job, spans.items()))
@@ -92,9 +94,10 @@ class _SpanTable:
     def __init__(self, now: int, tick: int) -> None:
         self._now, self._tick, self._count = now, tick, 0
         self._parts = [NO_SPANS]
-        self._rows: dict[str | None, tuple[int, int]] = {}
+        self._rows: dict[int, tuple[int, int]] = {}
 
-    def rows(self, owner: str | None, spans: Ints) -> tuple[int, int]:
+    def rows(self, spans: Ints) -> tuple[int, int]:
+        owner = id(spans)
         if not len(spans) or spans[-1, 1] <= self._now:
             return 0, 0
         if owner not in self._rows:
@@ -117,17 +120,18 @@ def machine_arrays(shop: Shop, names: list[str], placed: Placed) -> Machines:
     rows = [(0, UNUSED, NONE, 0, 0, 0, 0)]
     for name in names:
         line = shop.lines.get(name, [])
-        if line and not placed(line[-1]):
+        if placed is not is_committed:
             line = [operation for operation in line if placed(operation)]
-        ends = [vacated(shop, name, placed)] if layout.blocks else (slot_of(one).end for one in line)
+        slots = (slot for slot in map(slot_of, line) if slot.start < slot.end)
+        ends = [vacated(shop, name, placed)] if layout.blocks else (slot.end for slot in slots)
         free = layout.up(max([now, shop.machines[name].free, *ends]))
         rows.append(
             (
                 (free - now) // layout.tick,
                 shop.family_after(name, line),
                 layout.setups.table(name),
-                *breaks.rows(layout.calendar(name), layout.breaks(name)),
-                *downtime.rows(name, shop.downtime(name)),
+                *breaks.rows(shop.breaks(name)),
+                *downtime.rows(shop.downtime(name)),
             )
         )
     columns = table(rows, 7)

@@ -11,6 +11,7 @@ from ...policies.blocking.ordering import DeadlockError
 from ...policies.problem import NEVER, NONE, Ints, Mask, Plan, Problem, blank_plan, offsets
 from ...policies.repair import displaced, repair
 from ...policies.windows import without_machines
+from ...policies.zero_duration import on_twins, padded, with_twins
 from ...schemas.checkpoint import FOREVER, OperationState, Slot
 from ..shop.shop import Placed, Shop, is_committed
 from ..shop.turns import in_turn
@@ -61,10 +62,12 @@ class Board:
     jobs: list[OpenJob]
     rows: Ints
     """Each operation's place among those of `jobs`, which also have the operations that wait."""
+    real: Ints
+    """For each machine of the problem, its number in the shop. Twins for zero-duration work share theirs."""
 
     def sketch(self, plan: Plan) -> Sketch:
         """A plan of this problem, as a sketch."""
-        return Sketch(self.serials, plan.machine, self.now + plan.start * self.tick)
+        return Sketch(self.serials, self.real[plan.machine], self.now + plan.start * self.tick)
 
     def ticks(self, start: Ints) -> Ints:
         """A sketch's starts in this problem's time."""
@@ -73,13 +76,13 @@ class Board:
     def wishes(self, sketch: Sketch) -> tuple[Ints, Ints]:
         """A sketch's machines and starts for `repair`. Work that downtime displaces may go anywhere."""
         machine, start = sketch.lookup(self.serials)
-        start = self.ticks(start)
+        machine, start = on_twins(self.problem, self.real, machine), self.ticks(start)
         machine[displaced(self.problem, machine, start)] = NONE
         return machine, start
 
     def reachable(self) -> Mask:
-        """The operations that do not wait behind downtime with no end."""
-        return self.plan.start < FAR // self.tick
+        """The operations that do not wait for a machine that is down, or closed, with no end."""
+        return self.plan.end < FAR // self.tick
 
     def slots(self, chosen: Mask) -> Iterator[tuple[OperationState, Slot]]:
         """The chosen operations with their slots, in the plan's order."""
@@ -89,7 +92,9 @@ class Board:
         times = self.now + self.tick * np.stack(
             (plan.setup_start[indices], plan.start[indices], plan.end[indices])
         )
-        columns = np.vstack((job, self.rows[indices] - firsts[job], plan.machine[indices] - 1, times))
+        columns = np.vstack(
+            (job, self.rows[indices] - firsts[job], self.real[plan.machine[indices]] - 1, times)
+        )
         for number, place, machine, *span in columns.T.tolist():
             yield self.jobs[number].operations[place], Slot(self.machines[machine], *span)
 
@@ -106,6 +111,8 @@ class Draft:
         """The last window as the optimiser left it."""
         self.parked = NONE_PARKED
         """What the last repair had to leave out."""
+        self.on_hold: set[str] = set()
+        """The unfinished jobs that were on hold at the last repair."""
 
     def board(self) -> Board | None:
         """The open work, repaired for the shop as it is now; None where none can be planned."""
@@ -159,8 +166,11 @@ class Draft:
         if len(self._numbers) < len(shop.machines):
             self._numbers = {name: number for number, name in enumerate(shop.machines, 1)}
         for name in shop.undrafted:
-            if name in shop.jobs:
-                self._jobs[name] = open_job(shop, shop.jobs[name], self._numbers, is_committed)
+            self.on_hold.discard(name)
+            if (job := shop.jobs.get(name)) is not None:
+                self._jobs[name] = open_job(shop, job, self._numbers, is_committed)
+                if job.on_hold and not job.cancelled and not all(map(shop.is_finished, job.operations)):
+                    self.on_hold.add(name)
             else:
                 self._jobs.pop(name, None)
         shop.undrafted.clear()
@@ -193,10 +203,11 @@ class Draft:
             return None
         shop, serials = self._shop, np.concatenate([job.serials for job in jobs])[kept]
         names, rows = list(self._numbers), np.flatnonzero(kept)
-        board = Board(problem, blank_plan(0), serials, shop.now, shop.layout.tick, names, jobs, rows)
+        problem, real = with_twins(problem)
+        board = Board(problem, blank_plan(0), serials, shop.now, shop.layout.tick, names, jobs, rows, real)
         last_machine, last_start = self.optimised.lookup(serials)
         operations = problem.operations._replace(
-            last_machine=last_machine, last_start=board.ticks(last_start)
+            last_machine=on_twins(problem, real, last_machine), last_start=board.ticks(last_start)
         )
         return replace(board, problem=problem._replace(operations=operations))
 
@@ -220,8 +231,10 @@ class Draft:
         return board, Parked([names[job] for job in parked], [names[job] for job in parking.deadlocked])
 
     def _doomed(self) -> Mask:
-        """The machines that have downtime with no end."""
-        return np.array([False, *(FOREVER in self._shop.downtime(name) for name in self._numbers)])
+        """The machines that go down, or close, with no end."""
+        shop = self._shop
+        ends = (FOREVER in shop.downtime(name) or FOREVER in shop.breaks(name) for name in self._numbers)
+        return np.array([False, *ends])
 
     def _with_way_out(self, board: Board, sketch: Sketch, placed: Placed) -> Board:
         """The plan nearest to the sketch, or else to the stored way out. Raises `DeadlockError`."""
@@ -263,5 +276,5 @@ class Draft:
             end = int(board.plan.end[board.reachable()].max(initial=0))
             if not self._shop.layout.cover(board.now, board.now + 3 * end * board.tick):
                 return board
-            machines = machine_arrays(self._shop, board.machines, placed)
+            machines = padded(machine_arrays(self._shop, board.machines, placed), len(board.real))
             board = replace(board, problem=board.problem._replace(machines=machines))

@@ -3,13 +3,16 @@
 from collections import Counter
 from typing import NamedTuple
 
+import numpy as np
+
 from ...policies.objectives import completions, terms
 from ...policies.problem import Weights
 from ...schemas.checkpoint import FOREVER
 from ...schemas.values import SECOND
-from ..shop.history import KEPT_OPERATIONS, KEPT_TIME
+from ..shop.history import KEPT_OPERATIONS, KEPT_TIME, is_late_while_waiting
 from ..shop.shop import Shop, slot_of
 from ..shop.spans import merged, overlap
+from .draft import Board
 from .gap import Gap, gap
 from .planner import Planner
 
@@ -31,7 +34,7 @@ class Outlook(NamedTuple):
     waiting: int
     """Those of them that no machine can do now."""
     expires: int
-    """When the next job is taken to end, with no event or cycle to say so."""
+    """When the next job is taken to end or falls due, with no event or cycle to say so."""
     gap: Gap
 
     def figures(self) -> Figures:
@@ -55,7 +58,14 @@ def outlook(planner: Planner, time: int = 0) -> Outlook:
         )
     unfinished = {one.job for line in shop.lines.values() for one in line if not shop.is_finished(one)}
     drafted = planner.draft.open_work()
-    for job in (shop.jobs[name] for name in unfinished - drafted.keys()):
+    on_hold = planner.draft.on_hold
+    backlog = sum(drafted.values())
+    for job in (shop.jobs[name] for name in (_waiting(board, drafted) if planned < backlog else ())):
+        if is_late_while_waiting(shop, job, max(time, shop.clock)):
+            late += 1
+        elif job.due is not None:
+            expires = min(expires, job.due + 1)
+    for job in (shop.jobs[name] for name in unfinished - drafted.keys() - on_hold):
         end = max(operation.slot.end for operation in job.operations if operation.slot)
         if not shop.layout.reported:
             if end <= time:
@@ -68,15 +78,25 @@ def outlook(planner: Planner, time: int = 0) -> Outlook:
         values["weighted_tardiness"] += round(job.tardiness_cost(tardiness))
         values["weighted_completion"] += round(job.completion_cost(end - shop.now))
         values["flow_time"] += end - (job.arrival if job.release is None else job.release)
-    backlog = sum(drafted.values())
     seconds = {term: value / SECOND for term, value in values.items()}
-    open_jobs = len(unfinished | drafted.keys())
+    open_jobs = len(unfinished | drafted.keys() | on_hold)
     return Outlook(seconds, open_jobs, late, backlog, backlog - planned, expires, gap(board, shop.policy))
+
+
+def _waiting(board: Board | None, drafted: dict[str, int]) -> set[str]:
+    """The jobs that have work outside the plan, but for those that the plan has as late already."""
+    if board is None:
+        return set(drafted)
+    problem, sizes = board.problem, [len(job.operations) for job in board.jobs]
+    owner = np.repeat(np.arange(len(sizes)), sizes)[board.rows]
+    waits = np.bincount(owner, minlength=len(sizes)) < sizes
+    waits[owner[(completions(problem, board.plan) > problem.jobs.due)[problem.operations.job]]] = False
+    return {board.jobs[number].operations[0].job for number in np.flatnonzero(waits)}
 
 
 def machine_state(shop: Shop, machine: str, time: int) -> str:
     """One of `MACHINE_STATES`."""
-    if overlap(shop.downtime(machine), time, time + 1):
+    if overlap(shop.stops(machine).all, time, time + 1):
         return "down"
     if overlap(shop.layout.breaks(machine), time, time + 1):
         return "closed"
@@ -91,7 +111,7 @@ def utilisation(shop: Shop, machine: str, time: int) -> float:
     since = max(time - KEPT_TIME, shop.header.opened or time)
     if len(line) >= KEPT_OPERATIONS:
         since = max(since, shop.machines[machine].free)
-    stops = [*shop.layout.breaks(machine).tolist(), *shop.downtime(machine).tolist()]
+    stops = [*shop.layout.breaks(machine).tolist(), *shop.stops(machine).all.tolist()]
     work = [
         (slot_of(one).setup_start, slot_of(one).end)
         for one in line

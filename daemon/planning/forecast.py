@@ -40,7 +40,9 @@ def forecast(planner: Planner) -> dict[str, Ending]:
     for job in planner.shop.jobs.values():
         if not job.cancelled:
             ends = [slot.end for one in job.operations if (slot := one.slot or draft.get(one))]
-            endings[job.id] = Ending(job.due, max(ends) if len(ends) == len(job.operations) else None)
+            endings[job.id] = Ending(
+                None if job.on_hold else job.due, max(ends) if len(ends) == len(job.operations) else None
+            )
     return endings
 
 

@@ -6,7 +6,7 @@ from ...schemas.checkpoint import FOREVER, HeldEvent, Origin
 from ...schemas.decoding import decode_event
 from ...schemas.errors import InputError
 from ...schemas.events import ClockTicked, Event
-from ...schemas.values import SECOND, spell
+from ...schemas.values import SECOND, ids_spelled, spell
 from ..shop.admission import JobNotHereError
 from ..shop.shop import Shop
 
@@ -65,4 +65,5 @@ def take(shop: Shop, chosen: Callable[[HeldEvent], bool]) -> list[HeldEvent]:
 
 def event_of(shop: Shop, held: HeldEvent) -> Event:
     """The event that was held."""
-    return decode_event(held.event.encode(), shop.limits)
+    with ids_spelled(shop.spellings.spell):
+        return decode_event(held.event.encode(), shop.limits)

@@ -18,13 +18,17 @@ class Lateness:
         for slot in slots.values():
             setups[slot.machine].append((slot.setup_start, slot.start))
         self._setups = {name: merged(spans) for name, spans in setups.items()}
-        self._stopped = {name: union(shop.layout.breaks(name), shop.downtime(name)) for name in shop.machines}
+        self._stopped = {
+            name: union(shop.layout.breaks(name), shop.stops(name).all) for name in shop.machines
+        }
         self._unavailable = {name: union(self._stopped[name], self._setups[name]) for name in shop.machines}
 
     def reason(self, job: JobState) -> str:
         """The reason that cost most time. A job that would be late even unhindered was released late."""
         shop, slots = self._shop, self._slots
         if unplanned := [operation for operation in job.operations if operation not in slots]:
+            if any(operation.paused for operation in unplanned):
+                return "paused"
             return "breakdown" if shop.layout.durations(unplanned[0]) else "waiting_for_machine"
         lost: dict[str, int] = defaultdict(int)
         operation: OperationState | None = self._last(job.operations)

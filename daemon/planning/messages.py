@@ -7,6 +7,7 @@ from ...schemas.decoding import parse_message, shop_of, to_event
 from ...schemas.errors import InputError
 from ...schemas.events import Event
 from ...schemas.limits import Limits
+from ...schemas.values import ids_spelled
 from ...streams.log import Record
 from .planner import Planner, Verdict
 
@@ -20,6 +21,10 @@ class Letter(NamedTuple):
     content: Event | InputError
     origin: Origin
     logged: int
+    addressed: bool = True
+    """Whether the message or its key names the shop."""
+    document: dict[str, Any] | None = None
+    """The message as it was sent, for a shop that has spellings of its own."""
 
     @property
     def kind(self) -> str:
@@ -28,10 +33,21 @@ class Letter(NamedTuple):
 
     def deliver(self, planner: Planner) -> Verdict:
         """Have the planner apply or reject it."""
-        if isinstance(self.content, InputError):
-            planner.reject(self.origin, self.content)
+        content, shop = self.content, planner.shop
+        if shop.spellings and self.document:
+            with ids_spelled(shop.spellings.spell):
+                content = _checked(self.document, shop.limits)
+        if isinstance(content, InputError):
+            planner.reject(self.origin, content)
             return "rejected"
-        return planner.receive(self.content, self.origin, self.logged)
+        return planner.receive(content, self.origin, self.logged)
+
+
+def _checked(document: dict[str, Any], limits: Limits) -> Event | InputError:
+    try:
+        return to_event(document, limits)
+    except InputError as error:
+        return error
 
 
 def open_record(record: Record, limits: Limits) -> Letter:
@@ -39,7 +55,7 @@ def open_record(record: Record, limits: Limits) -> Letter:
     document: dict[str, Any] = {}
     try:
         document = parse_message(record.value, limits, record.headers)
-        content: Event | InputError = to_event(document, limits)
+        content = _checked(document, limits)
     except InputError as error:
         content = error
     stated = document.get("id") if isinstance(content, InputError) else content.id
@@ -50,4 +66,6 @@ def open_record(record: Record, limits: Limits) -> Letter:
         content,
         Origin(record.partition, record.offset, event_id, text),
         record.time,
+        bool(record.key) or document.get("shop") is not None,
+        document,
     )

@@ -8,16 +8,13 @@ from ...schemas.checkpoint import OperationState, Origin, Pin
 from ...schemas.errors import InputError, quote
 from ...schemas.events import OperationPinned
 from ...schemas.values import spell
+from ..shop.names import name_of
 from ..shop.progress import duration_on
 from ..shop.settling import settle
 from ..shop.shifting import earliest_start
-from ..shop.shop import Shop
+from ..shop.shop import Shop, is_active
 from ..shop.spans import overlap
 from .draft import Board, Draft
-
-
-def _name(operation: OperationState) -> str:
-    return f"operation {quote(operation.id)} of job {quote(operation.job)}"
 
 
 def _set(shop: Shop, operation: OperationState, pin: Pin | None) -> None:
@@ -34,7 +31,7 @@ def pin(shop: Shop, draft: Draft, operation: OperationState, event: OperationPin
             start is not None and (operation.slot is None or operation.slot.start != start)
         ):
             raise InputError(
-                f"operation: {_name(operation)} has already begun, on {quote(machine)}", "pin_conflict"
+                f"operation: {name_of(operation)} has already begun, on {quote(machine)}", "pin_conflict"
             )
         _set(shop, operation, Pin(event.machine, start, origin))  # It binds if the work has to start again.
         return
@@ -60,7 +57,7 @@ def _timed_pins(shop: Shop) -> Iterator[tuple[OperationState, Pin, int]]:
             if (
                 operation.pin
                 and operation.pin.start is not None
-                and not job.cancelled
+                and is_active(job)
                 and not shop.has_begun(operation)
             ):
                 yield operation, operation.pin, operation.pin.start
@@ -84,7 +81,7 @@ def _conflict_in_trial(shop: Shop, draft: Draft, operation: OperationState) -> s
     if operation.pin and operation.pin.start is not None and (waits or operation in missed):
         return conflict(shop, operation)
     for other in missed:
-        return _clash(shop, operation) or f"it would break the pin of {_name(other)}"
+        return _clash(shop, operation) or f"it would break the pin of {name_of(other)}"
     return None
 
 
@@ -100,7 +97,7 @@ def _clash(shop: Shop, operation: OperationState) -> str | None:
             )
             setup = setups.between(pin.machine, setups.family(first.family), setups.family(second.family))
             if begins + duration_on(shop, first, pin.machine) + setup > follows:
-                return f"{_name(other)} is pinned to {quote(pin.machine)} at {spell(start)}"
+                return f"{name_of(other)} is pinned to {quote(pin.machine)} at {spell(start)}"
     return None
 
 
@@ -115,16 +112,19 @@ def conflict(shop: Shop, operation: OperationState) -> str:
     ]
     if start < shop.now:
         return f"{spell(start)} is in the past"
-    if overlap(shop.downtime(machine), start, max(end, start + 1)) or shop.is_out(machine):
+    if operation.paused or shop.jobs[operation.job].on_hold:
+        return "it is paused"
+    stopped = overlap(shop.stops(machine).in_open_time, start, start + 1 if operation.pausable else end)
+    if stopped or overlap(shop.downtime(machine), start, end) or shop.is_out(machine):
         return f"machine {quote(machine)} is down then"
     if overlap(shop.layout.breaks(machine), start, start + 1 if operation.pausable else end):
         return f"the calendar of machine {quote(machine)} is closed then"
     if running:
-        return f"{_name(running[0])} is running on {quote(machine)} then"
+        return f"{name_of(running[0])} is running on {quote(machine)} then"
     if clash := _clash(shop, operation):
         return clash
     if open_work := [one for one in shop.ancestors(operation) if not shop.is_finished(one)]:
-        return f"its predecessor, {_name(open_work[-1])}, cannot be done in time"
+        return f"its predecessor, {name_of(open_work[-1])}, cannot be done in time"
     if (ready := earliest_start(shop, operation)) > start:
         return f"its release or lag keeps it until {spell(ready)}"
     if shop.layout.blocks:
@@ -157,7 +157,7 @@ def break_newest(
     assert operation.pin is not None
     origin, message = (
         operation.pin.origin,
-        f"{field}: the pin of {_name(operation)} no longer holds: {why(operation)}",
+        f"{field}: the pin of {name_of(operation)} no longer holds: {why(operation)}",
     )
     _set(shop, operation, None)
     return origin, InputError(message, "pin_broken")

@@ -12,19 +12,20 @@ from ...policies.validation import validate
 from ...policies.windows import closure
 from ...schemas.checkpoint import Origin
 from ...schemas.errors import InputError
-from ...schemas.events import Event
+from ...schemas.events import Event, ShopRemoved
 from ...schemas.values import SECOND, span_micros
-from ..shop import history
+from ..shop import history, storage
 from ..shop.occupancy import restate_leaves
 from ..shop.publishing import next_segment
 from ..shop.settling import settle
 from ..shop.shop import Shop
-from . import pins, standstill
+from . import holding, pins, repeats, standstill
 from .alarms import alarms
+from .delays import warn_of_delays, warn_of_leftovers
 from .draft import Board, Draft, Sketch
 from .optimising import Result, Task
 from .output import Output, rejection_of
-from .reception import Clock, Reception, Verdict
+from .reception import Clock, Reception, Verdict, cause_of
 
 __all__ = ["Clock", "Output", "Planner", "Verdict", "rejection_of"]
 
@@ -39,14 +40,17 @@ class Planner:
     """
 
     def __init__(self, shop: Shop, clock: Clock, solver: Callable[[Task], Result] | None = None) -> None:
-        self.shop, self.draft, self.clock, self._solver = shop, Draft(shop), clock, solver
+        self.clock, self._solver, self._output = clock, solver, Output()
+        self._take_on(shop)
+
+    def _take_on(self, shop: Shop) -> None:
+        self.shop, self.draft = shop, Draft(shop)
         self.wake: int | None = shop.header.clock
         """When `decide` is next needed, if no event comes first."""
         self.wants_solve = bool(shop.jobs)
         self._solving: Board | None = None
-        self._output = Output()
         self._reception = Reception(
-            shop, self.draft, clock, self._output, advance=self.advance, changed=self._note_cause
+            shop, self.draft, self.clock, self._output, advance=self.advance, changed=self._note_cause
         )
         self._causes: list[str] = []
         self._undecided = False
@@ -66,7 +70,30 @@ class Planner:
         """Apply an event that was logged at `logged`. On the wall clock, `advance` to the present first."""
         verdict = self._reception.receive(event, origin, logged)
         self._undecided |= verdict == "held"
+        if verdict == "applied" and isinstance(event, ShopRemoved):
+            self._remove(event, origin)
         return verdict
+
+    def _remove(self, event: ShopRemoved, origin: Origin) -> None:
+        """Revoke all unfinished work, and go on with an empty shop."""
+        shop = self.shop
+        for held in holding.take(shop, lambda _: True):
+            self.reject(
+                held.origin, InputError("the shop was removed while the event was held", "unknown_job")
+            )
+        for operation in [one for line in shop.lines.values() for one in line if not shop.is_finished(one)]:
+            shop.revoke(operation, "shop_removed", interrupted=True)
+        self._causes.append(cause_of(origin, event))
+        self._publish()
+        self._take_on(storage.emptied(shop))
+        repeats.remember(self.shop, event)
+        if self.clock == "wall":
+            self.shop.set_clock(shop.clock)
+
+    def warn(self, code: str, message: str, origin: Origin | None = None) -> None:
+        """Tell that an event, or something else, was perhaps not meant as it was taken."""
+        self.shop.warnings.add(code, message)
+        self._output.pass_on(self.shop, origin)
 
     def reject(self, origin: Origin, error: InputError) -> None:
         """Tell the producer that an event was not applied."""
@@ -102,6 +129,8 @@ class Planner:
             else:
                 self.shop.set_clock(self.wake)
                 self.decide(leaving=True)
+        warn_of_leftovers(self.shop)
+        self._output.pass_on(self.shop)
 
     def decide(self, *, leaving: bool = False) -> None:
         """Publish what events have forced and what is due. `leaving`: the event clock is about to move on."""
@@ -179,6 +208,8 @@ class Planner:
         """Commit, publish and set the alarm."""
         shop, wakes = self.shop, []
         if board is not None:
+            if self._causes and not self.awaits_solve:
+                warn_of_delays(shop, board)
             retainer = RETAINERS.make(shop.policy.retain.method, shop.policy)
             notice = retainer.notice(board.tick / SECOND)
             until = notice if short_notice is None else min(notice, short_notice)
@@ -211,4 +242,5 @@ class Planner:
         if segment is not None or not self.awaits_solve:
             self._causes = []
         history.forget(self.shop)
+        self._output.pass_on(self.shop)
         self._undecided = False

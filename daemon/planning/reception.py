@@ -6,19 +6,24 @@ from functools import partial
 from typing import Literal
 
 from ...schemas.checkpoint import Origin
-from ...schemas.decoding import unknown_fields
+from ...schemas.decoding import unread_fields
 from ...schemas.errors import InputError
-from ...schemas.events import Event, JobArrived, PolicyEvent, ShopConfigured
+from ...schemas.events import Event, JobDefinition, PolicyEvent, ShopConfigured, ShopRemoved
 from ..shop.admission import JobNotHereError, admit
+from ..shop.plausibility import review_job_name
 from ..shop.shop import Shop
-from . import holding, intake
+from . import holding, intake, repeats
 from .draft import Draft
+from .local_times import disambiguated
 from .output import Output
 
 Clock = Literal["wall", "event"]
 Verdict = Literal["applied", "duplicate", "held", "rejected"]
 
-_MOST_WARNINGS = 100
+
+def cause_of(origin: Origin, event: Event) -> str:
+    """How a segment names an event that led to it."""
+    return event.id or f"{origin.partition}:{origin.offset}"
 
 
 class Reception:
@@ -37,36 +42,46 @@ class Reception:
         self._shop, self._draft, self._clock, self._output = shop, draft, clock, output
         self._advance, self._changed = advance, changed
         self._reject = partial(output.reject, shop.name)
-        self._warned: set[str] = set()
 
     def receive(self, event: Event, origin: Origin, logged: int) -> Verdict:
         """Apply an event that was logged at `logged`."""
         shop = self._shop
-        if event.id is not None and event.id in shop.event_ids:
+        if repeats.is_repeat(shop, event):
+            self._output.pass_on(shop, origin)
             return "duplicate"
         try:
             self._judge_leap(event, logged)
             verdict = self._admit_and_apply(event, origin, logged)
         except InputError as error:
-            self._reject(origin, error)
+            self._refuse(origin, error)
             return "rejected"
-        if event.id is not None:
-            shop.event_ids.add(event.id)
-        if len(self._warned) < _MOST_WARNINGS:
-            fresh = [
-                warning for warning in dict.fromkeys(unknown_fields(event)) if warning not in self._warned
-            ]
-            self._warned.update(fresh)
-            self._output.warnings += fresh
+        repeats.remember(shop, event)
+        shop.header.removed = False
+        for code, message in dict.fromkeys(unread_fields(event)):
+            shop.warnings.add(code, message, once=True)
+        self._pass_on(origin)
         return verdict
+
+    def _pass_on(self, origin: Origin | None) -> None:
+        if self._shop.warnings.pending:
+            self._output.pass_on(self._shop, origin)
+
+    def _refuse(self, origin: Origin, error: InputError) -> None:
+        self._shop.warnings.pending.clear()
+        self._reject(origin, error)
 
     def _admit_and_apply(self, event: Event, origin: Origin, logged: int, *, held: bool = False) -> Verdict:
         shop = self._shop
+        event = disambiguated(shop, event, logged if self._clock == "wall" else None)
         try:
             time = admit(shop, event, logged)
         except JobNotHereError as error:
             holding.hold_for_job(shop, event, origin, logged, error)
+            review_job_name(shop, error.job)
             return "held"
+        self._pass_on(origin)
+        if time is not None and isinstance(event, ShopRemoved) and holding.is_leap(shop, time):
+            time = None
         if time is not None and self._clock == "event":
             if not held and holding.hold_if_leap(shop, event, origin, time):
                 return "held"
@@ -78,8 +93,9 @@ class Reception:
         if intake.apply(
             shop, self._draft, event, logged if isinstance(event, PolicyEvent) else happened, origin
         ):
-            self._changed(event.id or f"{origin.partition}:{origin.offset}")
-        if isinstance(event, JobArrived):
+            self._changed(cause_of(origin, event))
+        self._pass_on(origin)
+        if shop.held and isinstance(event, JobDefinition):
             self._apply_held(event.job, logged)
         return "applied"
 
@@ -88,7 +104,7 @@ class Reception:
             try:
                 self._admit_and_apply(holding.event_of(self._shop, held), held.origin, logged, held=True)
             except InputError as error:
-                self._reject(held.origin, error)
+                self._refuse(held.origin, error)
 
     def _judge_leap(self, event: Event, logged: int) -> None:
         """An event that was held for its time is applied if the next one is far ahead too, else rejected."""

@@ -6,7 +6,8 @@ from ...policies.stages import RETAINERS
 from ...schemas.checkpoint import FOREVER, JobState, OperationState, Slot
 from ...schemas.values import SECOND, spell
 from ..shop.calendars import DAY, breaks_between
-from ..shop.shop import Shop
+from ..shop.history import is_late_while_waiting
+from ..shop.shop import Shop, is_active
 from .gap import gap
 from .lateness import Lateness
 from .planner import Planner
@@ -49,17 +50,22 @@ def _job(job: JobState) -> dict[str, Any]:
         "due": None if job.due is None else spell(job.due),
         "weight": job.weight,
         "cancelled": job.cancelled,
-    }
+        "on_hold": job.on_hold,
+        "quantity": job.quantity,
+    } | ({"labels": job.labels} if job.labels else {})
 
 
 def _late_jobs(shop: Shop, slots: dict[OperationState, Slot]) -> list[dict[str, Any]]:
-    """The jobs that end after their due date, and those that are past it and cannot be planned."""
+    """The jobs that end after their due date, and those with no end that count as late."""
     late: list[tuple[JobState, int, int | None]] = []
     for job in shop.jobs.values():
-        if job.due is not None and not job.cancelled:
+        if job.due is not None and is_active(job):
             ends = [slots[operation].end for operation in job.operations if operation in slots]
-            if max(ends if len(ends) == len(job.operations) else [shop.clock, *ends]) > job.due:
-                late.append((job, job.due, max(ends) if len(ends) == len(job.operations) else None))
+            is_whole = len(ends) == len(job.operations)
+            if max(ends, default=0) > job.due or (
+                not is_whole and is_late_while_waiting(shop, job, shop.clock)
+            ):
+                late.append((job, job.due, max(ends) if is_whole else None))
     lateness = Lateness(shop, slots) if late else None
     return [
         {
@@ -73,14 +79,20 @@ def _late_jobs(shop: Shop, slots: dict[OperationState, Slot]) -> list[dict[str, 
     ]
 
 
+def _downtime(shop: Shop, machine: str, start: int, end: int) -> dict[str, Any]:
+    """Stops that overlap are told as one, with the first name among them."""
+    stops = [stop for stop in shop.machines[machine].downtime if start <= stop.start < min(end, stop.end)]
+    entry: dict[str, Any] = {"from": spell(start), "until": None if end == FOREVER else spell(end)}
+    if name := next((stop.name for stop in stops if stop.name), None):
+        entry["name"] = name
+    return entry | ({"planned": True} if stops and all(stop.planned for stop in stops) else {})
+
+
 def _machine(shop: Shop, name: str) -> dict[str, Any]:
-    spans = shop.downtime(name).tolist()
     return {
         "id": name,
         "calendar": shop.layout.calendar(name),
-        "downtime": [
-            {"from": spell(start), "until": None if end == FOREVER else spell(end)} for start, end in spans
-        ],
+        "downtime": [_downtime(shop, name, *span) for span in shop.stops(name).all.tolist()],
     }
 
 
@@ -133,7 +145,7 @@ def schedule(planner: Planner) -> dict[str, Any]:
         "waiting": [
             {"job": operation.job, "operation": operation.id}
             for operation in operations
-            if operation not in slots and not shop.jobs[operation.job].cancelled
+            if operation not in slots and is_active(shop.jobs[operation.job])
         ],
         "jobs": [_job(job) for job in shop.jobs.values()],
         "late": _late_jobs(shop, slots),

@@ -48,9 +48,10 @@ def _untangle(shop: Shop, jobs: list[str], output: Output) -> None:
     set_aside(shop, stay, shop.now)
     if stay.work is not None:
         shop.announce(stay.work, "deadlock")
-    output.warnings.append(
+    shop.warnings.add(
+        "deadlock",
         f"deadlock: jobs {names} wait for each other's machines; take job {quote(stay.job)} off machine "
-        f"{quote(stay.machine)} as soon as its work there is done, and set it aside until its next operation"
+        f"{quote(stay.machine)} as soon as its work there is done, and set it aside until its next operation",
     )
 
 

@@ -9,6 +9,7 @@ from ...schemas.errors import InputError, quote
 from ...schemas.events import Event, PolicyChanged
 from ...schemas.patches import Difference, differences
 from ...schemas.policy import Patch
+from ...schemas.values import ids_spelled
 from ..shop import storage
 from ..shop.admission import JobNotHereError
 from ..shop.shop import Defaults
@@ -93,8 +94,9 @@ def try_out(copy: Copy, supposition: Supposition) -> Findings:
     Raises `InputError` where the patch or an event would be rejected.
     """
     began, solver = time.monotonic(), _CappedSolver(copy.defaults.limits.what_if_budget)
-    events = _decoded(copy, supposition)
     planner = _planner(copy, copy.draft, solver)
+    with ids_spelled(planner.shop.spellings.spell):
+        events = _decoded(copy, supposition)
     seq, live = planner.shop.header.seq, planner.shop.policy_state.version
     planner.decide()
     before, ends, policy = outlook(planner).figures(), forecast(planner), planner.shop.policy
@@ -113,11 +115,16 @@ def try_out(copy: Copy, supposition: Supposition) -> Findings:
         revoked=sum(len(segment.revoke) for segment in output.segments),
         changed_jobs=len(jobs),
         jobs=jobs[:_MOST_JOBS],
-        warnings=[*output.warnings, *(one.message for one in output.rejections), *solver.warnings],
+        warnings=[*_messages(output), *solver.warnings],
         # The shop may leave open what the copy has committed; the last window still has a place for that.
         draft=Memory(list(planner.shop.machines), plan.over(optimised), optimised),
         seconds=round(time.monotonic() - began, 3),
     )
+
+
+def _messages(output: Output) -> list[str]:
+    warnings = dict.fromkeys(warning.message for warning in output.warnings)
+    return [*warnings, *(rejection.message for rejection in output.rejections)]
 
 
 def _planner(copy: Copy, draft: Memory, solver: _CappedSolver) -> Planner:
@@ -157,7 +164,9 @@ def _suppose(planner: Planner, events: dict[int, Event]) -> Output:
     admitted = _accepted(planner.take_output())
     planner.decide()
     decided = _accepted(planner.take_output())
-    return Output(decided.segments, admitted.rejections + decided.rejections, admitted.warnings)
+    return Output(
+        decided.segments, admitted.rejections + decided.rejections, admitted.warnings + decided.warnings
+    )
 
 
 def _accepted(output: Output) -> Output:

@@ -4,13 +4,14 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime
 
 from ...schemas import events
+from ...schemas.checkpoint import JobState
 from ...schemas.errors import InputError, quote, suggest
 from ...schemas.events import Event
 from ...schemas.values import SECOND, spell
 from . import revisions, routes
-from .handlers.configuration import combined
-from .handlers.jobs import operation_state
-from .history import past_key
+from .definitions import operation_state, stated_seconds
+from .handlers.configuration import LayoutEvent, combined
+from .history import open_count, past_key
 from .layout import Layout
 from .setups import cell_count
 from .shop import Shop
@@ -28,7 +29,7 @@ class JobNotHereError(InputError):
 
 def admit(shop: Shop, event: Event, present: int) -> int | None:
     """Raise `InputError` unless the event can be applied; return its `time`."""
-    layout = _next_layout(shop, event) if isinstance(event, events.ShopConfigured) else shop.layout
+    layout = _next_layout(shop, event) if isinstance(event, LayoutEvent) else shop.layout
     time = layout.stated_instant(event.time, "time")
     near = _reference(shop, time, present)
     for field, value in _instants(event):
@@ -38,9 +39,11 @@ def admit(shop: Shop, event: Event, present: int) -> int | None:
         )
         if not 0 <= instant <= _LAST_INSTANT:
             raise InputError(f"{field}: {value.isoformat()} is not between the years 1970 and 2200")
-    if isinstance(event, events.JobArrived):
-        _check_arrival(shop, event)
-    elif isinstance(event, events.JobUpdated | events.JobCancelled | events.OperationEvent):
+    if shop.layout.blocks:
+        routes.require_support(shop, event)
+    if isinstance(event, events.JobDefinition):
+        _check_definition(shop, event)
+    elif isinstance(event, events.JobEvent):
         _check_job(shop, event)
     elif isinstance(event, events.PolicyEvent):
         revisions.check(shop, event)
@@ -51,7 +54,7 @@ def admit(shop: Shop, event: Event, present: int) -> int | None:
                 f"until: {event.until.isoformat()} is before the downtime starts, at {spell(start)}"
             )
     if (machine := event.__dict__.get("machine")) is not None:
-        _check_machines(shop, [machine], "machine")
+        _check_machines(shop, [machine], "machine", layout if event.type == "machine.added" else shop.layout)
         if isinstance(event, events.OperationEvent) and not shop.layout.has(machine):
             raise InputError(f"machine: {quote(machine)} has been removed from the shop", "unknown_machine")
     return time
@@ -73,18 +76,18 @@ def _instants(event: Event) -> Iterator[tuple[str, datetime]]:
     for name, value in event.__dict__.items():
         if type(value) is datetime:
             yield name.rstrip("_"), value
-    if isinstance(event, events.JobArrived):
+    if isinstance(event, events.JobDefinition):
         for position, operation in enumerate(event.operations):
             for name, value in (("release", operation.release), ("due", operation.due)):
                 if value is not None:
                     yield f"operations[{position}].{name}", value
 
 
-def _check_machines(shop: Shop, names: Iterable[str], field: str) -> None:
+def _check_machines(shop: Shop, names: Iterable[str], field: str, layout: Layout | None = None) -> None:
     """A machine must be in the shop, or have been; without a list of machines it is new, within the limit."""
     new = [name for name in names if name not in shop.machines]
     for name in new:
-        if not shop.layout.has(name):
+        if not (layout or shop.layout).has(name):
             raise InputError(
                 f"{field}: the shop has no machine {quote(name)}{suggest(name, shop.machines)}",
                 "unknown_machine",
@@ -95,19 +98,29 @@ def _check_machines(shop: Shop, names: Iterable[str], field: str) -> None:
         )
 
 
-def _check_arrival(shop: Shop, event: events.JobArrived) -> None:
-    known = shop.jobs.get(event.job)
-    reusable = known is None or (
-        known.cancelled and not any(operation.slot for operation in known.operations)
+def _check_quantity(shop: Shop, quantity: float, seconds: Iterable[float], field: str) -> None:
+    shop.limits.require(
+        "duration", quantity * max(seconds), f"{field}: the duration of all pieces in seconds"
     )
-    if not reusable or past_key(event.job, ran=True) in shop.past_jobs:
-        raise InputError(f"job: {quote(event.job)} has already arrived", "duplicate_job")
-    if shop.layout.blocks:
-        routes.require_chain(event)
-    total = shop.open_operations + len(event.operations)
+
+
+def _check_definition(shop: Shop, event: events.JobDefinition) -> None:
+    known = shop.jobs.get(event.job) or shop.finished.get(event.job)
+    if isinstance(event, events.JobArrived) and not _is_free(shop, event.job, known):
+        raise InputError(
+            f"job: {quote(event.job)} has already arrived; to change it, send job.replaced", "duplicate_job"
+        )
+    total = shop.open_operations + len(event.operations) - (open_count(known) if known else 0)
     shop.limits.require("open_operations", total, "operations: the number open in the shop")
+    settled = {one.id for one in known.operations if shop.has_begun(one)} if known else ()
     for position, operation in enumerate(event.operations):
         field, group = f"operations[{position}]", operation.group
+        if operation.per_piece:
+            _check_quantity(
+                shop, event.quantity, (operation.machines or {}).values() or [operation.duration or 0], field
+            )
+        if settled and (operation.id or str(position)) in settled:
+            continue
         if group is not None and group not in shop.layout.groups:
             raise InputError(
                 f"{field}.group: no machine is in group {quote(group)}{suggest(group, shop.layout.groups)}",
@@ -118,22 +131,30 @@ def _check_arrival(shop: Shop, event: events.JobArrived) -> None:
             raise InputError(
                 f"{field}.machines: all of them have been removed from the shop", "unknown_machine"
             )
-        if not operation.pausable and not shop.layout.durations(
-            operation_state(shop, event.job, "", operation, [], 0)
-        ):
+        if not operation.pausable and not shop.layout.durations(operation_state(shop, event, "", operation)):
             raise InputError(f"{field}.pausable: it is false, but no shift of its machines is long enough")
     _check_machines(
         shop, {name for operation in event.operations for name in operation.machines or ()}, "operations"
     )
 
 
-def _check_job(shop: Shop, event: events.JobUpdated | events.JobCancelled | events.OperationEvent) -> None:
+def _is_free(shop: Shop, name: str, known: JobState | None) -> bool:
+    """Whether a job may arrive under the name: none has it, or one that was cancelled."""
+    if known is None:
+        return past_key(name, ran=True) not in shop.past_jobs
+    return known.cancelled and not (shop.layout.blocks and any(one.slot for one in known.operations))
+
+
+def _check_job(shop: Shop, event: events.JobEvent) -> None:
     job = shop.jobs.get(event.job)
     if job is None:
         if not any(past_key(event.job, ran=ran) in shop.past_jobs for ran in (True, False)):
             raise JobNotHereError(event.job)
         return
-    if not isinstance(event, events.OperationEvent):
+    if isinstance(event, events.JobUpdated) and event.quantity is not None:
+        for one in (one for one in job.operations if one.per_piece):
+            _check_quantity(shop, event.quantity, stated_seconds(one).values(), "quantity")
+    if not isinstance(event, events.OperationEvent | events.JobUpdated) or event.operation is None:
         return
     operation = next((operation for operation in job.operations if operation.id == event.operation), None)
     if operation is None:
@@ -149,18 +170,17 @@ def _check_job(shop: Shop, event: events.JobUpdated | events.JobCancelled | even
             )
 
 
-def _next_layout(shop: Shop, event: events.ShopConfigured) -> Layout:
+def _next_layout(shop: Shop, event: LayoutEvent) -> Layout:
     config = combined(shop.layout.config, event)
-    if config.buffers != "unlimited" and not shop.layout.blocks:
-        routes.require_chains(shop)
+    if config.buffers != "unlimited":
+        routes.require_blockable(shop, config)
     for position, machine in enumerate(config.machines or ()):
         if machine.calendar is not None and machine.calendar not in config.calendars:
+            field = "calendar" if isinstance(event, events.MachineAdded) else f"machines[{position}].calendar"
             hint = suggest(machine.calendar, config.calendars)
-            raise InputError(
-                f"machines[{position}].calendar: calendars has no {quote(machine.calendar)}{hint}"
-            )
-    listed = {machine.id for machine in config.machines or ()}
-    for position, setup in enumerate(event.setups):
+            raise InputError(f"{field}: calendars has no {quote(machine.calendar)}{hint}")
+    listed = set() if config.open_list else {machine.id for machine in config.machines or ()}
+    for position, setup in enumerate(event.setups if isinstance(event, events.ShopConfigured) else ()):
         if listed and setup.machine is not None and setup.machine not in listed:
             raise InputError(
                 f"setups[{position}].machine: the shop has no machine {quote(setup.machine)}",

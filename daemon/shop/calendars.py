@@ -1,5 +1,6 @@
 """From shifts on the wall clock of a time zone to breaks in absolute time."""
 
+from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 from zoneinfo import ZoneInfo
@@ -7,16 +8,13 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from ...policies.problem import Ints
+from ...schemas.checkpoint import FOREVER
 from ...schemas.layout import DAYS, Calendar
-from ...schemas.values import SECOND, from_micros, to_micros
+from ...schemas.values import EPOCH, SECOND, from_micros, to_micros
 from .spans import merged, round_up
 
 DAY = 86_400 * SECOND
-
-
-def _time_of_day(text: str) -> timedelta:
-    hours, minutes, seconds = (*map(int, text.split(":")), 0)[:3]
-    return timedelta(hours=hours, minutes=minutes, seconds=seconds)
+_WHOLE_DAY = timedelta(days=1)
 
 
 def _local(day: date, since_midnight: timedelta, zone: ZoneInfo) -> int:
@@ -24,24 +22,37 @@ def _local(day: date, since_midnight: timedelta, zone: ZoneInfo) -> int:
     return to_micros(datetime.combine(day, time(), zone) + since_midnight)
 
 
+def _open_time(calendar: Calendar, zone: ZoneInfo, days: Iterable[date]) -> Ints:
+    """The time of the weekly shifts that begin on `days`, and of all dated ones."""
+    closed, spans = set(calendar.closed), []
+    weekly = [(shift.days, *shift.hours()) for shift in calendar.shifts if shift.date is None]
+    for day in (day for day in days if day not in closed):
+        for weekdays, start, end in weekly:
+            if DAYS[day.weekday()] in weekdays:
+                last = min(end, _WHOLE_DAY) if day + _WHOLE_DAY in closed else end
+                spans.append((_local(day, start, zone), _local(day, last, zone)))
+    for shift in calendar.shifts:
+        if shift.date is not None:
+            start, end = shift.hours()
+            spans.append((_local(shift.date, start, zone), _local(shift.date, end, zone)))
+    return merged(spans)
+
+
 @lru_cache(maxsize=256)
 def _breaks(calendar_json: str, zone_name: str, tick: int, first: int, last: int) -> Ints:
-    calendar, zone = Calendar.model_validate_json(calendar_json), ZoneInfo(zone_name)
-    hours = [(shift.days, _time_of_day(shift.start), _time_of_day(shift.end)) for shift in calendar.shifts]
-    closed_days, shifts, closed = set(calendar.closed), [], []
-    for count in range(-2, (last - first) // DAY + 3):
-        day = from_micros(first).date() + timedelta(days=count)
-        if day in closed_days:
-            closed.append((_local(day, timedelta(), zone), _local(day, timedelta(days=1), zone)))
-            continue
-        for days, start, end in hours:
-            if DAYS[day.weekday()] in days:
-                shifts.append(
-                    (_local(day, start, zone), _local(day, end + timedelta(days=end <= start), zone))
-                )
-    edges = [first - 3 * DAY, *merged(shifts).ravel().tolist(), last + 3 * DAY]
-    closed.extend(zip(edges[::2], edges[1::2], strict=True))
-    return merged((start // tick * tick, round_up(end, tick)) for start, end in closed if start < end)
+    calendar, first_day = Calendar.model_validate_json(calendar_json), from_micros(first).date()
+    days = (first_day + timedelta(days=count) for count in range(-2, (last - first) // DAY + 3))
+    since, until = first - 3 * DAY, last + 3 * DAY if repeats(calendar) else FOREVER
+    edges = [since, *np.clip(_open_time(calendar, ZoneInfo(zone_name), days), since, until).ravel().tolist()]
+    closed = zip(edges[::2], [*edges[1::2], until], strict=True)
+    return merged(
+        (start // tick * tick, min(FOREVER, round_up(end, tick))) for start, end in closed if start < end
+    )
+
+
+def repeats(calendar: Calendar) -> bool:
+    """Whether it has a weekly shift. Without one it closes for good."""
+    return any(shift.date is None for shift in calendar.shifts)
 
 
 def breaks_between(calendar: Calendar, zone: str | None, tick: int, first: int, last: int) -> Ints:
@@ -50,7 +61,15 @@ def breaks_between(calendar: Calendar, zone: str | None, tick: int, first: int, 
 
 
 def longest_stretch(calendar: Calendar, tick: int) -> int | None:
-    """The longest time without a break in an ordinary week; None where work never stops."""
-    breaks = breaks_between(Calendar(shifts=calendar.shifts), None, tick, 0, 21 * DAY)
-    stretches = breaks[1:, 0] - breaks[:-1, 1]
-    return None if len(stretches) == 1 else int(np.max(stretches, initial=0))
+    """The longest open time in an ordinary week or around a dated shift; None if work never stops."""
+    weekly = [shift for shift in calendar.shifts if shift.date is None]
+    centres = {EPOCH.date(), *(shift.date for shift in calendar.shifts if shift.date)}
+    days = {centre + timedelta(days=count) for centre in centres for count in range(-8, 9)}
+
+    def longest(part: Calendar) -> int:
+        spans = _open_time(part, ZoneInfo("UTC"), days)
+        return int(np.max(spans[:, 1] // tick * tick + -spans[:, 0] // tick * tick, initial=0))
+
+    if weekly and longest(Calendar(shifts=weekly)) > 8 * DAY:
+        return None
+    return longest(Calendar(shifts=calendar.shifts))

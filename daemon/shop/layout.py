@@ -5,13 +5,12 @@ from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from ...policies.problem import Ints
-from ...schemas.checkpoint import OperationState
+from ...schemas.checkpoint import Configuration, OperationState
 from ...schemas.errors import InputError
-from ...schemas.events import ShopConfigured
 from ...schemas.values import span_micros, to_micros
 from .calendars import DAY, breaks_between, longest_stretch
 from .setups import Setups
-from .spans import NO_SPANS, round_up
+from .spans import NO_SPANS, overlap, round_up
 
 _PERIOD = 28 * DAY
 _FURTHEST = 30 * 366 * DAY
@@ -20,13 +19,16 @@ _FURTHEST = 30 * 366 * DAY
 class Layout:
     """Machines, groups, calendars and setups. A new configuration makes a new layout."""
 
-    def __init__(self, config: ShopConfigured) -> None:
+    def __init__(self, config: Configuration) -> None:
         self.config = config
         self.tick = span_micros(config.resolution)
-        self.reported = config.tracking == "reported"
+        self.reported = config.tracking != "assumed"
+        """Whether work begins and ends only with reports."""
+        self.confirmed = config.tracking == "confirmed"
         self.blocks, self.swaps = config.buffers != "unlimited", config.buffers == "blocking-swap"
         self.setups = Setups(config.setups, self.tick)
-        self._listed = None if config.machines is None else {machine.id for machine in config.machines}
+        self.listed = {machine.id: machine for machine in config.machines or ()}
+        self._is_open, self._removed = config.machines is None or config.open_list, set(config.removed)
         self.groups: dict[str, list[str]] = defaultdict(list)
         self._calendar_of: dict[str, str] = {}
         for machine in config.machines or ():
@@ -40,8 +42,8 @@ class Layout:
         self._first = self._last = 0
 
     def has(self, machine: str) -> bool:
-        """Whether the machine is in the shop. Without a list of machines, any is."""
-        return self._listed is None or machine in self._listed
+        """Whether the machine is in the shop. Without a list of machines, any is until it is removed."""
+        return machine not in self._removed if self._is_open else machine in self.listed
 
     def instant(self, value: datetime, field: str) -> int:
         """An instant of an event; one with no offset is in the shop's time zone."""
@@ -68,10 +70,8 @@ class Layout:
 
     def durations(self, operation: OperationState) -> dict[str, int]:
         """The machines that can do the operation, whatever its pin, and its durations in whole ticks."""
-        stated, tick, listed = self.stated(operation).items(), self.tick, self._listed
-        durations = {
-            name: -(-span // tick) * tick for name, span in stated if listed is None or name in listed
-        }
+        stated, tick, has = self.stated(operation).items(), self.tick, self.has
+        durations = {name: -(-span // tick) * tick for name, span in stated if has(name)}
         if operation.pausable:
             return durations
         return {name: span for name, span in durations.items() if span <= self._longest_on(name, span)}
@@ -85,8 +85,17 @@ class Layout:
         return self._calendar_of.get(machine)
 
     def breaks(self, machine: str) -> Ints:
-        """The machine's breaks, over the time that `cover` was asked for."""
+        """The breaks of the machine's calendar, over the time that `cover` was asked for."""
         return self._breaks.get(self._calendar_of.get(machine, ""), NO_SPANS)
+
+    def is_closed(self, machine: str, start: int, end: int) -> bool:
+        """Whether the machine's calendar has no open time from `start` to `end`, at most a year apart."""
+        name = self.calendar(machine)
+        if name is None or end - start > 366 * DAY:
+            return False
+        first, last = start // _PERIOD * _PERIOD, round_up(end, _PERIOD)
+        breaks = breaks_between(self.config.calendars[name], self.config.timezone, self.tick, first, last)
+        return overlap(breaks, start, end) == end - start
 
     def cover(self, first: int, last: int) -> bool:
         """Know the breaks from `first` to `last`. True if that changed them, so times must be redone."""

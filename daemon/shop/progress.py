@@ -4,6 +4,8 @@ Progress is never added up cycle by cycle. It follows from the start and the mac
 asking twice gives one answer.
 """
 
+import numpy as np
+
 from ...policies.availability import finish
 from ...policies.problem import Ints
 from ...schemas.checkpoint import FOREVER, OperationState
@@ -12,42 +14,72 @@ from .shop import Shop, slot_of
 from .spans import overlap, union
 
 
-def duration_on(shop: Shop, operation: OperationState, machine: str) -> int:
+def exact_duration(operation: OperationState, machine: str) -> int:
     """The operation's whole duration there; its shortest, on a machine that only the floor chose."""
     stated = operation.durations
-    usual = operation.group_duration if operation.group is not None else min(stated.values())
-    return shop.layout.up(stated.get(machine, usual))
+    if machine in stated:
+        return stated[machine]
+    return operation.group_duration if operation.group is not None else min(stated.values())
+
+
+def duration_on(shop: Shop, operation: OperationState, machine: str) -> int:
+    """The `exact_duration` in whole ticks."""
+    return shop.layout.up(exact_duration(operation, machine))
+
+
+def work_left(shop: Shop, operation: OperationState, machine: str) -> int:
+    """What a new run on the machine would have to do. Work that was stopped has at least a tick left."""
+    whole = duration_on(shop, operation, machine)
+    if operation.held_on != machine or not whole:
+        return whole
+    return shop.layout.up(max(1, whole - operation.progress))
 
 
 def choices(shop: Shop, operation: OperationState) -> dict[str, int]:
     """Where the operation may be planned, and the work that is left to do there."""
+    if operation.paused and not shop.layout.reported:
+        return {}
     if operation.held_on is not None:
-        left = duration_on(shop, operation, operation.held_on) - operation.progress
-        return {operation.held_on: shop.layout.up(max(0, left))}
+        return {operation.held_on: work_left(shop, operation, operation.held_on)}
     durations, pin = shop.layout.durations(operation), operation.pin
     return (
         durations if pin is None else {name: span for name, span in durations.items() if name == pin.machine}
     )
 
 
+def own_setup(shop: Shop, operation: OperationState) -> int:
+    """The operation's own setup in whole ticks. Work that goes on with its progress has had it."""
+    return 0 if operation.held_on else shop.layout.up(operation.setup)
+
+
 def _since(operation: OperationState) -> int:
     return slot_of(operation).start if operation.progress_at is None else operation.progress_at
 
 
-def _pauses(shop: Shop, operation: OperationState) -> Ints:
-    """When the operation stands still. Work that the floor starts during a break runs on as overtime."""
-    slot = slot_of(operation)
-    breaks = shop.layout.breaks(slot.machine)
-    if operation.started and operation.progress_at is None:
-        breaks = breaks[(breaks[:, 0] > slot.start) | (breaks[:, 1] <= slot.start)]
-    return union(breaks, shop.downtime(slot.machine))
+def pauses(shop: Shop, operation: OperationState) -> Ints:
+    """When a committed operation stands still."""
+    machine = slot_of(operation).machine
+    breaks = shop.layout.breaks(machine)
+    if operation.overtime:
+        breaks = np.maximum(breaks[breaks[:, 1] > operation.overtime], operation.overtime)
+    return union(breaks, shop.stops(machine).all)
+
+
+def note_start(shop: Shop, operation: OperationState, time: int) -> None:
+    """The floor set the operation going at `time`. If that is in a break, it runs through it as overtime."""
+    shop.layout.cover(time, time)
+    breaks = shop.layout.breaks(slot_of(operation).machine)
+    operation.run_start, operation.paused = time, False
+    operation.overtime = int(breaks[(breaks[:, 0] <= time) & (time < breaks[:, 1]), 1].max(initial=0))
 
 
 def work_done(shop: Shop, operation: OperationState, time: int) -> int:
-    """The work done on a committed operation by `time`."""
-    since = _since(operation)
-    shop.layout.cover(min(since, time), max(since, time))
-    return operation.progress + max(0, time - since) - overlap(_pauses(shop, operation), since, time)
+    """The work done on a committed operation by `time`, which may lie before `progress_at`."""
+    since, time = _since(operation), max(time, slot_of(operation).start)
+    first, last = min(since, time), max(since, time)
+    shop.layout.cover(first, last)
+    between = last - first - overlap(pauses(shop, operation), first, last)
+    return max(0, operation.progress + (between if time >= since else -between))
 
 
 def expected_end(shop: Shop, operation: OperationState) -> int:
@@ -56,7 +88,7 @@ def expected_end(shop: Shop, operation: OperationState) -> int:
     work = max(0, duration_on(shop, operation, slot_of(operation).machine) - operation.progress)
     shop.layout.cover(since, since)
     while True:
-        end = finish(_pauses(shop, operation), since, work)
+        end = finish(pauses(shop, operation), since, work)
         if end >= FOREVER or not shop.layout.cover(since, end):
             return shop.layout.up(end)
 
@@ -67,12 +99,27 @@ def overrun_end(shop: Shop, operation: OperationState, expected: int) -> int:
     It is only a guess, so it does not reach into downtime that is still ahead.
     """
     patience = max(span_micros(shop.policy.retain.tolerance), (shop.now - expected) // 4, 1)
-    downtime = shop.downtime(slot_of(operation).machine)
+    downtime = shop.stops(slot_of(operation).machine).all
     ahead = downtime[downtime[:, 0] > shop.now, 0].tolist()
     return min([shop.layout.up(finish(downtime, shop.now, patience)), *ahead])
 
 
-def bank(shop: Shop, operation: OperationState) -> None:
-    """Write down the work done so far, before the calendar by which it was counted is replaced."""
-    operation.progress, operation.progress_at = work_done(shop, operation, shop.now), shop.now
+def bank(shop: Shop, operation: OperationState, time: int) -> None:
+    """Write down the work done by `time`, before the pauses by which it was counted change."""
+    operation.progress, operation.progress_at = work_done(shop, operation, time), time
     shop.touch(shop.jobs[operation.job])
+
+
+def interrupt(shop: Shop, operation: OperationState, reason: str) -> None:
+    """Revoke running work, which loses its progress. Its machine stays set up for it."""
+    shop.leave_family(operation)
+    operation.lost += max(0, shop.now - slot_of(operation).start)
+    shop.discard(operation, reason)
+
+
+def suspend(shop: Shop, operation: OperationState, time: int, reason: str) -> None:
+    """Revoke running work, which keeps what was done by `time`. Its rest is planned on the same machine."""
+    machine, done = slot_of(operation).machine, work_done(shop, operation, time)
+    shop.leave_family(operation)
+    shop.discard(operation, reason)
+    operation.progress, operation.held_on = done, machine

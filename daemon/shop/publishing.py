@@ -32,6 +32,8 @@ def _out_of_order(shop: Shop, machine: str) -> list[OperationState]:
     places: dict[OperationState, tuple[int, int, int]] = {}
     for operation in shop.lines[machine]:
         change = shop.changes.get(operation)
+        if not all(map(shop.takes_machine, filter(None, (operation.slot, change and change.published)))):
+            continue
         if change is None:
             places[operation] = line_order(operation)
         elif change.published is not None and not _loses_slot(operation, change):

@@ -9,6 +9,7 @@ from ...policies.problem import NONE
 from ...policies.slots import setup_between
 from ...schemas.layout import Setup
 from ...schemas.values import span_micros
+from .names import folded
 from .spans import round_up
 
 UNUSED = 0
@@ -35,6 +36,8 @@ class Setups:
     def __init__(self, setups: Sequence[Setup], tick: int) -> None:
         self._tick = tick
         self._families = {name: number for number, name in enumerate(_named_families(setups), 1)}
+        self._like = {folded(name): name for name in self._families}
+        self._always = {one.machine: one.duration > 0 for one in setups if one.from_ is one.to is None}
         self._tables = {
             name: number for number, name in enumerate(dict.fromkeys(setup.machine for setup in setups))
         }
@@ -60,6 +63,14 @@ class Setups:
         if name is None or not self._tables:
             return len(self._families) + 1
         return self._families.get(name) or 2**32 + int(hashlib.sha1(name.encode()).hexdigest()[:15], 16)
+
+    def named_like(self, name: str) -> str | None:
+        """For a family that no entry names, a named one that differs only in case or spacing."""
+        return None if name in self._families else self._like.get(folded(name))
+
+    def changes_over_always(self, machine: str) -> bool:
+        """Whether the machine has a changeover that names no family."""
+        return self._always.get(machine, self._always.get(None, False))
 
     def between(self, machine: str, before: int, after: int) -> int:
         """The setup from one family to another, in microseconds."""

@@ -9,8 +9,8 @@ from collections.abc import Collection, Iterable
 from ...policies.availability import fit
 from ...schemas.checkpoint import FOREVER, OperationState, Slot
 from ...schemas.values import span_micros
-from .progress import choices, duration_on, expected_end, overrun_end, work_done
-from .shop import Shop, line_order, slot_of
+from .progress import choices, expected_end, interrupt, overrun_end, own_setup, suspend
+from .shop import Shop, is_active, line_order, slot_of
 from .spans import overlap
 
 
@@ -18,8 +18,8 @@ def earliest_start(shop: Shop, operation: OperationState) -> int:
     """What the operation's releases and committed predecessors allow, in whole ticks."""
     job, up = shop.jobs[operation.job], shop.layout.up
     ready = max(job.arrival if job.release is None else job.release, operation.release or 0)
-    for place in operation.after:
-        if (slot := job.operations[place].slot) is not None:
+    for before in shop.predecessors(operation):
+        if (slot := before.slot) is not None:
             ready = max(ready, slot.end + up(operation.lag))
     return up(ready)
 
@@ -46,9 +46,8 @@ class Shifting:
             settled = next(open_places, len(line))
             if settled < len(line):
                 self._work += line[settled:]
-                self._free[machine] = max(
-                    shop.machines[machine].free, slot_of(line[settled - 1]).end if settled else 0
-                )
+                ends = (slot_of(one).end for one in line[:settled])
+                self._free[machine] = max([shop.machines[machine].free, *ends])
                 self._family[machine] = shop.family_after(machine, line[:settled])
         self._work.sort(key=_settling_order)
 
@@ -60,20 +59,18 @@ class Shifting:
         waiting: dict[OperationState, None] = {}
         behind: set[str] = set()
         for operation in self._work:
-            machine = slot_of(operation).machine
-            if operation.started or (machine not in behind and self._did_begin(operation, waiting)):
+            slot = slot_of(operation)
+            queues = self._shop.takes_machine(slot)
+            is_behind = queues and (slot.machine in behind or self._free[slot.machine] > slot.start)
+            if operation.started or (not is_behind and self._did_begin(operation, waiting)):
                 self._continue(operation)
             else:
                 waiting[operation] = None
-                behind.add(machine)
+                behind.update([slot.machine] * queues)
         for operation in waiting:
             if operation.progress_at is not None:
                 self._shop.forget_progress(operation)
         self._refit_all(waiting)
-
-    def _predecessors(self, operation: OperationState) -> list[OperationState]:
-        operations = self._shop.jobs[operation.job].operations
-        return [operations[place] for place in operation.after]
 
     def _did_begin(self, operation: OperationState, waiting: Collection[OperationState]) -> bool:
         """Whether the assumption that the operation has begun still agrees with what came before it."""
@@ -81,17 +78,18 @@ class Shifting:
         return (
             self._shop.has_begun(operation)
             and operation not in self._displaced
-            and max(self._free[slot.machine], self._job_free.get(operation.job, 0)) <= slot.start
+            and self._job_free.get(operation.job, 0) <= slot.start
             and all(
                 before.slot is not None and before.slot.end <= slot.start and before not in waiting
-                for before in self._predecessors(operation)
+                for before in self._shop.predecessors(operation)
             )
         )
 
     def _take(self, operation: OperationState, slot: Slot) -> None:
         shop = self._shop
         shop.commit(operation, slot, self._reason)
-        self._free[slot.machine] = max(self._free[slot.machine], slot.end)
+        if shop.takes_machine(slot):
+            self._free[slot.machine] = max(self._free[slot.machine], slot.end)
         if shop.sets_family(slot):
             self._family[slot.machine] = shop.layout.setups.family(operation.family)
         if not shop.jobs[operation.job].parallel:
@@ -102,31 +100,23 @@ class Shifting:
         shop, slot = self._shop, slot_of(operation)
         if shop.is_finished(operation):
             return self._take(operation, slot)
-        end = expected_end(shop, operation)
+        end, stops = expected_end(shop, operation), shop.stops(slot.machine)
         if shop.layout.reported and end < shop.now:
-            holds = slot.end >= shop.now and not overlap(shop.downtime(slot.machine), shop.now, slot.end)
+            holds = slot.end >= shop.now and not overlap(stops.all, shop.now, slot.end)
             end = slot.end if holds else overrun_end(shop, operation, end)
         since = slot.start if operation.progress_at is None else operation.progress_at
         restarts = shop.layout.config.on_breakdown == "restart" and overlap(
-            shop.downtime(slot.machine), since, end
+            stops.breakdowns if operation.pausable else stops.in_open_time, since, end
         )
         if restarts or not shop.layout.has(slot.machine):
             interrupt(shop, operation, self._reason)
-        elif end >= FOREVER:
-            self._suspend(operation)
+        elif end >= FOREVER:  # Its machine goes down for good, and its rest waits there for `machine.up`.
+            operation.lost += max(0, shop.now - slot.start)
+            suspend(shop, operation, shop.now, self._reason)
         else:
             return self._take(operation, slot._replace(end=end))
         self._family[slot.machine] = shop.family_after(slot.machine, [])
         return None
-
-    def _suspend(self, operation: OperationState) -> None:
-        """Work on a machine that goes down for good stops, and its rest waits there for `machine.up`."""
-        shop, slot = self._shop, slot_of(operation)
-        done = min(
-            work_done(shop, operation, shop.now), max(0, duration_on(shop, operation, slot.machine) - 1)
-        )
-        interrupt(shop, operation, self._reason)
-        operation.progress, operation.held_on = done, slot.machine
 
     def _refit_all(self, waiting: Iterable[OperationState]) -> None:
         """Work that has not begun: shift it or revoke it."""
@@ -141,7 +131,7 @@ class Shifting:
         """Its old slot where that is within the tolerance of the earliest, else the earliest."""
         shop, old, pin = self._shop, slot_of(operation), operation.pin
         duration = choices(shop, operation).get(old.machine)
-        if duration is None or any(before.slot is None for before in self._predecessors(operation)):
+        if duration is None or any(before.slot is None for before in shop.predecessors(operation)):
             return None
         ready = max(
             earliest_start(shop, operation),
@@ -160,7 +150,11 @@ class Shifting:
         """The earliest slot from `ready` on. Only a setup that is under way begins in the past."""
         shop, layout, old = self._shop, self._shop.layout, slot_of(operation)
         machine, downtime = old.machine, shop.downtime(old.machine)
+        if not duration and not layout.blocks:
+            start = FOREVER if shop.is_out(machine) else layout.up(ready)
+            return Slot(machine, start, start, start)
         setup = layout.setups.between(machine, self._family[machine], layout.setups.family(operation.family))
+        setup += own_setup(shop, operation)
         under_way = self._free[machine] <= old.setup_start < min(shop.now, old.start)
         under_way = under_way and not overlap(downtime, old.setup_start, shop.now)
         free = (
@@ -170,7 +164,7 @@ class Shifting:
         )
         while True:
             setup_start, start, end = fit(
-                layout.breaks(machine),
+                shop.breaks(machine),
                 downtime,
                 layout.up(free),
                 layout.up(ready),
@@ -185,27 +179,20 @@ class Shifting:
         shop, old, pin = self._shop, slot_of(operation), operation.pin
         if slot.end >= FOREVER or (pin and pin.start not in (None, slot.start)):
             return False
-        if slot.start <= old.start:
+        if slot.start <= old.start or not shop.takes_machine(slot):
             return True
         if overlap(shop.downtime(slot.machine), max(shop.now, old.setup_start), slot.start):
             return shop.layout.config.on_breakdown == "resume" and len(choices(shop, operation)) == 1
         free = max(shop.now, self._free[slot.machine])
-        idle = slot.setup_start - free - overlap(shop.layout.breaks(slot.machine), free, slot.setup_start)
+        idle = slot.setup_start - free - overlap(shop.breaks(slot.machine), free, slot.setup_start)
         return idle <= self._freeze + self._tolerance or not self._is_wanted(slot.machine, operation.job)
 
     def _is_wanted(self, machine: str, job: str) -> bool:
         """Whether another job has work that could use the machine."""
         shop = self._shop
-        others = (other for other in shop.jobs.values() if other.id != job and not other.cancelled)
+        others = (other for other in shop.jobs.values() if other.id != job and is_active(other))
         return any(
             not shop.has_begun(operation) and machine in shop.layout.durations(operation)
             for other in others
             for operation in other.operations
         )
-
-
-def interrupt(shop: Shop, operation: OperationState, reason: str) -> None:
-    """Revoke running work. Its machine stays set up for it."""
-    shop.leave_family(operation)
-    operation.lost += max(0, shop.now - slot_of(operation).start)
-    shop.discard(operation, reason)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from ...policies.problem import Ints
 from ...schemas.checkpoint import (
     FOREVER,
+    Configuration,
     Header,
     HeldEvent,
     JobState,
@@ -18,13 +19,14 @@ from ...schemas.checkpoint import (
     Slot,
     Stranded,
 )
-from ...schemas.events import ShopConfigured
 from ...schemas.limits import DEFAULT_LIMITS, Limits
 from ...schemas.policy import Policy
+from .downtime import Downtime
 from .layout import Layout
-from .recent import RecentIds
+from .names import Spellings, folded
+from .recent import FinishedJobs, RecentIds
 from .setups import UNUSED
-from .spans import NO_SPANS, merged
+from .warnings import Warnings
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,11 @@ def is_committed(operation: OperationState) -> bool:
     return operation.slot is not None
 
 
+def is_active(job: JobState) -> bool:
+    """Whether the job's open work is to be planned."""
+    return not (job.cancelled or job.on_hold)
+
+
 def line_order(operation: OperationState) -> tuple[int, int, int]:
     """Orders committed operations so that each comes behind those that it waits for."""
     assert operation.slot is not None
@@ -81,7 +88,7 @@ class Shop:
     def __init__(self, name: str, defaults: Defaults) -> None:
         self.name, self.defaults, self.limits = name, defaults, defaults.limits
         self.header = Header()
-        self.layout = Layout(ShopConfigured())
+        self.layout = Layout(Configuration())
         self.policy = defaults.policy
         self.policy_state = PolicyState(1, self.policy.model_dump(), {})
         self.past_policies: dict[int, PolicyState] = {}
@@ -91,14 +98,19 @@ class Shop:
         self.held: list[HeldEvent] = []
         self.event_ids = RecentIds(self.limits.recent_ids)
         self.past_jobs = RecentIds(self.limits.recent_ids)
+        self.finished = FinishedJobs(self.limits.finished_jobs)
+        self.spellings = Spellings()
 
+        self.warnings = Warnings()
+        self.job_like: dict[str, str] = {}
+        """The jobs' ids by their `folded` form."""
         self.lines: dict[str, list[OperationState]] = defaultdict(list)
         self.open_operations = 0
         self.changes: dict[OperationState, Change] = {}
         self.undrafted: set[str] = set()
         self.ending: set[str] = set()
         self.unsaved: set[tuple[str, str]] = {("policy", "")}
-        self._downtime: dict[str, Ints] = {}
+        self._downtime: dict[str, Downtime] = {}
 
     @property
     def clock(self) -> int:
@@ -122,8 +134,15 @@ class Shop:
             self.undrafted.add(part.id)
             self.unsaved.add(("job", part.id))
         else:
-            self._downtime.pop(part.id, None)
             self.unsaved.add(("machine", part.id))
+
+    def add_job(self, job: JobState) -> None:
+        """Put the job last, under new serials, so that jobs and operations stay in the order of theirs."""
+        for operation in job.operations:
+            operation.serial = self.header.serials = self.header.serials + 1
+        self.jobs.pop(job.id, None)
+        self.jobs[job.id], self.job_like[folded(job.id)] = job, job.id
+        self.touch(job)
 
     def machine(self, name: str) -> MachineState:
         """The machine's state, made on first use."""
@@ -139,20 +158,37 @@ class Shop:
         self.undrafted.update(self.jobs)
         self.unsaved.add(("config", ""))
 
+    def stops(self, machine: str) -> Downtime:
+        """The machine's stops. Whoever changes them gives the machine a new list."""
+        known, state = self._downtime.get(machine), self.machines[machine]
+        if known is None or known.stops is not state.downtime:
+            known = self._downtime[machine] = Downtime(self.layout, state)
+        return known
+
     def downtime(self, machine: str) -> Ints:
-        """When the machine is down, rounded outward to ticks."""
-        if machine not in self._downtime:
-            tick, reported = self.layout.tick, self.machines[machine].downtime
-            spans = ((start // tick * tick, min(FOREVER, self.layout.up(end))) for start, end in reported)
-            self._downtime[machine] = merged(spans) if reported else NO_SPANS
-        return self._downtime[machine]
+        """The time that no work on the machine may be planned across."""
+        return self.stops(machine).breakdowns
+
+    def breaks(self, machine: str) -> Ints:
+        """The time over which work on the machine pauses."""
+        return self.stops(machine).breaks()
 
     def is_out(self, machine: str) -> bool:
         """Whether the machine is removed, or down with no end in sight."""
-        downtime = self.downtime(machine)
+        stops = self.stops(machine).all
         return not self.layout.has(machine) or bool(
-            len(downtime) and downtime[-1, 0] <= self.now < FOREVER == downtime[-1, 1]
+            len(stops) and stops[-1, 0] <= self.now < FOREVER == stops[-1, 1]
         )
+
+    def takes_machine(self, slot: Slot) -> bool:
+        """Whether other work on the machine must keep clear of the slot."""
+        return slot.start < slot.end or self.layout.blocks
+
+    def confirm_begun(self, job: JobState) -> None:
+        """Take what is assumed of the job so far for a fact, which no change to its order can disprove."""
+        for operation in filter(self.has_begun, job.operations):
+            operation.started, operation.completed = True, self.is_finished(operation)
+        self.touch(job)
 
     def has_begun(self, operation: OperationState) -> bool:
         """Whether the operation is running or finished, by report or by assumption.
@@ -202,6 +238,21 @@ class Shop:
         operations = self.jobs[operation.job].operations
         place = operation.serial - operations[0].serial + step
         return operations[place] if 0 <= place < len(operations) else None
+
+    def predecessors(self, operation: OperationState) -> list[OperationState]:
+        """What the operation waits for: its predecessors, and any open work that they have overtaken."""
+        operations = self.jobs[operation.job].operations
+        direct = [operations[place] for place in operation.after]
+        passed = [before for before in direct if before.started]
+        if not passed:
+            return direct
+        seen = set(direct)
+        for later in passed:
+            for before in (operations[place] for place in later.after if operations[place] not in seen):
+                seen.add(before)
+                passed += [before] * before.started
+                direct += [before] * (not before.completed)
+        return direct
 
     def descendants(self, operation: OperationState) -> Iterator[OperationState]:
         """All that must come after the operation in its job."""
@@ -266,7 +317,7 @@ class Shop:
 
     def forget_progress(self, operation: OperationState) -> None:
         """Take the operation's run to start from nothing, or from where a breakdown left it."""
-        operation.progress_at = None
+        operation.progress_at, operation.overtime = None, 0
         if operation.held_on is None:
             operation.progress = 0
         self.touch(self.jobs[operation.job])
@@ -274,8 +325,10 @@ class Shop:
     def discard(self, operation: OperationState, reason: str) -> None:
         """Take the operation's slot away, and with it all that was known of its run."""
         operation.held_on = None
-        if self.layout.blocks and self.has_begun(operation):
-            self._strand(operation)
+        if self.has_begun(operation):
+            operation.run_start = slot_of(operation).start
+            if self.layout.blocks:
+                self._strand(operation)
         self.revoke(operation, reason, interrupted=self.has_begun(operation))
         operation.started = operation.completed = operation.implied = False
         self.touch(self.jobs[operation.job])

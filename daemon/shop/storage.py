@@ -1,24 +1,36 @@
 """A shop as keys and values for the log, and back."""
 
+from collections import defaultdict
 from typing import Any
 
 from pydantic import TypeAdapter
 from pydantic_core import from_json, to_json
 
-from ...schemas.checkpoint import FORMAT, Header, HeldEvent, JobState, MachineState, PolicyState
-from ...schemas.events import ShopConfigured
+from ...schemas.checkpoint import (
+    FORMAT,
+    Configuration,
+    Header,
+    HeldEvent,
+    JobState,
+    MachineState,
+    PolicyState,
+)
 from ...schemas.limits import Limits
 from ...schemas.patches import completed
+from ...schemas.values import ids_spelled
 from ...streams.log import LogError
-from . import revisions
+from . import migration, revisions
+from .history import open_count
 from .layout import Layout
-from .recent import RecentIds
+from .names import Spellings, folded
+from .recent import FinishedJobs, RecentIds
 from .shop import Defaults, Shop, line_order
 
 _FORMS: dict[str, TypeAdapter[Any]] = {
     "header": TypeAdapter(Header),
     "policy": TypeAdapter(PolicyState),
     "held": TypeAdapter(list[HeldEvent]),
+    "spellings": TypeAdapter(dict[str, str]),
     "job": TypeAdapter(JobState),
     "machine": TypeAdapter(MachineState),
 }
@@ -37,6 +49,7 @@ def _part(shop: Shop, kind: str, name: str) -> object:
     if kind == "policy" and name:
         return shop.shadow if name == revisions.SHADOW else shop.past_policies.get(int(name))
     whole = {"header": shop.header, "policy": shop.policy_state, "held": shop.held}
+    whole["spellings"] = shop.spellings or None
     return whole[kind] if kind in whole else (shop.jobs if kind == "job" else shop.machines).get(name)
 
 
@@ -49,36 +62,66 @@ def take_unsaved(shop: Shop) -> dict[str, bytes | None]:
             f"{kind}/{page}": to_json(ids.pages[page]) if page in ids.pages else None for page in ids.changed
         }
         ids.changed.clear()
+    values |= {f"finished/{key}": shop.finished.stored.get(key) for key in shop.finished.changed}
+    shop.finished.changed.clear()
     return values
+
+
+def emptied(shop: Shop) -> Shop:
+    """What is left of a shop that is removed: its `seq`. Saving that deletes all the rest."""
+    empty = Shop(shop.name, shop.defaults)
+    empty.header = Header(seq=shop.header.seq, removed=True)
+    empty.unsaved |= shop.unsaved | {("config", ""), ("held", ""), ("spellings", "")}
+    policies = [*map(str, shop.past_policies), revisions.SHADOW]
+    for kind, names in (("job", shop.jobs), ("machine", shop.machines), ("policy", policies)):
+        empty.unsaved.update((kind, name) for name in names)
+    empty.event_ids.changed = {*shop.event_ids.changed, *shop.event_ids.pages}
+    empty.past_jobs.changed = {*shop.past_jobs.changed, *shop.past_jobs.pages}
+    empty.finished.changed = {*shop.finished.changed, *shop.finished.stored}
+    return empty
 
 
 def restore(name: str, defaults: Defaults, values: dict[str, bytes]) -> Shop:
     """The shop that was stored. Where the daemon's own policy has changed since, its version moves on."""
     if (version := from_json(values["header/"])["v"]) > FORMAT:
         raise LogError(f"shop {name!r} is stored in format {version}; this release reads up to {FORMAT}")
-    parts: dict[str, dict[str, Any]] = {kind: {} for kind in (*_FORMS, "config", "event-ids", "past-jobs")}
-    for key, value in values.items():
+    migrated = migration.from_format_1(values) if version == 1 else {}
+    parts: dict[str, dict[str, Any]] = defaultdict(dict)
+    for key, value in (values | migrated).items():
         kind, _, part = key.partition("/")
-        parts[kind][part] = _FORMS[kind].validate_json(value) if kind in _FORMS else from_json(value)
+        parts[kind][part] = _FORMS[kind].validate_json(value) if kind in _FORMS else value
 
     shop = Shop(name, defaults)
     if parts["config"]:
-        shop.layout = Layout(ShopConfigured.model_validate(parts["config"][""], context=_ANY_SIZE))
+        with ids_spelled(str):
+            shop.layout = Layout(
+                Configuration.model_validate(from_json(parts["config"][""]), context=_ANY_SIZE)
+            )
     shop.header, shop.held, shop.machines = parts["header"][""], parts["held"].get("", []), parts["machine"]
     shop.event_ids, shop.past_jobs = (
-        RecentIds(defaults.limits.recent_ids, {int(page): ids for page, ids in parts[kind].items()})
+        RecentIds(defaults.limits.recent_ids, {int(page): _ids(ids) for page, ids in parts[kind].items()})
         for kind in ("event-ids", "past-jobs")
     )
+    shop.finished = FinishedJobs(defaults.limits.finished_jobs, parts["finished"])
+    shop.spellings = Spellings(parts["spellings"].get("", {}))
     _restore_jobs(shop, list(parts["job"].values()))
     _restore_policy(shop, parts["policy"])
+    if version == 1:
+        migration.complete(shop, migrated)
     return shop
+
+
+def _ids(value: bytes) -> dict[str, int]:
+    """A page of ids. Those that format 1 wrote have no digests."""
+    page = from_json(value)
+    return dict.fromkeys(page, 0) if isinstance(page, list) else dict(page)
 
 
 def _restore_jobs(shop: Shop, jobs: list[JobState]) -> None:
     for job in sorted(jobs, key=lambda job: job.operations[0].serial):
-        shop.jobs[job.id] = job
+        shop.jobs[job.id], shop.job_like[folded(job.id)] = job, job.id
+        shop.open_operations += open_count(job)
         for operation in job.operations:
-            shop.open_operations += not operation.archived and not (job.cancelled and operation.slot is None)
             if operation.slot is not None and not operation.archived:
                 shop.lines[operation.slot.machine].append(operation)
     for line in shop.lines.values():

@@ -19,7 +19,7 @@ _PROVABLE_JOBS = 15
 def _is_provable(problem: Problem) -> bool:
     if has_exponents(problem) or (suits(problem) and problem.size > _PROVABLE_JOBS):
         return False
-    hard = features(problem) & {"calendars", "setups"}
+    hard = features(problem) & {"calendars", "setups", "own setups"}
     return len(problem.options.machine) * (3 if hard else 1) <= _PROVABLE_OPTIONS
 
 

@@ -6,7 +6,7 @@ from ..features import features
 from ..problem import Problem
 from .line import queued
 
-_BEYOND = {"blocking", "calendars", "downtime", "setups", "pins"}
+_BEYOND = {"blocking", "calendars", "downtime", "setups", "own setups", "pins"}
 
 
 def obstacles(problem: Problem) -> set[str]:

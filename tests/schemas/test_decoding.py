@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from taktd.daemon.planning.messages import open_record
-from taktd.schemas.decoding import decode_event, shop_of, unknown_fields
+from taktd.schemas.decoding import decode_event, shop_of, unread_fields
 from taktd.schemas.errors import InputError
 from taktd.schemas.events import EVENT_TYPES
 from taktd.schemas.limits import Limits
@@ -60,7 +60,7 @@ def test_a_message_is_for_its_shop_else_its_key_else_the_default(document, key, 
 
 def test_an_unknown_field_is_reported_with_the_nearest():
     event = decode_event(b'{"type":"job.arrived","job":1,"operations":[{"machines":{"M":1},"famly":"red"}]}')
-    assert list(unknown_fields(event)) == [
+    assert [message for _, message in unread_fields(event)] == [
         "the unknown field 'operations.famly' is ignored (did you mean 'family'?)"
     ]
 

@@ -91,7 +91,7 @@ class Bench:
     def collect(self):
         output = self.planner.take_output()
         self.rejections += output.rejections
-        self.warnings += output.warnings
+        self.warnings += [warning for warning in output.warnings if not warning.repeat]
         for segment in output.segments:
             self.segments.append(segment)
             for entry in segment.revoke:
@@ -121,6 +121,9 @@ class Bench:
             for segment in self.segments
             for entry in segment.revoke
         ]
+
+    def codes(self):
+        return [warning.code for warning in self.warnings]
 
     def violations(self, complete=True):
         """What the independent checker finds."""

@@ -1,32 +1,92 @@
-"""`shop.configured`."""
+"""`shop.configured`, and the events that change one calendar or one machine."""
 
-from ....schemas.events import Envelope, ShopConfigured
+from typing import Any
+
+from ....schemas.checkpoint import Configuration
+from ....schemas.errors import InputError, quote
+from ....schemas.events import CalendarUpdated, Envelope, MachineAdded, MachineRemoved, ShopConfigured
+from ....schemas.layout import MOST_SHIFTS, Calendar, Machine, Shift
+from .. import occupancy
 from ..layout import Layout
 from ..progress import bank
 from ..settling import settle
 from ..shop import Shop
 
-
-def combined(config: ShopConfigured, event: ShopConfigured) -> ShopConfigured:
-    """The configuration with the fields that the event names."""
-    named = (event.model_fields_set & ShopConfigured.model_fields.keys()) - Envelope.model_fields.keys()
-    return config.model_copy(update={name: getattr(event, name) for name in named})
+LayoutEvent = ShopConfigured | CalendarUpdated | MachineAdded | MachineRemoved
 
 
-def configure(shop: Shop, event: ShopConfigured) -> None:
+def combined(config: Configuration, event: LayoutEvent) -> Configuration:
+    """The configuration as the event leaves it."""
+    match event:
+        case ShopConfigured():
+            named = (
+                event.model_fields_set & ShopConfigured.model_fields.keys()
+            ) - Envelope.model_fields.keys()
+            changes = {name: getattr(event, name) for name in named}
+            changes |= {"open_list": False, "removed": []} if "machines" in named else {}
+        case CalendarUpdated():
+            calendar = _updated(config.calendars.get(event.calendar), event)
+            changes = {"calendars": config.calendars | {event.calendar: calendar}}
+        case _:
+            changes = _machine_list(config, event)
+    return config.model_copy(update=changes)
+
+
+def _machine_list(config: Configuration, event: MachineAdded | MachineRemoved) -> dict[str, Any]:
+    machines = {machine.id: machine for machine in config.machines or ()}
+    is_open = config.machines is None or config.open_list
+    removed = [name for name in config.removed if name != event.machine]
+    if isinstance(event, MachineRemoved):
+        machines.pop(event.machine, None)
+        removed += [event.machine] * is_open
+    else:
+        named = event.model_dump(include={"groups", "calendar"}, exclude_none=True)
+        known = machines.get(event.machine) or Machine.model_construct(id=event.machine)
+        machines[event.machine] = known.model_copy(update=named)
+    return {"machines": list(machines.values()), "open_list": is_open, "removed": removed}
+
+
+def without(shift: Shift, withdrawn: list[Shift]) -> Shift | None:
+    """What is left of a shift once those with its hours, on its date or its days, are withdrawn."""
+    alike = [other for other in withdrawn if (other.date, other.hours()) == (shift.date, shift.hours())]
+    if not alike:
+        return shift
+    days = [day for day in shift.days if not any(day in other.days for other in alike)]
+    return shift.model_copy(update={"days": days}) if days and shift.date is None else None
+
+
+def _updated(calendar: Calendar | None, event: CalendarUpdated) -> Calendar:
+    if calendar is None:
+        return Calendar(shifts=event.shifts or Calendar().shifts, closed=event.closed)
+    shifts = [left for shift in calendar.shifts if (left := without(shift, event.remove.shifts))]
+    for shift in event.shifts:
+        shifts += filter(None, [without(shift, shifts)])
+    if not shifts:
+        raise InputError(f"remove.shifts: calendar {quote(event.calendar)} would be left without any")
+    if len(shifts) > MOST_SHIFTS:
+        raise InputError(f"shifts: a calendar can have {MOST_SHIFTS:,}; remove past ones", "limit")
+    return Calendar(
+        shifts=shifts, closed=sorted({*calendar.closed} - {*event.remove.closed} | {*event.closed})
+    )
+
+
+def configure(shop: Shop, event: LayoutEvent) -> None:
     """Replace the layout. What has happened so far stays as the old one had it."""
     layout = Layout(combined(shop.layout.config, event))
-    for operation in [
-        operation for line in shop.lines.values() for operation in line if shop.has_begun(operation)
-    ]:
-        if not shop.is_finished(operation):
-            bank(shop, operation)
-        if layout.reported:
-            operation.started, operation.completed = True, shop.is_finished(operation)
-            shop.touch(shop.jobs[operation.job])
+    if layout.blocks != shop.layout.blocks:
+        (occupancy.begin_blocking if layout.blocks else occupancy.end_blocking)(shop)
+    for operation in [operation for line in shop.lines.values() for operation in line]:
+        if shop.has_begun(operation):
+            if not shop.is_finished(operation):
+                bank(shop, operation, shop.now)
+            if layout.reported:
+                operation.started, operation.completed = True, shop.is_finished(operation)
+                shop.touch(shop.jobs[operation.job])
+        elif shop.layout.reported and not layout.reported and operation.paused:
+            shop.revoke(operation, "reconfigured")
     shop.configure(layout)
-    for machine in layout.config.machines or ():
-        shop.machine(machine.id)
+    for machine in layout.listed:
+        shop.machine(machine)
     for job in shop.jobs.values():
         for operation in job.operations:
             if operation.held_on and not layout.has(operation.held_on) and not shop.is_finished(operation):

@@ -3,7 +3,8 @@
 from ....schemas.checkpoint import Belief, OperationState
 from ....schemas.events import DurationUpdated
 from ....schemas.values import span_micros
-from ..progress import duration_on, expected_end, work_done
+from ..definitions import scale, stated_seconds
+from ..progress import duration_on, exact_duration, expected_end, work_done
 from ..settling import settle
 from ..shop import Shop, slot_of
 from ..spans import overlap
@@ -12,46 +13,58 @@ from ..spans import overlap
 def update_duration(shop: Shop, operation: OperationState, event: DurationUpdated, time: int) -> bool:
     """Take in the observation; return whether a planned duration changed.
 
-    Without a `machine` it is about the committed one, or about all where there is none.
+    Without a `machine` it is about the committed one, and the others follow in proportion. Where there is
+    none, it is about all.
     """
-    if operation.completed:
-        return False
-    slot = operation.slot
+    slot, stated = operation.slot, stated_seconds(operation)
     current = slot.machine if slot else operation.held_on
     named = event.machine or current
     before = dict(operation.durations), operation.group_duration
-    if named is None and operation.group is not None and not event.stddev:
-        operation.durations, operation.group_duration = (
-            {},
-            span_micros(event.duration or event.remaining or 0),
-        )
+    observed, stddev = span_micros(event.duration or event.remaining or 0), span_micros(event.stddev or 0)
+    if event.remaining is not None and current is not None and named == current:
+        is_running = shop.has_begun(operation)
+        observed += work_done(shop, operation, shop.layout.up(time)) if is_running else operation.progress
+    if named is None and operation.group is not None and not stddev:
+        operation.durations, operation.group_duration = {}, observed
     for machine in [named] if named else list(shop.layout.stated(operation)):
-        observed = span_micros(event.duration or event.remaining or 0)
-        if event.remaining is not None and machine == current:
-            observed += (
-                work_done(shop, operation, shop.layout.up(time))
-                if shop.has_begun(operation)
-                else operation.progress
-            )
-        _observe(shop, operation, machine, observed, span_micros(event.stddev or 0))
-    shop.unsaved.add(("job", operation.job))
-    shop.undrafted.add(operation.job)  # Its uncertainty has changed, even where its duration has not.
+        duration = _observe(shop, operation, machine, observed, stddev)
+        if duration is not None and named and event.machine is None:
+            _set_everywhere(shop, operation, machine, duration)
+        elif duration is not None:
+            operation.durations[machine] = duration
+    shop.touch(shop.jobs[operation.job])  # Its uncertainty has changed, even where its duration has not.
     if (operation.durations, operation.group_duration) == before:
         return False
-    shop.touch(shop.jobs[operation.job])
+    operation.stated = stated
     if slot is not None and shop.is_finished(operation):
         _reopen(shop, operation)
-    elif slot is not None and operation.started and shop.layout.reported:
-        shop.commit(
-            operation, slot._replace(end=min(slot.end, expected_end(shop, operation))), "duration_updated"
-        )
+    else:
+        follow_duration(shop, operation, "duration_updated")
     if slot is not None:
         settle(shop, "duration_updated", slot.end)
     return True
 
 
-def _observe(shop: Shop, operation: OperationState, machine: str, observed: int, stddev: int) -> None:
-    """Weigh a noisy observation by its precision. The plan follows only past the deadband."""
+def follow_duration(shop: Shop, operation: OperationState, reason: str) -> None:
+    """After a new duration, drop the guess at an overrun, which `settle` would leave standing."""
+    if (slot := operation.slot) is not None and operation.started and shop.layout.reported:
+        shop.commit(operation, slot._replace(end=min(slot.end, expected_end(shop, operation))), reason)
+
+
+def _set_everywhere(shop: Shop, operation: OperationState, machine: str, duration: int) -> None:
+    """Give the operation its duration on one machine, and the others theirs in the same proportion."""
+    old, belief = exact_duration(operation, machine), operation.beliefs.get(machine)
+    if old:
+        scale(shop, operation, duration / old)
+    else:
+        operation.durations = dict.fromkeys(operation.durations, duration)
+        operation.group_duration = 0 if operation.group is None else duration
+    operation.durations[machine] = duration
+    operation.beliefs = {} if belief is None else {machine: belief}
+
+
+def _observe(shop: Shop, operation: OperationState, machine: str, observed: int, stddev: int) -> int | None:
+    """Weigh an observation by its precision. Returns the new duration, once that is past the deadband."""
     planned, noise = duration_on(shop, operation, machine), shop.policy.noise
     if stddev == 0:
         operation.beliefs.pop(machine, None)
@@ -63,14 +76,14 @@ def _observe(shop: Shop, operation: OperationState, machine: str, observed: int,
             prior.mean + gain * (observed - prior.mean), (1 - gain) * prior.variance
         )
         duration = round(belief.mean) if abs(belief.mean - planned) > noise.deadband * planned else planned
-    if shop.layout.up(duration) != planned:
-        operation.durations[machine] = duration
+    return None if shop.layout.up(duration) == planned else duration
 
 
 def _reopen(shop: Shop, operation: OperationState) -> None:
     """Work assumed finished turns out to be running, unless what followed it says that it cannot be."""
     slot, end = slot_of(operation), expected_end(shop, operation)
-    neighbours = (*shop.lines[slot.machine], *shop.jobs[operation.job].operations)
+    line = (one for one in shop.lines[slot.machine] if shop.takes_machine(slot_of(one)))
+    neighbours = (*line, *shop.jobs[operation.job].operations)
     followers = (
         other
         for other in neighbours

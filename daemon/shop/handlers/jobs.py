@@ -1,76 +1,92 @@
-"""`job.arrived`, `job.updated` and `job.cancelled`."""
+"""`job.arrived`, `job.updated`, `job.paused`, `job.resumed` and `job.cancelled`."""
 
-from ....schemas.checkpoint import JobState, OperationState
-from ....schemas.events import OWN_COSTS, JobArrived, JobUpdated, Operation
-from ....schemas.values import span_micros
+from ....schemas.checkpoint import JobState
+from ....schemas.events import OWN_COSTS, JobDefinition, JobUpdated
+from ..definitions import change_quantity, operation_states
 from ..occupancy import clear_away
+from ..progress import interrupt, suspend
 from ..settling import settle
-from ..shifting import interrupt
 from ..shop import Shop
+from .durations import follow_duration
 
 
-def operation_state(
-    shop: Shop, job: str, name: str, operation: Operation, after: list[int], serial: int
-) -> OperationState:
-    """The state of an operation that has just arrived."""
-    return OperationState(
-        serial=serial,
-        job=job,
-        id=name,
-        after=after,
-        durations={machine: span_micros(seconds) for machine, seconds in (operation.machines or {}).items()},
-        group=operation.group,
-        group_duration=span_micros(operation.duration or 0),
-        release=shop.layout.stated_instant(operation.release, "release"),
-        due=shop.layout.stated_instant(operation.due, "due"),
-        lag=span_micros(operation.min_lag),
-        family=operation.family,
-        pausable=operation.pausable,
+def job_state(shop: Shop, event: JobDefinition, time: int) -> JobState:
+    """The job that the event defines, as it would arrive at `time`."""
+    return JobState(
+        id=event.job,
+        arrival=time,
+        operations=operation_states(shop, event),
+        release=shop.layout.stated_instant(event.release, "release"),
+        due=shop.layout.stated_instant(event.due, "due"),
+        weight=event.weight,
+        parallel=event.parallel,
+        tardiness_weight=event.tardiness_weight,
+        completion_weight=event.completion_weight,
+        exponent=event.exponent,
+        quantity=event.quantity,
+        labels=event.labels or None,
     )
 
 
-def _take_costs(job: JobState, event: JobArrived | JobUpdated) -> None:
-    for name in event.model_fields_set.intersection(OWN_COSTS):
-        setattr(job, name, getattr(event, name))
-
-
-def arrive(shop: Shop, event: JobArrived, time: int) -> None:
-    """Add the job to the backlog."""
-    ids, predecessors, order = event.operation_ids(), event.predecessors(), event.topological_order()
-    place = {position: index for index, position in enumerate(order)}
-    operations = []
-    for position in order:
-        shop.header.serials += 1
-        after = [place[before] for before in predecessors[position]]
-        operations.append(
-            operation_state(
-                shop, event.job, ids[position], event.operations[position], after, shop.header.serials
-            )
-        )
-        for machine in operations[-1].durations:
+def add_machines(shop: Shop, job: JobState) -> None:
+    """Make the machines that the job is the first to name."""
+    for operation in job.operations:
+        for machine in operation.durations:
             shop.machine(machine)
-    release, due = (
-        shop.layout.stated_instant(event.release, "release"),
-        shop.layout.stated_instant(event.due, "due"),
-    )
-    shop.jobs.pop(event.job, None)  # A cancelled namesake: the jobs stay in the order of their serials.
-    shop.jobs[event.job] = JobState(event.job, time, operations, release, due, event.weight, event.parallel)
-    _take_costs(shop.jobs[event.job], event)
-    shop.open_operations += len(operations)
-    shop.touch(shop.jobs[event.job])
+
+
+def arrive(shop: Shop, event: JobDefinition, time: int) -> None:
+    """Add the job to the backlog, in place of any cancelled namesake that never ran."""
+    job = job_state(shop, event, time)
+    add_machines(shop, job)
+    shop.add_job(job)
+    shop.open_operations += len(job.operations)
 
 
 def update(shop: Shop, job: JobState, event: JobUpdated) -> None:
     """Change the terms that the event names."""
     shop.touch(job)
+    named = event.model_fields_set
+    dated = next((one for one in job.operations if one.id == event.operation), job)
+    for name in named.intersection(("release", "due")):
+        setattr(dated, name, shop.layout.stated_instant(getattr(event, name), name))
+    for name in named.intersection(OWN_COSTS):
+        setattr(job, name, getattr(event, name))
     if event.weight is not None:
         job.weight = event.weight
-    _take_costs(job, event)
-    if "due" in event.model_fields_set:
-        job.due = shop.layout.stated_instant(event.due, "due")
-    if "release" in event.model_fields_set:
-        job.release = shop.layout.stated_instant(event.release, "release")
+    if event.labels is not None:
+        job.labels = event.labels or None
+    resized = event.quantity is not None and set_quantity(shop, job, event.quantity, "job_updated")
+    if resized or "release" in named:
         settle(shop, "job_updated")
+
+
+def set_quantity(shop: Shop, job: JobState, quantity: float, reason: str) -> bool:
+    """Change the quantity, and the unfinished work that is timed per piece; return whether there is any."""
+    old, job.quantity = job.quantity, quantity
+    work = [one for one in job.operations if one.per_piece and old != quantity and not shop.is_finished(one)]
+    for operation in work:
+        change_quantity(shop, operation, old, quantity)
+        follow_duration(shop, operation, reason)
+    return bool(work)
+
+
+def hold(shop: Shop, job: JobState, time: int) -> None:
+    """Take the job's open work out of the plan. What is running stopped at `time`."""
+    job.on_hold = True
+    shop.touch(job)
+    for operation in job.operations:
+        if not shop.has_begun(operation):
+            shop.revoke(operation, "job_paused")
+        elif not shop.is_finished(operation):
+            suspend(shop, operation, shop.layout.up(time), "job_paused")
+    settle(shop, "job_paused")
+
+
+def resume(shop: Shop, job: JobState) -> None:
+    """Have the job's open work planned again."""
+    job.on_hold = False
+    shop.touch(job)
 
 
 def cancel(shop: Shop, job: JobState) -> None:

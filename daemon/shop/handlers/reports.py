@@ -1,144 +1,241 @@
-"""`operation.started` and `operation.completed`. The floor is right, even where it departs from the plan.
+"""Floor reports. The floor is right, even where it departs from the plan.
 
-A report overrules assumptions. Where two reports disagree, the later-told one yields, so that the
-committed schedule stays feasible.
+This module decides what a report means for its own operation: a first start, going on, rework or old news.
+What it means for other work depends on the tracking, and is in `implied` and `confirmed`.
 """
 
-from ....schemas.checkpoint import FOREVER, OperationState, Slot
-from ..occupancy import stay_of
-from ..progress import duration_on, expected_end
+from ....schemas import events
+from ....schemas.checkpoint import JobState, OperationState
+from ....schemas.errors import quote
+from ....schemas.values import SECOND, span_micros, spell
+from .. import history
+from ..definitions import stated_seconds
+from ..names import listed, name_of
+from ..progress import bank, duration_on, expected_end, note_start, pauses, suspend, work_done
 from ..settling import settle
 from ..shop import Shop, slot_of
+from ..spans import overlap
+from . import confirmed, implied
 from .machines import end_downtime
 
+Start = events.OperationStarted | events.OperationResumed
 
-def start(shop: Shop, operation: OperationState, machine: str, time: int) -> None:
-    """The operation began on the machine at `time`. For one that is already complete, that is old news."""
-    if operation.completed and not operation.implied:
-        return
-    since = min(time, operation.slot.start) if operation.slot else time
+
+def ignore(shop: Shop, operation: OperationState, event: events.FloorReport, cause: str) -> None:
+    """Warn that a report was not applied."""
+    shop.warnings.add("report_ignored", f"{event.type} of {name_of(operation)} is ignored: {cause}")
+
+
+def start(
+    shop: Shop, job: JobState, operation: OperationState, event: Start, machine: str, time: int
+) -> None:
+    """The floor began the operation on the machine at `time`, or went on with it."""
+    began = shop.layout.up(time)
+    duration = event.duration if isinstance(event, events.OperationStarted) else None
+    is_done = operation.completed and not operation.implied
+    if (is_done or (duration is not None and shop.is_finished(operation))) and _is_rework(
+        shop, operation, began, duration
+    ):
+        return _rework(shop, job, operation, machine, time, duration)
+    if cause := _why_not_started(shop, operation, machine, began):
+        return ignore(shop, operation, event, cause)
+    if duration is not None:
+        message = "the `duration` of operation.started counts only for rework; send duration.updated"
+        shop.warnings.add("ignored_field", message, once=True)
+    if operation.archived:
+        history.unarchive(shop, job, operation)
+    _warn_if_unexpected(shop, job, operation)
+    keeps = _keeps_progress(shop, operation, event, machine, began)
     end_downtime(shop, machine, time)
-    displaced = _begin(shop, operation, machine, shop.layout.up(time), "operation_started")
-    _end(shop, operation, expected_end(shop, operation), completed=False)
-    settle(shop, "operation_started", since, displaced)
-
-
-def complete(shop: Shop, operation: OperationState, machine: str, time: int) -> None:
-    """The operation ended at `time`. Without a known start, it began as late as it could have."""
-    end, slot = min(shop.layout.up(time), _deadline(shop, operation)), operation.slot
-    since = min(time, slot.start) if slot else time
-    displaced = []
-    if (began := _unreported_start(shop, operation, machine, end)) is not None:
-        displaced, since = _begin(shop, operation, machine, began, "operation_completed"), min(since, began)
-    _end(shop, operation, end, completed=True)
-    settle(shop, "operation_completed", since, displaced)
-
-
-def _unreported_start(shop: Shop, operation: OperationState, machine: str, end: int) -> int | None:
-    """When work that ended at `end` most likely began; None where its start is already a fact."""
-    slot = operation.slot
-    if slot is not None and slot.machine == machine and shop.has_begun(operation) and slot.start <= end:
-        if not operation.started:
-            return slot.start
-        if not (operation.implied and slot.start == slot.end):
-            return None
-    facts = (one for one in _rivals(shop, operation, machine) + shop.ancestors(operation) if one.started)
-    taken = [_vacated(shop, other, operation) for other in facts if slot_of(other).start < end]
-    arrival = shop.layout.up(shop.jobs[operation.job].arrival)
-    return min(end, max(end - duration_on(shop, operation, machine), arrival, *taken))
-
-
-def _vacated(shop: Shop, other: OperationState, operation: OperationState) -> int:
-    """When reported work is known to have made way for the operation."""
-    if shop.layout.blocks and other.job != operation.job:
-        return stay_of(shop, other).needs_until(lambda mover: mover.started)
-    return slot_of(other).end
-
-
-def _deadline(shop: Shop, operation: OperationState) -> int:
-    """When the first of its successors is known to have started; no report puts the operation later."""
-    return min((slot_of(one).start for one in shop.descendants(operation) if one.started), default=FOREVER)
-
-
-def _rivals(shop: Shop, operation: OperationState, machine: str) -> list[OperationState]:
-    """The committed work that cannot run alongside: on the machine and, unless parallel, in the job."""
-    job = shop.jobs[operation.job]
-    others = dict.fromkeys([*shop.lines[machine], *(() if job.parallel else job.operations)])
-    return [other for other in others if other is not operation and other.slot is not None]
-
-
-def _begin(
-    shop: Shop, operation: OperationState, machine: str, time: int, reason: str
-) -> list[OperationState]:
-    """Make the start a fact, and end what must have ended by then. Returns what cannot have begun."""
-    ancestors, rivals, old = shop.ancestors(operation), _rivals(shop, operation, machine), operation.slot
-    time = _past_facts(ancestors, rivals, max(time, shop.machine(machine).free))
-    time = min(time, _deadline(shop, operation))
-    line = shop.lines[machine]
-    next_in_line = line[line.index(operation) - 1] if operation in line[1:] else None
-    displaced = []
-    for other in rivals:
-        if (
-            shop.has_begun(other)
-            and not other.completed
-            and (slot_of(other).start < time or (other.started and slot_of(other).end <= time))
-            and other not in ancestors
-        ):
-            if other.started or other is next_in_line:
-                _imply_ends(shop, [*shop.ancestors(other), other], time, operation)
-            elif slot_of(other).end > time:
-                displaced.append(other)
-    _imply_ends(shop, ancestors, time, operation)
-    if operation.held_on != machine:
-        operation.held_on, operation.progress = None, 0
-    operation.started, operation.progress_at = True, None
-    operation.completed = operation.implied = False
-    unmoved = old is not None and (old.machine, old.start) == (machine, time)
-    setup_start = old.setup_start if old is not None and unmoved else time
-    shop.commit(operation, Slot(machine, setup_start, time, time), reason)
-    shop.touch(shop.jobs[operation.job])
-    return displaced
-
-
-def _past_facts(ancestors: list[OperationState], rivals: list[OperationState], time: int) -> int:
-    """The first moment from `time` on at which no reported work stands against a start."""
-    for ancestor in ancestors:
-        if ancestor.started:
-            time = max(time, slot_of(ancestor).end if ancestor.completed else slot_of(ancestor).start)
-    for slot in sorted((slot_of(other) for other in rivals if other.completed), key=lambda slot: slot.start):
-        if slot.start <= time < slot.end:
-            time = slot.end
-    return time
-
-
-def _imply_ends(shop: Shop, operations: list[OperationState], time: int, reported: OperationState) -> None:
-    for operation in operations:
-        if not operation.completed and operation is not reported:
-            _imply_end(shop, operation, time)
-
-
-def _imply_end(shop: Shop, operation: OperationState, time: int) -> None:
-    """Take the operation as complete by `time`: cut short, or with zero length where it never began."""
-    slot = operation.slot
-    if slot is not None and shop.has_begun(operation) and slot.start <= time:
-        slot = slot._replace(end=min(slot.end, time))
+    if keeps and _is_running(shop, operation) and slot_of(operation).machine == machine:
+        return _go_on(shop, operation, began)
+    if keeps:
+        _carry_progress(shop, operation, machine, began)
     else:
-        machine = slot.machine if slot else next(iter(shop.layout.durations(operation) or shop.machines))
-        slot = Slot(machine, time, time, time)
-    shop.commit(operation, slot, "implied")
-    if shop.layout.blocks and slot.start == time:
-        operation.left = time  # No report has put its job on that machine.
-    operation.started = operation.completed = operation.implied = True
-    shop.touch(shop.jobs[operation.job])
+        _warn_if_progress_is_lost(shop, operation, machine, began)
+    if shop.layout.confirmed:
+        return confirmed.start(shop, operation, machine, time, "operation_started")
+    return implied.start(shop, operation, machine, time)
 
 
-def _end(shop: Shop, operation: OperationState, end: int, *, completed: bool) -> None:
-    """Set the end. Reported work that began later ends the operation by then at the latest."""
-    slot = slot_of(operation)
-    facts = (slot_of(other) for other in _rivals(shop, operation, slot.machine) if other.started)
-    later = [other.start for other in facts if other.start >= slot.start and other.end > slot.start]
-    limit = min([_deadline(shop, operation), *later])
-    operation.completed, operation.implied = completed or limit < FOREVER, not completed and limit < FOREVER
-    reason = "operation_completed" if completed else "operation_started"
-    shop.commit(operation, slot._replace(end=max(min(end, limit), slot.start)), reason)
+def _is_running(shop: Shop, operation: OperationState) -> bool:
+    return shop.has_begun(operation) and not shop.is_finished(operation)
+
+
+def _is_rework(shop: Shop, operation: OperationState, began: int, duration: float | None) -> bool:
+    if duration is None:
+        return shop.layout.confirmed and began > slot_of(operation).end
+    return began >= slot_of(operation).end and not shop.layout.blocks
+
+
+def _rework(
+    shop: Shop, job: JobState, operation: OperationState, machine: str, time: int, duration: float | None
+) -> None:
+    if operation.archived:
+        history.unarchive(shop, job, operation)
+    shop.confirm_begun(job)
+    operation.held_on, operation.stated = None, stated_seconds(operation)
+    if duration is not None:
+        operation.beliefs, span = {}, span_micros(duration)
+        operation.durations = dict.fromkeys(operation.durations, span)
+        operation.group_duration = 0 if operation.group is None else span
+    end_downtime(shop, machine, time)
+    confirmed.start(shop, operation, machine, time, "rework")
+
+
+def _why_not_started(shop: Shop, operation: OperationState, machine: str, began: int) -> str | None:
+    """The cause for which a start that is no rework cannot be applied."""
+    hint = "" if shop.layout.blocks else "; for rework, give it a `duration`"
+    hint += "" if shop.layout.blocks or shop.layout.confirmed else " or use `tracking: confirmed`"
+    if operation.completed and not operation.implied:
+        return f"it was finished at {spell(slot_of(operation).end)}{hint}"
+    if shop.layout.confirmed:
+        is_stale = operation.run_start is not None and began < operation.run_start
+        return f"it was started again at {spell(operation.run_start or 0)}" if is_stale else None
+    if shop.layout.blocks:
+        return "it has passed into history" if operation.archived else None
+    if operation.implied and slot_of(operation).machine == machine:
+        job = shop.jobs.get(operation.job)
+        if job is not None and implied.deadline(shop, operation) <= began:
+            return f"a later step of its job has begun{hint}"
+    return None
+
+
+def _warn_if_unexpected(shop: Shop, job: JobState, operation: OperationState) -> None:
+    if job.on_hold:
+        shop.warnings.add("unexpected_report", f"{name_of(operation)} was reported, but the job is on hold")
+    if shop.layout.confirmed and operation.run_start is None and not operation.started:
+        skipped = [one for one in shop.predecessors(operation) if not one.started and one.held_on is None]
+        if skipped:
+            shop.warnings.add(
+                "unexpected_report",
+                f"{name_of(operation)} was reported before {listed(quote(one.id) for one in skipped)} began, "
+                "which is still planned",
+            )
+
+
+def _keeps_progress(shop: Shop, operation: OperationState, event: Start, machine: str, began: int) -> bool:
+    """Whether the start goes on from the work done so far, and does not correct an earlier start."""
+    slot = operation.slot
+    if slot is None or not shop.has_begun(operation):
+        return operation.held_on is not None and (shop.layout.confirmed or event.type == "operation.resumed")
+    if operation.implied:
+        was_cut = slot.start < slot.end < operation.uncut_end and slot.end <= began
+        return was_cut and slot.machine == machine and not shop.layout.blocks
+    if shop.is_finished(operation) or began < slot.start:
+        return False
+    if shop.layout.confirmed or event.type == "operation.resumed":
+        return True
+    shop.layout.cover(slot.start, began)
+    stops = pauses(shop, operation) if operation.started else shop.stops(slot.machine).all
+    return slot.machine == machine and overlap(stops, slot.start, began) > 0
+
+
+def _go_on(shop: Shop, operation: OperationState, began: int) -> None:
+    """Running work is started again. It keeps its start and its progress."""
+    bank(shop, operation, began)
+    note_start(shop, operation, began)
+    operation.started = True
+    if shop.layout.confirmed:
+        confirmed.take_machine(shop, operation, began)
+    settle(shop, "operation_started")
+
+
+def _carry_progress(shop: Shop, operation: OperationState, machine: str, began: int) -> None:
+    """Have a new run on the machine begin with the same share of the work done."""
+    source, done = operation.held_on, operation.progress
+    if shop.has_begun(operation):
+        slot = slot_of(operation)
+        source, done = slot.machine, work_done(shop, operation, slot.end if operation.implied else began)
+        shop.leave_family(operation)
+    whole = duration_on(shop, operation, source or machine)
+    operation.held_on = machine
+    operation.progress = done * duration_on(shop, operation, machine) // whole if whole else 0
+
+
+def _warn_if_progress_is_lost(shop: Shop, operation: OperationState, machine: str, began: int) -> None:
+    done = 0
+    if operation.started and not operation.implied:
+        done = work_done(shop, operation, began) - (operation.progress if operation.held_on == machine else 0)
+    elif operation.held_on not in (None, machine):
+        done = operation.progress
+    if done > span_micros(shop.policy.retain.tolerance):
+        hint = (
+            "" if shop.layout.blocks else "; to keep it, send operation.resumed or use `tracking: confirmed`"
+        )
+        shop.warnings.add(
+            "report_overruled",
+            f"{name_of(operation)} starts anew, and {done // SECOND:,} s of work on it no longer count{hint}",
+        )
+
+
+def complete(
+    shop: Shop, job: JobState, operation: OperationState, event: events.FloorReport, machine: str, time: int
+) -> None:
+    """The floor finished the operation on the machine at `time`."""
+    if operation.archived:
+        slot = slot_of(operation)
+        if (slot.machine, slot.end) == (machine, shop.layout.up(time)) and not operation.implied:
+            return None
+        if shop.layout.blocks or not (shop.layout.confirmed or operation.implied):
+            return ignore(shop, operation, event, f"it passed into history with its end at {spell(slot.end)}")
+        history.unarchive(shop, job, operation)
+    _warn_if_unexpected(shop, job, operation)
+    finish = confirmed.complete if shop.layout.confirmed else implied.complete
+    return finish(shop, operation, machine, time)
+
+
+def pause(shop: Shop, operation: OperationState, event: events.OperationPaused, time: int) -> bool:
+    """The floor stopped the operation at `time`; return whether that changed anything."""
+    stopped, slot = shop.layout.up(time), operation.slot
+    if operation.completed or (slot and shop.is_finished(operation) and slot.end <= stopped):
+        ignore(shop, operation, event, f"it was finished at {spell(slot_of(operation).end)}")
+        return False
+    if operation.started and stopped < confirmed.last_start(operation):
+        ignore(shop, operation, event, f"it was started again at {spell(confirmed.last_start(operation))}")
+        return False
+    if shop.has_begun(operation):
+        suspend(shop, operation, stopped, "paused")
+    elif not shop.layout.reported:
+        shop.revoke(operation, "paused")
+    elif operation.held_on is None:
+        ignore(shop, operation, event, "it is not running")
+        return False
+    operation.paused = True
     shop.touch(shop.jobs[operation.job])
+    settle(shop, "paused", time)
+    return True
+
+
+def progress(
+    shop: Shop,
+    job: JobState,
+    operation: OperationState,
+    event: events.OperationProgressed,
+    machine: str,
+    time: int,
+) -> bool:
+    """So many pieces were done at `time`; return whether that was taken in."""
+    counted, slot = shop.layout.up(time), operation.slot
+    if operation.completed:
+        if event.done < job.quantity:
+            ignore(shop, operation, event, f"it was finished at {spell(slot_of(operation).end)}")
+        return False
+    if event.done > job.quantity:
+        count = f"{event.done:g} pieces are done, but the job's `quantity` is {job.quantity:g}"
+        if job.quantity <= 1:
+            ignore(shop, operation, event, count)
+            return False
+        shop.warnings.add("unexpected_report", f"{name_of(operation)}: {count}")
+    share = min(1.0, event.done / job.quantity) if job.quantity else 1.0
+    done = round(share * duration_on(shop, operation, machine))
+    if slot is not None and shop.has_begun(operation):
+        if share == 1 and shop.is_finished(operation):
+            return False
+        operation.progress, operation.progress_at, operation.started = done, max(counted, slot.start), True
+        shop.commit(operation, slot._replace(end=expected_end(shop, operation)), "operation_progressed")
+    elif done or operation.held_on:
+        operation.progress, operation.held_on = done, machine
+    shop.touch(job)
+    settle(shop, "operation_progressed", min(time, slot.end) if slot else None)
+    return True

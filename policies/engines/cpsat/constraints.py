@@ -22,6 +22,7 @@ class Constraints:
         for ways in variables.ways:
             for way in ways:
                 self._on_machine[way.machine].append(way)
+        self._own_setups: list[int] = problem.own_setups.tolist() or [0] * problem.size
         self._setup_begins: dict[tuple[int, int], IntVar] = {}
         self.setup_times: list[LinearExprT] = []
 
@@ -33,7 +34,8 @@ class Constraints:
         self._jobs_do_one_thing_at_a_time()
         for machine, ways in self._on_machine.items():
             self._model.add_no_overlap(way.interval for way in ways)
-            if self._problem.machines.setup_table[machine] != NONE:
+            has_own = any(self._own_setups[way.operation] for way in ways)
+            if has_own or self._problem.machines.setup_table[machine] != NONE:
                 self._setups_fit(machine, ways)
         if self._problem.blocking.blocks:
             Occupancy(self._model, self._problem, self._hint, self._variables, self._setup_begins).add_all()
@@ -76,11 +78,13 @@ class Constraints:
             by_operation[way.operation].append(way)
         working = {operation: own for operation, own in by_operation.items() if own[0].duration}
         begin, setup, intervals = {}, {}, []
+        table = machines.setup_table[machine]
+        changeover = 0 if table == NONE else int(machines.setups[table].max())
         for operation, own in by_operation.items():
             here = self._hint.machine[operation] == machine
             worked = working_time(breaks, self._hint.start[operation])
             setup_hint = here * self._hint.setup[operation]
-            longest = machines.setups[machines.setup_table[machine]].max() * (operation in working)
+            longest = (changeover + self._own_setups[operation]) * (operation in working)
             setup[operation] = variables.integer(0, longest, setup_hint)
             begin[operation] = variables.integer(0, variables.horizon, here * (worked - setup_hint))
             done = variables.integer(0, variables.horizon, here * (worked + own[0].duration))
@@ -121,6 +125,7 @@ class Constraints:
             arcs.append((node[before], node[after], follows))
             if after != depot:
                 length = setup_between(problem.machines.setups, table, family[before], family[after])
+                length += self._own_setups[after]
                 model.add(setup[after] == length).only_enforce_if(follows)
                 if before != depot:
                     model.add(variables.end[before] + length <= variables.start[after]).only_enforce_if(

@@ -67,6 +67,7 @@ def _worst_case(problem: Problem) -> int:
     """A time by which any plan without needless waiting has ended."""
     operations, options, machines = problem.operations, problem.options, problem.machines
     setup = int(machines.setups.max(initial=0)) if (machines.setup_table != NONE).any() else 0
+    setup += int(problem.own_setups.max(initial=0))
     time = int(
         max(
             operations.ready.max(),

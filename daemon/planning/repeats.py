@@ -1,0 +1,46 @@
+"""Events that come again: they are known by their id, and a CloudEvent by its source too."""
+
+from hashlib import blake2b
+from zlib import crc32
+
+from ...schemas.errors import quote
+from ...schemas.events import Event
+from ..shop.shop import Shop
+
+_BRACES_AS_COMMAS = bytes.maketrans(b"{}", b",,")
+
+
+def _key(event: Event, name: str) -> str:
+    if event.ce_source is None:
+        return name
+    return f"{name}\0{blake2b(event.ce_source.encode(errors='replace'), digest_size=8).hexdigest()}"
+
+
+def _digest(event: Event) -> int:
+    """A digest of the event's content, never 0, in which the order of an object's fields does not count."""
+    digest = 0
+    for part in event.__pydantic_serializer__.to_json(event).split(b"},{"):
+        digest = crc32(b"".join(sorted(part.translate(_BRACES_AS_COMMAS).split(b","))), digest)
+    return digest or 1
+
+
+def is_repeat(shop: Shop, event: Event) -> bool:
+    """Whether the event's id has come before. If its content was another then, the shop warns."""
+    if event.id is None:
+        return False
+    digest = shop.event_ids.digest(_key(event, event.id))
+    if digest is None:  # Format 1 kept neither sources nor digests.
+        return event.ce_source is not None and shop.event_ids.digest(event.id) == 0
+    if digest not in (0, _digest(event)):
+        shop.warnings.add(
+            "reused_id",
+            f"this {event.type} is dropped, since an event with the id {quote(event.id)} and other content "
+            "came before; give each event an id of its own",
+        )
+    return True
+
+
+def remember(shop: Shop, event: Event) -> None:
+    """Know the event if it comes again."""
+    if event.id is not None:
+        shop.event_ids.add(_key(event, event.id), _digest(event))

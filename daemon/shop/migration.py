@@ -1,0 +1,65 @@
+"""From a checkpoint of format 1 to today's."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import from_json, to_json
+
+from ...schemas.checkpoint import FORMAT
+from ...schemas.layout import Shift
+from .names import Spellings
+from .progress import note_start
+from .shop import Shop, slot_of
+
+
+def from_format_1(values: dict[str, bytes]) -> dict[str, bytes]:
+    """The values that have to change before they can be read."""
+    changed = {}
+    if "config/" in values:
+        changed["config/"] = to_json(_with_readable_shifts(from_json(values["config/"])))
+    if spellings := Spellings.of({name for key, value in values.items() for name in _names(key, value)}):
+        changed["spellings/"] = to_json(spellings)
+    return changed
+
+
+def complete(shop: Shop, changed: dict[str, bytes]) -> None:
+    """Fill in what format 1 left to be worked out, and have all that differs saved."""
+    shop.header.v = FORMAT
+    shop.unsaved.update((key.removesuffix("/"), "") for key in changed)
+    for line in shop.lines.values():
+        for operation in line:
+            if operation.started and not operation.completed and operation.progress_at is None:
+                note_start(shop, operation, slot_of(operation).start)
+                shop.touch(shop.jobs[operation.job])
+
+
+def _with_readable_shifts(config: dict[str, Any]) -> dict[str, Any]:
+    """A shift's `date` was an unknown field, and so was stored whatever it held."""
+    for calendar in config.get("calendars", {}).values():
+        for shift in calendar.get("shifts", ()):
+            try:
+                Shift.model_validate(shift)
+            except ValidationError:
+                del shift["date"]
+    return config
+
+
+def _names(key: str, value: bytes) -> Iterator[str]:
+    """The texts in a stored value that may be ids beyond ASCII."""
+    if value.isascii():
+        return
+    stored = from_json(value)
+    if key.startswith("past-jobs/"):
+        stored = [name[1:] for name in stored]
+    elif key == "held/":
+        stored = [from_json(event) for _, _, event, _ in stored]
+    yield from _texts(stored)
+
+
+def _texts(value: Any) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict | list):
+        for part in [*value, *value.values()] if isinstance(value, dict) else value:
+            yield from _texts(part)
