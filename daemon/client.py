@@ -4,7 +4,7 @@ import json
 import time
 import urllib.request
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from http.client import HTTPException
 from typing import Any
 from urllib.error import HTTPError
@@ -27,13 +27,25 @@ def _route(shop: str) -> str:
     return f"/shops/{quote(shop, safe='', errors='replace')}"
 
 
-def _refusal(error: HTTPError) -> tuple[str, str]:
-    """The code and the sentence of an answer, even one from a proxy."""
+def _refusal(error: HTTPError) -> tuple[str, str, dict[str, Any]]:
+    """The code, the sentence and the whole of an answer, even one from a proxy."""
     try:
         answer = from_json(error.read())
-        return answer["code"], answer["message"]
+        return answer["code"], answer["message"], answer
     except (ValueError, KeyError, TypeError):
-        return "", error.reason
+        return "", error.reason, {}
+
+
+def _batches(messages: Iterable[bytes]) -> Iterator[list[bytes]]:
+    batch: list[bytes] = []
+    size = 0
+    for message in messages:
+        if size > _REQUEST_BYTES:
+            yield batch
+            batch, size = [], 0
+        batch.append(message)
+        size += len(message) + 1
+    yield batch
 
 
 class _ToHolder(urllib.request.HTTPRedirectHandler):
@@ -65,7 +77,10 @@ class Client:
         headers: Mapping[str, str] = {},
         timeout: float = _TIMEOUT_SECONDS,
     ) -> Any:
-        """The JSON answer; None for a shop that is not there yet. Waits while the daemon is busy."""
+        """The JSON answer; None for a shop that is not there yet. Waits while the daemon is busy.
+
+        An answer that counts some events as `pending` is no refusal.
+        """
         deadline = time.monotonic() + _PATIENCE_SECONDS
         while True:
             try:
@@ -75,9 +90,11 @@ class Client:
                 with self._opener.open(request, timeout=timeout) as response:
                     return from_json(response.read())
             except HTTPError as error:
-                code, message = _refusal(error)
+                code, message, answer = _refusal(error)
                 if code == "unknown_shop":
                     return None
+                if "pending" in answer:
+                    return answer
                 if not (error.code == 429 or code == "not_ready") or time.monotonic() > deadline:
                     kind = LogError if error.code >= 429 else InputError
                     raise kind(f"{self._url} answered {error.code}: {message}") from None
@@ -89,13 +106,23 @@ class Client:
 
     def send(self, messages: Iterable[bytes]) -> None:
         """Post the messages in order, a batch at a time."""
-        batch = bytearray()
-        for message in messages:
-            if len(batch) > _REQUEST_BYTES:
-                self.call("/events", bytes(batch))
-                batch.clear()
-            batch += message + b"\n"
-        self.call("/events", bytes(batch))
+        for batch in _batches(messages):
+            self.call("/events", b"\n".join(batch))
+
+    def send_and_wait(
+        self, messages: Iterable[bytes], lines: Sequence[int], seconds: float
+    ) -> Iterator[dict[str, Any]]:
+        """As `send`, and give what became of each batch. After a time-out, the rest are only sent."""
+        first, query = 0, f"?wait=true&timeout={seconds:f}"
+        for batch in _batches(messages):
+            answer = self.call(f"/events{query}", b"\n".join(batch), timeout=seconds + _TIMEOUT_SECONDS)
+            if "applied" not in answer:
+                answer = {"pending": len(batch)}
+            for kind in ("held", "rejections", "warnings"):
+                for told in answer.get(kind, ()):
+                    told["line"] = lines[first + told["line"] - 1]
+            first, query = first + len(batch), "" if "pending" in answer else query
+            yield answer
 
     def tail(self, shop: str | None, *, rejected: bool, follow: bool) -> Iterator[bytes]:
         """The segments, or the latest rejections, of one shop or of all."""

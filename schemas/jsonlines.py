@@ -28,6 +28,11 @@ def split_messages(data: bytes) -> list[tuple[int, bytes]]:
     return numbered if len(numbered) == 1 else [(numbered[0][0], to_json(document))]
 
 
+def message_numbers(data: bytes) -> list[int]:
+    """The number of each message that `addressed` gives."""
+    return [number for number, _ in split_messages(data)]
+
+
 def addressed(data: bytes, limits: Limits) -> list[tuple[str, bytes]]:
     """Each message with its shop. A malformed one goes along, to be rejected in its place in the log.
 

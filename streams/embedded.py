@@ -5,14 +5,16 @@ import fcntl
 import sqlite3
 import time
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import AsyncIterator, Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import asynccontextmanager
 from pathlib import Path
 from typing import TypeVar
 
 import structlog
 
 from .log import Batch, Holder, LeaseLostError, LogError, Published, Record
+from .receipts import Headers, WaitingSenders, ticket_headers
 
 T = TypeVar("T")
 logger = structlog.get_logger()
@@ -77,6 +79,9 @@ class EmbeddedLog:
         self._state: dict[str, dict[str, bytes]] = {}
         self._next = self._committed = self._end = 0
         self._held = False
+        self._senders = WaitingSenders()
+        self._tickets: dict[int, Headers] = {}
+        """By position, until committed. They are not stored, since their senders wait in this process."""
 
     async def _transact(self, work: Callable[[sqlite3.Connection], T]) -> T:
         def run() -> T:
@@ -127,7 +132,10 @@ class EmbeddedLog:
         query = "SELECT position, shop, time, value FROM events WHERE position >= ? ORDER BY position LIMIT ?"
         rows = await self._transact(lambda database: database.execute(query, (self._next, limit)).fetchall())
         self._next = rows[-1][0] + 1
-        return [Record(shop.encode(), value, logged, 0, at, at) for at, shop, logged, value in rows]
+        return [
+            Record(shop.encode(), value, logged, 0, at, at, self._tickets.get(at, ()))
+            for at, shop, logged, value in rows
+        ]
 
     async def commit(self, batch: Batch) -> None:
         def write(database: sqlite3.Connection) -> None:
@@ -144,9 +152,20 @@ class EmbeddedLog:
             await self._transact(write)
         except LogError as error:
             raise LeaseLostError(str(error)) from None
+        for position in range(self._committed, batch.position or 0) if self._tickets else ():
+            self._tickets.pop(position, None)
         self._committed = batch.position or self._committed
+        self._senders.deliver(batch.receipts)
 
-    async def append(self, events: Sequence[tuple[str, bytes]]) -> None:
+    @asynccontextmanager
+    async def append_with_tickets(
+        self, events: Sequence[tuple[str, bytes]]
+    ) -> AsyncIterator[asyncio.Queue[bytes]]:
+        with self._senders.add() as sender:
+            await self.append(events, sender)
+            yield self._senders[sender]
+
+    async def append(self, events: Sequence[tuple[str, bytes]], sender: str | None = None) -> None:
         loop = asyncio.get_running_loop()
 
         def write(database: sqlite3.Connection) -> None:
@@ -154,6 +173,8 @@ class EmbeddedLog:
             _insert(database, "INSERT INTO events (shop, value, time)", [(*one, logged) for one in events])
             end = database.execute("SELECT last_insert_rowid()").fetchone()[0] + 1
             database.commit()
+            if sender is not None:
+                self._tickets.update(zip(range(end - len(events), end), ticket_headers(sender), strict=False))
             # Announced from here, so that the reader hears of it even if the caller has gone away.
             self._end = end
             loop.call_soon_threadsafe(self._appended.set)
@@ -166,8 +187,11 @@ class EmbeddedLog:
         rows = await self._transact(lambda database: database.execute(query, (shop, after, limit)).fetchall())
         return [Published(*row) for row in rows]
 
-    async def shops_elsewhere(self) -> set[str]:
-        return set()
+    async def shops_with(self, key: str, *, elsewhere: bool = False) -> set[str]:
+        if elsewhere:
+            return set()
+        query = "SELECT shop FROM state WHERE key = ?"
+        return await self._transact(lambda database: {shop for (shop,) in database.execute(query, (key,))})
 
     async def owner(self, shop: str) -> str | None:
         return None

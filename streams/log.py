@@ -4,7 +4,9 @@ Input is split into partitions. Whoever holds a partition's `Lease` is its only 
 the state that earlier holders stored, reads the events behind that state, and commits what it decided.
 """
 
+import asyncio
 from collections.abc import Callable, Coroutine, Sequence
+from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
@@ -53,7 +55,7 @@ class Batch:
 
     `position` is that of the first record not yet applied; None leaves it where it was. `state` maps a
     shop and a key to a value of any size, or to None to delete it. `rejections` and `forwards` pair a
-    shop with what goes to it.
+    shop with what goes to it, and `receipts` a sender that waits with what it is told.
     """
 
     position: int | None = None
@@ -61,6 +63,7 @@ class Batch:
     rejections: list[tuple[str, bytes]] = field(default_factory=list)
     state: dict[tuple[str, str], bytes | None] = field(default_factory=dict)
     forwards: list[tuple[str, Record]] = field(default_factory=list)
+    receipts: list[tuple[str, bytes]] = field(default_factory=list)
 
 
 class Lease(Protocol):
@@ -111,6 +114,11 @@ class Log(Protocol):
         After an error, any part of them may be in the log.
         """
 
+    def append_with_tickets(
+        self, events: Sequence[tuple[str, bytes]]
+    ) -> AbstractAsyncContextManager[asyncio.Queue[bytes]]:
+        """As `append`, with a ticket on each event. The queue gets their receipts, once those are durable."""
+
     async def segments(self, shop: str, after: int, limit: int) -> list[Published]:
         """Up to `limit` of the shop's committed segments with a `seq` above `after`, oldest first.
 
@@ -118,8 +126,11 @@ class Log(Protocol):
         shop, the newest may show a moment late.
         """
 
-    async def shops_elsewhere(self) -> set[str]:
-        """The shops that have published a segment, in the partitions that this process does not hold."""
+    async def shops_with(self, key: str, *, elsewhere: bool = False) -> set[str]:
+        """The shops that have stored a value under `key`, whose only slash is at its end.
+
+        With `elsewhere`, only those of the partitions that this process does not hold.
+        """
 
     async def owner(self, shop: str) -> str | None:
         """The URL of the other daemon that holds the shop's partition; None where none is known."""

@@ -15,10 +15,12 @@ from ...streams.log import Lease, Log
 from ..planning.planner import Clock
 from ..shop.shop import Defaults
 from .desk import Desk, Turn
+from .directory import Directory
 from .metrics import Metrics
 from .partition import Partition
 from .sampling import keep_trends
 from .trials import Trials
+from .warning_log import WarningLog
 from .workers import Workers
 
 logger = structlog.get_logger()
@@ -35,6 +37,8 @@ class Daemon:
         self.log, self.defaults, self.clock = log, defaults, clock
         self.metrics = Metrics()
         self.trials = Trials(defaults.limits, self.metrics)
+        self.directory = Directory(log, self.desks)
+        self._warning_log = WarningLog()
         self._workers = Workers(workers)
         self._partitions: dict[int, Partition] = {}
         self._listeners: dict[str, list[asyncio.Queue[Turn]]] = defaultdict(list)
@@ -63,8 +67,9 @@ class Daemon:
 
     async def _hold(self, lease: Lease) -> None:
         partition = self._partitions[lease.partition] = Partition(
-            lease, self.defaults, self.clock, self._workers, self.metrics
+            lease, self.defaults, self.clock, self._workers, self.metrics, self.directory
         )
+        self.directory.forget_spellings()
         try:
             async with partition.lock:
                 await partition.restore()
@@ -81,8 +86,7 @@ class Daemon:
             if verdict == "applied" and isinstance(letter.content, PolicyEvent):
                 signed = letter.content.model_dump(include={"type", "author", "reason"}, exclude_none=True)
                 logger.info("policy event applied", shop=desk.name, **signed)
-        for warning in turn.output.warnings:
-            logger.warning(warning, shop=desk.name)
+        self._warning_log.write(turn.new_warnings)
         for rejection in turn.output.rejections[:3]:
             logger.warning(
                 "event rejected", **rejection.model_dump(exclude={"v", "event"}, exclude_none=True)

@@ -1,15 +1,18 @@
 """One shop within the daemon: its planner, and a way back to its last checkpoint."""
 
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import structlog
 from pydantic_core import from_json, to_json
 
 from ...policies.horizon import Outcome
-from ...schemas.checkpoint import PolicyState
+from ...schemas.checkpoint import Origin, PolicyState
 from ...schemas.errors import InputError
+from ...schemas.events import ShopRemoved
+from ...schemas.segments import Rejection, ShopWarning
 from ...schemas.values import SECOND
 from ..planning.figures import Outlook, outlook
 from ..planning.messages import Letter
@@ -21,8 +24,9 @@ from .trend import Trend
 
 logger = structlog.get_logger()
 
-_REJECTIONS_KEY = "rejections/"
-_KEPT_REJECTIONS = 50
+REMOVED_KEY = "removed/"
+"""Stored while a shop is removed, for the replicas that see its keys but do not read its values."""
+_KEPT_MESSAGES = 50
 _REST_AFTER_FAULT = 10 * SECOND
 
 
@@ -35,6 +39,29 @@ class Turn:
     verdicts: list[tuple[Letter, Verdict]] = field(default_factory=list)
     faults: int = 0
 
+    @property
+    def new_warnings(self) -> list[ShopWarning]:
+        """Those that the shop has not told before."""
+        return [warning for warning in self.output.warnings if not warning.repeat]
+
+
+class LatestMessages:
+    """A shop's latest rejections or warnings, which are stored with it under `key`."""
+
+    def __init__(self, key: str, stored: dict[str, bytes]) -> None:
+        self._key = key
+        self.messages: deque[dict[str, Any]] = deque(from_json(stored.pop(key, b"[]")), _KEPT_MESSAGES)
+
+    def add(self, turn: Turn, messages: Sequence[Rejection | ShopWarning]) -> None:
+        if messages:
+            self.messages.extend(one.model_dump(exclude_none=True) for one in messages[-_KEPT_MESSAGES:])
+            turn.state[self._key] = to_json(list(self.messages))
+
+    def clear(self, turn: Turn) -> None:
+        if self.messages:
+            self.messages.clear()
+            turn.state[self._key] = None
+
 
 class ShadowRun(NamedTuple):
     """A shadow policy, and what its last run found or why that failed."""
@@ -44,12 +71,21 @@ class ShadowRun(NamedTuple):
     error: str | None
 
 
+def _opens_shop(letter: Letter, verdict: Verdict) -> bool:
+    return verdict in ("applied", "held") and not isinstance(letter.content, ShopRemoved)
+
+
+def _removes_shop(letter: Letter, verdict: Verdict) -> bool:
+    return verdict == "applied" and isinstance(letter.content, ShopRemoved)
+
+
 class Desk:
     """A fault in planning costs the shop the one event that caused it, and costs other shops nothing."""
 
     def __init__(self, name: str, defaults: Defaults, clock: Clock, stored: dict[str, bytes]) -> None:
         self.name, self._defaults, self._clock = name, defaults, clock
-        self.rejections = deque(from_json(stored.pop(_REJECTIONS_KEY, b"[]")), _KEPT_REJECTIONS)
+        self.rejections = LatestMessages("rejections/", stored)
+        self.warnings = LatestMessages("warnings/", stored)
         self._stored = stored
         self.outcomes: list[Outcome | None] = []
         """Finished solves that the planner has yet to hear of."""
@@ -62,8 +98,15 @@ class Desk:
 
     @property
     def is_open(self) -> bool:
-        """Whether any event has reached the shop, as against being rejected."""
-        return bool(self._stored)
+        """Whether any event has reached the shop, as against being rejected, and none has removed it."""
+        return bool(self._stored) and not self.planner.shop.header.removed
+
+    def remains(self) -> dict[str, bytes] | None:
+        """What is stored of a shop that is gone, and has nothing to show; None for any other."""
+        return None if self.is_open or self.rejections.messages else self._stored
+
+    def has_stored(self, key: str) -> bool:
+        return key in self._stored
 
     def present(self, now: int) -> int:
         """The shop's time when the wall clock is at `now`. Its own clock moves only with its turns."""
@@ -99,16 +142,27 @@ class Desk:
         self.outcomes.clear()
 
     def work(self, letters: list[Letter], now: int) -> Turn:
-        """Apply the letters and any finished solve, and decide. `now` is the wall clock."""
+        """Apply the letters and any finished solve, and decide. `now` is the wall clock.
+
+        Only the last letter may be a `shop.removed`.
+        """
         turn, self.at_rest = Turn(), False
         if not self._attempt(turn, letters, now):
             self._recover(turn, letters, now)
-        if turn.output.rejections:
-            self.rejections.extend(
-                rejection.model_dump(exclude_none=True) for rejection in turn.output.rejections
-            )
-            turn.state[_REJECTIONS_KEY] = to_json(list(self.rejections))
+        if turn.verdicts and _removes_shop(*turn.verdicts[-1]):
+            self.rejections.clear(turn)
+            self.warnings.clear(turn)
+        else:
+            self.rejections.add(turn, turn.output.rejections)
+            self.warnings.add(turn, turn.new_warnings if self.is_open else ())
         return turn
+
+    def warn(self, turn: Turn, code: str, message: str, origin: Origin) -> None:
+        """Add a warning to a turn that has been worked."""
+        self.planner.warn(code, message, origin)
+        added = Turn(self.planner.take_output())
+        turn.output.warnings += added.output.warnings
+        self.warnings.add(turn, added.new_warnings)
 
     def _recover(self, turn: Turn, letters: list[Letter], now: int) -> None:
         """Try the letters one by one. Where none can be to blame, rest rather than fail again at once."""
@@ -132,7 +186,7 @@ class Desk:
             while self.outcomes:
                 planner.adopt(self.outcomes.pop())
             planner.decide()
-            changed = self.is_open or any(verdict in ("applied", "held") for _, verdict in verdicts)
+            changed = bool(self._stored) or any(_opens_shop(*one) for one in verdicts)
             state = storage.take_unsaved(planner.shop) if changed else {}
         except Exception:
             logger.exception("planning failed; the shop goes back to its checkpoint", shop=self.name)
@@ -144,7 +198,7 @@ class Desk:
         turn.output.rejections += output.rejections
         turn.output.warnings += output.warnings
         turn.verdicts += verdicts
-        self._store(turn, state)
+        self._store(turn, state | {REMOVED_KEY: b"1" if changed and planner.shop.header.removed else None})
         return True
 
     def _store(self, turn: Turn, state: dict[str, bytes | None]) -> None:

@@ -26,6 +26,7 @@ class Metrics:
         self.events = self._counter("events", "Events read, by type and outcome.", "type", "outcome")
         self.rejections = self._counter("rejections", "Rejections published, by code.", "code")
         self.forwards = self._counter("forwarded_events", "Events passed on to their shop's partition.")
+        self.warnings = self._counter("warnings", "Warnings told, by code.", "code")
         self.unknown_fields = self._counter("unknown_fields", "Unknown fields reported.")
         self.segments = self._counter("segments", "Segments published.")
         self.commitments = self._counter("commitments", "Operations committed, anew or shifted.", "kind")
@@ -86,7 +87,10 @@ class Metrics:
             self.commitments.labels("again").inc(shifted)
             for revocation in segment.revoke:
                 self.revocations.labels(revocation.reason).inc()
-        self.unknown_fields.inc(len(turn.output.warnings))
+        codes = collections.Counter(warning.code for warning in turn.new_warnings)
+        for code, count in codes.items():
+            self.warnings.labels(code).inc(count)
+        self.unknown_fields.inc(codes["unknown_field"])
         self.planner_faults.inc(turn.faults)
 
     def count_solve(self, result: Result, policy: Policy) -> None:

@@ -9,14 +9,19 @@ from contextlib import suppress
 
 import structlog
 
-from ...schemas.errors import InputError
+from ...schemas.decoding import DEFAULT_SHOP, shop_of
+from ...schemas.errors import InputError, quote
+from ...schemas.events import ShopRemoved
 from ...schemas.values import SECOND
 from ...streams.log import Batch, Lease, Published, Record
+from ...streams.receipts import ticket_in
 from ..planning.messages import Letter, open_record
 from ..planning.planner import Clock, rejection_of
 from ..shop.shop import Defaults
 from .desk import Desk, Turn
+from .directory import Directory
 from .metrics import Metrics
+from .receipts import Receipts
 from .workers import SolverError, Workers
 
 logger = structlog.get_logger()
@@ -47,12 +52,21 @@ class Partition:
     """Runs the shops of one lease. Hold `lock` to see them only as they are durable."""
 
     def __init__(
-        self, lease: Lease, defaults: Defaults, clock: Clock, workers: Workers, metrics: Metrics
+        self,
+        lease: Lease,
+        defaults: Defaults,
+        clock: Clock,
+        workers: Workers,
+        metrics: Metrics,
+        directory: Directory,
     ) -> None:
         self.lease, self._defaults, self._clock = lease, defaults, clock
-        self._workers, self._metrics = workers, metrics
+        self._workers, self._metrics, self._directory = workers, metrics, directory
         self.restored = False
         self.desks: dict[str, Desk] = {}
+        self._removed: dict[str, dict[str, bytes]] = {}
+        """What is still stored of the removed shops, so that their `seq` can go on."""
+        self._receipts = Receipts()
         self.lock = asyncio.Lock()
         self.beat = time.monotonic()
         """When the loop last made progress."""
@@ -69,6 +83,7 @@ class Partition:
         for name, stored in self.lease.take_state().items():
             self.desks[name] = Desk(name, self._defaults, self._clock, stored)
             self._due.add(name)
+            self._close_if_gone(self.desks[name])
             await self._give_way()
         self.restored = True
 
@@ -85,7 +100,8 @@ class Partition:
                 for desk, turn in turns:
                     self._metrics.count_turn(turn, wall_clock())
                     announce(desk, turn)
-                    self._follow_up(desk)
+                    if desk.name in self.desks:
+                        self._follow_up(desk)
             reader.result()
         finally:
             for task in (reader, *self._solves.values()):
@@ -127,28 +143,54 @@ class Partition:
 
     async def _cycle(self) -> list[tuple[Desk, Turn]]:
         """Plan every shop that has news, and make all of it durable at once."""
-        began, batch, turns = time.monotonic(), Batch(), []
+        began, batch = time.monotonic(), Batch()
         mail = await self._sort_mail(batch)
-        for name, letters in mail.items():
-            self._due.discard(name)
-            turns.append(await self._work(name, letters))
+        turns = await self._deliver(mail)
         spent = time.monotonic() - began
         if taken := sum(map(len, mail.values())):
             affordable = int(taken * min(4, _CYCLE_SECONDS / (spent + 1e-6)))
             self._appetite = max(_FEWEST_RECORDS, min(_MOST_RECORDS, affordable))
         patience = time.monotonic() + max(_SLICE_SECONDS, spent / 2)
         while self._due and time.monotonic() < patience:
-            turns.append(await self._work(self._due.pop(), []))
+            if (name := self._due.pop()) in self.desks:
+                turns.append(await self._work(name, []))
+                self._receipts.record(*turns[-1])
         for desk, turn in turns:
             _add(batch, desk.name, turn)
+            self._close_if_gone(desk)
+        batch.receipts = self._receipts.take()
         if batch != Batch():
             await self.lease.commit(batch)
             self._metrics.count_commit(batch, time.monotonic() - began)
         return turns
 
+    async def _deliver(self, mail: dict[str, list[Letter]]) -> list[tuple[Desk, Turn]]:
+        """Give each shop its letters."""
+        default = self.desks[DEFAULT_SHOP] if DEFAULT_SHOP in mail else None
+        was_closed, turns = default is not None and not default.is_open, []
+        for name, letters in mail.items():
+            self._due.discard(name)
+            turns.append(await self._work(name, letters))
+        for desk, turn in turns:
+            if desk is default and was_closed and desk.is_open:
+                await self._warn_of_default_shop(desk, turn)
+            self._receipts.record(desk, turn)
+        return turns
+
     async def _work(self, name: str, letters: list[Letter]) -> tuple[Desk, Turn]:
         await self._give_way()
         return self.desks[name], self.desks[name].work(letters, wall_clock())
+
+    async def _warn_of_default_shop(self, desk: Desk, turn: Turn) -> None:
+        """The key does not count as naming the shop, since senders key such events with the default."""
+        letter = next((letter for letter, verdict in turn.verdicts if verdict in ("applied", "held")), None)
+        if letter is None or isinstance(letter.content, InputError) or letter.content.shop is not None:
+            return
+        if others := await self._directory.configured() - {DEFAULT_SHOP}:
+            message = (
+                f"the event has no shop, so it opened the shop {DEFAULT_SHOP!r} beside {quote(min(others))}"
+            )
+            desk.warn(turn, "default_shop", message, letter.origin)
 
     async def _give_way(self) -> None:
         """In a long cycle, let requests and other partitions in now and then."""
@@ -157,31 +199,60 @@ class Partition:
             self.beat = time.monotonic()
 
     async def _sort_mail(self, batch: Batch) -> dict[str, list[Letter]]:
-        """Take the next records: by shop those that are at home here, and into the batch the others."""
+        """Take the next records: by shop those that are at home here, and into the batch the others.
+
+        A `shop.removed` is the last, so that what follows finds the shop gone and its place free.
+        """
         mail: dict[str, list[Letter]] = defaultdict(list)
         for _ in range(min(self._appetite, len(self._records))):
             await self._give_way()
             record = self._records.popleft()
             letter, batch.position = open_record(record, self._defaults.limits), record.position + 1
+            if not letter.shop.isascii():
+                letter = letter._replace(shop=await self._stored_name(letter, record))
             if letter.shop not in self.desks and not self.lease.owns(letter.shop):
                 batch.forwards.append((letter.shop, record))
-                continue
-            try:
-                self._open_desk(letter.shop)
+            elif self._admit(letter, record, batch):
                 mail[letter.shop].append(letter)
-            except InputError as error:
-                rejection = rejection_of(letter.shop, letter.origin, error)
-                batch.rejections.append((letter.shop, rejection.encode()))
+                if isinstance(letter.content, ShopRemoved):
+                    break
         if len(self._records) < _MOST_RECORDS:
             self._hungry.set()
         return mail
+
+    async def _stored_name(self, letter: Letter, record: Record) -> str:
+        spelled = shop_of(letter.document or {}, record.key, self._defaults.limits, as_spelled=True)
+        return spelled if spelled in self.desks else await self._directory.stored_name(spelled)
+
+    def _admit(self, letter: Letter, record: Record, batch: Batch) -> bool:
+        """Give the letter's shop a desk, or reject the letter where there is no room for one."""
+        ticket = ticket_in(record.headers) if record.headers else None
+        try:
+            self._open_desk(letter.shop)
+        except InputError as error:
+            rejection = rejection_of(letter.shop, letter.origin, error)
+            batch.rejections.append((letter.shop, rejection.encode()))
+            if ticket is not None:
+                self._receipts.refuse(rejection, ticket)
+            return False
+        if ticket is not None:
+            self._receipts.expect(letter.shop, letter.origin, ticket)
+        return True
 
     def _open_desk(self, name: str) -> None:
         if name not in self.desks:
             self._defaults.limits.require(
                 "shops", len(self.desks) + 1, "shop: the number of shops in a partition"
             )
-            self.desks[name] = Desk(name, self._defaults, self._clock, {})
+            self.desks[name] = Desk(name, self._defaults, self._clock, self._removed.pop(name, {}))
+
+    def _close_if_gone(self, desk: Desk) -> None:
+        """With its desk go a removed shop's trend, shadow results and place under `limits.shops`."""
+        if (remains := desk.remains()) is not None:
+            self.desks.pop(desk.name, None)
+            self._alarm_of.pop(desk.name, None)
+            if remains:
+                self._removed[desk.name] = remains
 
     def _follow_up(self, desk: Desk) -> None:
         """Set the shop's alarm, and ask for a solve if it wants one."""

@@ -1,18 +1,25 @@
 """The bodies of requests, and the route that logs events."""
 
 import asyncio
-from typing import Any
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Any, TypeVar
 
 from aiohttp import web
 from pydantic_core import to_json
 
 from ...schemas.decoding import parse_message
-from ...schemas.errors import quote, suggest
-from ...schemas.jsonlines import addressed
+from ...schemas.errors import InputError, quote, suggest
+from ...schemas.jsonlines import addressed, message_numbers
 from ...schemas.limits import Limits
+from ...streams.log import Log
+from ..service.summary import Summary, read_timeout
 from .guard import Refusal, as_json
 from .shops import DAEMON
 from .throttle import Throttle
+
+T = TypeVar("T")
 
 THROTTLE = web.AppKey("throttle", Throttle)
 
@@ -39,21 +46,52 @@ async def json_body(request: web.Request, *keys: str) -> dict[str, Any]:
     return body
 
 
-async def _messages(request: web.Request, limits: Limits) -> list[tuple[str, bytes]]:
+async def _events_body(request: web.Request, limits: Limits) -> bytes:
+    """The body; of a CloudEvent in binary mode, with what its headers say."""
     body = await _body(request, limits)
-    if "ce-specversion" in request.headers:
-        headers = [(name, value.encode(errors="replace")) for name, value in request.headers.items()]
-        body = to_json(parse_message(body, limits, headers))
-    if len(body) < _SMALL_BYTES:
-        return addressed(body, limits)
-    return await asyncio.to_thread(addressed, body, limits)
+    if "ce-specversion" not in request.headers:
+        return body
+    headers = [(name, value.encode(errors="replace")) for name, value in request.headers.items()]
+    return to_json(parse_message(body, limits, headers))
+
+
+async def _parsed(parse: Callable[[bytes], T], body: bytes) -> T:
+    return parse(body) if len(body) < _SMALL_BYTES else await asyncio.to_thread(parse, body)
+
+
+def _seconds_to_wait(request: web.Request) -> float | None:
+    """None where the sender does not wait."""
+    wait = ",".join(request.query.getall("wait", ["false"]))
+    if wait not in ("true", "false"):
+        raise InputError(f"wait: must be true or false, not {quote(wait)}")
+    return read_timeout(request.query.get("timeout")) if wait == "true" else None
 
 
 async def post_events(request: web.Request) -> web.Response:
-    """Log one event, an array or JSON Lines."""
-    daemon, throttle = request.app[DAEMON], request.app[THROTTLE]
+    """Log one event, an array or JSON Lines. With `wait`, tell what became of them."""
+    daemon, throttle, seconds = request.app[DAEMON], request.app[THROTTLE], _seconds_to_wait(request)
     throttle.admit(daemon.lag())
-    messages = await _messages(request, daemon.defaults.limits)
+    body = await _events_body(request, daemon.defaults.limits)
+    messages = await _parsed(partial(addressed, limits=daemon.defaults.limits), body)
     throttle.admit(daemon.lag(), (shop for shop, _ in messages))
+    if seconds is not None:
+        summary = Summary(await _parsed(message_numbers, body))
+        return await _append_and_wait(daemon.log, messages, summary, seconds)
     await daemon.log.append(messages)
     return as_json({"accepted": len(messages)}, 202)
+
+
+async def _append_and_wait(
+    log: Log, messages: list[tuple[str, bytes]], summary: Summary, seconds: float
+) -> web.Response:
+    async with log.append_with_tickets(messages) as receipts:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(seconds):
+                while summary.pending:
+                    summary.add(await receipts.get())
+    if not summary.pending:
+        return as_json(summary.answer())
+    message = (
+        f"the events are logged, but what became of {summary.pending:,} was not known within {seconds:g} s"
+    )
+    return as_json({"code": "pending", "message": message, **summary.answer()}, 503)

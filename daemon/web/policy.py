@@ -9,6 +9,7 @@ from importlib.metadata import entry_points
 from typing import Any, TypeVar
 
 from aiohttp import web
+from pydantic_core import from_json, to_json
 
 from ...policies.stages import ENGINES, FIXERS, RETAINERS, SELECTORS
 from ...schemas.checkpoint import PolicyState
@@ -23,7 +24,7 @@ from ..service.desk import Desk
 from ..shop import revisions
 from .guard import Refusal, as_json
 from .ingest import json_body
-from .shops import DAEMON, desk_of, home
+from .shops import DAEMON, desk_of, home, shop_name
 
 T = TypeVar("T")
 
@@ -105,7 +106,7 @@ def _made_by(desk: Desk, event: Event) -> web.Response:
 
 async def change(request: web.Request, fields: dict[str, Any], answer: Callable[[Desk, Event], T]) -> T:
     """Log a policy event with the request's author, reason and `If-Match`; answer once it is applied."""
-    daemon, name = request.app[DAEMON], request.match_info["shop"]
+    daemon, name = request.app[DAEMON], await shop_name(request)
     daemon.defaults.limits.require("id_length", len(name), "shop: its length")
     fields = fields | {key: request.query[key] for key in ("author", "reason") if key in request.query}
     fields |= {"id": f"policy-{uuid.uuid4()}", "shop": name, **await _precondition(request)}
@@ -136,14 +137,15 @@ async def _precondition(request: web.Request) -> dict[str, int]:
     versions = {int(tag[1]) for part in header.split(",") if (tag := _TAG.fullmatch(part.strip()))}
     if not versions:
         raise Refusal(412, "stale", f'If-Match: {quote(header)} names no version, as "3" does')
-    async with request.app[DAEMON].durable(request.match_info["shop"]) as desk:
+    async with request.app[DAEMON].durable(await shop_name(request)) as desk:
         current = desk.planner.shop.policy_state.version if desk else 1
     return {"if_version": current if current in versions else max(versions)}
 
 
 async def _apply(daemon: Daemon, shop: str, event: Event) -> None:
+    message = to_json(from_json(event.encode()) | {"shop": shop})  # In its stored spelling.
     with daemon.listening(shop) as turns:
-        await daemon.log.append([(shop, event.encode())])
+        await daemon.log.append([(shop, message)])
         while True:
             turn = await turns.get()
             for rejection in turn.output.rejections:

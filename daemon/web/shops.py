@@ -24,9 +24,14 @@ _POLL_SECONDS = 2.0
 """How often a stream looks for segments that another replica has published."""
 
 
+async def shop_name(request: web.Request) -> str:
+    """The request's shop, spelled as in the log."""
+    return await request.app[DAEMON].directory.stored_name(request.match_info["shop"])
+
+
 async def home(request: web.Request) -> str:
     """The request's shop, whose partition is held here; else a redirect to the daemon that holds it."""
-    daemon, name = request.app[DAEMON], request.match_info["shop"]
+    daemon, name = request.app[DAEMON], await shop_name(request)
     if daemon.holds(name):
         return name
     if (owner := await daemon.log.owner(name)) is not None:
@@ -45,9 +50,8 @@ async def desk_of(request: web.Request, *, even_unopened: bool = False) -> Async
 
 
 async def list_shops(request: web.Request) -> web.Response:
-    """The shops held here, and those of other replicas that have published a segment."""
-    daemon = request.app[DAEMON]
-    return as_json(sorted({*await daemon.log.shops_elsewhere(), *(desk.name for desk in daemon.desks())}))
+    """The shops held here, and those of other replicas."""
+    return as_json(await request.app[DAEMON].directory.shops())
 
 
 async def schedule_of(request: web.Request) -> web.Response:
@@ -80,7 +84,13 @@ def _instant(text: str, name: str) -> int:
 async def rejections_of(request: web.Request) -> web.Response:
     """The shop's latest rejections, oldest first."""
     async with desk_of(request, even_unopened=True) as desk:
-        return as_json(list(desk.rejections))
+        return as_json(list(desk.rejections.messages))
+
+
+async def warnings_of(request: web.Request) -> web.Response:
+    """The shop's latest warnings, oldest first."""
+    async with desk_of(request, even_unopened=True) as desk:
+        return as_json(list(desk.warnings.messages))
 
 
 def _count(text: str, name: str) -> int:
@@ -91,7 +101,7 @@ def _count(text: str, name: str) -> int:
 
 async def segments_of(request: web.Request) -> web.StreamResponse:
     """A page of the shop's segments, or a stream of them."""
-    daemon, name = request.app[DAEMON], request.match_info["shop"]
+    daemon, name = request.app[DAEMON], await shop_name(request)
     after = _count(request.headers.get("Last-Event-ID") or request.query.get("after", "0"), "after")
     if "text/event-stream" in request.headers.get("Accept", ""):
         return await _stream(request, daemon, name, after)

@@ -1,4 +1,4 @@
-"""Looking up published segments, on any replica."""
+"""Looking up published segments and stored shops, on any replica."""
 
 from collections import OrderedDict, defaultdict
 
@@ -25,6 +25,7 @@ class Archive:
         self._connection = connection
         self._consumer: KafkaConsumer = None
         self._indexes: dict[str, Index] = {}
+        self._shops_with: dict[str, set[str]] = defaultdict(set)
         self._followed: dict[int, int] = defaultdict(int)
         self._bookmarks: OrderedDict[tuple[str, int], int] = OrderedDict()
 
@@ -43,20 +44,27 @@ class Archive:
                 TopicPartition(topics.names.segments, topics.home(shop)), shop, index, after, limit
             )
 
-    def shops(self, topics: Topics, partitions: set[int]) -> set[str]:
-        """The shops of these partitions that have an index."""
+    def shops(self, topics: Topics, partitions: set[int], key: str) -> set[str]:
+        """The shops of these partitions that have a value under `key`."""
         with attempt(f"read {topics.names.state}"):
             self._consumer = self._consumer or self._connection.consumer()
             for partition in partitions:
                 self._follow(topics, partition)
-        return {shop for shop in self._indexes if topics.home(shop) in partitions}
+        return {shop for shop in self._shops_with[key] if topics.home(shop) in partitions}
 
     def _follow(self, topics: Topics, partition: int) -> None:
-        """Bring the partition's indexes up to date."""
+        """Bring the partition's indexes and shops up to date."""
         place = TopicPartition(topics.names.state, partition)
         end = self._consumer.end_offsets([place])[place]
-        records = filter(state.is_index, scan(self._consumer, place, self._followed[place.partition], end))
-        self._indexes |= state.load(records, f"partition {place.partition} of {place.topic}").indexes
+        latest = {}
+        for record in scan(self._consumer, place, self._followed[place.partition], end):
+            if state.is_index(record):
+                latest[record.key] = record
+            elif listed := state.listed_value(record):
+                shop, key = listed
+                shops = self._shops_with[key]
+                (shops.discard if record.value is None else shops.add)(shop)
+        self._indexes |= state.load(latest.values(), f"partition {partition} of {place.topic}").indexes
         self._followed[place.partition] = end
 
     def _page(

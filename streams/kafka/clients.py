@@ -1,7 +1,8 @@
 """Blocking clients for the commands that feed and follow a daemon."""
 
+import time
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from typing import Literal
 
@@ -9,16 +10,20 @@ from kafka import KafkaConsumer, TopicPartition
 from kafka.consumer.fetcher import ConsumerRecord
 from kafka.producer.future import FutureRecordMetadata
 
+from ...schemas.values import composed
 from ..log import LogError
+from ..receipts import Headers, new_sender, ticket_headers
 from .connection import Connection
 from .errors import attempt
 from .reading import scan
+from .receipts import ReceiptReader
 from .sender import Sender, confirm
 from .settings import KafkaOptions
-from .topics import Names, count_partitions, home, prepare_topics
+from .topics import Names, Topics, count_partitions, home, prepare_topics
 
 _IN_FLIGHT_BYTES = 4 * 2**20
-_RECEIPT_BYTES = 500
+_DELIVERY_BYTES = 500
+_EVENTS_PER_POLL = 100
 
 
 def send(broker: str, app: str, options: KafkaOptions, events: Iterable[tuple[str, bytes]]) -> int:
@@ -27,20 +32,54 @@ def send(broker: str, app: str, options: KafkaOptions, events: Iterable[tuple[st
     If `events` raises, those that it gave before are delivered first.
     """
     connection = Connection(broker, options)
+    return _send(connection, prepare_topics(connection, app, options), events)
+
+
+def send_with_tickets(
+    broker: str, app: str, options: KafkaOptions, events: Iterable[tuple[str, bytes]], patience: float
+) -> Generator[bytes, None, None]:
+    """As `send`; then give the events' receipts, until none has come for `patience` seconds."""
+    connection, sender = Connection(broker, options), new_sender()
     topics = prepare_topics(connection, app, options)
+    arrived: list[tuple[str, bytes]] = []
+
+    def reading_along() -> Iterator[tuple[str, bytes]]:
+        """Compaction would take a receipt that is left unread for long."""
+        for number, event in enumerate(events, 1):
+            yield event
+            if number % _EVENTS_PER_POLL == 0:
+                arrived.extend(reader.poll(0))
+
+    with closing(ReceiptReader(connection, {sender})) as reader:
+        reader.skip_to_end(topics)
+        _send(connection, topics, reading_along(), ticket_headers(sender))
+        heard = time.monotonic()
+        while arrived or time.monotonic() - heard < patience:
+            for _, receipt in arrived:
+                yield receipt
+                heard = time.monotonic()
+            arrived = reader.poll()
+
+
+def _send(
+    connection: Connection,
+    topics: Topics,
+    events: Iterable[tuple[str, bytes]],
+    tickets: Iterator[Headers] | None = None,
+) -> int:
     in_flight: deque[tuple[FutureRecordMetadata, int]] = deque()
     count = load = 0
     with closing(Sender(connection)) as sender:
         try:
             for shop, value in events:
-                [receipt] = sender.send(topics, [(shop, value)])
-                in_flight.append((receipt, len(value) + _RECEIPT_BYTES))
+                [delivery] = sender.send(topics, [(shop, value)], tickets)
+                in_flight.append((delivery, len(value) + _DELIVERY_BYTES))
                 count, load = count + 1, load + in_flight[-1][1]
                 while in_flight and (load > _IN_FLIGHT_BYTES or in_flight[0][0].is_done):
                     confirm([in_flight[0][0]])
                     load -= in_flight.popleft()[1]
         finally:
-            confirm(receipt for receipt, _ in in_flight)
+            confirm(delivery for delivery, _ in in_flight)
     return count
 
 
@@ -65,11 +104,17 @@ def tail(
         if count is None and not follow:
             raise LogError(f"there is no topic {name}: check the app name, or start the daemon first")
         count = count or prepare_topics(connection, app, options).partitions
-        places = [TopicPartition(name, at) for at in (range(count) if shop is None else [home(shop, count)])]
+        # A name beyond ASCII may be stored in another spelling, and so in any partition.
+        partitions = [home(shop, count)] if shop is not None and shop.isascii() else range(count)
+        places = [TopicPartition(name, at) for at in partitions]
         with closing(connection.consumer(wait_ms=500 if follow else 10)) as consumer:
             for record in (_follow if follow else _read_to_end)(consumer, places):
-                if record.value is not None and (shop is None or record.key == shop.encode()):
+                if record.value is not None and (shop is None or _is_of(shop, record)):
                     yield record.value
+
+
+def _is_of(shop: str, record: ConsumerRecord) -> bool:
+    return composed((record.key or b"").decode(errors="replace")) == composed(shop)
 
 
 def _read_to_end(consumer: KafkaConsumer, places: list[TopicPartition]) -> Iterator[ConsumerRecord]:

@@ -130,6 +130,8 @@ class Ledger:
     def _store(self, batch: Batch) -> None:
         for (shop, key), value in batch.state.items():
             self._write(state.value_entries(shop, key, value, self._chunks))
+        for sender, receipt in batch.receipts:
+            self._write(state.receipt_entries(sender, receipt))
         if batch.position is not None:
             self._write([state.checkpoint_entry(state.Checkpoint(batch.position, self._topics.partitions))])
 

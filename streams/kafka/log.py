@@ -7,6 +7,7 @@ from contextlib import asynccontextmanager
 import structlog
 
 from ..log import Holder, Published
+from ..receipts import ticket_headers
 from .archive import Archive
 from .connection import Connection
 from .errors import UnavailableError
@@ -14,6 +15,7 @@ from .group import Membership
 from .lane import Lane
 from .lease import RETRY_SECONDS, Tenure
 from .owners import Owners, client_id
+from .receipts import ReceiptFollower
 from .sender import DELIVERY_SECONDS, Sender, confirm
 from .settings import KafkaOptions
 from .topics import Names, Topics, prepare_topics
@@ -55,6 +57,7 @@ class KafkaLog:
         self._sender = Sender(self._connection)
         self._archive = Archive(self._connection)
         self._owners = Owners(self._connection, app)
+        self._receipts = ReceiptFollower(self._connection)
         self._admin_lane = Lane("kafka-admin")
         self._send_lane = Lane("kafka-send")
         self._confirm_lane = Lane("kafka-confirm")
@@ -76,12 +79,23 @@ class KafkaLog:
     def ready(self) -> bool:
         return self._membership is not None and self._membership.ready()
 
-    async def append(self, events: Sequence[tuple[str, bytes]]) -> None:
+    @asynccontextmanager
+    async def append_with_tickets(
+        self, events: Sequence[tuple[str, bytes]]
+    ) -> AsyncIterator[asyncio.Queue[bytes]]:
+        with self._receipts.senders.add() as sender:
+            async with _within(DELIVERY_SECONDS):
+                await self._receipts.start(await self._prepare())
+            await self.append(events, sender)
+            yield self._receipts.senders[sender]
+
+    async def append(self, events: Sequence[tuple[str, bytes]], sender: str | None = None) -> None:
         """After an error, some of the events may be in the log."""
         if events:
             async with _within(DELIVERY_SECONDS + len(events) / 2000):
-                receipts = await self._send_lane.run(self._sender.send, await self._prepare(), events)
-                await self._confirm_lane.run(confirm, receipts)
+                topics, tickets = await self._prepare(), ticket_headers(sender) if sender else None
+                deliveries = await self._send_lane.run(self._sender.send, topics, events, tickets)
+                await self._confirm_lane.run(confirm, deliveries)
 
     async def segments(self, shop: str, after: int, limit: int) -> list[Published]:
         """Segments that Kafka's retention has deleted are missing from the front."""
@@ -93,11 +107,11 @@ class KafkaLog:
                 return []
             return await self._archive_lane.run(self._archive.segments, topics, shop, index, after, limit)
 
-    async def shops_elsewhere(self) -> set[str]:
+    async def shops_with(self, key: str, *, elsewhere: bool = False) -> set[str]:
         async with _within(_LOOKUP_SECONDS):
             topics = await self._prepare()
-            foreign = {partition for partition in range(topics.partitions) if not self._tenure(partition)}
-            return await self._archive_lane.run(self._archive.shops, topics, foreign) if foreign else set()
+            chosen = {at for at in range(topics.partitions) if not (elsewhere and self._tenure(at))}
+            return await self._archive_lane.run(self._archive.shops, topics, chosen, key) if chosen else set()
 
     async def owner(self, shop: str) -> str | None:
         """The URL of the replica that holds the shop's partition; None if that is this one, or unknown."""
@@ -116,6 +130,7 @@ class KafkaLog:
             self._admin_lane.close(self._owners.close),
             self._send_lane.close(self._sender.close),
             self._confirm_lane.close(),
+            self._receipts.close(),
             self._archive_lane.close(self._archive.close),
         )
 

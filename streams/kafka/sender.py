@@ -1,11 +1,12 @@
 """Putting events into the log, each in its shop's home partition."""
 
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from kafka import KafkaProducer
 from kafka.producer.future import FutureRecordMetadata
 
+from ..receipts import Headers
 from .connection import REQUEST_SECONDS, Connection, discard
 from .errors import attempt
 from .topics import Topics
@@ -21,8 +22,10 @@ class Sender:
         self._connection = connection
         self._producer: KafkaProducer = None
 
-    def send(self, topics: Topics, events: Sequence[tuple[str, bytes]]) -> list[FutureRecordMetadata]:
-        """Start sending, and return the receipts to `confirm`. If one event is too large, none is sent."""
+    def send(
+        self, topics: Topics, events: Sequence[tuple[str, bytes]], tickets: Iterator[Headers] | None = None
+    ) -> list[FutureRecordMetadata]:
+        """Start sending, and return the deliveries to `confirm`. If one event is too large, none is sent."""
         topic = topics.names.events
         for shop, value in events:
             topics.require_room(topic, len(shop.encode()) + len(value), "an event")
@@ -32,7 +35,10 @@ class Sender:
             if self._producer is None:
                 self._producer = self._connection.producer(delivery_timeout_ms=int(DELIVERY_SECONDS * 1000))
             send = self._producer.send
-            return [send(topic, value, shop.encode(), partition=topics.home(shop)) for shop, value in events]
+            return [
+                send(topic, value, shop.encode(), next(tickets) if tickets else None, topics.home(shop))
+                for shop, value in events
+            ]
 
     def close(self) -> None:
         if self._producer is not None:
@@ -40,9 +46,9 @@ class Sender:
             self._producer = None
 
 
-def confirm(receipts: Iterable[FutureRecordMetadata]) -> None:
+def confirm(deliveries: Iterable[FutureRecordMetadata]) -> None:
     """Wait until the brokers have acknowledged every event."""
     deadline = time.monotonic() + DELIVERY_SECONDS
     with attempt("write the events"):
-        for receipt in receipts:
-            receipt.get(max(0.0, deadline - time.monotonic()))
+        for delivery in deliveries:
+            delivery.get(max(0.0, deadline - time.monotonic()))

@@ -5,9 +5,11 @@ A key is a JSON array that starts with the record's kind. A value is a byte with
     ["checkpoint"]             JSON: the next input offset, and the number of partitions
     ["index", shop]            JSON: pairs of a segment's seq and offset
     ["value", shop, key, n]    the nth chunk of the zlib-compressed value
+    ["receipt", sender]        a chunk of a zlib-compressed receipt; a tombstone follows the last at once
 """
 
 import json
+import re
 import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -21,6 +23,7 @@ from .index import Index, Mark
 
 FORMAT = 1
 CHUNK_BYTES = 2**19
+_RECEIPT_KEY = re.compile(rb'\["receipt","(\w+)"]')
 
 Entry = tuple[bytes, bytes | None]
 
@@ -61,17 +64,52 @@ def index_entry(shop: str, index: Index) -> Entry:
     return _entry(["index", shop], _json(index))
 
 
+def _chunked(value: bytes) -> list[bytes]:
+    packed = zlib.compress(value, 1)
+    return [packed[start : start + CHUNK_BYTES] for start in range(0, len(packed), CHUNK_BYTES)]
+
+
 def value_entries(
     shop: str, key: str, value: bytes | None, chunks: dict[tuple[str, str], int]
 ) -> Iterator[Entry]:
     """The value's chunks, and tombstones for those that it had before and no longer needs."""
-    packed = b"" if value is None else zlib.compress(value, 1)
-    parts = [packed[start : start + CHUNK_BYTES] for start in range(0, len(packed), CHUNK_BYTES)]
+    parts = [] if value is None else _chunked(value)
     before = chunks.pop((shop, key), 1)
     if len(parts) > 1:
         chunks[shop, key] = len(parts)
     for number in range(max(before, len(parts))):
         yield _entry(["value", shop, key, number], parts[number] if number < len(parts) else None)
+
+
+def receipt_entries(sender: str, receipt: bytes) -> Iterator[Entry]:
+    """A receipt is for those who read along. Its tombstone keeps it out of every restore."""
+    for chunk in (*_chunked(receipt), None):
+        yield _entry(["receipt", sender], chunk)
+
+
+def receipt_sender(record: ConsumerRecord) -> str:
+    """The sender whose receipt the record is a part of; empty for any other record."""
+    found = _RECEIPT_KEY.fullmatch(record.key or b"")
+    return found[1].decode() if found else ""
+
+
+def join_receipt(values: Iterable[bytes]) -> bytes | None:
+    """The receipt in the values before a tombstone; None where compaction has taken some."""
+    try:
+        return zlib.decompress(b"".join(value[1:] for value in values))
+    except zlib.error:
+        return None
+
+
+def listed_value(record: ConsumerRecord) -> tuple[str, str] | None:
+    """The shop and key, where the record begins or deletes a value whose key's only slash is at its end."""
+    if not (record.key and record.key.startswith(b'["value",') and record.key.endswith(b'/",0]')):
+        return None
+    try:
+        _, shop, key, _ = json.loads(record.key)
+    except ValueError:
+        return None
+    return (shop, key) if key.count("/") == 1 else None
 
 
 def is_index(record: ConsumerRecord) -> bool:

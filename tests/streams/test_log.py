@@ -1,6 +1,7 @@
 """The promises of the interface, held against both logs."""
 
 import asyncio
+import os
 import random
 import time
 
@@ -8,6 +9,7 @@ import pytest
 
 from taktd.streams.embedded import EmbeddedLog
 from taktd.streams.log import Batch, LeaseLostError, Published
+from taktd.streams.receipts import ticket_in
 
 
 @pytest.fixture(params=["embedded", "kafka"])
@@ -109,3 +111,33 @@ async def test_segments_are_paged_by_shop_whether_or_not_the_log_is_served(open_
     log = open_log()
     await check(log)
     await log.close()
+
+
+async def test_a_receipt_of_any_size_reaches_its_sender_alone_and_is_not_stored(open_log, serving):
+    async with serving(open_log()) as served:
+        lease, large = await served.lease(), os.urandom(2**20)
+        await served.log.append(events(1))
+        async with (
+            served.log.append_with_tickets(events(2)) as first,
+            served.log.append_with_tickets(events(1)) as second,
+        ):
+            records = await served.read(lease, 4)
+            plain, *tickets = (ticket_in(record.headers) for record in records)
+            assert (plain, [ticket.place for ticket in tickets]) == (None, [0, 1, 0])
+            receipts = [(tickets[0].sender, large), ("gone", b"unread"), (tickets[2].sender, b"small")]
+            await lease.commit(Batch(records[-1].position + 1, receipts=receipts))
+            assert (await first.get() == large, await second.get()) == (True, b"small")
+            assert first.empty()
+        served.fail(lease, LeaseLostError("lost"))
+        assert (await served.lease()).take_state() == {}
+
+
+async def test_shops_are_found_by_a_key_until_it_is_deleted(open_log, serving):
+    async with serving(open_log()) as served:
+        lease = await served.lease()
+        await lease.commit(Batch(state={("a", "k/"): b"v", ("b", "k/"): b"v", ("c", "other/"): b"v"}))
+        assert await served.until(lambda: served.log.shops_with("k/")) == {"a", "b"}
+        assert await served.log.shops_with("k/", elsewhere=True) == set()
+        await lease.commit(Batch(state={("a", "k/"): None, ("b", "last/"): b"v"}))
+        await served.until(lambda: served.log.shops_with("last/"))
+        assert await served.log.shops_with("k/") == {"b"}

@@ -128,6 +128,12 @@ class Daemon:
         answer = self.request("POST", "/events", b"\n".join(map(encoded, events)))
         assert answer.status == 202, answer
 
+    def post_and_wait(self, events: Iterable[Any]) -> Any:
+        """What became of the events."""
+        answer = self.request("POST", "/events?wait=true", b"\n".join(map(encoded, events)))
+        assert answer.status == 200, answer
+        return answer.json()
+
     def segments(self, shop: str, after: int = 0) -> list[Any]:
         found: list[Any] = []
         while page := self.get(f"/shops/{shop}/segments?after={found[-1]['seq'] if found else after}"):
