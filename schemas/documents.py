@@ -14,7 +14,7 @@ from pydantic_core import core_schema
 
 from .events import EVENT_TYPES, Event
 from .policy import Policy
-from .segments import Rejection, Segment
+from .segments import Rejection, Segment, ShopWarning
 from .values import Id
 
 Document = dict[str, Any]
@@ -22,6 +22,7 @@ Document = dict[str, Any]
 _DIALECT = "http://json-schema.org/draft-07/schema#"
 """The one that AsyncAPI 3 builds on."""
 _ID: Document = {"type": ["string", "number"], "minLength": 1}
+_NULL: Document = {"type": "null"}
 _ID_READER = get_args(Id)[1].func
 _SHOP_KEY = {"kafka": {"key": {"type": "string", "description": "The shop's id."}}}
 
@@ -50,6 +51,14 @@ def _given(*fields: str) -> Document:
     return {"required": list(fields), "properties": {field: {"not": {"type": "null"}} for field in fields}}
 
 
+def _allow_nulls(definition: Document) -> None:
+    """A null in an optional field counts as absent."""
+    for name, field in definition.get("properties", {}).items():
+        if name not in definition.get("required", ()) and _NULL not in field.get("anyOf", ()):
+            notes = {key: field.pop(key) for key in ("default", "description") if key in field}
+            definition["properties"][name] = {"anyOf": [field, _NULL], **notes}
+
+
 def _event_schema() -> Document:
     """With the rules that the models keep in validators, as far as a schema can state them."""
     schema = _schema(Event, "validation")
@@ -57,6 +66,8 @@ def _event_schema() -> Document:
     for model in EVENT_TYPES.values():
         event = definitions[model.__name__]
         event["required"] = ["type", *event.get("required", ())]
+    for definition in definitions.values():
+        _allow_nulls(definition)
     definitions["Machine"] = {"anyOf": [_ID, definitions["Machine"]]}
     definitions["DurationUpdated"]["oneOf"] = [_given("duration"), _given("remaining")]
     definitions["Operation"]["oneOf"] = [
@@ -121,6 +132,7 @@ def documents() -> dict[str, Document]:
         "event.schema.json": _event_schema(),
         "segment.schema.json": _schema(Segment, "serialization"),
         "rejection.schema.json": _schema(Rejection, "serialization"),
+        "warning.schema.json": _schema(ShopWarning, "serialization"),
         "policy.schema.json": policy_schema(),
         "asyncapi.json": _asyncapi(),
     }

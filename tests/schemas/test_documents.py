@@ -12,7 +12,7 @@ from taktd.schemas.documents import documents
 from taktd.schemas.errors import InputError
 from taktd.schemas.events import EVENT_TYPES
 from taktd.schemas.policy import Policy
-from taktd.schemas.segments import Rejection
+from taktd.schemas.segments import Rejection, ShopWarning
 
 API = Path(__file__).parents[2] / "docs/api"
 STEP = {"job": 7, "operation": 10}
@@ -34,11 +34,37 @@ SPELLINGS = [
     {"type": "policy.rolled_back", "version": 2, "author": "ana", "reason": "too slow", "if_version": 3},
     {"type": "policy.shadowed", "policy": None},
     {"type": "clock.ticked", "v": 1},
+    {"type": "shop.removed", "v": None, "shop": None},
+    {"type": "shop.configured", "tracking": None, "machines": [{"id": "M1", "groups": None}], "setups": None},
+    {
+        "type": "job.replaced",
+        "job": 7,
+        "weight": None,
+        "quantity": 40,
+        "labels": {"part": "bracket"},
+        "operations": [{"machines": {"M1": 45}, "per_piece": True, "setup": None, "pausable": None}],
+    },
+    {"type": "job.paused", "job": 7},
+    {"type": "job.resumed", "job": 7},
+    {"type": "operation.paused", **STEP},
+    {"type": "operation.resumed", **STEP, "machine": 2},
+    {"type": "operation.progressed", **STEP, "done": 2},
+    {"type": "downtime.cancelled", "machine": 2, "downtime": "service"},
+    {"type": "machine.added", "machine": 2, "groups": ["mills"]},
+    {"type": "machine.removed", "machine": 2},
+    {
+        "type": "calendar.updated",
+        "calendar": "days",
+        "shifts": [{"date": "2026-03-07", "days": None, "start": "06:00", "end": "12:00"}],
+        "remove": None,
+    },
 ]
 MISTAKES = [
     {},
     {"machine": "M1", "job": "J"},
     {"type": "job.arived", "job": "J"},
+    {"type": None},
+    {"type": "machine.up", "machine": None},
     {"type": "machine.up", "machine": ""},
     {"type": "machine.up", "machine": True},
     {"type": "clock.ticked", "v": 2},
@@ -96,6 +122,12 @@ def test_a_simulated_shift_is_valid(tmp_path):
 def test_a_rejection_without_an_id_is_valid():
     rejection = Rejection(shop="s", partition=0, offset=3, code="malformed", message="not JSON", event="{")
     validator("rejection").validate(json.loads(rejection.encode()))
+
+
+def test_a_warning_that_no_event_caused_is_valid():
+    warning = ShopWarning(shop="s", code="unplannable", message="no machine can do it", repeat=True)
+    validator("warning").validate(json.loads(warning.encode()))
+    assert "repeat" not in documents()["warning.schema.json"]["properties"]
 
 
 def test_a_policy_may_be_partial_but_has_no_unknown_key():
