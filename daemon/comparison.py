@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from statistics import fmean
 from typing import NamedTuple
 
-from ..schemas.segments import Rejection
+from ..schemas.segments import Rejection, ShopWarning
 from ..schemas.values import SECOND
 from .planning.messages import Letter
 from .planning.optimising import Result, Task, perform
@@ -26,6 +26,7 @@ class Run(NamedTuple):
     curve: list[tuple[int, float]]
     """Instants, and the weighted tardiness in seconds of the jobs that were wholly committed by then."""
     rejections: list[Rejection]
+    warnings: list[ShopWarning]
 
 
 class Contender(NamedTuple):
@@ -49,6 +50,7 @@ class _Tally:
     shifts: int = 0
     solving: float = 0.0
     rejections: list[Rejection] = field(default_factory=list)
+    warnings: list[ShopWarning] = field(default_factory=list)
 
     def solve(self, task: Task) -> Result:
         result = perform(task)
@@ -57,6 +59,7 @@ class _Tally:
 
     def add(self, output: Output) -> None:
         self.rejections += output.rejections
+        self.warnings += (warning for warning in output.warnings if not warning.repeat)
         for segment in output.segments:
             self.revocations += len(segment.revoke)
             for revoked in segment.revoke:
@@ -83,7 +86,14 @@ def score(letters: Sequence[Letter], defaults: Defaults, number: int, advance: C
         tally.add(output)
     if shops := _shops(session):
         curve.append((max(max(shop.clock, results(shop).last_end) for shop in shops), _tardiness(shops)))
-    return Run(_figures(shops, tally), curve, tally.rejections)
+    return Run(_figures(shops, tally), curve, tally.rejections, tally.warnings)
+
+
+def unfinished_jobs(shop: Shop) -> tuple[int, int]:
+    """Of the jobs that are not wholly committed, how many wait and how many are on hold."""
+    jobs = (job for job in shop.jobs.values() if not job.cancelled)
+    holds = [job.on_hold for job in jobs if not all(one.slot for one in job.operations)]
+    return holds.count(False), holds.count(True)
 
 
 def _shops(session: Replay) -> list[Shop]:
@@ -99,10 +109,9 @@ def _figures(shops: list[Shop], tally: _Tally) -> dict[str, float]:
     totals = [results(shop) for shop in shops]
     jobs = sum(one.jobs for one in totals)
     spans = (one.last_end - (shop.header.opened or 0) for shop, one in zip(shops, totals, strict=True))
-    known = (job for shop in shops for job in shop.jobs.values() if not job.cancelled)
     return {
         "jobs": jobs,
-        "waiting_jobs": sum(not all(one.slot for one in job.operations) for job in known),
+        "waiting_jobs": sum(unfinished_jobs(shop)[0] for shop in shops),
         "late_jobs": sum(one.late_jobs for one in totals),
         "weighted_tardiness_seconds": _tardiness(shops),
         "mean_flow_time_seconds": sum(one.flow_time for one in totals) / SECOND / max(1, jobs),

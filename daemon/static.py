@@ -4,45 +4,76 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
 from ..policies.blocking.chains import leaves
 from ..policies.blocking.passing import without_seeming_swaps
 from ..policies.engines.engine import Budget
 from ..policies.horizon import roll
 from ..policies.objectives import cost, meets
-from ..policies.problem import NONE, Ints, Problem
 from ..policies.readiness import prepare
-from ..policies.repair import repair
 from ..policies.stages import Stages
 from ..policies.validation import validate
 from ..schemas.checkpoint import Origin
 from ..schemas.errors import InputError, quote
 from ..schemas.instances.instance import Instance
 from ..schemas.plans import Number, PlanFile, PlannedOperation
-from ..schemas.segments import Rejection
+from ..schemas.segments import Rejection, ShopWarning
 from ..schemas.values import SECOND, spell, to_micros
 from .planning import pins
+from .planning.delays import warn_of_delays
 from .planning.draft import Board
-from .planning.planner import Planner
+from .planning.planner import Output, Planner
 from .shop.shop import Defaults, Shop
 
 
-def load(instance: Instance, defaults: Defaults) -> tuple[Board, list[Rejection]]:
-    """The instance as a problem with a first plan, and the pins that cannot hold. Other faults raise."""
+def load(
+    instance: Instance, defaults: Defaults, hear: Callable[[ShopWarning], None] = lambda _: None
+) -> tuple[Board, list[Rejection]]:
+    """The instance as a problem with a first plan, and the pins that cannot hold. Other faults raise.
+
+    `hear` gets the warnings, before any fault that they may explain.
+    """
+    for warning in (*_stated_warnings(instance, defaults), *instance.warnings):
+        hear(warning)
     origin = to_micros(instance.origin)
     planner = Planner(Shop("default", defaults), "wall")
     planner.advance(origin)
-    for number, event in enumerate(instance.events, 1):
-        planner.receive(event, Origin(0, number, event.id), origin)
+    for number, event in enumerate(instance.events):
+        line = instance.lines[number] if number < len(instance.lines) else number + 1
+        planner.receive(event, Origin(0, line, event.id), origin)
     board, broken = pins.uphold(planner.shop, planner.draft, planner.draft.board(), "pinned")
     for place, error in broken:
         planner.reject(place, error)
+    if board is not None:
+        warn_of_delays(planner.shop, board)
+    output = _accepted(planner, "line" if instance.stated else "event")
+    for warning in output.warnings:
+        if warning.offset is None or not instance.stated:
+            hear(warning.model_copy(update={"offset": None}))
+    return _complete(planner, board), output.rejections
+
+
+def _stated_warnings(instance: Instance, defaults: Defaults) -> list[ShopWarning]:
+    """Have a shop take in the file as it was written, each event at its time, and commit nothing."""
+    planner = Planner(Shop("default", defaults), "wall")
+    for line, event, time, clock in instance.stated:
+        planner.advance(to_micros(clock))
+        planner.receive(event, Origin(0, line, event.id), to_micros(time))
+    return _accepted(planner, "line").warnings
+
+
+def _accepted(planner: Planner, place: str) -> Output:
+    """The planner's output, which may reject nothing but pins."""
     planner.expire_held(math.inf)
-    rejections = planner.take_output().rejections
-    for rejection in rejections:
+    output = planner.take_output()
+    output.pass_on(planner.shop)
+    for rejection in output.rejections:
         if not rejection.code.startswith("pin_"):
-            raise InputError(f"event {rejection.offset}: {rejection.message}", rejection.code)
+            raise InputError(f"{place} {rejection.offset}: {rejection.message}", rejection.code)
+    return output
+
+
+def _complete(planner: Planner, board: Board | None) -> Board:
+    """The board, which must plan all of the shop's work."""
     planned = set() if board is None else set(board.serials[board.reachable()].tolist())
     for job in planner.shop.jobs.values():
         for operation in () if job.cancelled else job.operations:
@@ -52,32 +83,7 @@ def load(instance: Instance, defaults: Defaults) -> tuple[Board, list[Rejection]
                 )
     if board is None:
         raise InputError("the instance has no work to plan")
-    return board, rejections
-
-
-def _instant_work_apart(problem: Problem) -> tuple[Problem, Ints]:
-    """Give each option of zero duration a machine of its own, so that it waits for none.
-
-    In a blocking shop the job must be somewhere, so there nothing changes.
-    Also returns the real machine for each number.
-    """
-    options, machines = problem.options, problem.machines
-    instant = np.flatnonzero((options.duration == 0) & (not problem.blocking.blocks))
-    machine = options.machine.copy()
-    machine[instant] = len(machines.free) + np.arange(len(instant))
-
-    def extended(column: Ints, value: int = 0) -> Ints:
-        return np.concatenate((column, np.full((len(instant), *column.shape[1:]), value)))
-
-    wider = machines._replace(
-        free=extended(machines.free),
-        family=extended(machines.family),
-        break_rows=extended(machines.break_rows),
-        downtime_rows=extended(machines.downtime_rows),
-        setup_table=extended(machines.setup_table, NONE),
-    )
-    real = np.concatenate((np.arange(len(machines.free)), options.machine[instant]))
-    return problem._replace(options=options._replace(machine=machine), machines=wider), real
+    return board
 
 
 def _number(value: float) -> Number:
@@ -91,13 +97,12 @@ def solve(
     stages.require_support(board.problem)
     prepare(board.problem, stages)
     budget, tick = Budget.of(seconds, stages.policy.solve.seed, thorough=True), board.tick / SECOND
-    problem, real = _instant_work_apart(board.problem)
-    first = repair(problem, board.plan.machine, board.plan.start)
-    solution = roll(problem, first, stages, budget, tick, lambda value: report(value * tick))
+    problem = board.problem
+    solution = roll(problem, board.plan, stages, budget, tick, lambda value: report(value * tick))
     plan = without_seeming_swaps(problem, solution.plan)
     value = cost(problem, plan)
     validate(problem, plan)
-    solved = replace(board, plan=plan._replace(machine=real[plan.machine]))
+    solved = replace(board, plan=plan)
     blocked = leaves(problem, plan) * tick if problem.blocking.blocks else None
     leave = (
         {}

@@ -6,10 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 from ...schemas.errors import InputError
-from ...schemas.events import JobArrived, PolicyEvent, ShopConfigured
-from ...schemas.jsonlines import split_messages
+from ...schemas.events import JobDefinition, PolicyEvent, ShopConfigured
 from ...schemas.policy import PRESETS
-from ...schemas.text import read_bytes
 from ..settings import Settings, load_settings
 from . import flags, terminal
 
@@ -42,7 +40,7 @@ def compare(
     """Replay one file of events under several policies, and give a table and a plot. --set holds for all."""
     settings = load_settings(config, models=models)
     _require_outputs(events, output, plot)
-    messages = split_messages(read_bytes(events, settings.limits))
+    messages = terminal.read_events(events, settings.limits)
     named = [*(_policy(name, settings, assignments or []) for name in policies or ())]
     named += (_from_file(file, settings, assignments or []) for file in files or ())
     if not named:
@@ -54,8 +52,9 @@ def compare(
 
     contenders = _contest(_letters(messages, named[0][1], shop), named, runs)
     rejections = {one.offset: one for each in contenders for run in each.runs for one in run.rejections}
-    for line, rejection in sorted(rejections.items()):
-        terminal.complain(f"line {line}: {rejection.message} ({rejection.code})")
+    for _, rejection in sorted(rejections.items()):
+        terminal.tell_rejection(rejection)
+    _tell_warnings(contenders)
     if not contenders[0].runs[0].curve:
         raise InputError("every job was rejected, so there is nothing to compare")
     terminal.tabulate(contest.as_rows(contenders))
@@ -65,6 +64,14 @@ def compare(
                 file.write(data)
             terminal.complain(f"Wrote {path}")
     raise Exit(int(bool(rejections)))
+
+
+def _tell_warnings(contenders: list["Contender"]) -> None:
+    """Each once, however many runs gave it."""
+    given = (warning for each in contenders for run in each.runs for warning in run.warnings)
+    with terminal.telling_warnings() as tell:
+        for warning in {(one.shop, one.offset, one.message): one for one in given}.values():
+            tell(warning)
 
 
 def _require_outputs(events: Path, table: Path | None, plot: Path) -> None:
@@ -100,11 +107,11 @@ def _letters(messages: list[tuple[int, bytes]], defaults: "Defaults", shop: str 
 
     letters = [letter for letter in Replay(defaults).letters(messages) if shop in (None, letter.shop)]
     kept = [letter for letter in letters if not isinstance(letter.content, PolicyEvent)]
-    if not any(isinstance(letter.content, JobArrived) for letter in kept):
+    if not any(isinstance(letter.content, JobDefinition) for letter in kept):
         raise InputError(f"the file has no valid job.arrived event{'' if shop is None else ' for that shop'}")
     if len(kept) < len(letters):
         terminal.complain(f"warning: the file's policy events ({len(letters) - len(kept):,}) are left out")
-    if any(isinstance(one.content, ShopConfigured) and one.content.tracking == "reported" for one in kept):
+    if any(isinstance(one.content, ShopConfigured) and one.content.tracking != "assumed" for one in kept):
         terminal.complain("warning: the floor's reports hold every policy to what was really done")
     return kept
 

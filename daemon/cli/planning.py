@@ -7,15 +7,14 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 from ...schemas.instances.options import SheetOptions
-from ...schemas.jsonlines import split_messages
 from ...schemas.policy import AS_STATED, TERMS, Patch, only, read_patch
-from ...schemas.text import read_bytes
 from ..settings import Settings, load_settings
 from . import flags, terminal
 
 if TYPE_CHECKING:
     from ..planning.planner import Output
     from ..replay import Replay
+    from ..shop.shop import Shop
 
 
 def replay(
@@ -29,7 +28,7 @@ def replay(
     """Plan a file of events as the daemon would, and write the segments."""
     settings = load_settings(config, models=models, policy=policy)
     terminal.require_apart(events, output)
-    messages = split_messages(read_bytes(events, settings.limits))
+    messages = terminal.read_events(events, settings.limits)
     defaults = flags.defaults_of(settings, assignments)
 
     from ...policies.warming import warm_solving
@@ -38,20 +37,24 @@ def replay(
     with terminal.loading_kernels():
         warm_solving()
     session, rejected = Replay(defaults), False
-    with terminal.writing(output) as file:
+    with terminal.writing(output) as file, terminal.telling_warnings() as tell:
         for decided in _replayed(session, messages):
             file.writelines(segment.encode() + b"\n" for segment in decided.segments)
             for warning in decided.warnings:
-                terminal.complain(f"warning: {warning}")
+                tell(warning)
             for rejection in decided.rejections:
                 rejected = True
-                terminal.complain(f"line {rejection.offset}: {rejection.message} ({rejection.code})")
+                terminal.tell_rejection(rejection)
     for name, planner in session.planners.items():
-        if planner.shop.header.serials:
-            terminal.summarise(
-                f"Shop {name}", terminal.shop_results(planner.shop), aside=output == flags.STANDARD_STREAM
-            )
+        _summarise_shop(name, planner.shop, aside=output == flags.STANDARD_STREAM)
     raise Exit(int(rejected))
+
+
+def _summarise_shop(name: str, shop: "Shop", *, aside: bool) -> None:
+    if shop.header.removed:
+        terminal.summarise(f"Shop {name} was removed", {"segments": shop.header.seq}, aside=aside)
+    elif shop.header.serials:
+        terminal.summarise(f"Shop {name}", terminal.shop_results(shop), aside=aside)
 
 
 def _replayed(session: "Replay", messages: list[tuple[int, bytes]]) -> Iterator["Output"]:
@@ -110,9 +113,10 @@ def solve(
         require_chart_path(gantt)
     with terminal.loading_kernels():
         (warm_solving if instance.buffers == "unlimited" else warm_blocking)()
-    board, rejections = static.load(instance, defaults)
+    with terminal.telling_warnings() as tell:
+        board, rejections = static.load(instance, defaults, tell)
     for rejection in rejections:
-        terminal.complain(f"event {rejection.offset}: {rejection.message} ({rejection.code})")
+        terminal.tell_rejection(rejection)
     with terminal.progress() as bars:
         bar = bars.add_task(
             f"Solving {board.problem.size:,} operations for up to {time_limit:g} s", total=None

@@ -1,7 +1,8 @@
 """Progress, summaries and output files."""
 
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
@@ -10,12 +11,19 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-from ...schemas.errors import InputError
+from ...schemas.decoding import DEFAULT_SHOP
+from ...schemas.errors import InputError, quote
+from ...schemas.jsonlines import split_messages
+from ...schemas.limits import Limits
+from ...schemas.segments import Rejection, ShopWarning
+from ...schemas.text import read_bytes
 from ...schemas.values import SECOND
 from .flags import STANDARD_STREAM
 
 if TYPE_CHECKING:
     from ..shop.shop import Shop
+
+_WARNINGS_PER_CODE = 10
 
 console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
 
@@ -49,6 +57,41 @@ def printable(text: str) -> str:
 def complain(text: str) -> None:
     """Say one line on standard error."""
     console.print(printable(text))
+
+
+def tell_rejection(rejection: Rejection) -> None:
+    """Say why the event on a line of a file was not applied."""
+    complain(f"line {rejection.offset}: {rejection.message} ({rejection.code})")
+
+
+@contextmanager
+def telling_warnings() -> Iterator[Callable[[ShopWarning], None]]:
+    """Gives a function that prints the first few warnings of each code. The rest are counted at the end."""
+    counts = Counter[str]()
+
+    def tell(warning: ShopWarning) -> None:
+        if warning.repeat:
+            return
+        counts[warning.code] += 1
+        if counts[warning.code] <= _WARNINGS_PER_CODE:
+            place = "" if warning.offset is None else f"line {warning.offset}: "
+            shop = "" if place or warning.shop == DEFAULT_SHOP else f"shop {quote(warning.shop)}: "
+            complain(f"{place}warning: {shop}{warning.message} ({warning.code})")
+
+    try:
+        yield tell
+    finally:
+        for code, count in counts.items():
+            if count > _WARNINGS_PER_CODE:
+                complain(f"warning: {count - _WARNINGS_PER_CODE:,} more are not shown ({code})")
+
+
+def read_events(path: Path, limits: Limits) -> list[tuple[int, bytes]]:
+    """The messages of a file of events by line. There must be some."""
+    if messages := split_messages(read_bytes(path, limits)):
+        return messages
+    source = "standard input" if path == STANDARD_STREAM else f"{path}: the file"
+    raise InputError(f"{source} is empty: it has no events")
 
 
 def require_apart(source: Path, *outputs: Path | None) -> None:
@@ -96,17 +139,16 @@ def tabulate(rows: Sequence[Sequence[str]], left: int = 1) -> None:
 
 
 def shop_results(shop: "Shop") -> dict[str, object]:
-    """A shop's results, over the jobs that are wholly committed."""
+    """A shop's results, over the jobs that are wholly committed. One that still waits may count as late."""
+    from ..comparison import unfinished_jobs
     from ..shop.history import results
 
-    totals = results(shop)
-    waiting = sum(
-        not job.cancelled and not all(one.slot for one in job.operations) for job in shop.jobs.values()
-    )
+    totals, (waiting, on_hold) = results(shop), unfinished_jobs(shop)
     return {
         "jobs": totals.jobs,
         "late jobs": totals.late_jobs,
         **({"jobs still waiting": waiting} if waiting else {}),
+        **({"jobs on hold": on_hold} if on_hold else {}),
         "weighted tardiness": f"{totals.weighted_tardiness / SECOND:.0f} s",
         "mean flow time": f"{totals.flow_time / SECOND / max(1, totals.jobs):.0f} s",
         "makespan": f"{max(0, totals.last_end - (shop.header.opened or 0)) / SECOND:.0f} s",

@@ -1,12 +1,23 @@
 """A static instance, told in the same events as a live shop."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
-from typing import get_args
+from typing import NamedTuple, get_args
 
 from ..errors import InputError, quote
 from ..events import Buffers, Event, ShopConfigured
+from ..segments import ShopWarning
 from ..values import EPOCH
+
+
+class Entry(NamedTuple):
+    """An event on a line of a file. It happened at `time`, and `clock` is the latest time so far."""
+
+    line: int
+    event: Event
+    time: datetime
+    clock: datetime
 
 
 @dataclass(frozen=True)
@@ -18,6 +29,12 @@ class Instance:
 
     events: list[Event]
     origin: datetime = EPOCH
+    stated: Sequence[Entry] = ()
+    """The file of events that `events` restate, as it was written."""
+    lines: Sequence[int] = ()
+    """For each of `events`, the line of that file that it stands for."""
+    warnings: Sequence[ShopWarning] = ()
+    """Where they differ from it in meaning."""
 
     @property
     def buffers(self) -> Buffers:
@@ -31,8 +48,13 @@ class Instance:
             return self
         if buffers not in get_args(Buffers):
             raise InputError(f"--buffers: {quote(buffers)} is not one of {', '.join(get_args(Buffers))}")
-        events = [
-            event.model_copy(update={"buffers": buffers}) if isinstance(event, ShopConfigured) else event
-            for event in self.events
-        ]
-        return Instance([*events, ShopConfigured.model_validate({"buffers": buffers})], self.origin)
+
+        def changed(event: Event) -> Event:
+            is_layout = isinstance(event, ShopConfigured)
+            return event.model_copy(update={"buffers": buffers}) if is_layout else event
+
+        return replace(
+            self,
+            events=[*map(changed, self.events), ShopConfigured.model_validate({"buffers": buffers})],
+            stated=[entry._replace(event=changed(entry.event)) for entry in self.stated],
+        )

@@ -1,0 +1,118 @@
+"""Jobs in their last form: a later arrival or the end of a hold is a release, and cancelled jobs are gone."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from ...errors import quote
+from ...events import (
+    DurationUpdated,
+    Event,
+    JobArrived,
+    JobCancelled,
+    JobDefinition,
+    JobEvent,
+    JobPaused,
+    JobReplaced,
+    JobResumed,
+    JobUpdated,
+)
+from ..instance import Entry
+
+Warn = Callable[[int, str], None]
+"""Hears a line, and how its event is not taken as it was meant."""
+
+
+@dataclass
+class _Job:
+    """One job's events so far. `work` is what its latest definition asks to be done."""
+
+    name: str
+    arrival: datetime
+    release: datetime
+    origin: datetime
+    warn: Warn
+    events: list[tuple[int, Event]] = field(default_factory=list)
+    work: object = None
+    cancelled: bool = False
+    paused: Entry | None = None
+    resumed: Entry | None = None
+
+    def take(self, entry: Entry) -> None:
+        match event := entry.event:
+            case JobArrived() | JobReplaced():
+                self._define(entry, event)
+            case _ if self.cancelled:
+                pass
+            case JobCancelled():
+                self._warn_if_begun(entry, "is cancelled", "none of its work so far is planned")
+                self.cancelled, self.paused, self.resumed = True, None, None
+            case JobPaused():
+                self.paused = self.paused or entry
+            case JobResumed():
+                self._resume(entry)
+            case JobUpdated():
+                self._update(entry, event)
+            case _:
+                if isinstance(event, DurationUpdated) and event.remaining is not None:
+                    self._warn_if_begun(entry, "has a remaining time", "that is taken as the whole duration")
+                self.events.append((entry.line, event))
+
+    def restated(self) -> Iterator[tuple[int, Event]]:
+        if self.paused is not None:
+            self.warn(self.paused.line, f"job {quote(self.name)} stays on hold, so it is left out")
+        elif not self.cancelled:
+            yield from self.events
+            if self.resumed is not None and self.resumed.clock > self.release:
+                yield self.resumed.line, JobUpdated(job=self.name, release=self.resumed.clock)
+
+    def _warn_if_begun(self, entry: Entry, change: str, outcome: str) -> None:
+        if entry.clock > max(self.arrival, self.release):
+            self.warn(entry.line, f"job {quote(self.name)} {change} when it may have begun, and {outcome}")
+
+    def _release(self, release: datetime | None) -> dict[str, datetime]:
+        """Take a stated release. Returns the field that an event without one needs."""
+        self.release = release or self.arrival
+        return {"release": self.release} if self.release > self.origin else {}
+
+    def _define(self, entry: Entry, event: JobArrived | JobReplaced) -> None:
+        work = (event.operations, event.quantity, event.parallel, event.release)
+        if self.cancelled:
+            self.cancelled, self.arrival, self.events = False, entry.clock, []
+        elif self.events and work != self.work:
+            self._warn_if_begun(entry, "is replaced", "its new form holds from the start")
+        self.work = work
+        self.events.append((entry.line, event.model_copy(update=self._release(event.release))))
+
+    def _update(self, entry: Entry, event: JobUpdated) -> None:
+        if event.quantity is not None or "release" in event.model_fields_set:
+            self._warn_if_begun(entry, "gets a new quantity or release", "that holds from the start")
+        if "release" in event.model_fields_set and event.operation is None:
+            event = event.model_copy(update=self._release(event.release))
+        self.events.append((entry.line, event))
+
+    def _resume(self, entry: Entry) -> None:
+        if self.paused is not None and entry.clock > self.paused.clock:
+            self._warn_if_begun(self.paused, "is put on hold", "all of it waits until it is resumed")
+            self.resumed = entry
+        self.paused = None
+
+
+def restate_jobs(entries: list[Entry], origin: datetime, warn: Warn) -> Iterator[tuple[int, Event]]:
+    """The events about jobs, job by job, each with its line. An event waits for its job to arrive."""
+    jobs: dict[str, _Job] = {}
+    waiting: dict[str, list[Entry]] = defaultdict(list)
+    for entry in entries:
+        if not isinstance(event := entry.event, JobEvent):
+            continue
+        if event.job in jobs:
+            jobs[event.job].take(entry)
+        elif isinstance(event, JobDefinition):
+            jobs[event.job] = _Job(event.job, entry.clock, entry.clock, origin, warn)
+            for one in (entry, *waiting.pop(event.job, ())):
+                jobs[event.job].take(one._replace(clock=entry.clock))
+        else:
+            waiting[event.job].append(entry)
+    for job in jobs.values():
+        yield from job.restated()
