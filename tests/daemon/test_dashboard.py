@@ -223,6 +223,30 @@ def test_names_with_markup_stay_text(page, shop):
         expect(page.locator(f"#{part}")).to_contain_text(MARKUP)
 
 
+def test_a_confirmed_floor_is_shown_with_labels_holds_and_warnings(page, shop):
+    shop.send("shop.configured", 0, machines=["A", "B"], tracking="confirmed")
+    shop.job("J", 0, {"machines": {"A": 60}, "per_piece": True}, quantity=40, labels={"part": MARKUP})
+    shop.job("K", 0, {"B": 600}, **{MARKUP: 1})
+    shop.send("job.paused", 0, job="K")
+    shop.send("clock.ticked", 2 * MINUTE)
+    shop.open()
+    plates, details = page.locator("#gantt li"), page.locator("#details")
+    expect(details).to_contain_text("K is on hold")
+    expect(plates).to_have_text(["A Idle", "B Idle"])
+    expect(page.locator("#warnings")).to_contain_text(f"Unknown field: the unknown field '{MARKUP}'")
+    shop.send("operation.started", 3 * MINUTE, job="J", operation="0")
+    expect(plates).to_have_text(["A Running J", "B Idle"])
+
+    details.get_by_role("button", name="K").click()
+    expect(details).to_contain_text("On hold")
+    page.get_by_role("searchbox").fill(MARKUP)
+    page.keyboard.press("Enter")
+    expect(details.locator("dt, dd")).to_contain_text(["part", MARKUP, "Quantity", "40"])
+    page.get_by_label("As a table").check()
+    for part in ("announcement", "operations"):
+        expect(page.locator(f"#{part}")).to_contain_text(f"part: {MARKUP}, quantity: 40")
+
+
 def test_the_keyboard_reaches_every_operation_even_in_history_that_the_daemon_has_dropped(page, shop):
     layout = shifts(("06:00", "20:00")) | {"setups": [{"duration": 300}], "timezone": "Europe/Berlin"}
     shop.send("shop.configured", 0, **layout)

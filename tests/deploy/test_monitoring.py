@@ -29,7 +29,7 @@ def dashboard(root):
 
 @pytest.fixture(scope="module")
 def daemon(kernels, tmp_path_factory):
-    """A daemon that has planned jobs, lost a machine, rejected an event and run a shadow."""
+    """A daemon that has planned jobs, lost a machine, rejected an event, warned and run a shadow."""
     job = {"type": "job.arrived", "shop": SHOP, "operations": [{"machines": {"M1": 3600}}]}
     breakdown = [
         {"type": "shop.configured", "on_breakdown": "restart"},
@@ -37,7 +37,7 @@ def daemon(kernels, tmp_path_factory):
         {"type": "policy.shadowed", "policy": {"objective": {"flow_time": 1}}},
     ]
     with Daemon(tmp_path_factory.mktemp("daemon"), "--set", "solve.budget=0.05") as daemon:
-        daemon.post([job | {"job": "J1"}, job | {"job": "J2"}, {}])
+        daemon.post([job | {"job": "J1"}, job | {"job": "J2", "deu": 0}, {}])
         until(lambda: daemon.scrape().total("taktd_segments_total"))
         daemon.post(event | {"shop": SHOP} for event in breakdown)
         until(lambda: daemon.scrape().total("taktd_trials_total", outcome="done"), pause=0.2)

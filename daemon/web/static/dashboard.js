@@ -33,7 +33,7 @@ async function load() {
   const option = (name) => html`<option .value=${name} .selected=${live(name === wanted)}>${name}</option>`;
   render([...new Set([...shops, wanted ?? "No shop"])].map(option), byId("shop"));
   byId("shop").disabled = !shops.length;
-  if (!shops.includes(wanted)) return undefined;
+  if (!shops.includes(wanted)) return (feed = undefined); // A removed shop may come again, as another.
   if (feed?.shop !== wanted) feed = new Feed(wanted);
   const { from, span } = board.viewport;
   return feed.read({
@@ -54,7 +54,7 @@ function show(state) {
   );
   showFigures(byId("figures"), floor);
   board.show(floor);
-  lists.show(floor, state.history.recent, state.rejections);
+  lists.show(floor, state.history.recent, state);
   trends.show(state.samples);
   editor.show(floor.shop, state);
   whatIf.show(floor);

@@ -2,7 +2,7 @@
 
 import { Listing } from "../listing.js";
 import { spellCount, spellPeriod, spellTime, spellTitle } from "../spelling.js";
-import { byId, link, render } from "../templates.js";
+import { byId, html, link, render } from "../templates.js";
 import { onThemeChange } from "../theme.js";
 import { Chart } from "./chart.js";
 import { details } from "./details.js";
@@ -10,7 +10,7 @@ import { showLegend } from "./legend.js";
 import { search } from "./search.js";
 import { STEPS, firstStep } from "./stepping.js";
 import { Viewport } from "./viewport.js";
-import { describeLateness, describeOperation } from "./wording.js";
+import { describeLateness, describeOperation, describeOrder } from "./wording.js";
 
 const [ZOOM, PAN] = [1.6, 0.25];
 const MANY_MACHINES = 15; // Past this, a search also hides the machines on which it finds nothing.
@@ -30,7 +30,9 @@ export class Board {
   #table = new Listing(byId("operations"), {
     key: ({ key }) => key,
     columns: {
-      Job: (step) => link(step.job.id, () => this.select(step.job, step)),
+      Job: (step) =>
+        html`${link(step.job.id, () => this.select(step.job, step))}
+          <span class="quiet">${describeOrder(step.job)}</span>`,
       Operation: ({ id }) => id,
       Machine: ({ machine }) => machine,
       Setup: ({ begin, start }) => (begin < start ? spellTime(begin) : ""),

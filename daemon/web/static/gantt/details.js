@@ -2,7 +2,7 @@
 
 import { spellCode, spellCount, spellPeriod, spellSpan, spellTime, spellTitle } from "../spelling.js";
 import { html, link, nothing } from "../templates.js";
-import { describeActivity, describeLateness } from "./wording.js";
+import { describeActivity, describeLateness, describeQuantity } from "./wording.js";
 
 const [MOST_STEPS, FIRST_NOTICES, MOST_NOTICES, MOST_NEXT] = [30, 5, 200, 6];
 
@@ -47,22 +47,25 @@ function route(job, operation, select) {
       ${steps.map((step) => stepButton(step, name(step), select, step === operation))}
     </ol>
     ${unlisted ? html`<p class="quiet">${unlisted} more are not listed.</p>` : nothing}
-    ${job.waiting.length ? html`<p class="alarm">${waiting}</p>` : nothing}`;
+    ${job.waiting.length && !job.onHold ? html`<p class="alarm">${waiting}</p>` : nothing}`;
 }
 
 function jobDetails({ job, operation }, select) {
-  const planned = job.operations.length > 0 && !job.waiting.length;
+  const planned = job.operations.length > 0 && !job.waiting.length && !job.onHold;
   return html`<header>
       <h3>Job ${job.id}</h3>
       <button aria-label="Close the details" @click=${() => select()}>✕</button>
     </header>
     ${job.lateness ? html`<p class="late">${describeLateness(job.lateness)}</p>` : nothing}
+    ${job.onHold ? html`<p class="alarm">On hold: its open work is not planned.</p>` : nothing}
     <div class="columns">
       <div>
+        ${job.labels ? facts(job.labels) : nothing}
         ${facts({
           Due: job.due !== undefined && spellTime(job.due),
           [job.open ? "Ends" : "Ended"]:
             planned && spellTime(Math.max(...job.operations.map(({ end }) => end))),
+          Quantity: describeQuantity(job),
           Weight: job.weight?.toString(),
           Cancelled: job.cancelled && "Yes",
         })}
@@ -87,7 +90,7 @@ function notices(items, notice) {
 
 function attention(floor, select, showMachine) {
   const down = floor.machines.filter(({ activity }) => activity === "down");
-  const waiting = floor.openJobs.filter((job) => job.waiting.length);
+  const waiting = floor.openJobs.filter((job) => job.waiting.length || job.onHold);
   const next = floor.machines
     .flatMap(({ work }) => work.find(({ state }) => state === "committed" || state === "draft") ?? [])
     .sort((a, b) => a.start - b.start);
@@ -95,7 +98,8 @@ function attention(floor, select, showMachine) {
     html`<li class="alarm">
       ${link(machine.id, () => showMachine(machine.id))} ${describeActivity(machine)}
     </li>`;
-  const waitingNotice = (job) => html`<li>${link(job.id, () => select(job))} waits for a machine</li>`;
+  const waitingNotice = (job) =>
+    html`<li>${link(job.id, () => select(job))} ${job.onHold ? "is on hold" : "waits for a machine"}</li>`;
   return html`<div class="columns">
     <div>
       <h3>Needs attention</h3>

@@ -6,9 +6,19 @@ export function describeLateness({ span, reason }) {
   return `${span === Infinity ? "Late and not planned" : `${spellSpan(span)} late`}: ${spellCode(reason)}`;
 }
 
+export const describeQuantity = ({ quantity = 1 }) => (quantity === 1 ? "" : quantity.toString());
+
+/** A job's labels, quantity and hold; empty where it has none. */
+export function describeOrder(job) {
+  const labels = Object.entries(job.labels ?? {}).map(([name, text]) => `${name}: ${text}`);
+  const quantity = describeQuantity(job);
+  return [...labels, quantity && `quantity: ${quantity}`, job.onHold && "on hold"].filter(Boolean).join(", ");
+}
+
 export function describeOperation({ job, id, machine, state, begin, start, end, leave }) {
   const sentences = [
     `Job ${job.id}, operation ${id}, on ${machine}`,
+    describeOrder(job),
     `${spellTitle(state)}, ${spellPeriod(start, end)}`,
     begin < start && `Setup from ${spellTime(begin)}`,
     leave > end && `Blocked until ${spellTime(leave)}`,

@@ -1,5 +1,6 @@
-// The lists beneath the chart: late jobs, recent segments and rejected events.
+// The lists beneath the chart: late jobs, recent segments, rejected events and warnings.
 
+import { describeOrder } from "../gantt/wording.js";
 import { Listing } from "../listing.js";
 import { spellCode, spellSpan, spellTime, spellTitle } from "../spelling.js";
 import { byId, html, link, nothing } from "../templates.js";
@@ -40,6 +41,10 @@ function causes({ causes }) {
   </details>`;
 }
 
+const eventName = ({ id, partition, offset }) =>
+  id ?? (offset === undefined ? "" : `${partition}:${offset}`);
+const reason = ({ code, message }) => html`<b>${spellTitle(code)}:</b> ${message}`;
+
 export class Lists {
   #late;
   #recent = [];
@@ -58,12 +63,20 @@ export class Lists {
   #rejections = new Listing(byId("rejections"), {
     key: ({ partition, offset, code }) => `${partition}:${offset}:${code}`,
     columns: {
-      Event: ({ id, partition, offset }) => id ?? `${partition}:${offset}`,
-      Reason: ({ code, message, event }) =>
+      Event: eventName,
+      Reason: (rejection) =>
         html`<details>
-          <summary><b>${spellTitle(code)}:</b> ${message}</summary>
-          <code>${event}</code>
+          <summary>${reason(rejection)}</summary>
+          <code>${rejection.event}</code>
         </details>`,
+    },
+  });
+
+  #warnings = new Listing(byId("warnings"), {
+    columns: {
+      Time: ({ time }) => (time ? spellTime(Date.parse(time)) : ""),
+      Event: eventName,
+      Warning: reason,
     },
   });
 
@@ -72,7 +85,8 @@ export class Lists {
     this.#late = new Listing(byId("late"), {
       key: ({ id }) => id,
       columns: {
-        Job: (job) => link(job.id, () => showJob(job)),
+        Job: (job) =>
+          html`${link(job.id, () => showJob(job))} <span class="quiet">${describeOrder(job)}</span>`,
         Due: ({ due }) => spellTime(due),
         "Late by": ({ lateness }) => (lateness.span === Infinity ? "Not planned" : spellSpan(lateness.span)),
         "Main reason": ({ lateness }) => spellTitle(lateness.reason),
@@ -81,9 +95,10 @@ export class Lists {
     byId("only-revoked").addEventListener("change", () => this.#showSegments());
   }
 
-  show(floor, recent, rejections) {
+  show(floor, recent, { rejections, warnings }) {
     this.#late.show(floor.lateJobs, "No open job is late.");
     this.#rejections.show(rejections.toReversed(), "No event was rejected.");
+    this.#warnings.show(warnings.toReversed(), "There is no warning.");
     this.#recent = recent;
     this.#showSegments();
   }

@@ -19,14 +19,15 @@ export class Feed {
   async read({ since, withShadow }) {
     try {
       const schedule = await this.#get("schedule");
-      const [rejections, shadow, samples, policy] = await Promise.all([
+      const [rejections, warnings, shadow, samples, policy] = await Promise.all([
         this.#get("rejections"),
+        this.#get("warnings"),
         withShadow ? this.#get("policy/shadow") : undefined,
         this.#readSamples(),
         this.#readPolicy(schedule.policy),
         this.#history.read(schedule.seq, since),
       ]);
-      return { schedule, rejections, shadow, samples, ...policy, history: this.#history };
+      return { schedule, rejections, warnings, shadow, samples, ...policy, history: this.#history };
     } catch (error) {
       this.#policy = undefined; // The daemon may come back with other stages installed.
       throw error;

@@ -49,7 +49,7 @@ function activityOf({ downtime, breaks, work }, now) {
 }
 
 export class Floor {
-  /** By id. Each has `due`, `weight`, any `lateness`, its `operations` and the ids of those `waiting`. */
+  /** By id. Each has its terms, any `lateness`, its `operations` and the ids of those `waiting`. */
   jobs = new Map();
   /** By `keyOf`. The `state` is finished, running, committed or draft. */
   operations = new Map();
@@ -64,7 +64,8 @@ export class Floor {
     for (const job of this.jobs.values()) {
       job.operations.sort((a, b) => a.start - b.start);
       if (schedule.buffers !== "unlimited") this.#keepParked(job, Date.parse(schedule.time));
-      job.open = job.waiting.length > 0 || job.operations.some(({ state }) => state !== "finished");
+      const unfinished = job.operations.some(({ state }) => state !== "finished");
+      job.open = unfinished || job.waiting.length > 0 || Boolean(job.onHold && !job.cancelled);
     }
     this.#readMachines(schedule);
   }
@@ -81,8 +82,9 @@ export class Floor {
   }
 
   #readJobs({ jobs, late, waiting }) {
-    for (const { id, due, weight, cancelled } of jobs) {
-      Object.assign(this.#job(id), { due: readInstant(due, undefined), weight, cancelled });
+    for (const { id, due, weight, cancelled, quantity, labels, on_hold: onHold } of jobs) {
+      const terms = { due: readInstant(due, undefined), weight, quantity, labels };
+      Object.assign(this.#job(id), terms, { cancelled, onHold });
     }
     for (const { job, tardiness, reason } of late) {
       this.#job(job).lateness = { span: tardiness === null ? Infinity : tardiness * SECOND, reason };
