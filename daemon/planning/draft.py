@@ -84,6 +84,12 @@ class Board:
         """The operations that do not wait for a machine that is down, or closed, with no end."""
         return self.plan.end < FAR // self.tick
 
+    def postponing(self, chosen: Mask) -> "Board":
+        """The board in which work that cannot end before its machine closes leaves the time to other work."""
+        operations = self.problem.operations
+        postponed = operations._replace(ready=np.where(chosen, FAR // self.tick, operations.ready))
+        return replace(self, problem=self.problem._replace(operations=postponed))
+
     def slots(self, chosen: Mask) -> Iterator[tuple[OperationState, Slot]]:
         """The chosen operations with their slots, in the plan's order."""
         plan, indices = self.plan, self.plan.order[chosen[self.plan.order]]
@@ -265,9 +271,12 @@ class Draft:
             return board
         while True:
             board = self._covered(board, machine, start, placed)
-            if not (stuck := ~board.reachable() & (start != NEVER)).any():
+            if (stuck := ~board.reachable() & (start != NEVER)).any():
+                machine[stuck], start[stuck] = NONE, NEVER
+            elif (unending := ~board.reachable() & (board.plan.start < FAR // board.tick)).any():
+                board = board.postponing(unending)
+            else:
                 return board
-            machine[stuck], start[stuck] = NONE, NEVER
 
     def _covered(self, board: Board, machine: Ints, start: Ints, placed: Placed) -> Board:
         """The board with a repaired plan, under calendars that reach to its end."""

@@ -40,7 +40,7 @@ def admit(shop: Shop, event: Event, present: int) -> int | None:
         if not 0 <= instant <= _LAST_INSTANT:
             raise InputError(f"{field}: {value.isoformat()} is not between the years 1970 and 2200")
     if shop.layout.blocks:
-        routes.require_support(shop, event)
+        routes.require_support(event)
     if isinstance(event, events.JobDefinition):
         _check_definition(shop, event)
     elif isinstance(event, events.JobEvent):

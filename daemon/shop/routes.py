@@ -6,7 +6,6 @@ from itertools import pairwise
 from ...schemas import events
 from ...schemas.checkpoint import Configuration, JobState
 from ...schemas.errors import InputError, quote
-from .handlers.replacement import Replacement
 from .shop import Shop
 
 _RULE = "in a blocking shop a job is on one machine at a time, and its operations form one chain"
@@ -24,7 +23,7 @@ def _loose_end(after: Sequence[Sequence[int]], order: Sequence[int]) -> tuple[in
     return next(((a, b) for a, b in pairwise(order) if a not in after[b]), None)
 
 
-def require_support(shop: Shop, event: events.Event) -> None:
+def require_support(event: events.Event) -> None:
     """Refuse an event that has no meaning in a blocking shop."""
     if isinstance(event, _REFUSED):
         raise InputError(f"type: {event.type} is not supported in a blocking shop", "unsupported")
@@ -37,18 +36,6 @@ def require_support(shop: Shop, event: events.Event) -> None:
                 f"operations[{position}].setup: an operation's own setup is not supported in a blocking shop"
             )
             raise InputError(message, "unsupported")
-    job = shop.jobs.get(event.job) or shop.finished.get(event.job)
-    is_under_way = isinstance(event, events.JobReplaced) and job is not None and _has_entered(shop, job)
-    if job and is_under_way and (job.cancelled or Replacement(shop, job, event).changes_operations):
-        message = "operations: in a blocking shop, job.replaced cannot change those of a job that has begun"
-        raise InputError(message, "unsupported")
-
-
-def _has_entered(shop: Shop, job: JobState) -> bool:
-    if job.cancelled:
-        return any(one.slot for one in job.operations)
-    stranded = (machine.stranded.job for machine in shop.machines.values() if machine.stranded)
-    return job.id in stranded or any(shop.has_begun(one) or one.held_on for one in job.operations)
 
 
 def _require_chain(event: events.JobDefinition) -> None:

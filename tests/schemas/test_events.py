@@ -9,9 +9,21 @@ from taktd.schemas.limits import Limits
 
 STEP = {"machines": {"A": 1}}
 WHICH = {"job": "J", "operation": "0"}
+SATURDAY = {"date": "2026-03-07", "start": "06:00", "end": "12:00"}
 EXAMPLES = {
     "shop.configured": {"machines": ["A"], "setups": [{"from": "red", "duration": "PT1M"}]},
     "job.arrived": {"job": "J", "operations": [STEP, {"group": "saws", "duration": 0.5, "after": []}]},
+    "shop.removed": {},
+    "calendar.updated": {"calendar": "day", "closed": ["2026-03-03"], "remove": {"shifts": [SATURDAY]}},
+    "machine.added": {"machine": "A", "groups": ["saws"]},
+    "machine.removed": {"machine": "A"},
+    "job.replaced": {"job": "J", "quantity": 2.5, "labels": {"part": 7}, "operations": [STEP | {"setup": 5}]},
+    "job.paused": {"job": "J"},
+    "job.resumed": {"job": "J"},
+    "downtime.cancelled": {"machine": "A", "downtime": "service"},
+    "operation.paused": WHICH,
+    "operation.resumed": WHICH,
+    "operation.progressed": WHICH | {"done": 3},
     "job.updated": {"job": "J", "due": None},
     "job.cancelled": {"job": "J"},
     "machine.down": {"machine": "A", "from": 1772431200},
@@ -39,6 +51,25 @@ def test_an_event_survives_encoding(kind):
     assert (again, again.model_fields_set) == (event, event.model_fields_set)
 
 
+@pytest.mark.parametrize("kind", sorted(EVENT_TYPES.keys() - {"job.updated", "policy.shadowed"}))
+def test_a_null_in_an_optional_field_counts_as_absent(kind):
+    fields = EVENT_TYPES[kind].model_fields
+    unstated = {field.alias or name for name, field in fields.items()} - {"type", *EXAMPLES[kind]}
+    assert _decoded(kind, **dict.fromkeys(unstated)).model_dump() == _decoded(kind).model_dump()
+
+
+def test_a_null_counts_as_absent_at_any_depth_but_removes_a_due_date():
+    step = STEP | dict.fromkeys(("min_lag", "pausable", "setup", "after"))
+    assert _decoded("job.arrived", operations=[step]) == _decoded("job.arrived", operations=[STEP])
+    assert "timezone" not in _decoded("shop.configured", timezone=None).model_fields_set
+    assert "due" in _decoded("job.updated", due=None, v=None).model_fields_set
+
+
+def test_equal_spellings_of_an_id_are_one():
+    event = _decoded("job.arrived", job="Cafe\u0301", operations=[{"machines": {"Fra\u0308se": 1}}])
+    assert (event.job, list(event.operations[0].machines)) == ("Caf\u00e9", ["Fr\u00e4se"])
+
+
 def test_a_number_is_an_id_by_its_digits():
     event = _decoded("operation.started", job=17, operation=10.0)
     assert (event.job, event.operation) == ("17", "10")
@@ -52,6 +83,15 @@ def test_operations_follow_the_previous_one_unless_they_say_otherwise():
 @pytest.mark.parametrize(
     ("kind", "fields", "message"),
     [
+        ("job.replaced", {"quantity": -1}, "quantity: Input should be greater than or equal to 0"),
+        ("job.replaced", {"quantity": "ten", "operations": [STEP | {"per_piece": True}]}, "quantity: Input"),
+        ("job.replaced", {"labels": dict.fromkeys(map(str, range(33)), "")}, "labels: their number is 33"),
+        ("calendar.updated", {"shifts": [SATURDAY | {"days": ["mon"]}]}, "shifts[0]: has days and date"),
+        (
+            "calendar.updated",
+            {"shifts": [SATURDAY | {"date": "9999-12-31"}]},
+            "shifts[0]: date: 9999-12-31 is",
+        ),
         ("job.arrived", {"operations": []}, "operations: List should have at least 1"),
         ("job.arrived", {"operations": [{"machines": {"A": -1}}]}, "operations[0].machines.A: must not be"),
         ("job.arrived", {"operations": [{"group": "saws"}]}, "operations[0]: needs machines"),

@@ -16,7 +16,7 @@ def _in_seconds(fields):
     for name, value in fields.items():
         if name in _INSTANTS and not isinstance(value, str):
             converted[name] = at(value * MINUTE)
-        elif name in ("duration", "min_lag"):
+        elif name in ("duration", "min_lag", "setup"):
             converted[name] = value * MINUTE
         elif name == "machines":
             converted[name] = {machine: minutes * MINUTE for machine, minutes in value.items()}

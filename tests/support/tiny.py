@@ -15,7 +15,7 @@ TERMS += ["start_delay", "end_delay", "setup_time"]
 class TinyShop:
     """Five operations on two machines. `optimum` uses nothing of the product."""
 
-    def __init__(self, seed):
+    def __init__(self, seed, own_setups=False):
         self._random = chance = random.Random(seed)
         self.weights = {term: chance.randint(1, 3) for term in chance.sample(TERMS, chance.randint(1, 3))}
         self.has_shifts = chance.random() < 0.6
@@ -30,6 +30,8 @@ class TinyShop:
             for place in range(size)
         }
         self.pins = {key: self._pin(key) for key in self._some(2, list(self.steps))}
+        for key in self._some(3 * own_setups, list(self.steps)):
+            self.steps[key]["setup"] = chance.randint(1, 3)
 
     def _some(self, most, population):
         return self._random.sample(population, self._random.randint(0, most))
@@ -91,7 +93,7 @@ class TinyShop:
             end = start
             if duration := step["machines"][machine]:
                 free, family = left[machine]
-                setup = self.setups.get((family, step["family"]), 0)
+                setup = self.setups.get((family, step["family"]), 0) + step.get("setup", 0)
                 start, end = self._first_fit(machine, free, start, setup, duration, step["pausable"])
                 left[machine] = end, step["family"]
             if pinned not in (None, start):

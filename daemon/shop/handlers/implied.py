@@ -77,7 +77,8 @@ def _unreported_start(shop: Shop, operation: OperationState, machine: str, end: 
         if not (operation.implied and slot.start == slot.end):
             return None
     facts = (one for one in _rivals(shop, operation, machine) + shop.ancestors(operation) if one.started)
-    taken = [_vacated(shop, other, operation) for other in facts if slot_of(other).start < end]
+    latest = min(end, deadline(shop, operation))
+    taken = [_vacated(shop, other, operation) for other in facts if slot_of(other).start < latest]
     arrival = shop.layout.up(shop.jobs[operation.job].arrival)
     return min(end, max(end - work_left(shop, operation, machine), arrival, *taken))
 

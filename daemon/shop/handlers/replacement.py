@@ -1,6 +1,7 @@
 """`job.replaced`: a job is brought up to date, and the work that has begun stays."""
 
 from ....schemas.checkpoint import JobState, OperationState
+from ....schemas.errors import InputError
 from ....schemas.events import OWN_COSTS, JobDefinition
 from .. import history
 from ..definitions import is_defined_as, redefine
@@ -18,7 +19,7 @@ Route = dict[OperationState, list[int]]
 
 
 class Replacement:
-    """How a job differs from its new definition. Working that out changes nothing."""
+    """How a job differs from its new definition."""
 
     def __init__(self, shop: Shop, job: JobState, event: JobDefinition) -> None:
         self._shop, self._job, self._new = shop, job, job_state(shop, event, job.arrival)
@@ -32,24 +33,32 @@ class Replacement:
         self._redefined = {old: new for old, new in stated.items() if not is_defined_as(old, new)}
 
     @property
-    def changes_operations(self) -> bool:
+    def _changes_operations(self) -> bool:
         """Whether more differs than terms and quantity."""
         return self._is_rerouted or not all(map(self._shop.is_finished, self._redefined))
 
     def apply(self) -> bool:
-        """Make the job what the definition says; return whether anything differed."""
+        """Make the job what the definition says; return whether anything differed.
+
+        Where a blocking shop cannot follow, it raises `InputError` and changes nothing.
+        """
         shop, job, new = self._shop, self._job, self._new
+        if shop.layout.blocks and self._has_entered() and (job.cancelled or self._changes_operations):
+            message = (
+                "operations: in a blocking shop, job.replaced cannot change those of a job that has begun"
+            )
+            raise InputError(message, "unsupported")
         self._warn()
         if job.id not in shop.jobs and all(operation.archived for operation in self._route):
             return False
         has_terms = all(
             getattr(job, name) == getattr(new, name) for name in (*_TERMS, "quantity", "cancelled")
         )
-        if has_terms and not self.changes_operations:
+        if has_terms and not self._changes_operations:
             return False
         history.recall(shop, job)
         shop.open_operations -= history.open_count(job)
-        if self.changes_operations or job.parallel != new.parallel:
+        if self._changes_operations or job.parallel != new.parallel:
             shop.confirm_begun(job)
         job.on_hold, job.cancelled = job.on_hold and not job.cancelled, False
         for name in _TERMS:
@@ -64,6 +73,11 @@ class Replacement:
         shop.touch(job)
         settle(shop, _REASON)
         return True
+
+    def _has_entered(self) -> bool:
+        shop, job = self._shop, self._job
+        stranded = (machine.stranded.job for machine in shop.machines.values() if machine.stranded)
+        return job.id in stranded or any(shop.has_begun(one) or one.held_on for one in job.operations)
 
     def _warn(self) -> None:
         shop = self._shop

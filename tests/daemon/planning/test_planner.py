@@ -43,7 +43,9 @@ def test_an_unknown_field_is_reported_once():
     bench = plain_bench()
     for name in "JK":
         bench.job(name, 0, {"A": 10}, wieght=2)
-    assert bench.warnings == ["the unknown field 'wieght' is ignored (did you mean 'weight'?)"]
+    assert [one.message for one in bench.warnings] == [
+        "the unknown field 'wieght' is ignored (did you mean 'weight'?)"
+    ]
 
 
 def test_a_late_event_takes_effect_now():

@@ -64,7 +64,8 @@ def test_committed_work_tells_its_state_and_a_job_its_terms():
     view = bench.schedule()
     assert [entry["state"] for entry in view["committed"]] == ["finished", "running", "ahead"]
     assert view["committed"][2]["family"] == "red"
-    assert view["jobs"] == [{"id": "J", "due": "2026-03-02T06:10:00Z", "weight": 2, "cancelled": False}]
+    terms = {"due": "2026-03-02T06:10:00Z", "weight": 2, "quantity": 1}
+    assert view["jobs"] == [{"id": "J", "cancelled": False, "on_hold": False} | terms]
 
 
 @pytest.mark.parametrize(("assignment", "freeze"), [("retain.freeze=900", 900), ("retain.method=count", 0)])

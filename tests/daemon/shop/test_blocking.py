@@ -134,7 +134,8 @@ def test_a_start_on_a_held_machine_sets_its_job_aside():
 def test_a_deadlock_of_the_floors_making_is_told_and_broken():
     bench = crossing()
     (warning,) = bench.warnings
-    assert warning.startswith(
+    assert warning.code == "deadlock"
+    assert warning.message.startswith(
         "deadlock: jobs 'J', 'K' wait for each other's machines; take job 'K' off machine 'B'"
     )
     assert [entry.job for entry in bench.segments[-1].commit if entry.reason == "deadlock"] == ["K"]

@@ -1,6 +1,7 @@
 import pytest
 
-from support.shops import at, plain_bench
+from support.shops import DAY, HOUR, at, plain_bench, shifts
+from taktd.daemon.shop.history import results
 
 
 @pytest.fixture
@@ -94,7 +95,93 @@ def test_a_late_report_corrects_work_from_before_an_interruption():
     assert bench.plan == {("J", "0"): ("A", 0, 80), ("K", "0"): ("A", 300, 400)}
 
 
-def test_a_report_cannot_put_work_behind_its_started_successor(bench):
+def test_a_completion_sets_the_end_though_the_successor_has_started(bench):
     bench.about("operation.started", 70, "J", 1)
     bench.about("operation.completed", 90, "J", 0)
-    assert (bench.plan["J", "0"], bench.plan["J", "1"]) == (("A", 0, 70), ("B", 70, 170))
+    assert (bench.plan["J", "0"], bench.plan["J", "1"]) == (("A", 0, 90), ("B", 70, 170))
+
+
+@pytest.mark.parametrize("length", [HOUR, 5 * HOUR])
+def test_work_that_was_assumed_behind_cut_work_is_planned_again_after_its_completion(length):
+    bench = plain_bench()
+    bench.job("J", 0, {"A": length}, {"B": 6 * HOUR})
+    bench.job("K", 0, {"A": 600})
+    bench.about("operation.started", 300, "J", 1)
+    assert (bench.plan["K", "0"], bench.codes()) == (("A", 300, 900), ["report_overruled"])
+    bench.tick(length - 1)
+    bench.restart()
+    bench.about("operation.completed", length, "J", 0)
+    assert (bench.plan["J", "0"], bench.plan["K", "0"]) == (("A", 0, length), ("A", length, length + 600))
+    assert bench.violations() == []
+
+
+def test_a_completion_corrects_cut_work_days_after_its_job_has_left():
+    bench = plain_bench()
+    bench.job("J", 0, {"A": 1000}, {"B": 100}, due=at(DAY))
+    bench.about("operation.started", 300, "J", 1)
+    bench.tick(2 * DAY)
+    bench.about("operation.completed", 2 * DAY, "J", 0)
+    assert bench.plan["J", "0"] == ("A", 0, 2 * DAY)
+    assert (results(bench.shop).jobs, results(bench.shop).late_jobs, bench.violations()) == (1, 1, [])
+
+
+@pytest.mark.parametrize("tracking", ["assumed", "reported"])
+def test_a_start_after_the_night_keeps_the_progress(tracking):
+    bench = plain_bench(tracking=tracking, timezone="UTC", **shifts(("06:00", "12:00")))
+    bench.job("J", 0, {"A": 9 * HOUR})
+    bench.about("operation.started", 0, "J", 0)
+    bench.about("operation.started", DAY, "J", 0)
+    assert (bench.plan["J", "0"], bench.warnings, bench.violations()) == (("A", 0, DAY + 3 * HOUR), [], [])
+
+
+@pytest.mark.parametrize("tracking", ["assumed", "reported", "confirmed"])
+@pytest.mark.parametrize("until", [None, 500, 5000])
+def test_a_start_after_a_breakdown_keeps_the_progress(tracking, until):
+    bench = plain_bench(tracking=tracking)
+    bench.job("J", 0, {"A": 1000})
+    bench.about("operation.started", 0, "J", 0)
+    bench.send("machine.down", 200, machine="A", until=until and at(until))
+    bench.about("operation.started", 500, "J", 0)
+    assert (bench.plan["J", "0"][2], bench.violations()) == (1300, [])
+
+
+def test_a_start_of_work_that_was_cut_short_keeps_the_progress(bench):
+    bench.about("operation.started", 0, "J", 0)
+    bench.about("operation.started", 20, "K", 0)
+    bench.about("operation.started", 70, "J", 0)
+    assert (bench.plan["J", "0"], bench.plan["J", "1"]) == (("A", 70, 150), ("B", 150, 250))
+
+
+def test_a_second_start_for_no_known_cause_replaces_the_first_and_warns(bench):
+    bench.about("operation.started", 0, "J", 0)
+    bench.about("operation.started", 60, "J", 0)
+    assert (bench.plan["J", "0"], bench.codes()) == (("A", 60, 160), ["report_overruled"])
+
+
+@pytest.mark.parametrize(
+    ("duration", "slot", "codes"), [(None, (0, 100), ["report_ignored"]), (30, (110, 140), [])]
+)
+def test_a_start_after_the_completion_is_rework_only_with_a_duration(bench, duration, slot, codes):
+    bench.about("operation.completed", 100, "J", 0)
+    bench.about("operation.started", 110, "J", 0, duration=duration)
+    assert (bench.plan["J", "0"][1:], bench.codes()) == (slot, codes)
+    assert bench.plan["J", "1"][1] == slot[1]
+
+
+def test_a_report_on_history_is_ignored_with_a_warning():
+    bench = plain_bench()
+    bench.job("J", 0, {"A": 100})
+    bench.tick(2 * HOUR)
+    bench.about("operation.completed", 2 * HOUR, "J", 0)
+    assert (bench.plan["J", "0"], bench.codes()) == (("A", 0, 100), ["report_ignored"])
+
+
+@pytest.mark.parametrize("tracking", ["assumed", "reported", "confirmed"])
+@pytest.mark.parametrize("kind", ["operation.started", "operation.completed"])
+def test_a_report_on_work_of_zero_duration_leaves_its_machines_work_running(tracking, kind):
+    bench = plain_bench(tracking=tracking)
+    bench.job("J", 0, {"A": 1000})
+    bench.about("operation.started", 0, "J", 0)
+    bench.job("K", 0, {"A": 0}, release=at(200))
+    bench.about(kind, 200, "K", 0)
+    assert (bench.plan, bench.violations()) == ({("J", "0"): ("A", 0, 1000), ("K", "0"): ("A", 200, 200)}, [])

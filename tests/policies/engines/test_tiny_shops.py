@@ -14,7 +14,7 @@ def _without_impossible_pins(shop):
 
 @pytest.mark.parametrize("seed", [*range(60), 215])
 def test_engines_agree_with_brute_force(seed):
-    shop = TinyShop(seed)
+    shop = TinyShop(seed, own_setups=seed % 3 == 0)
     optimum, instance = _without_impossible_pins(shop), shop.instance()
 
     for engine, seconds in (("dispatch", 0.02), ("search", 0.02), ("cpsat", 60)):
