@@ -1,6 +1,7 @@
 """`taktd send` and `taktd tail`."""
 
 import sys
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from pathlib import Path
@@ -83,26 +84,42 @@ def _send_and_wait(
 
 def _report(sent: int, answers: list[Document]) -> None:
     """Print what became of the events, and exit with 1 unless all are known and none is rejected."""
-    kinds = {"rejections": "rejected", "held": "held", "warnings": "warning"}
-    told = [(word, one) for kind, word in kinds.items() for answer in answers for one in answer.get(kind, ())]
-    for word, one in sorted(told, key=lambda pair: pair[1]["line"]):
-        code = f" ({one['code']})" if "code" in one else ""
-        terminal.complain(f"line {one['line']}: {word}{code}: {one['message']}")
+    rejected, held, warnings = (
+        [one for answer in answers for one in answer.get(kind, ())]
+        for kind in ("rejections", "held", "warnings")
+    )
+    _print_by_line({"rejected": rejected, "held": held, "warning": _each_once(warnings)})
     counts = {
         "applied": sum(answer.get("applied", 0) for answer in answers),
         "dropped as repeats": sum(answer.get("duplicates", 0) for answer in answers),
-        **{word: len({one["line"] for kind, one in told if kind == word}) for word in ("held", "rejected")},
+        "held": len(held),
+        "rejected": len({one["line"] for one in rejected}),
         "pending": sum(answer.get("pending", 0) for answer in answers),
     }
-    print(
-        f"Sent {sent:,} events: " + ", ".join(f"{count:,} {word}" for word, count in counts.items() if count)
-    )
+    told = ", ".join(f"{count:,} {word}" for word, count in counts.items() if count)
+    print(f"Sent {sent:,} events: {told}")
     if counts["pending"]:
-        terminal.complain(
-            "taktd: the pending events are logged, but no daemon told in time what became of them"
-        )
+        terminal.complain("taktd: the pending events are logged, but no daemon answered for them in time")
     if counts["rejected"] or counts["pending"]:
         raise Exit(1)
+
+
+def _each_once(warnings: list[Document]) -> list[Document]:
+    """A sender's habit gives the same warning on line after line."""
+    alike = defaultdict(list)
+    for warning in warnings:
+        alike[warning["shop"], warning["message"]].append(warning)
+    return [
+        first | {"message": f"{first['message']}; likewise {len(rest):,} more"} if rest else first
+        for first, *rest in alike.values()
+    ]
+
+
+def _print_by_line(messages: dict[str, list[Document]]) -> None:
+    labelled = [(word, one) for word, ones in messages.items() for one in ones]
+    for word, one in sorted(labelled, key=lambda pair: pair[1]["line"]):
+        code = f" ({one['code']})" if "code" in one else ""
+        terminal.complain(f"line {one['line']}: {word}{code}: {one['message']}")
 
 
 def tail(

@@ -7,11 +7,12 @@ def write(*events):
 
 
 def test_waiting_tells_of_warnings_and_held_events_and_succeeds(taktd, daemon, shop, job):
-    write(job("A", deu=1), {"type": "job.cancelled", "shop": shop, "job": "B"})
+    write(job("A", deu=1), {"type": "job.cancelled", "shop": shop, "job": "B"}, job("C", deu=1))
     status, out, err = taktd(f"send events.jsonl --wait --url {daemon.url}")
-    assert (status, out) == (0, "Sent 2 events: 1 applied, 1 held\n")
+    assert (status, out) == (0, "Sent 3 events: 2 applied, 1 held\n")
     warning, held = err.splitlines()
     assert warning.startswith("line 1: warning (unknown_field): ")
+    assert warning.endswith("; likewise 1 more")
     assert held == "line 2: held: it waits for job 'B', which has not arrived"
 
 
