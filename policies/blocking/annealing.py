@@ -1,6 +1,5 @@
 """The re-insertion search: simulated annealing whose step takes out a few jobs and puts them back."""
 
-import time
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from ..compiled import loop, signed, step
 from ..engines.engine import Budget
 from ..engines.search.chance import Dice, below, new_dice, uniform
-from ..engines.search.pacing import slices
+from ..engines.search.cooling import Cooling
 from ..objectives import pin_price
 from ..problem import NONE, Floats, Ints, Plan, Problem, shortest_durations
 from .gaps import list_gaps
@@ -194,11 +193,7 @@ def anneal(
         pin_price=pin_price(problem),
         has_sums=has_sums(problem),
     )
-    hot, began, seconds, made = max(_COLD, _HOT * heat), time.monotonic(), budget.left() + 1e-9, 0
-    for count in slices(budget, max(20, steps // 40)):
-        progress = max(made / steps, (time.monotonic() - began) / seconds)
-        if progress >= 1:
-            break
-        _walk(problem, track, walk, count, price * duration * hot * (_COLD / hot) ** progress)
-        made += count
+    cooling = Cooling(steps, max(_COLD, _HOT * heat), _COLD, shortest_stage=20)
+    for count, temperature in cooling.stages(budget):
+        _walk(problem, track, walk, count, price * duration * temperature)
     return timed(problem, walk.best_order >> 1, problem.options.machine[walk.best_option])

@@ -24,10 +24,11 @@ class Cooling:
     hot: float = 1.0
     cold: float = 0.01
     polish: float = 0.01
+    shortest_stage: int = 200
 
     def stages(self, budget: Budget) -> Iterator[tuple[int, float]]:
         """Counts of moves with their temperature. However short the budget, the last ones are cold."""
-        stage = max(200, self.moves // _STAGES)
+        stage = max(self.shortest_stage, self.moves // _STAGES)
         began, seconds, made = time.monotonic(), budget.left() + 1e-9, 0
         for most in slices(budget, stage):
             if made >= self.moves:
