@@ -13,6 +13,8 @@ import numpy as np
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_IMPORT = re.compile(r"^from (\.+)([\w.]*) import (\([^)]*|.*)", re.MULTILINE)
+
 signed = cast(Callable[[Any], int], np.int64)
 unsigned = cast(Callable[[Any], int], np.uint32)
 """Casts within kernels. An unsigned index is not tested for being negative."""
@@ -20,11 +22,12 @@ unsigned = cast(Callable[[Any], int], np.uint32)
 
 @cache
 def _imports(path: Path) -> list[Path]:
-    """The files that a file imports at its top, by relative imports."""
-    found = re.findall(r"^from (\.+)([\w.]+) import", path.read_text(encoding="utf-8"), re.MULTILINE)
-    files = (
-        path.parents[len(dots) - 1].joinpath(*name.split(".")).with_suffix(".py") for dots, name in found
-    )
+    """The files that a file imports at its top, by relative imports: modules, and packages that re-export."""
+    files = []
+    for dots, module, names in _IMPORT.findall(path.read_text(encoding="utf-8")):
+        source = path.parents[len(dots) - 1].joinpath(*module.split("."))
+        files += [source.with_suffix(".py")] if module else []
+        files += [source / f"{name}.py" for name in ("__init__", *re.findall(r"\w+", names))]
     return [file for file in files if file.is_file()]
 
 
