@@ -110,6 +110,7 @@ class TinyShop:
     def _first_fit(self, machine, free, ready, setup, duration, pausable):
         closed = BREAKS if self.has_shifts and machine == "A" else ()
         stops = [(since, until) for name, since, until in self.downtime if name == machine]
+        stops = [stop for stop in stops if any(minute not in closed for minute in range(*stop))]
         minutes = [minute for minute in range(free, max(free, ready) + 40) if minute not in closed]
         for index in count(setup):
             begin, start, end = minutes[index - setup], minutes[index], minutes[index + duration - 1] + 1
