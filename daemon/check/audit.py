@@ -1,29 +1,38 @@
 """What every rule looks at."""
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ...schemas.values import SECOND, spell
-from .facts import Downtime, Facts, Step
+from .facts import Definition, Downtime, Facts, Job, Report, Step
 from .layout import Layout
 from .schedule import Placement, Schedule
 from .timeline import FOREVER
 
 
-class Remainder(NamedTuple):
-    """Work was interrupted with between `least` and `most` of it done, and is to be resumed."""
+class Progress(NamedTuple):
+    """As of `clock`, between `least` and `most` of the step's time on `machine` is done.
 
-    machine: str
+    A placement's own work comes on top. Where it was running, that counts only from `counted`.
+    """
+
+    machine: str | None
     least: int
     most: int
+    clock: int
+    counted: int = -FOREVER
+
+
+UNKNOWN_PROGRESS = Progress(None, 0, FOREVER, -FOREVER)
 
 
 class Trace(NamedTuple):
     """Work that left the schedule after it began, and so, surely or perhaps, left its family on a machine."""
 
     start: int
-    family: str | None
+    families: set[str | None]
     sure: bool
 
 
@@ -38,9 +47,11 @@ class Audit:
     facts: Facts
     static: bool = False
     now: int = FOREVER
+    since: int = -FOREVER
+    """The time of the segments before those at `now`, which may answer any event from then on."""
     schedule: Schedule = field(default_factory=Schedule)
     revoked: dict[Step, int] = field(default_factory=dict)
-    remainders: dict[Step, Remainder] = field(default_factory=dict)
+    progress: dict[Step, Progress] = field(default_factory=dict)
     traces: dict[str, list[Trace]] = field(default_factory=lambda: defaultdict(list))
     set_up: set[Step] = field(default_factory=set)
     """Steps that began before the work ahead of them changed, so that their setup can no longer follow."""
@@ -57,9 +68,91 @@ class Audit:
     def ends(self, downtime: Downtime) -> list[int]:
         return downtime.until.during(self.now, self.now)
 
+    def ceiling(self, clock: int) -> int:
+        """The end of the tick that `clock` is in."""
+        return max(layout.ceiling(clock) for layout in self.facts.layouts.during(clock, clock))
+
+    def definitions(self, placement: Placement) -> list[Definition]:
+        """The definitions that can excuse a placement."""
+        return placement.step.definitions.during(min(placement.begin, self.now), self.now)
+
+    def families(self, placement: Placement) -> set[str | None]:
+        return {definition.operation.family for definition in self.definitions(placement)}
+
+    def possible_machines(self, step: Step, since: int) -> set[str]:
+        """Those that the step may have been meant for from `since` on."""
+        definitions, layouts = step.definitions.during(since, self.now), self.layouts(step, since)
+        listed = {name for one in definitions for layout in layouts for name in layout.options(one.operation)}
+        return listed | {report.machine for report in step.reports if report.machine}
+
+    def route(self, job: Job) -> list[Step]:
+        """The job's steps in order, where they form one chain."""
+        return job.routes.at(self.now) or []
+
+    def next_step(self, step: Step) -> Step | None:
+        return step.definitions.at(self.now).next
+
     def following(self, step: Step) -> Placement | None:
         """The placement of the next step on the job's route."""
-        return self.schedule.placements.get(step.next) if step.next else None
+        following = self.next_step(step)
+        return self.schedule.placements.get(following) if following else None
+
+    def is_corrected(self) -> bool:
+        """Whether an event in hand can overturn what was assumed of the past."""
+        corrections = self.facts.corrections
+        return bisect_left(corrections, self.since) < bisect_right(corrections, self.now)
+
+    def fresh_reports(self, since: int | None = None) -> list[tuple[Report, Step]]:
+        """The reports that a segment may be the answer to, or those from `since` on."""
+        reports, since = self.facts.reports, self.since if since is None else since
+        return reports[
+            bisect_left(reports, since, key=_clock_of) : bisect_right(reports, self.now, key=_clock_of)
+        ]
+
+    def awaits_answer(self, step: Step) -> bool:
+        """Whether the step has a report that does not bind yet."""
+        return any(report.clock == self.now for report in step.reports)
+
+    def reported_by(self, step: Step) -> int:
+        """The tick by which all has happened that the floor reported of the step."""
+        report = step.last_report(self.now)
+        return -FOREVER if report is None else report.by
+
+    def may_be_stopped_at_once(self, step: Step, start: Report) -> bool:
+        """Whether something else may have stopped the step before a segment could tell of its start."""
+        others = (report for report, _ in self.fresh_reports(start.time) if report is not start)
+        if any(report.clock <= start.clock and report.kind != "progressed" for report in others):
+            return True
+        versions = (step.job.state, step.listed, self.facts.layouts)
+        return any(len(timeline.during(start.clock, start.clock)) > 1 for timeline in versions)
+
+    def may_have_begun(self, placement: Placement) -> bool:
+        """Whether the placement is a fact, by a report or by assumption, and not merely a plan."""
+        return self.is_reported(placement) or self._may_be_assumed(placement)
+
+    def _may_be_assumed(self, placement: Placement) -> bool:
+        layouts = self.facts.layouts.during(placement.start, self.now, placement.step.job.layout_number)
+        return placement.start <= self.now and any(layout.assumes for layout in layouts)
+
+    def may_have_run(self, old: Placement) -> bool:
+        """The same for one that is being replaced: a report in hand does not make a fact of an overdue plan."""
+        return old.implied or self._report_behind(old) is not None or self._may_be_assumed(old)
+
+    def has_surely_run(self, old: Placement) -> bool:
+        """Whether a placement that is being replaced was running, and not an older or a planned one."""
+        if report := self._report_behind(old):
+            is_own = old.start < report.at or self.revoked.get(old.step, -FOREVER) < report.clock
+            return is_own and not report.doubtful and not report.completed and old.start <= report.at
+        return old.start < self.now and all(layout.assumes for layout in self.layouts(old.step, old.begin))
+
+    def _report_behind(self, placement: Placement) -> Report | None:
+        """The last report that the placement may stem from, or that it had foreseen to the tick."""
+        for report in reversed(placement.step.reports):
+            is_foreseen = report.clock <= self.now and report.at == placement.start
+            is_source = report.clock <= placement.told and placement.start <= report.by
+            if report.kind in ("started", "completed") and (is_foreseen or is_source):
+                return report
+        return None
 
     def is_free(self, placement: Placement) -> bool:
         """Whether the floor has had a say in the operation, so that the planning rules no longer bind it."""
@@ -67,14 +160,17 @@ class Audit:
 
     def is_reported(self, placement: Placement) -> bool:
         """Whether this very placement is the floor's, and not a new plan after an interruption."""
-        report = placement.step.last_report(self.now)
-        return placement.implied or (report is not None and placement.start <= report.by)
+        return placement.implied or placement.start <= self.reported_by(placement.step)
 
     def when(self, instant: int) -> str:
         """An instant as the checked file spells it."""
         if instant >= FOREVER:
             return "further notice"
         return seconds(instant - self.facts.origin).removesuffix(" s") if self.static else spell(instant)
+
+
+def _clock_of(entry: tuple[Report, Step]) -> int:
+    return entry[0].clock
 
 
 def seconds(length: int) -> str:

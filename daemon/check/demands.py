@@ -1,18 +1,13 @@
-"""Rules on where an operation runs, and from when."""
+"""Rules on whether an operation may run, where, and from when."""
 
 from collections.abc import Iterator
 
 from ...schemas.errors import quote
-from ...schemas.values import SECOND
 from .audit import Audit
-from .facts import Pin, Report, Step
+from .facts import Pin
 from .layout import Layout
 from .schedule import Placement
-from .timeline import FOREVER
 from .verdict import Violation
-
-_OPEN_TO_REPORTS = 3_600 * SECOND
-"""For how long after its end a report must still correct an operation."""
 
 
 def machine(audit: Audit, work: Placement) -> Iterator[Violation]:
@@ -22,10 +17,20 @@ def machine(audit: Audit, work: Placement) -> Iterator[Violation]:
         report = step.last_report(audit.now)
         if report is None or not report.completed:
             yield Violation("machine", f"{step} is on machine {name}, which the shop does not have")
-    elif not audit.is_free(work):
-        layouts = audit.layouts(step, work.begin)
-        if not any(work.machine in layout.options(step.operation) for layout in layouts):
-            yield Violation("machine", f"{step} is on machine {name}, which cannot do it")
+    elif not audit.is_free(work) and not _goes_on(audit, work) and not _is_listed(audit, work):
+        yield Violation("machine", f"{step} is on machine {name}, which cannot do it")
+
+
+def _is_listed(audit: Audit, work: Placement) -> bool:
+    return work.machine in audit.possible_machines(work.step, min(work.begin, audit.now))
+
+
+def _goes_on(audit: Audit, work: Placement) -> bool:
+    """Whether the work may be the rest of a run on its machine."""
+    progress = audit.progress.get(work.step)
+    return audit.awaits_answer(work.step) or (
+        progress is not None and progress.machine in (None, work.machine)
+    )
 
 
 def release(audit: Audit, work: Placement) -> Iterator[Violation]:
@@ -34,7 +39,7 @@ def release(audit: Audit, work: Placement) -> Iterator[Violation]:
     if audit.is_free(work):
         return
     ready = min(step.job.release.during(min(work.begin, audit.now), audit.now))
-    ready = max(ready, ready if step.release is None else step.release)
+    ready = max(ready, min(ready if one.release is None else one.release for one in audit.definitions(work)))
     if work.start < ready:
         yield Violation(
             "release", f"{step} starts at {audit.when(work.start)}, before its release at {audit.when(ready)}"
@@ -47,10 +52,10 @@ def pin(audit: Audit, work: Placement) -> Iterator[Violation]:
     """A pin holds, unless the work had begun before it."""
     step = work.step
     pins = step.pin.during(min(work.begin + 1, audit.now), audit.now)
-    if audit.is_free(work) or (last := pins[-1]) is None:
+    if audit.is_free(work) or _goes_on(audit, work) or (last := pins[-1]) is None:
         return
     layouts = audit.layouts(step, work.begin)
-    if not any(_obeys(audit, work, held, layout) for held in pins for layout in layouts):
+    if not any(_obeys(work, held, layout) for held in pins for layout in layouts):
         time = "" if last.start is None else f" at {audit.when(last.start)}"
         yield Violation(
             "pin",
@@ -59,68 +64,41 @@ def pin(audit: Audit, work: Placement) -> Iterator[Violation]:
         )
 
 
-def _obeys(audit: Audit, work: Placement, held: Pin | None, layout: Layout) -> bool:
+def _obeys(work: Placement, held: Pin | None, layout: Layout) -> bool:
     if held is None:
         return True
-    on_time = held.start is None or layout.ceiling(held.start) == work.start or work.step in audit.remainders
+    on_time = held.start is None or layout.ceiling(held.start) == work.start
     return on_time and held.machine == work.machine
 
 
-def cancellation(audit: Audit, work: Placement) -> Iterator[Violation]:
-    """Of a cancelled job only finished work stays."""
-    step, cancelled = work.step, work.step.job.cancelled
-    if cancelled >= audit.now:
-        return
-    layouts = audit.facts.layouts.during(min(work.begin, cancelled), cancelled)
-    ended = any(work.end <= layout.ceiling(cancelled) for layout in layouts)
-    finished = ended and (audit.is_reported(work) or any(layout.assumes for layout in layouts))
-    reported_since = (report := step.last_report(audit.now)) is not None and report.clock >= cancelled
-    if not finished and not reported_since:
-        yield Violation("cancelled", f"{step} stays, though its job was cancelled at {audit.when(cancelled)}")
-
-
-def report(audit: Audit, work: Placement) -> Iterator[Violation]:
-    """The schedule shows what the floor reported, until an event interrupts that work."""
+def withdrawal(audit: Audit, work: Placement) -> Iterator[Violation]:
+    """Of a job that is cancelled or on hold, only finished work stays, and what the floor reports later."""
     step = work.step
-    last = step.last_report(audit.now)
-    if last is None or last.clock == audit.now or last.clock >= step.job.cancelled:
+    state, since = step.job.state.at(audit.now), step.job.state.since(audit.now)
+    if state == "open" or since >= audit.now:
         return
-    if (work.implied or not audit.is_reported(work)) and _may_be_interrupted(audit, step, last):
-        return
-    what, time = ("completed", work.end) if last.completed else ("started", work.start)
-    if time > last.by:
-        yield Violation(
-            "report", f"{step} was reported {what} by {audit.when(last.by)}, but is so at {audit.when(time)}"
-        )
-    elif work.end + _OPEN_TO_REPORTS <= last.clock:
-        return
-    elif last.machine and all(heard.machine not in (work.machine, None) for heard in step.reports):
-        yield Violation(
-            "report", f"{step} was reported on machine {quote(last.machine)}, but is on {quote(work.machine)}"
-        )
-
-
-def _may_be_interrupted(audit: Audit, step: Step, report: Report) -> bool:
-    """Work that meets downtime before any segment has told of its start is not seen to be revoked."""
-    if audit.revoked.get(step, -FOREVER) >= report.clock:
-        return True
-    layouts = audit.layouts(step, report.clock)
-    names = (
-        [report.machine]
-        if report.machine
-        else [name for one in layouts for name in one.options(step.operation)]
+    is_over = work.end <= audit.ceiling(since) or _ended_by_other_ticks(audit, work, since)
+    is_finished = is_over and audit.may_have_begun(work)
+    is_heard_of = work.implied or (
+        audit.may_have_begun(work) and any(one.clock >= since for one in step.reports)
     )
-    downtimes = (
-        down for name in names for down in audit.facts.downtimes[name].all if down.known <= report.clock
-    )
-    ends = [
-        end
-        for down in downtimes
-        for end in down.until.during(report.clock, report.clock)
-        if end > report.clock
-    ]
-    stops = FOREVER in ends or (bool(ends) and not all(layout.resumes for layout in layouts))
-    return stops and not report.completed
+    if not is_finished and not is_heard_of:
+        rule, what = ("cancelled", "cancelled") if state == "cancelled" else ("hold", "put on hold")
+        yield Violation(rule, f"{step} stays, though its job was {what} at {audit.when(since)}")
 
 
-RULES = (machine, release, pin, cancellation, report)
+def _ended_by_other_ticks(audit: Audit, work: Placement, clock: int) -> bool:
+    layouts = audit.facts.layouts.during(min(work.begin, clock), clock)
+    return any(work.end <= layout.ceiling(clock) for layout in layouts)
+
+
+def listing(audit: Audit, work: Placement) -> Iterator[Violation]:
+    """A step that its job no longer lists stays only if it had begun."""
+    step, since = work.step, work.step.listed.since(audit.now)
+    if step.listed.at(audit.now) or since >= audit.now or audit.is_free(work) or step in audit.progress:
+        return
+    if work.start > since or not audit.may_have_begun(work):
+        yield Violation("dropped", f"{step} stays, though its job left it out at {audit.when(since)}")
+
+
+RULES = (machine, release, pin, withdrawal, listing)

@@ -3,14 +3,17 @@
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from ...schemas.errors import quote
 from ...schemas.events import Operation
+from .durations import UNKNOWN, Durations
 from .layout import Layout
 from .timeline import FOREVER, Timeline
 
 Key = tuple[str, str]
+JobState = Literal["open", "paused", "cancelled"]
+ReportKind = Literal["started", "completed", "paused", "progressed"]
 
 
 class Pin(NamedTuple):
@@ -19,71 +22,131 @@ class Pin(NamedTuple):
 
 
 class Report(NamedTuple):
-    """A start or a completion, heard at `clock`. It happened by the tick `by`."""
+    """What the floor did at `time`, which is in the tick `at`. It was heard at `clock`, in the tick `by`."""
 
+    kind: ReportKind
     clock: int
+    time: int
+    at: int
     by: int
     machine: str | None
-    completed: bool
-    late: bool
+    confirmed: bool
+    """The shop's tracking was `confirmed`."""
+    doubtful: bool
+    """A planner may have ignored it."""
+    share: float
+    """The share of the pieces that are done."""
+    rework: bool = False
 
+    @property
+    def completed(self) -> bool:
+        return self.kind == "completed"
 
-class Estimate(NamedTuple):
-    """A new duration; None where the length can no longer be known.
-
-    `scopes` has the machine that it is for, or None for all. It has several where the segments of
-    the same instant leave open which machine the operation was committed to.
-    """
-
-    clock: int
-    seconds: float | None
-    scopes: frozenset[str | None]
+    @property
+    def late(self) -> bool:
+        return self.time < self.clock
 
 
 @dataclass(eq=False)
 class Job:
+    """It was `sent` at one time, and had its `arrival` at that or a later clock."""
+
     id: str
     arrival: int
+    sent: int
     layout_number: int
-    parallel: bool
+    parallel: Timeline[bool]
     release: Timeline[int]
-    due: int | None
-    weight: float
-    own_costs: dict[str, float | None]
+    due: int | None = None
+    weight: float = 1
+    quantity: float = 1
+    own_costs: dict[str, float | None] = field(default_factory=dict)
     """By the names in `OWN_COSTS`."""
     steps: list["Step"] = field(default_factory=list)
-    cancelled: int = FOREVER
-    route: list["Step"] | None = None
+    """Those of its latest definition."""
+    left_out: list["Step"] = field(default_factory=list)
+    routes: Timeline[list["Step"] | None] = field(default_factory=lambda: Timeline(None))
     """The steps in order, where they form one chain."""
+    state: Timeline[JobState] = field(default_factory=lambda: Timeline("open"))
+    holds: list[tuple[int, int]] = field(default_factory=list)
+    """The clock and the time of each `job.paused`."""
+    disordered: bool = False
+    """At some time, a step of it may have begun while an earlier one was open."""
+
+    def cancelled(self, now: int) -> int:
+        """When the cancellation came that is in force at `now`; FOREVER if none is."""
+        return self.state.since(now) if self.state.at(now) == "cancelled" else FOREVER
+
+
+class Definition(NamedTuple):
+    """An operation as its job stated it. `next` is the step behind it on the job's route."""
+
+    operation: Operation
+    predecessors: list["Step"]
+    next: "Step | None"
+    release: int | None
+    due: int | None
 
 
 @dataclass(eq=False)
 class Step:
-    """An operation in its job."""
+    """An operation in its job, through every definition of that job."""
 
     job: Job
     id: str
-    operation: Operation
-    release: int | None
-    due: int | None
-    predecessors: list["Step"] = field(default_factory=list)
-    successors: list["Step"] = field(default_factory=list)
-    next: "Step | None" = None
-    """The step behind it on its job's route."""
+    arrival: int
+    definitions: Timeline[Definition]
+    durations: Timeline[Durations] = field(default_factory=lambda: Timeline(Durations({}, UNKNOWN)))
+    listed: Timeline[bool] = field(default_factory=lambda: Timeline(True))
+    successors: dict["Step", None] = field(default_factory=dict)
+    """Under any definition."""
     pin: Timeline[Pin | None] = field(default_factory=lambda: Timeline(None))
     earlier_pin: Pin | None = None
-    """The pin before one that was rejected. It still holds if that one never did."""
+    """A pin that may or may not still hold, such as the one before a pin that was rejected."""
     reports: list[Report] = field(default_factory=list)
-    estimates: list[Estimate] = field(default_factory=list)
 
     def __str__(self) -> str:
-        return name_of((self.job.id, self.id))
+        return name_of(self.key)
+
+    @property
+    def key(self) -> Key:
+        return self.job.id, self.id
+
+    @property
+    def definition(self) -> Definition:
+        return self.definitions.latest
+
+    @property
+    def operation(self) -> Operation:
+        return self.definitions.latest.operation
+
+    @property
+    def is_wanted(self) -> bool:
+        """Whether, as far as events have been read, its job lists it and is not cancelled."""
+        return self.listed.latest and self.job.state.latest != "cancelled"
+
+    def may_have_been_dropped(self, since: int, until: int) -> bool:
+        """Whether its job was cancelled, or left it out, at some point in that time."""
+        return "cancelled" in self.job.state.during(since, until) or not all(self.listed.during(since, until))
 
     def last_report(self, now: int) -> Report | None:
-        return next((report for report in reversed(self.reports) if report.clock <= now), None)
+        """The last start or completion."""
+        return self._last(now, ("started", "completed"))
+
+    def last_word(self, now: int) -> Report | None:
+        """The last start, completion or pause."""
+        return self._last(now, ("started", "completed", "paused"))
+
+    def _last(self, now: int, kinds: tuple[ReportKind, ...]) -> Report | None:
+        for report in reversed(self.reports):
+            if report.clock <= now and report.kind in kinds:
+                return report
+        return None
 
     def estimated_between(self, since: int, until: int) -> bool:
-        return any(since <= estimate.clock <= until for estimate in self.estimates)
+        """Whether an event in that time may have changed how much work is left."""
+        counts = (report.clock for report in self.reports if report.kind == "progressed")
+        return any(since <= clock <= until for clock in (*self.durations.clocks[1:], *counts))
 
 
 def name_of(key: Key) -> str:
@@ -97,6 +160,10 @@ class Downtime:
     known: int
     since: int
     until: Timeline[int]
+    starts: set[int]
+    """The starts of the events that stated it."""
+    planned: bool
+    named: bool
     doubtful: bool = False
 
 
@@ -111,6 +178,12 @@ class Downtimes:
     def add(self, downtime: Downtime) -> None:
         self.all.append(downtime)
         self._unexpired.append(downtime)
+
+    def move_end(self, downtime: Downtime, clock: int, until: int) -> None:
+        """Give a downtime a new end, which may bring it back into force."""
+        downtime.until.change(clock, until)
+        if downtime not in self._unexpired:
+            self._unexpired.append(downtime)
 
     def in_force(self, clock: int) -> list[Downtime]:
         """Those that cover `clock`, which never goes back from one call to the next."""
@@ -147,3 +220,4 @@ class Facts:
     changes: list[Change] = field(default_factory=list)
     corrections: list[int] = field(default_factory=list)
     reports: list[tuple[Report, Step]] = field(default_factory=list)
+    named_machines: set[str] = field(default_factory=set)

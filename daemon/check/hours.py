@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time, timedelta, tzinfo
 
-from ...schemas.layout import DAYS, Calendar
+from ...schemas.layout import DAYS, Calendar, Shift
 from ...schemas.values import EPOCH, SECOND, to_micros
 
 Span = tuple[int, int]
@@ -31,12 +31,28 @@ def _since_midnight(text: str) -> timedelta:
     return timedelta(hours=hours, minutes=minutes, seconds=sum(seconds))
 
 
+def _hours_of(shift: Shift) -> tuple[timedelta, timedelta]:
+    start, end = _since_midnight(shift.start), _since_midnight(shift.end)
+    return start, end if end > start else end + timedelta(days=1)
+
+
+def without(shift: Shift, withdrawn: Iterable[Shift]) -> Shift | None:
+    """What is left of a shift once those are withdrawn that have its hours, and its date or days."""
+    same = [other for other in withdrawn if other.date == shift.date and _hours_of(other) == _hours_of(shift)]
+    days = [day for day in shift.days if not any(day in other.days for other in same)]
+    return shift.model_copy(update={"days": days}) if days and not (same and shift.date) else None
+
+
 class Hours:
     """The open stretches of a calendar, shrunk to whole ticks. Without a calendar all time is open."""
 
     def __init__(self, calendar: Calendar | None, zone: tzinfo, tick: int, anchor: int) -> None:
         self._calendar = calendar
         self._closed = set(calendar.closed if calendar else ())
+        self._weekly = [shift for shift in calendar.shifts if shift.date is None] if calendar else []
+        self._dated: dict[date | None, list[Shift]] = {}
+        for shift in calendar.shifts if calendar else ():
+            self._dated.setdefault(shift.date, []).append(shift)
         self._zone = zone
         self._tick = tick
         self._anchor = anchor
@@ -50,35 +66,34 @@ class Hours:
             return [(since, until)]
         days = max(since // DAY - _MARGIN, _FIRST_DAY), min(until // DAY + _MARGIN, _LAST_DAY)
         if days not in self._known:
-            self._known[days] = self._stretches_of_days(self._calendar, *days)
+            self._known[days] = self._stretches_of_days(*days)
         return [(max(a, since), min(b, until)) for a, b in self._known[days] if a < until and since < b]
 
     def open_time(self, since: int, until: int) -> int:
         return sum(b - a for a, b in self.stretches(since, until))
 
     def has_room(self, length: int, since: int) -> bool:
-        """Whether one stretch of `length` opens within a year or so."""
+        """Whether one stretch of `length` opens within a year or so, and the shifts never run out."""
+        if self._calendar is not None and not self._weekly:
+            return False
         return any(b - a >= length for a, b in self.stretches(since, since + length + 380 * DAY))
 
-    def _stretches_of_days(self, calendar: Calendar, first: int, last: int) -> list[Span]:
+    def _stretches_of_days(self, first: int, last: int) -> list[Span]:
         days = (EPOCH.date() + timedelta(days=number) for number in range(first, last + 1))
-        union = merged(
-            span for day in days if day not in self._closed for span in self._shifts(calendar, day)
-        )
+        union = merged(span for day in days for span in self._shifts(day))
         inward = (
             (a + (self._anchor - a) % self._tick, b - (b - self._anchor) % self._tick) for a, b in union
         )
         return [(a, b) for a, b in inward if a < b]
 
-    def _shifts(self, calendar: Calendar, day: date) -> Iterator[Span]:
+    def _shifts(self, day: date) -> Iterator[Span]:
         midnight, whole_day = datetime.combine(day, time()), timedelta(days=1)
-        for shift in calendar.shifts:
-            if DAYS[day.weekday()] not in shift.days:
-                continue
-            start, end = _since_midnight(shift.start), _since_midnight(shift.end)
-            if end <= start:
-                end += whole_day
-            if day + whole_day in self._closed:
+        weekly = (
+            () if day in self._closed else (one for one in self._weekly if DAYS[day.weekday()] in one.days)
+        )
+        for shift in (*weekly, *self._dated.get(day, ())):
+            start, end = _hours_of(shift)
+            if shift.date is None and day + whole_day in self._closed:
                 end = min(end, whole_day)
             yield self._instant(midnight + start), self._instant(midnight + end)
 

@@ -1,27 +1,38 @@
 """The shop as its configuration stands at one time."""
 
+from collections.abc import Collection
 from datetime import UTC
 from itertools import product
 from zoneinfo import ZoneInfo
 
-from ...schemas.events import Operation, ShopConfigured
+from ...schemas.events import CalendarUpdated, MachineAdded, MachineRemoved, Operation, ShopConfigured
+from ...schemas.layout import Calendar, Machine
 from ...schemas.values import span_micros
-from .hours import Hours
+from .hours import Hours, without
+
+LayoutEvent = ShopConfigured | CalendarUpdated | MachineAdded | MachineRemoved
 
 
 class Layout:
-    """Machines, calendars and setups. Ticks count from `anchor`."""
+    """Machines, calendars and setups. Ticks count from `anchor`.
 
-    def __init__(self, settings: ShopConfigured, anchor: int = 0) -> None:
+    A shop with no list of machines has its `edits`: each machine that was added, or None if it was removed.
+    """
+
+    def __init__(
+        self, settings: ShopConfigured, anchor: int = 0, edits: dict[str, Machine | None] | None = None
+    ) -> None:
         self.settings = settings
         self.tick = span_micros(settings.resolution)
         self.zone = ZoneInfo(settings.timezone) if settings.timezone else None
         self.resumes = settings.on_breakdown == "resume"
         self.assumes = settings.tracking == "assumed"
+        self.confirms = settings.tracking == "confirmed"
         self.blocks = settings.buffers != "unlimited"
         self.swaps = settings.buffers != "blocking"
         self._anchor = anchor
-        self._machines = {machine.id: machine for machine in settings.machines or ()}
+        self._edits = edits or {}
+        self._machines = {one.id: one for one in settings.machines or self._edits.values() if one}
         self._groups: dict[str | None, list[str]] = {}
         for machine in self._machines.values():
             for group in machine.groups:
@@ -29,15 +40,38 @@ class Layout:
         self._hours: dict[str | None, Hours] = {}
         self._setups = {(setup.machine, setup.from_, setup.to): setup.duration for setup in settings.setups}
 
-    def updated(self, event: ShopConfigured) -> "Layout":
-        """This layout with the fields that `event` names."""
+    def updated(self, event: LayoutEvent) -> "Layout":
+        """The layout once the event is applied."""
+        if isinstance(event, CalendarUpdated):
+            calendar = _updated_calendar(self.settings.calendars.get(event.calendar), event)
+            return self._with(
+                {"calendars": self.settings.calendars | {event.calendar: calendar}}, self._edits
+            )
+        if isinstance(event, MachineRemoved):
+            return self._with_machine(event.machine, None)
+        if isinstance(event, MachineAdded):
+            stated = event.model_dump(include={"groups", "calendar"}, exclude_none=True)
+            old = self._machines.get(event.machine) or Machine.model_construct(id=event.machine)
+            return self._with_machine(event.machine, old.model_copy(update=stated))
         named = event.model_fields_set & ShopConfigured.model_fields.keys()
-        changes = {name: getattr(event, name) for name in named}
-        return Layout(self.settings.model_copy(update=changes), self._anchor)
+        return self._with(
+            {name: getattr(event, name) for name in named}, {} if "machines" in named else self._edits
+        )
 
-    def lacks_a_calendar(self) -> bool:
+    def _with(self, changes: dict[str, object], edits: dict[str, Machine | None]) -> "Layout":
+        return Layout(self.settings.model_copy(update=changes), self._anchor, edits)
+
+    def _with_machine(self, name: str, machine: Machine | None) -> "Layout":
+        if self.settings.machines is None:
+            return self._with({}, self._edits | {name: machine})
+        return self._with({"machines": list(filter(None, (self._machines | {name: machine}).values()))}, {})
+
+    def is_valid(self) -> bool:
+        """Whether a planner can take it on."""
+        calendars = self.settings.calendars
         named = {machine.calendar for machine in self._machines.values() if machine.calendar}
-        return not named <= self.settings.calendars.keys()
+        has_shifts = all(calendar.shifts for calendar in calendars.values())
+        return named <= calendars.keys() and has_shifts and not (self.blocks and self.confirms)
 
     def floor(self, instant: int) -> int:
         return instant - (instant - self._anchor) % self.tick
@@ -51,13 +85,15 @@ class Layout:
 
     def has(self, machine: str) -> bool:
         """Where no machines are listed, the shop has whichever its jobs name."""
-        return self.settings.machines is None or machine in self._machines
+        return machine in self._machines or (self.settings.machines is None and machine not in self._edits)
 
-    def options(self, operation: Operation) -> dict[str, float]:
-        """The seconds that an operation takes on each machine that it names, or that is in its group."""
-        if operation.machines is not None:
-            return operation.machines
-        return dict.fromkeys(self._groups.get(operation.group, ()), operation.duration or 0.0)
+    def names(self, machine: str) -> bool:
+        """Whether it lists the machine, or has had it added or removed."""
+        return machine in self._machines or machine in self._edits
+
+    def options(self, operation: Operation) -> Collection[str]:
+        """The machines that an operation names, or that are in its group."""
+        return operation.machines or self._groups.get(operation.group, ())
 
     def hours(self, machine: str) -> Hours:
         name = self._machines[machine].calendar if machine in self._machines else None
@@ -73,6 +109,14 @@ class Layout:
         sides = [(before, after)] if before == after else product((before, None), (after, None))
         matches = [key for side in sides for key in ((machine, *side), (None, *side)) if key in self._setups]
         return self.length(self._setups[max(matches, key=_specificity)]) if matches else 0
+
+
+def _updated_calendar(old: Calendar | None, event: CalendarUpdated) -> Calendar:
+    if old is None:
+        return Calendar(shifts=event.shifts or Calendar().shifts, closed=event.closed)
+    closed = [day for day in old.closed if day not in event.remove.closed] + event.closed
+    kept = filter(None, (without(shift, event.remove.shifts) for shift in old.shifts))
+    return old.model_copy(update={"shifts": [*kept, *event.shifts], "closed": closed})
 
 
 def _specificity(key: tuple[str | None, ...]) -> tuple[int, list[bool]]:

@@ -4,6 +4,7 @@ from ...schemas.values import SECOND
 from .audit import Audit
 from .facts import Job
 from .schedule import Placement
+from .sequence import setup_time
 from .timeline import FOREVER
 
 TERMS = (
@@ -24,10 +25,10 @@ def measure(audit: Audit) -> dict[str, float]:
     totals["makespan"] = max((work.end for work in placed.values()), default=origin) - origin
     for work in placed.values():
         totals["start_delay"] += max(0, work.start - _release(audit, work))
-        totals["end_delay"] += _lateness(work.end, work.step.due)
+        totals["end_delay"] += _lateness(work.end, work.step.definition.due)
         totals["setup_time"] += _setup_time(audit, work)
     for job in audit.facts.jobs.values():
-        if job.cancelled == FOREVER and all(step in placed for step in job.steps):
+        if job.cancelled(FOREVER) == FOREVER and all(step in placed for step in job.steps):
             end = max(placed[step].end for step in job.steps)
             totals["weighted_tardiness"] += _weighted(job, "tardiness_weight", _lateness(end, job.due))
             totals["weighted_completion"] += _weighted(job, "completion_weight", end - origin)
@@ -52,9 +53,10 @@ def _job_release(audit: Audit, job: Job) -> int:
 
 def _release(audit: Audit, work: Placement) -> int:
     release = _job_release(audit, work.step.job)
-    return release if work.step.release is None else max(release, work.step.release)
+    own = work.step.definition.release
+    return release if own is None else max(release, own)
 
 
 def _setup_time(audit: Audit, work: Placement) -> int:
     layout = audit.facts.layouts.during(work.begin + 1, work.begin, work.step.job.layout_number)[0]
-    return layout.hours(work.machine).open_time(work.begin, work.start)
+    return setup_time(audit, work, layout)

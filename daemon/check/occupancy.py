@@ -87,10 +87,12 @@ def blocked_plan(audit: Audit, leaves: dict[Step, int]) -> Iterator[Violation]:
     """The rules for a static plan. It need not state `leaves`, since they follow from the starts."""
     stays: list[Stay] = []
     for job in audit.facts.jobs.values():
-        if job.route is None:
+        if not audit.route(job):
             yield Violation("buffers", f"job {quote(job.id)} is not one chain, so it cannot block")
+        if job.holds or any(step.operation.setup for step in job.steps):
+            yield Violation("buffers", f"job {quote(job.id)} has a hold or its own setup, so it cannot block")
         own = []
-        for work in filter(None, map(audit.schedule.placements.get, job.route or ())):
+        for work in filter(None, map(audit.schedule.placements.get, audit.route(job))):
             following = audit.following(work.step)
             until = max(work.end, following.start) if following else work.end
             if leaves.get(work.step, until) != until:

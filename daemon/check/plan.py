@@ -7,8 +7,8 @@ from ...schemas.events import ShopConfigured
 from ...schemas.instances.instance import Instance
 from ...schemas.limits import YEAR
 from ...schemas.plans import PlanFile, PlannedOperation
-from ...schemas.values import SECOND, read_instant, span_micros, to_micros
-from .audit import Audit
+from ...schemas.values import SECOND, composed, read_instant, span_micros, to_micros
+from .audit import UNKNOWN_PROGRESS, Audit
 from .completeness import missing_work
 from .facts import Step, name_of
 from .history import History
@@ -26,6 +26,7 @@ def check_plan(instance: Instance, plan: PlanFile) -> Verdict:
     history = History(origin, anchor=origin if _ticks_from_zero(instance, plan) else 0)
     audit = Audit(history.read([(event, False) for event in instance.events]), static=True)
     violations: list[Violation] = []
+    audit.progress = {step: UNKNOWN_PROGRESS for _, step in audit.facts.reports}
     leaves: dict[Step, int] = {}
     for entry in plan.operations:
         violations.extend(_place(audit, entry, leaves))
@@ -62,7 +63,7 @@ def _ticks_from_zero(instance: Instance, plan: PlanFile) -> bool:
 
 
 def _place(audit: Audit, entry: PlannedOperation, leaves: dict[Step, int]) -> Iterator[Violation]:
-    key = entry.job, entry.operation
+    key = composed(entry.job), composed(entry.operation)
     step = audit.facts.steps.get(key)
     times = entry.start if entry.setup_start is None else entry.setup_start, entry.start, entry.end
     if step is None:
@@ -73,7 +74,7 @@ def _place(audit: Audit, entry: PlannedOperation, leaves: dict[Step, int]) -> It
         yield Violation("times", f"{step} is not within 1,000 years of the start")
     else:
         begin, start, end = (audit.facts.origin + round(time * SECOND) for time in times)
-        work = audit.schedule.draft(step, entry.machine, begin, start, end)
+        work = audit.schedule.draft(step, composed(entry.machine), begin, start, end, audit.facts.origin)
         implied = end <= audit.facts.origin and any(other.reports for other in step.job.steps)
         audit.schedule.add(work._replace(implied=implied))
         if entry.leave is not None:

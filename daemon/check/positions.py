@@ -37,18 +37,18 @@ class Positions:
         self._visited: dict[Step, set[str]] = {}
         """Where work may have been interrupted."""
 
-    def note(self, segment: Segment, since: int) -> Iterator[Violation]:
-        """Take in a segment that is about to be applied. It may answer any event from `since` on."""
+    def note(self, segment: Segment) -> Iterator[Violation]:
+        """Take in a segment that is about to be applied."""
         facts, placed = self._audit.facts, self._audit.schedule.placements
         for revocation in segment.revoke:
             if (step := facts.steps.get((revocation.job, revocation.operation))) in placed:
                 assert step is not None
-                self._note_revoked(placed[step], since)
+                self._note_revoked(placed[step])
         for entry in segment.commit:
             if step := facts.steps.get((entry.job, entry.operation)):
                 yield from self._note_committed(step, entry)
 
-    def _note_revoked(self, old: Placement, since: int) -> None:
+    def _note_revoked(self, old: Placement) -> None:
         audit, step = self._audit, old.step
         layouts = audit.layouts(step, old.begin)
         self._aside.discard(step)
@@ -56,9 +56,9 @@ class Positions:
         self._jobs[step.job] = None
         if audit.is_reported(old) or (old.start < audit.now and any(layout.assumes for layout in layouts)):
             self._visited.setdefault(step, set()).add(old.machine)
-            self._aside.update(step.predecessors)
+            self._aside.update(step.definitions.at(audit.now).predecessors)
             self._stranded.pop(step, None)
-            if self._corrected_until(since) == -FOREVER:
+            if not audit.is_corrected():
                 self._stranded[step] = old
 
     def _note_committed(self, step: Step, entry: Commitment) -> Iterator[Violation]:
@@ -78,16 +78,11 @@ class Positions:
         """The layouts from `since` on, without those that no job has met."""
         return self._audit.facts.layouts.during(since, self._audit.now, self._oldest)
 
-    def _ceiling(self, clock: int) -> int:
-        return max(layout.ceiling(clock) for layout in self._audit.facts.layouts.during(clock, clock))
-
-    def _corrected_until(self, since: int) -> int:
-        """How far the events from `since` on may have rewritten the past."""
-        corrections = self._audit.facts.corrections
-        count = bisect_right(corrections, self._audit.now)
-        return (
-            self._ceiling(corrections[count - 1]) if count and corrections[count - 1] >= since else -FOREVER
-        )
+    def _corrected_until(self) -> int:
+        """How far the events in hand may have rewritten the past."""
+        audit, corrections = self._audit, self._audit.facts.corrections
+        last = corrections[bisect_right(corrections, audit.now) - 1] if audit.is_corrected() else None
+        return -FOREVER if last is None else audit.ceiling(last)
 
     def _last_without(self, rule: Callable[[Layout], bool]) -> int:
         """Until when the shop did not have the `rule`."""
@@ -96,23 +91,27 @@ class Positions:
             timeline.versions[self._oldest :], timeline.clocks[self._oldest + 1 :], strict=False
         )
         ends = (end for layout, end in successions if end <= self._audit.now and not rule(layout))
-        return max(map(self._ceiling, ends), default=-FOREVER)
+        return max(map(self._audit.ceiling, ends), default=-FOREVER)
 
     def _has_departed(self) -> bool:
         """Whether a report or a new layout may have put jobs where the planner did not."""
         reported = any(report.clock <= self._audit.now for report, _ in self._audit.facts.reports[:1])
         return reported or len(self._layouts(-FOREVER)) > 1
 
-    def examine(self, since: int) -> Iterator[Violation]:
+    def examine(self) -> Iterator[Violation]:
         """The rules, for the schedule as it now stands."""
         audit, layouts = self._audit, self._layouts(self._audit.now)
         if not all(layout.blocks for layout in layouts):
             return
-        blocking, excused = self._last_without(lambda layout: layout.blocks), self._corrected_until(since)
+        blocking, excused = self._last_without(lambda layout: layout.blocks), self._corrected_until()
         stays: list[Stay] = []
         for job in list(self._jobs):
-            cancelled = self._ceiling(job.cancelled) if job.cancelled <= audit.now else -FOREVER
-            works = list(filter(None, map(audit.schedule.placements.get, job.route or ())))
+            if len(job.routes.during(audit.now, audit.now)) > 1:
+                continue
+            states = zip(job.state.clocks, job.state.versions, strict=True)
+            cancellations = (clock for clock, state in states if state == "cancelled" and clock <= audit.now)
+            cancelled = max(map(audit.ceiling, cancellations), default=-FOREVER)
+            works = list(filter(None, map(audit.schedule.placements.get, audit.route(job))))
             for work in works:
                 yield from self._check_leave(work, blocking, max(blocking, excused, cancelled))
             own = joined(self._stays(job))
@@ -131,7 +130,7 @@ class Positions:
     def _check_leave(self, work: Placement, blocking: int, excused: int) -> Iterator[Violation]:
         audit, step = self._audit, work.step
         leave, following = self._leaves.get(step), audit.following(step)
-        due = max(work.end, following.start) if following else FOREVER if step.next else work.end
+        due = max(work.end, following.start) if following else FOREVER if audit.next_step(step) else work.end
         if leave is None:
             self._aside.add(step)
             if work.end > blocking:
@@ -144,9 +143,13 @@ class Positions:
 
     def _stays(self, job: Job) -> Iterator[Stay]:
         audit = self._audit
-        for step in job.route or ():
+        for step in audit.route(job):
             work, lost = audit.schedule.placements.get(step), self._stranded.get(step)
-            if lost and job.cancelled > audit.now and not self._has_departed():
+            if (
+                lost
+                and "cancelled" not in job.state.during(lost.start, audit.now)
+                and not self._has_departed()
+            ):
                 yield Stay(lost.start, work.start if work else FOREVER, lost.machine, step, step, free=True)
             if work:
                 yield self._stay(work._replace(begin=work.start) if work.start < audit.now else work)
@@ -156,21 +159,21 @@ class Positions:
         if step in self._aside:
             return stay_of(audit, work, self._leaves.get(step) or work.end)._replace(mover=None)
         following = audit.following(step)
-        return stay_of(audit, work, following.start if following else FOREVER if step.next else work.end)
+        return stay_of(
+            audit, work, following.start if following else FOREVER if audit.next_step(step) else work.end
+        )
 
     def _binds(self, stay: Stay, blocking: int) -> bool:
         """The past is not held to these rules where the floor told of it, or the shop had buffers."""
-        is_past = stay.until <= self._ceiling(self._audit.now) or stay.since == stay.until
+        is_past = stay.until <= self._audit.ceiling(self._audit.now) or stay.since == stay.until
         return stay.until > blocking and not (stay.free and is_past)
 
     def _check_way_out(self, holding: list[Stay], swaps: bool) -> Iterator[Violation]:
-        audit, layouts, held = self._audit, self._layouts(self._audit.now), {}
+        audit, held = self._audit, {}
         for stay in holding:
-            steps = [step for step in stay.step.job.route or () if step not in audit.schedule.placements]
-            if not steps[0].reports and stay.step.job.cancelled > audit.now:
-                options = (
-                    (name for one in layouts for name in one.options(step.operation)) for step in steps
-                )
+            steps = [step for step in audit.route(stay.step.job) if step not in audit.schedule.placements]
+            if not steps[0].reports and "cancelled" not in stay.step.job.state.during(audit.now, audit.now):
+                options = (audit.possible_machines(step, audit.now) for step in steps)
                 held[stay.step.job] = Held(stay.machine, tuple(map(frozenset, options)))
         if is_deadlock(frozenset(held.values()), swaps) and not self._may_be_put_off():
             jobs = ", ".join(sorted(quote(job.id) for job in held))
@@ -191,7 +194,11 @@ class Positions:
     def possible_machines(self, step: Step) -> set[str]:
         """Where a job may be waiting whose first work without a placement is `step`."""
         placed, layout = self._audit.schedule.placements, self._audit.facts.layouts.latest
-        machines = {placed[before].machine for before in step.predecessors if before.next is step}
+        machines = {
+            placed[before].machine
+            for before in step.definition.predecessors
+            if before.definition.next is step and before in placed
+        }
         for report in step.reports:
             machines.update([report.machine] if report.machine else layout.options(step.operation))
         return machines | self._visited.get(step, set())

@@ -1,6 +1,5 @@
 """One segment's changes to the schedule, held to what consumers are promised."""
 
-from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 
 from ...schemas.errors import quote
@@ -8,21 +7,18 @@ from ...schemas.segments import Commitment, Revocation, Segment
 from ...schemas.values import to_micros
 from .audit import Audit
 from .facts import Report, Step, name_of
-from .interruptions import doubt_remainders, interrupt, leave_trace
+from .progress import doubt_after_reconfiguring, interrupt, leave_trace
 from .schedule import Placement
 from .verdict import Violation
 
 
 class Amendment:
-    """Applies a segment at the audit's time. It may be the answer to any event from `since` on."""
+    """Applies a segment at the audit's time."""
 
-    def __init__(self, audit: Audit, since: int) -> None:
+    def __init__(self, audit: Audit) -> None:
         self._audit = audit
-        self._since = since
-        corrections, reports = audit.facts.corrections, audit.facts.reports
-        self._corrected = bisect_left(corrections, since) < bisect_right(corrections, audit.now)
-        first = bisect_left(reports, since, key=_clock_of)
-        self._reports = reports[first : bisect_right(reports, audit.now, key=_clock_of)]
+        self._corrected = audit.is_corrected()
+        self._reports = audit.fresh_reports()
         self._revoked: dict[Step, Placement] = {}
         self._shifted: dict[Step, Placement] = {}
         self._committed: dict[Step, Placement] = {}
@@ -30,7 +26,7 @@ class Amendment:
     def apply(self, segment: Segment) -> Iterator[Violation]:
         for revocation in segment.revoke:
             yield from self._revoke(revocation)
-        doubt_remainders(self._audit, self._since)
+        doubt_after_reconfiguring(self._audit)
         reported_machines = self._reported_machines(segment)
         for commitment in segment.commit:
             yield from self._commit(commitment, reported_machines)
@@ -45,7 +41,7 @@ class Amendment:
         """The steps that the segment changed, and those that come right behind them."""
         for work in self._changes():
             yield work.step
-            yield from work.step.successors
+            yield from work.step.job.steps if work.step.job.disordered else work.step.successors
             for lane in self._audit.schedule.lanes(work):
                 if follower := next(lane.behind(work), None):
                     yield follower.step
@@ -60,36 +56,39 @@ class Amendment:
             yield Violation("revocation", f"{name_of(key)} is revoked, but is not committed")
             return
         old = self._revoked[step] = audit.schedule.remove(step)
-        audit.revoked[step] = audit.now
         if not entry.reason.strip():
             yield Violation("reason", f"{step} is revoked with no reason")
         if self._is_history(old):
             yield Violation("history", f"{step} is revoked, though it finished at {audit.when(old.end)}")
         leave_trace(audit, old, sure=not self._corrected)
-        yield from interrupt(audit, old, entry.reason, sure=not self._corrected)
+        yield from interrupt(audit, old, entry.reason)
+        audit.revoked[step] = audit.now
 
     def _commit(self, entry: Commitment, reported_machines: set[str]) -> Iterator[Violation]:
         audit, key = self._audit, (entry.job, entry.operation)
         step = audit.facts.steps.get(key)
-        if step is None or step.job.arrival > audit.now:
+        if step is None or step.arrival > audit.now:
             yield Violation("unknown", f"{name_of(key)} is committed, but has not arrived")
         elif step in self._committed:
             yield Violation("duplicate", f"{step} is committed twice")
         else:
+            if entry.reason == "implied" and not any(map(_may_imply, self._reports)):
+                yield Violation("implied", f"{step} is implied to have ended, but no report can imply that")
             yield from self._store(self._placement(step, entry, reported_machines), entry.reason)
 
     def _placement(self, step: Step, entry: Commitment, reported_machines: set[str]) -> Placement:
         setup_start = to_micros(entry.setup_start or entry.start)
         work = self._audit.schedule.draft(
-            step, entry.machine, setup_start, to_micros(entry.start), to_micros(entry.end)
+            step, entry.machine, setup_start, to_micros(entry.start), to_micros(entry.end), self._audit.now
         )
+        # Cutting work short also ends what was put before it in its job while it ran.
+        is_near = entry.machine in reported_machines or (step.job.disordered and not work.takes_time)
         cuts = (
             report.by
-            for report, other in self._reports
-            if other is not step and (other.job is step.job or entry.machine in reported_machines)
+            for report, other in filter(_may_imply, self._reports)
+            if (other is not step or report.late) and (is_near or other.job is step.job)
         )
-        is_cut = any(work.end <= by for by in cuts)
-        return work._replace(implied=True) if is_cut else work
+        return work._replace(implied=True) if any(work.end <= by for by in cuts) else work
 
     def _reported_machines(self, segment: Segment) -> set[str]:
         """The machines on which the floor has just reported work."""
@@ -127,6 +126,8 @@ class Amendment:
             )
         if old.start != new.start or not new.takes_time:
             leave_trace(self._audit, old, sure=False)
+        if old.start != new.start:
+            yield from interrupt(self._audit, old, None)
 
     def _is_backdated(self, old: Placement | None, new: Placement) -> bool:
         now = self._audit.now
@@ -146,7 +147,9 @@ class Amendment:
 
     def _was_reported_complete(self, step: Step) -> bool:
         report = step.last_report(self._audit.now)
-        return report is not None and report.completed and report.clock < self._audit.now
+        return (
+            report is not None and report.completed and not report.doubtful and report.clock < self._audit.now
+        )
 
     def _keep_order(self, new: Placement) -> Iterator[Violation]:
         old, lane = self._shifted[new.step], self._audit.schedule.machines[new.machine]
@@ -184,5 +187,6 @@ class Amendment:
                     audit.set_up.add(follower.step)
 
 
-def _clock_of(entry: tuple[Report, Step]) -> int:
-    return entry[0].clock
+def _may_imply(heard: tuple[Report, Step]) -> bool:
+    """Whether a report can tell that other work has ended."""
+    return heard[0].kind in ("started", "completed") and not heard[0].confirmed

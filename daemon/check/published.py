@@ -12,6 +12,7 @@ from .timeline import FOREVER, Timeline
 
 class Place(NamedTuple):
     machine: str
+    start: int
     end: int
 
 
@@ -28,9 +29,8 @@ class Published:
                 self._places[revocation.job, revocation.operation].change(now, None)
             for entry in segment.commit:
                 self.jobs.add(entry.job)
-                self._places[entry.job, entry.operation].change(
-                    now, Place(entry.machine, to_micros(entry.end))
-                )
+                place = Place(entry.machine, to_micros(entry.start), to_micros(entry.end))
+                self._places[entry.job, entry.operation].change(now, place)
 
     def places(self, key: Key, clock: int) -> list[Place | None]:
         """What an event at `clock` may have met, among the segments of that instant."""

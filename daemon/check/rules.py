@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from . import demands, sequence, timing
+from . import demands, reports, sequence, timing
 from .audit import Audit
 from .schedule import Placement
 from .verdict import Violation
 
-_RULES = (*demands.RULES, *timing.RULES, *sequence.RULES)
+_RULES = (*demands.RULES, *reports.RULES, *timing.RULES, *sequence.RULES)
 
 
 def violations_of(audit: Audit, work: Placement) -> Iterator[Violation]:

@@ -3,7 +3,8 @@
 from bisect import bisect_left, insort
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import count
+from itertools import count, pairwise, takewhile
+from operator import attrgetter
 from typing import NamedTuple
 
 from .facts import Job, Step
@@ -21,6 +22,8 @@ class Placement(NamedTuple):
     step: Step
     machine: str
     begin: int
+    told: int
+    """The time of the segment that committed it."""
     implied: bool = False
 
     @property
@@ -32,8 +35,37 @@ class Placement(NamedTuple):
         return mine == (other.machine, other.begin, other.start, other.end)
 
 
+_end_of = attrgetter("end")
+
+
 class Lane(list[Placement]):
     """The work that takes the time of one machine, or of one job, in order."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._covering: list[Placement] = []
+        """By their ends, at least those that reach past the start of the next."""
+
+    def add(self, placement: Placement) -> None:
+        index = bisect_left(self, placement)
+        self.insert(index, placement)
+        for first, second in pairwise(self[max(index - 1, 0) : index + 2]):
+            if first.end > second.start and first not in self._covering_from(first.end):
+                insort(self._covering, first, key=_end_of)
+
+    def discard(self, placement: Placement) -> None:
+        del self[bisect_left(self, placement)]
+        if placement in self._covering_from(placement.end):
+            self._covering.remove(placement)
+
+    def _covering_from(self, end: int) -> list[Placement]:
+        return self._covering[bisect_left(self._covering, end, key=_end_of) :]
+
+    def overlaps(self, placement: Placement) -> Iterator[tuple[Placement, Placement]]:
+        """Each pair of it and other work at the same time, the earlier first."""
+        yield from ((one, placement) for one in self._covering_from(placement.start + 1) if one < placement)
+        later = takewhile(lambda one: one.start < placement.end, self.behind(placement))
+        yield from ((placement, one) for one in later)
 
     def before(self, placement: Placement) -> Iterator[Placement]:
         """The work ahead of `placement`, nearest first."""
@@ -46,6 +78,7 @@ class Lane(list[Placement]):
 
     def within(self, since: int, until: int) -> Iterator[Placement]:
         """The work that reaches into [since, until)."""
+        yield from (one for one in self._covering_from(since + 1) if one.begin < until)
         for index in range(max(bisect_left(self, (since,)) - 1, 0), len(self)):
             if self[index].begin >= until:
                 return
@@ -54,7 +87,7 @@ class Lane(list[Placement]):
 
 
 class Schedule:
-    """Placements by step, by machine, and by job where the job does one thing at a time."""
+    """Placements by step, by machine, and by job where the job ever does one thing at a time."""
 
     def __init__(self) -> None:
         self.placements: dict[Step, Placement] = {}
@@ -62,23 +95,23 @@ class Schedule:
         self.jobs: dict[Job, Lane] = defaultdict(Lane)
         self._serials = count()
 
-    def draft(self, step: Step, machine: str, begin: int, start: int, end: int) -> Placement:
+    def draft(self, step: Step, machine: str, begin: int, start: int, end: int, told: int) -> Placement:
         """A placement that is not yet in the schedule."""
-        return Placement(start, end, next(self._serials), step, machine, begin)
+        return Placement(start, end, next(self._serials), step, machine, begin, told)
 
     def add(self, placement: Placement) -> None:
         self.placements[placement.step] = placement
         for lane in self.lanes(placement):
-            insort(lane, placement)
+            lane.add(placement)
 
     def remove(self, step: Step) -> Placement:
         placement = self.placements.pop(step)
         for lane in self.lanes(placement):
-            del lane[bisect_left(lane, placement)]
+            lane.discard(placement)
         return placement
 
     def lanes(self, placement: Placement) -> list[Lane]:
         if not placement.takes_time:
             return []
         job = placement.step.job
-        return [self.machines[placement.machine]] + ([] if job.parallel else [self.jobs[job]])
+        return [self.machines[placement.machine]] + ([] if all(job.parallel.versions) else [self.jobs[job]])

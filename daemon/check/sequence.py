@@ -1,38 +1,74 @@
 """Rules between an operation and what comes before it, in its job and on its machine."""
 
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from ...schemas.errors import quote
 from ...schemas.values import span_micros
 from .audit import Audit, seconds
 from .facts import Step
-from .schedule import Placement
+from .hours import merged
+from .layout import Layout
+from .schedule import Lane, Placement
 from .verdict import Violation
 
 
 def precedence(audit: Audit, work: Placement) -> Iterator[Violation]:
     """Every predecessor is in the schedule, and ends `min_lag` or more before the start."""
-    step, is_free = work.step, audit.is_free(work)
-    lag = 0 if is_free else span_micros(step.operation.min_lag)
-    latest = work.start
-    if is_free and (report := step.last_report(audit.now)) and report.late:
+    step, is_reported = work.step, audit.is_reported(work)
+    if is_reported and (step.job.disordered or step.job.holds):
+        return
+    lags = (span_micros(definition.operation.min_lag) for definition in audit.definitions(work))
+    lag, latest = 0 if audit.is_free(work) else min(lags), work.start
+    if is_reported and (report := step.last_report(audit.now)) and report.late:
         latest = max(latest, report.by)
-    for before in step.predecessors:
-        if is_free and _may_be_reopened(audit, before, work):
+    direct = _predecessors(audit, step, work)
+    for before in _awaited(audit, work, direct):
+        if _may_be_reopened(audit, before, work):
             continue
         earlier = audit.schedule.placements.get(before)
         if earlier is None:
             yield Violation(
                 "precedence", f"{step} is scheduled, but its predecessor {quote(before.id)} is not"
             )
-        elif earlier.end + (0 if _is_reported_since(audit, before, work) else lag) > latest:
+        elif (
+            earlier.end + (lag if before in direct and not _is_reported_since(audit, before, work) else 0)
+            > latest
+        ):
             gap = f"less than {seconds(lag)} after" if earlier.end <= work.start else "before"
             yield Violation(
                 "precedence",
                 f"{step} starts at {audit.when(work.start)}, "
                 f"{gap} its predecessor {quote(before.id)} ends at {audit.when(earlier.end)}",
             )
+
+
+def _predecessors(audit: Audit, step: Step, work: Placement) -> list[Step]:
+    """Those that the step has had ever since the work began."""
+    since = min(work.begin, audit.now)
+    first, *others = step.definitions.during(since, audit.now)
+    if not all(step.listed.during(since, audit.now)):
+        return []
+    return [before for before in first.predecessors if all(before in one.predecessors for one in others)]
+
+
+def _awaited(audit: Audit, work: Placement, direct: list[Step]) -> Iterable[Step]:
+    """The predecessors, and the open work that any of them has overtaken."""
+    if not work.step.job.disordered:
+        return direct
+    found, unvisited = dict.fromkeys(direct), list(direct)
+    while unvisited:
+        placement = audit.schedule.placements.get(unvisited.pop())
+        if placement and audit.may_have_begun(placement):
+            fresh = [one for one in _predecessors(audit, placement.step, work) if one not in found]
+            found |= dict.fromkeys(fresh)
+            unvisited += fresh
+    return [step for step in found if step in direct or not _may_be_completed(audit, step)]
+
+
+def _may_be_completed(audit: Audit, step: Step) -> bool:
+    report, placement = step.last_report(audit.now), audit.schedule.placements.get(step)
+    return placement is not None and (placement.implied or (report is not None and report.completed))
 
 
 def _is_reported_since(audit: Audit, step: Step, successor: Placement) -> bool:
@@ -42,44 +78,66 @@ def _is_reported_since(audit: Audit, step: Step, successor: Placement) -> bool:
 
 
 def _may_be_reopened(audit: Audit, step: Step, successor: Placement) -> bool:
-    return step.last_report(audit.now) is not None or step.estimated_between(successor.start, audit.now)
+    """Whether news of the step came only when its successor was a fact."""
+    if audit.is_reported(successor):
+        return bool(step.reports) or step.estimated_between(successor.start, audit.now)
+    is_reported_since = any(successor.start <= report.clock <= audit.now for report in step.reports)
+    return is_reported_since and audit.may_have_begun(successor)
 
 
 def overlap(audit: Audit, work: Placement) -> Iterator[Violation]:
     """A machine does one thing at a time, and so does a job that is not parallel."""
-    places = f"on machine {quote(work.machine)}", "though the job is not parallel"
-    for lane, place in zip(audit.schedule.lanes(work), places, strict=False):
-        earlier = next(lane.before(work), None)
-        if earlier and earlier.end > work.start and not _floor_says_so(audit, earlier, work):
-            yield Violation(
-                "overlap", f"{earlier.step} and {work.step} overlap at {audit.when(work.start)} {place}"
-            )
+    machine_lane, *job_lanes = audit.schedule.lanes(work) or [Lane()]
+    for first, second in machine_lane.overlaps(work):
+        if not _floor_says_so(audit, first, second):
+            yield _overlap(audit, first, second, f"on machine {quote(work.machine)}")
+    for first, second in (pair for lane in job_lanes for pair in lane.overlaps(work)):
+        if not _floor_says_so(audit, first, second) and not _may_run_together(audit, first, second):
+            yield _overlap(audit, first, second, "though the job is not parallel")
+
+
+def _overlap(audit: Audit, first: Placement, second: Placement, place: str) -> Violation:
+    return Violation(
+        "overlap", f"{first.step} and {second.step} overlap at {audit.when(second.start)} {place}"
+    )
 
 
 def _floor_says_so(audit: Audit, first: Placement, second: Placement) -> bool:
-    """Late reports can put work on top of work that had finished by the time that they came."""
-    reports = (work.step.last_report(audit.now) for work in (first, second) if audit.is_reported(work))
-    return any(report and report.late and min(first.end, second.end) <= report.by for report in reports)
+    """Reports can put work on top of other facts, of which one was over by the time that they came."""
+    by = max(
+        (audit.reported_by(work.step) for work in (first, second) if audit.is_reported(work)), default=None
+    )
+    are_facts = audit.may_have_begun(first) and audit.may_have_begun(second)
+    return are_facts and by is not None and min(first.end, second.end) <= by
+
+
+def _may_run_together(audit: Audit, first: Placement, second: Placement) -> bool:
+    """Two steps of a job may, if it was parallel when the second began, or the floor confirmed or reworks them."""
+    step, since = second.step, min(second.begin, audit.now)
+    if any(step.job.parallel.during(since, audit.now)):
+        return True
+    is_confirmed = any(layout.confirms for layout in audit.layouts(step, first.begin))
+    is_rework = any(report.rework for work in (first, second) for report in work.step.reports)
+    return (is_confirmed or is_rework) and audit.may_have_begun(first) and audit.may_have_begun(second)
 
 
 def setup(audit: Audit, work: Placement) -> Iterator[Violation]:
-    """The changeover from the family last on the machine lies between that work and this."""
+    """The changeover from the family last on the machine, and the step's own setup, lie before it."""
     step = work.step
-    if not work.takes_time or audit.is_free(work) or step in audit.set_up:
+    if not work.takes_time or audit.is_reported(work) or step in audit.set_up:
         return
     earlier = next(audit.schedule.machines[work.machine].before(work), None)
     if earlier and work.begin < earlier.end <= work.start and not _floor_says_so(audit, earlier, work):
         yield Violation("setup", f"the setup of {step} begins before {earlier.step} ends")
-    elif step not in audit.remainders and not _was_reinstalled(audit, earlier, work):
+    elif step not in audit.progress and not step.reports and not _was_reinstalled(audit, earlier, work):
         yield from _setup_length(audit, earlier, work)
 
 
 def _setup_length(audit: Audit, earlier: Placement | None, work: Placement) -> Iterator[Violation]:
     given = needed = 0
     for layout in audit.layouts(work.step, work.begin):
-        given = layout.hours(work.machine).open_time(work.begin, work.start)
-        for family in _families(audit, earlier, work):
-            needed = layout.setup(work.machine, family[0], work.step.operation.family) if family else 0
+        given = setup_time(audit, work, layout)
+        for needed in _setups(audit, earlier, work, layout):
             if given == needed or (given > needed and not audit.static):
                 return
     machine = quote(work.machine)
@@ -88,13 +146,35 @@ def _setup_length(audit: Audit, earlier: Placement | None, work: Placement) -> I
     )
 
 
+def setup_time(audit: Audit, work: Placement, layout: Layout) -> int:
+    """The open time before the start. In a static plan it must be exact, so planned stops are left out."""
+    hours, stops = layout.hours(work.machine), audit.downtimes(work) if audit.static else ()
+    spans = merged(
+        (layout.floor(one.since), layout.ceiling(one.until.latest)) for one in stops if one.planned
+    )
+    lost = sum(hours.open_time(max(since, work.begin), min(until, work.start)) for since, until in spans)
+    return hours.open_time(work.begin, work.start) - lost
+
+
+def _setups(audit: Audit, earlier: Placement | None, work: Placement, layout: Layout) -> Iterator[int]:
+    """The lengths that the setup may have."""
+    for operation in (definition.operation for definition in audit.definitions(work)):
+        own = layout.length(operation.setup)
+        for family in _families(audit, earlier, work):
+            yield own + (layout.setup(work.machine, family[0], operation.family) if family else 0)
+
+
 def _families(audit: Audit, earlier: Placement | None, work: Placement) -> list[tuple[str | None, ...]]:
     """What the machine may be set up for: each a family in a tuple, which is empty for an unused machine."""
-    families: list[tuple[str | None, ...]] = [(earlier.step.operation.family,) if earlier else ()]
+    lane = audit.schedule.machines[work.machine]
+    last = [earlier, *(first for first, _ in lane.overlaps(earlier))] if earlier else []
+    families: list[tuple[str | None, ...]] = [
+        (family,) for one in last for family in audit.families(one)
+    ] or [()]
     traces = audit.traces[work.machine]
     first = bisect_left(traces, earlier.start, key=lambda trace: trace.start) if earlier else 0
     for trace in traces[first : bisect_left(traces, work.start + 1, key=lambda trace: trace.start)]:
-        families = [(trace.family,)] if trace.sure else [*families, (trace.family,)]
+        families = [*(() if trace.sure else families), *((family,) for family in trace.families)]
     return families
 
 

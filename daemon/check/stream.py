@@ -2,98 +2,184 @@
 
 from collections import defaultdict, deque
 from collections.abc import Collection, Iterable, Iterator
+from itertools import chain, pairwise
+from typing import NamedTuple, TypeVar
 
 from ...schemas.decoding import DEFAULT_SHOP
 from ...schemas.errors import quote
-from ...schemas.events import Event, ShopConfigured
-from ...schemas.segments import Segment
-from ...schemas.values import to_micros
+from ...schemas.events import Event, ShopConfigured, ShopRemoved
+from ...schemas.segments import Commitment, Revocation, Segment
+from ...schemas.values import composed, to_micros
 from .audit import Audit
-from .completeness import missing_jobs, missing_work
-from .facts import Step
-from .history import History
+from .completeness import missing_jobs, missing_work, unfinished_work
+from .facts import Facts, Step
+from .history import Heard, History
 from .layout import Layout
+from .lives import cuts, lives, removes_shop
 from .objective import TERMS, measure
 from .positions import Positions
+from .progress import doubt_dropped, take_report
 from .promises import Amendment
 from .published import Published
 from .rules import violations_of
 from .timeline import FOREVER
 from .verdict import Verdict, Violation
 
+Entry = TypeVar("Entry", Commitment, Revocation)
+
+
+class _Options(NamedTuple):
+    complete: bool
+    exhaustive: bool
+
 
 def check_stream(
-    events: list[Event], segments: list[Segment], complete: bool = True, rejected: Collection[int] = ()
+    events: list[Event],
+    segments: list[Segment],
+    complete: bool = True,
+    rejected: Collection[int] | None = None,
+    exhaustive: bool = True,
 ) -> Verdict:
     """Hold every shop's segments to their promises, and measure the schedule that they end with.
 
     `complete` demands that all plannable work is committed at the end. `rejected` has the indexes of the
-    events that the planner refused, and of pins that broke later. Over several shops, the terms are summed
-    but for the makespan, which is the longest.
+    events that the planner refused, and of pins that broke later. Without it, or where it is not
+    `exhaustive`, refusals are inferred. Over several shops, the terms are summed but for the makespan, which
+    is the longest.
     """
-    left_out = set(rejected)
-    heard: dict[str, list[tuple[Event, bool]]] = defaultdict(list)
+    left_out = set(rejected or ())
+    options = _Options(complete, exhaustive and rejected is not None)
+    heard: dict[str, list[Heard]] = defaultdict(list)
     said: dict[str, list[Segment]] = defaultdict(list)
     for index, event in enumerate(events):
         heard[event.shop or DEFAULT_SHOP].append((event, index in left_out))
     for segment in segments:
-        said[segment.shop].append(segment)
+        said[composed(segment.shop)].append(_composed(segment))
     verdict = Verdict(terms=dict.fromkeys(TERMS, 0.0))
     for name in dict.fromkeys([*heard, *said]):
-        shop = _ShopCheck(name, heard[name], said[name])
-        verdict.violations.extend(shop.run(complete))
-        for term, value in measure(shop.audit).items():
-            total = verdict.terms[term]
-            verdict.terms[term] = max(total, value) if term == "makespan" else total + value
+        for life in _check_lives(name, heard[name], said[name], options):
+            verdict.violations += life.violations
+            for term, value in measure(life.audit).items():
+                total = verdict.terms[term]
+                verdict.terms[term] = max(total, value) if term == "makespan" else total + value
     return verdict
+
+
+def _composed(segment: Segment) -> Segment:
+    """The segment with its ids spelled as those of decoded events are."""
+    return segment.model_copy(
+        update={
+            "revoke": list(map(_composed_entry, segment.revoke)),
+            "commit": list(map(_composed_entry, segment.commit)),
+        }
+    )
+
+
+def _composed_entry(entry: Entry) -> Entry:
+    ids = {name: getattr(entry, name, "") for name in ("job", "operation", "machine")}
+    changes = {name: composed(text) for name, text in ids.items() if not text.isascii()}
+    return entry.model_copy(update=changes) if changes else entry
+
+
+def _check_lives(
+    name: str, events: list[Heard], segments: list[Segment], options: _Options
+) -> Iterator["_ShopCheck"]:
+    """Check the shop up to each removal, and from the last on."""
+    seq = 0
+    for life, following in pairwise([*lives(events), []]):
+        counts = [len(segments)]
+        if _ends_in_removal(life):
+            history = History(_origin(life, []), Published())
+            history.read(life, options.exhaustive)
+            counts = cuts(segments, history.present.clock, _origin(following, []) if following else FOREVER)
+        check = _best(_readings(name, life, (segments[:count] for count in counts), seq, options))
+        yield check
+        seq, segments = check.seq, segments[len(check.segments) :]
+
+
+def _readings(
+    name: str, events: list[Heard], choices: Iterable[list[Segment]], seq: int, options: _Options
+) -> Iterator["_ShopCheck"]:
+    """A check for each choice of segments, and where that matters, for each clock."""
+    for segments in choices:
+        for wall in (False, True):
+            history = History(_origin(events, segments), Published(segments), wall=wall)
+            check = _ShopCheck(name, history.read(events, options.exhaustive), segments, seq)
+            check.run(options.complete, removal=history.present.clock if _ends_in_removal(events) else None)
+            yield check
+            if not history.met_repeated_hour:
+                break
+
+
+def _ends_in_removal(events: list[Heard]) -> bool:
+    return bool(events) and isinstance(events[-1][0], ShopRemoved)
+
+
+def _best(checks: Iterator["_ShopCheck"]) -> "_ShopCheck":
+    """The first that finds nothing, else the very first."""
+    first = next(checks)
+    return next((check for check in chain([first], checks) if not check.violations), first)
 
 
 class _ShopCheck:
     """Follows one shop's segments, and after each looks again at what it or an event has touched."""
 
-    def __init__(self, name: str, events: list[tuple[Event, bool]], segments: list[Segment]) -> None:
+    def __init__(self, name: str, facts: Facts, segments: list[Segment], seq: int) -> None:
         self._name = name
-        self._segments = segments
-        facts = History(_origin(events, segments), Published(segments)).read(events)
+        self.segments, self.seq = segments, seq
         self.audit = Audit(facts, now=-FOREVER)
+        self.violations: list[Violation] = []
         self._positions = Positions(self.audit)
-        self._changes = deque(facts.changes)
-        self._since = -FOREVER
+        self._changes, self._reports = deque(facts.changes), deque(facts.reports)
         self._told: set[Violation] = set()
 
-    def run(self, complete: bool) -> Iterator[Violation]:
-        seq = 0
-        for segment in self._segments:
-            yield from self._tell(f"segment {segment.seq}", self._follow(segment, seq + 1))
-            seq = segment.seq
-        self._since, self.audit.now = self.audit.now, FOREVER
-        yield from self._tell("at the end", self._examine(self._doubted()))
-        yield from self._tell("at the end", self._positions.examine(self._since))
-        if complete and self.audit.facts.layouts.latest.blocks:
-            yield from self._tell("at the end", missing_jobs(self.audit, self._positions.possible_machines))
+    def run(self, complete: bool, removal: int | None) -> None:
+        """Gather the `violations`. The shop ends at its `removal`, if it has one."""
+        audit = self.audit
+        for segment in self.segments:
+            is_last = removal is not None and removes_shop(segment)
+            self._tell(f"segment {segment.seq}", self._follow(segment, is_last))
+            self.seq = segment.seq
+        if removal is not None:
+            self._tell("at its removal", unfinished_work(audit, removal))
+            return
+        self._move_to(FOREVER)
+        self._tell("at the end", self._examine(self._doubted()))
+        self._tell("at the end", self._positions.examine())
+        if complete and audit.facts.layouts.latest.blocks:
+            self._tell("at the end", missing_jobs(audit, self._positions.possible_machines))
         elif complete:
-            yield from self._tell("at the end", missing_work(self.audit))
+            self._tell("at the end", missing_work(audit))
 
-    def _tell(self, place: str, violations: Iterable[Violation]) -> Iterator[Violation]:
-        """Each violation once, with the place where it first shows."""
+    def _tell(self, place: str, violations: Iterable[Violation]) -> None:
+        """Keep each violation once, with the place where it first shows."""
         for violation in violations:
             if violation not in self._told:
                 self._told.add(violation)
-                yield Violation(violation.rule, f"shop {quote(self._name)}, {place}: {violation.message}")
+                message = f"shop {quote(self._name)}, {place}: {violation.message}"
+                self.violations.append(Violation(violation.rule, message))
 
-    def _follow(self, segment: Segment, seq: int) -> Iterator[Violation]:
+    def _follow(self, segment: Segment, is_last: bool) -> Iterator[Violation]:
         audit, time = self.audit, to_micros(segment.time)
-        if segment.seq != seq:
-            yield Violation("seq", f"its seq should be {seq}")
+        if segment.seq != self.seq + 1:
+            yield Violation("seq", f"its seq should be {self.seq + 1}")
         if time < audit.now:
             yield Violation("clock", f"its time goes back from {audit.when(audit.now)} to {audit.when(time)}")
         elif time > audit.now:
-            self._since, audit.now = audit.now, time
-        yield from self._positions.note(segment, self._since)
-        amendment = Amendment(audit, self._since)
+            self._move_to(time)
+        yield from self._positions.note(segment)
+        amendment = Amendment(audit)
         yield from amendment.apply(segment)
-        yield from self._examine([*amendment.touched(), *self._doubted()])
-        yield from self._positions.examine(self._since)
+        if not is_last:
+            yield from self._examine([*amendment.touched(), *self._doubted()])
+            yield from self._positions.examine()
+
+    def _move_to(self, time: int) -> None:
+        audit = self.audit
+        audit.since, audit.now = audit.now, time
+        while self._reports and self._reports[0][0].clock < time:
+            take_report(audit, *self._reports.popleft())
+        doubt_dropped(audit)
 
     def _doubted(self) -> Iterator[Step]:
         """The steps touched by the events that have become binding."""
@@ -111,7 +197,7 @@ class _ShopCheck:
                 yield from violations_of(self.audit, work)
 
 
-def _origin(events: list[tuple[Event, bool]], segments: list[Segment]) -> int:
+def _origin(events: list[Heard], segments: list[Segment]) -> int:
     """When the shop's clock starts: at its first event that has a time, or at its first segment."""
     starts = [to_micros(segment.time) for segment in segments[:1]]
     layout = Layout(ShopConfigured())

@@ -20,6 +20,14 @@ class Timeline(Generic[T]):
     def latest(self) -> T:
         return self.versions[-1]
 
+    def at(self, clock: int) -> T:
+        """The version in force once all changes at `clock` are made."""
+        return self.versions[bisect_right(self.clocks, clock) - 1]
+
+    def since(self, now: int) -> int:
+        """When the version that is in force at `now` took over."""
+        return self.clocks[bisect_right(self.clocks, now) - 1]
+
     def change(self, clock: int, value: T) -> None:
         self.clocks.append(clock)
         self.versions.append(value)

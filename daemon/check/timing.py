@@ -5,6 +5,7 @@ from itertools import pairwise
 
 from ...schemas.errors import quote
 from .audit import Audit, seconds
+from .durations import UNKNOWN, hull, scaled, to_ticks
 from .facts import Downtime
 from .hours import Span, merged
 from .layout import Layout
@@ -18,7 +19,7 @@ def ticks(audit: Audit, work: Placement) -> Iterator[Violation]:
     step, times = work.step, (work.begin, work.start, work.end)
     if not work.begin <= work.start <= work.end:
         yield Violation("times", f"{step} has its setup_start, start and end out of order")
-    elif not audit.is_free(work):
+    elif not audit.is_reported(work):
         layouts = audit.layouts(step, work.begin)
         if not all(any(layout.floor(time) == time for layout in layouts) for time in times):
             yield Violation(
@@ -27,20 +28,25 @@ def ticks(audit: Audit, work: Placement) -> Iterator[Violation]:
 
 
 def duration(audit: Audit, work: Placement) -> Iterator[Violation]:
-    """The time in which the machine is open and up adds up to the operation's duration."""
+    """The time in which the machine is open and up adds up to the work that is left."""
     step, layouts = work.step, audit.layouts(work.step, work.begin)
-    if audit.is_free(work) or (len(layouts) > 1 and _was_disturbed(audit, work)):
+    if _is_ended_by_the_floor(audit, work) or (len(layouts) > 1 and _was_disturbed(audit, work)):
         return
     complaint = None
     for layout, (least, most) in _working_times(audit, work, layouts):
-        for shortest, longest in _lengths(audit, work, layout):
-            if shortest <= most and least <= longest:
-                return
-            complaint = (
-                f"{step} gets {seconds(most)} on machine {quote(work.machine)}, not {seconds(longest)}"
-            )
+        shortest, longest = _rest(audit, work, layout)
+        if shortest <= most and (least <= longest or _may_be_overdue(audit, work, layout, shortest)):
+            return
+        wanted = seconds(shortest if most < shortest else longest)
+        complaint = f"{step} gets {seconds(most)} on machine {quote(work.machine)}, not {wanted}"
     if complaint:
         yield Violation("duration", complaint)
+
+
+def _is_ended_by_the_floor(audit: Audit, work: Placement) -> bool:
+    report = work.step.last_report(audit.now)
+    is_completed = report is not None and report.completed and audit.is_reported(work)
+    return work.implied or is_completed or audit.awaits_answer(work.step)
 
 
 def _working_times(audit: Audit, work: Placement, layouts: list[Layout]) -> Iterator[tuple[Layout, Span]]:
@@ -56,71 +62,97 @@ def _working_times(audit: Audit, work: Placement, layouts: list[Layout]) -> Iter
 
 
 def working_time(audit: Audit, work: Placement, layout: Layout, until: int) -> Span:
-    """The least and the most work that can have been done from the start to `until`."""
+    """The least and the most work that can have been done by `until`, on top of the step's progress."""
     surely, perhaps = [], []
     for downtime in audit.downtimes(work):
         ends = audit.ends(downtime)
-        if _may_span(audit, work, downtime):
+        if _may_span(audit, work, downtime) or audit.is_reported(work):
             perhaps.append((layout.floor(downtime.since), layout.ceiling(max(ends))))
             since = max(downtime.since, downtime.known)
             is_binding = downtime.known < min(audit.now, work.end) and not downtime.doubtful
             if is_binding and since < min(ends) < FOREVER:
                 surely.append((layout.floor(since), layout.ceiling(min(ends))))
-    hours = layout.hours(work.machine)
+    hours, start = layout.hours(work.machine), _counted_from(audit, work)
 
     def lost(spans: list[Span]) -> int:
-        return sum(hours.open_time(max(a, work.start), min(b, until)) for a, b in merged(spans))
+        return sum(hours.open_time(max(a, start), min(b, until)) for a, b in merged(spans))
 
-    open_time = hours.open_time(work.start, until)
-    return (open_time - lost(perhaps), open_time - lost(surely)) if perhaps else (open_time, open_time)
-
-
-def _lengths(audit: Audit, work: Placement, layout: Layout) -> Iterator[Span]:
-    """The ranges in which the working time may lie."""
-    step, remainder = work.step, audit.remainders.get(work.step)
-    for whole in _durations(audit, work, layout):
-        if whole is None:
-            yield 0, FOREVER
-            continue
-        shortest = longest = layout.length(whole)
-        if remainder and remainder.machine == work.machine:
-            shortest, longest = shortest - remainder.most, longest - remainder.least
-            longest = longest if longest > 0 else layout.tick
-        # Running work whose new duration is already used up ends when that becomes known.
-        if step.estimated_between(max(work.start, work.end - layout.tick), min(work.end, audit.now)):
-            longest = FOREVER
-        yield shortest, FOREVER if _may_overrun(audit, work) else longest
+    open_time = hours.open_time(start, until)
+    most = max(0, until - start) if _may_work_overtime(work, layout) else open_time
+    return (open_time - lost(perhaps), most - lost(surely)) if perhaps else (open_time, most)
 
 
-def _may_overrun(audit: Audit, work: Placement) -> bool:
-    """Work that was assumed to run when the shop began to report counts as started, and so awaits its end."""
+def _counted_from(audit: Audit, work: Placement) -> int:
+    progress = audit.progress.get(work.step)
+    is_counted = progress is not None and progress.counted > work.start and audit.may_have_begun(work)
+    return progress.counted if progress and is_counted else work.start
+
+
+def _may_work_overtime(work: Placement, layout: Layout) -> bool:
+    """Work that the floor starts during a break runs through that break."""
+    starts = (
+        one.at for one in work.step.reports if one.kind == "started" and work.start <= one.at <= work.end
+    )
+    return any(not layout.hours(work.machine).open_time(start, start + 1) for start in starts)
+
+
+def whole_length(audit: Audit, work: Placement, layout: Layout) -> Span:
+    """The operation's whole duration on the machine, in ticks. News of work that is over need not count."""
+    versions = work.step.durations.during(min(work.end, audit.now), audit.now)
+    shortest, longest = hull(*(durations.on(work.machine) for durations in versions))
+    return shortest + -shortest % layout.tick, min(longest + -longest % layout.tick, FOREVER)
+
+
+def done_before(audit: Audit, work: Placement) -> Span:
+    """The step's progress in the time of the placement's machine, where the same share counts as done."""
+    step, progress = work.step, audit.progress.get(work.step)
+    if progress is None:
+        return 0, 0
+    if progress.machine in (None, work.machine):
+        return progress.least, progress.most
+    if progress.machine is None or not audit.is_reported(work):
+        return 0, 0 if progress.clock < audit.now and not step.reports else FOREVER
+    if step.estimated_between(progress.clock, audit.now):
+        return UNKNOWN
+    durations, tick = step.durations.at(audit.now), audit.facts.layouts.at(audit.now).tick
+    here, there = (to_ticks(durations.on(name), tick) for name in (work.machine, progress.machine))
+    least, most = to_ticks(scaled((progress.least, progress.most), here, there), tick)
+    return least if all(layout.confirms for layout in audit.layouts(step, progress.clock)) else 0, most
+
+
+def _rest(audit: Audit, work: Placement, layout: Layout) -> Span:
+    """The range in which the working time may lie."""
+    step, (shortest, longest) = work.step, whole_length(audit, work, layout)
+    least, most = to_ticks(done_before(audit, work), layout.tick)
+    if step in audit.progress or step.reports:
+        shortest, longest = shortest - most, max(longest - least, layout.tick)
+    # Running work whose new duration is already used up ends when that becomes known.
+    if step.estimated_between(max(work.start, work.end - layout.tick), min(work.end, audit.now)):
+        longest = FOREVER
+    return shortest, longest
+
+
+def _may_be_overdue(audit: Audit, work: Placement, layout: Layout, rest: int) -> bool:
+    """Whether work that awaits its completion may have used up its time, so that its end is a guess."""
+    if _counts_as_started(audit, work):
+        return True
+    if not audit.is_reported(work) or all(one.assumes for one in audit.layouts(work.step, work.begin)):
+        return False
+    news = (clock for clock in (*work.step.durations.clocks, *(one.clock for one in work.step.reports)))
+    known = max(work.told, *(clock for clock in news if clock <= audit.now))
+    return working_time(audit, work, layout, layout.ceiling(known))[1] >= rest
+
+
+def _counts_as_started(audit: Audit, work: Placement) -> bool:
+    """Whether the work was assumed to run when the shop began to report."""
     changes = pairwise(audit.facts.layouts.during(work.start + 1, min(work.end, audit.now)))
     return any(old.assumes and not new.assumes for old, new in changes)
-
-
-def _durations(audit: Audit, work: Placement, layout: Layout) -> list[float | None]:
-    """The whole durations that the planner may believe in; None where there is no telling."""
-    stated = layout.options(work.step.operation).get(work.machine)
-    if stated is None:
-        return []
-    durations: list[float | None] = [stated]
-    for estimate in work.step.estimates:
-        if estimate.clock > audit.now:
-            break
-        if estimate.seconds is None:
-            return [None]
-        applies = [scope in (None, work.machine) for scope in estimate.scopes]
-        if all(applies) and estimate.clock < audit.now:
-            durations.clear()
-        if any(applies):
-            durations.append(estimate.seconds)
-    return durations
 
 
 def calendar(audit: Audit, work: Placement) -> Iterator[Violation]:
     """Work starts in open time, and unless it can pause it ends in the same stretch."""
     step = work.step
-    if audit.is_free(work) or not work.takes_time:
+    if audit.is_reported(work) or not work.takes_time:
         return
     layouts = audit.layouts(step, work.begin)
     stretches = (layout.hours(work.machine).stretches(work.start, work.end) for layout in layouts)
@@ -130,19 +162,23 @@ def calendar(audit: Audit, work: Placement) -> Iterator[Violation]:
             "calendar",
             f"{step} starts at {audit.when(work.start)}, when machine {quote(work.machine)} is closed",
         )
-    elif max(closings) < work.end and not step.operation.pausable and not _was_overtaken(audit, work):
+    elif max(closings) < work.end and not _may_pause(audit, work) and not _was_overtaken(audit, work):
         yield Violation(
             "calendar", f"{step} cannot pause, but runs into a break at {audit.when(max(closings))}"
         )
 
 
+def _may_pause(audit: Audit, work: Placement) -> bool:
+    return any(definition.operation.pausable for definition in audit.definitions(work))
+
+
 def downtime(audit: Audit, work: Placement) -> Iterator[Violation]:
     """Neither work nor its setup meets downtime, unless it was running and has been prolonged."""
-    if not work.takes_time or work.implied:
+    if work.implied:
         return
     for down in audit.downtimes(work):
         since, until = max(down.since, down.known), min(audit.ends(down))
-        meets = down.known < audit.now and max(since, work.begin) < min(until, work.end)
+        meets = down.known < audit.now and _meets(audit, work, down, since, until)
         if meets and not down.doubtful and not _is_excused(audit, work, down):
             yield Violation(
                 "downtime",
@@ -151,7 +187,23 @@ def downtime(audit: Audit, work: Placement) -> Iterator[Violation]:
             )
 
 
+def _meets(audit: Audit, work: Placement, down: Downtime, since: int, until: int) -> bool:
+    """Work of zero duration waits only for a stop with no end, and no work for one in closed time."""
+    if not work.takes_time:
+        return until == FOREVER and since < work.start and not audit.is_free(work)
+    if max(since, work.begin) >= min(until, work.end):
+        return False
+    layouts = audit.layouts(work.step, work.begin)
+    return until == FOREVER or all(
+        layout.hours(work.machine).open_time(down.since, until) for layout in layouts
+    )
+
+
 def _is_excused(audit: Audit, work: Placement, down: Downtime) -> bool:
+    if down.planned and min(audit.ends(down)) < FOREVER and _pauses_over(audit, work, down):
+        return True
+    if down.since > down.known and _counts_as_started(audit, work):
+        return True
     report = work.step.last_report(audit.now)
     if report and audit.is_reported(work):
         overruns = down.since > down.known
@@ -162,14 +214,28 @@ def _is_excused(audit: Audit, work: Placement, down: Downtime) -> bool:
             return min(audit.ends(down)) < FOREVER
     if min(audit.ends(down)) == FOREVER and down.since <= down.known:
         return work.step.estimated_between(down.known, down.known)
-    return _may_span(audit, work, down)
+    return _may_be_prolonged(audit, work, down)
+
+
+def _pauses_over(audit: Audit, work: Placement, stop: Downtime) -> bool:
+    """Whether the work or its setup may treat a planned stop as a break."""
+    since, until = stop.since, min(audit.ends(stop))
+    if until <= work.start or (audit.may_have_begun(work) and work.start <= _last_news(audit, stop)):
+        return True
+    return work.start < since and (_may_pause(audit, work) or _was_overtaken(audit, work))
 
 
 def _may_span(audit: Audit, work: Placement, down: Downtime) -> bool:
+    return down.planned or _may_be_prolonged(audit, work, down)
+
+
+def _may_be_prolonged(audit: Audit, work: Placement, down: Downtime) -> bool:
     if work.step.estimated_between(max(work.begin, down.known), audit.now):
         return True
-    if not any(layout.resumes for layout in audit.layouts(work.step, work.begin)):
+    if not down.planned and not any(layout.resumes for layout in audit.layouts(work.step, work.begin)):
         return False
+    if work.begin < audit.now and len(audit.facts.layouts.during(max(work.begin, down.known), audit.now)) > 1:
+        return True
     met = (other for other in audit.downtimes(work) if _may_meet(audit, work, other))
     return any(max(work.begin, down.known) <= _last_news(audit, other) for other in met)
 
@@ -190,18 +256,24 @@ def _was_overtaken(audit: Audit, work: Placement) -> bool:
 
 def _was_disturbed(audit: Audit, work: Placement) -> bool:
     """Whether an event may have prolonged the work while it ran."""
-    if work.step in audit.remainders or work.step.estimated_between(work.begin, audit.now):
+    step = work.step
+    if step in audit.progress or audit.is_reported(work) or audit.awaits_answer(step):
         return True
-    return any(_may_span(audit, work, down) for down in audit.downtimes(work))
+    if step.estimated_between(work.begin, audit.now) or _counts_as_started(audit, work):
+        return True
+    met = (
+        down for down in audit.downtimes(work) if not down.planned or work.begin <= _last_news(audit, down)
+    )
+    return any(_may_span(audit, work, down) for down in met)
 
 
 def resumption(audit: Audit, work: Placement) -> Iterator[Violation]:
     """Interrupted work goes on where it was."""
-    remainder = audit.remainders.get(work.step)
-    if remainder and remainder.least and remainder.machine != work.machine and not audit.is_free(work):
+    progress = audit.progress.get(work.step)
+    if progress and progress.least and progress.machine != work.machine and not audit.is_reported(work):
         yield Violation(
             "resume",
-            f"{work.step} was interrupted on machine {quote(remainder.machine)}, "
+            f"{work.step} was interrupted on machine {quote(progress.machine)}, "
             f"but goes on with {quote(work.machine)}",
         )
 

@@ -6,7 +6,7 @@ from typing import Annotated, TypeVar
 from pydantic import ValidationError
 from typer import Argument, Exit, Option
 
-from ...schemas.decoding import decode_event
+from ...schemas.decoding import DEFAULT_SHOP, decode_event
 from ...schemas.errors import InputError, explain
 from ...schemas.events import Event
 from ...schemas.instances.options import SheetOptions
@@ -31,7 +31,7 @@ def check(
         bool, Option("--partial", help="The stream is still running, so work may be uncommitted.")
     ] = False,
     rejected: Annotated[
-        Path | None, Option(help="Rejections as JSON Lines; the events with their ids are left out.")
+        Path | None, Option(help="Rejections as JSON Lines; their events are left out.")
     ] = None,
     form: flags.Format = None,
     buffers: Annotated[
@@ -59,15 +59,16 @@ def check(
     elif buffers is not None:
         raise InputError("--buffers is for a plan; a stream states its buffers in shop.configured")
     else:
-        events = _events(source, limits)
+        lines = dict(split_messages(read_bytes(source, limits)))
+        events = _events(source, lines, limits)
         refusals = (
             _read(Rejection, rejected, split_messages(read_bytes(rejected, limits))) if rejected else []
         )
-        refused = {(rejection.shop, rejection.id) for rejection in refusals if rejection.id}
-        left_out = [
-            index for index, event in enumerate(events) if (event.shop or "default", event.id) in refused
-        ]
-        verdict = check_stream(events, _read(Segment, result, messages), not partial, rejected=left_out)
+        meant = [_lines_meant(rejection, lines, events) for rejection in refusals]
+        refused = set().union(*meant)
+        left_out = [index for index, number in enumerate(events) if number in refused]
+        segments, exhaustive = _read(Segment, result, messages), bool(meant) and all(meant)
+        verdict = check_stream(list(events.values()), segments, not partial, left_out, exhaustive)
     for violation in verdict.violations[:_SHOWN]:
         print(terminal.printable(f"{violation.rule}: {violation.message}"))
     if verdict.violations:
@@ -86,12 +87,20 @@ def _read(model: type[M], path: Path, messages: list[tuple[int, bytes]]) -> list
     return read
 
 
-def _events(path: Path, limits: Limits) -> list[Event]:
-    """The events that can be read. The planner has rejected the others."""
-    events = []
-    for number, value in split_messages(read_bytes(path, limits)):
+def _lines_meant(rejection: Rejection, lines: dict[int, bytes], events: dict[int, Event]) -> set[int]:
+    """The line that `taktd replay` gives as the offset, if it has that text; else those with the id."""
+    if rejection.event and lines.get(rejection.offset, b"").startswith(rejection.event.encode()):
+        return {rejection.offset}
+    same = (number for number, event in events.items() if rejection.id and event.id == rejection.id)
+    return {number for number in same if (events[number].shop or DEFAULT_SHOP) == rejection.shop}
+
+
+def _events(path: Path, lines: dict[int, bytes], limits: Limits) -> dict[int, Event]:
+    """By their lines, the events that can be read. The planner has rejected the others."""
+    events = {}
+    for number, value in lines.items():
         try:
-            events.append(decode_event(value, limits))
+            events[number] = decode_event(value, limits)
         except InputError as error:
             terminal.complain(f"{path}, line {number} is left out: {error}")
     return events

@@ -171,6 +171,23 @@ CASES = {
         "A0 M 0 5, B0 M 4 6 11",
     ),
     "setup of the first": ([setups((None, None, None, 2)), RED_BLUE[0]], "A0 M 0 5", "A0 M 0 2 7"),
+    "setup of its own": ([job("A", on(5, setup=2))], "A0 M 0 2 7", "A0 M 0 5"),
+    "setup of its own, on top of a changeover": (
+        [setups((None, None, None, 2)), RED_BLUE[0], job("B", on(5, family="blue", setup=3))],
+        "A0 M 0 5, B0 M 5 10 15",
+        "A0 M 0 5, B0 M 5 8 13",
+    ),
+    "duration per piece": (
+        [job("A", on(5, per_piece=True), on(3), quantity=4)],
+        "A0 M 0 20, A1 M 20 23",
+        "A0 M 0 20, A1 M 20 32",
+    ),
+    "duration over a planned stop": (
+        [DOWN | {"from": 2, "until": 6, "planned": True}, ONE],
+        "A0 M 0 9",
+        "A0 M 0 10",
+    ),
+    "hold": ([ONE, {"type": "job.paused", "job": "A"}], "", "A0 M 0 5"),
     "setup over a break": (
         [MINUTES, setups((None, None, None, 10)), *RED_BLUE],
         "A0 M 50 55, B0 M 55 125 130",

@@ -1,61 +1,10 @@
 """Each promise of a stream, with segments that keep it and a twin that breaks it."""
 
-from datetime import UTC, datetime
-
 import pytest
 
+from support.scenario_streams import about, arrival, at, configured, down, rules, segments_of
 from taktd.daemon.check.stream import check_stream
 from taktd.schemas.decoding import to_event
-from taktd.schemas.segments import Segment
-
-
-def at(time, kind, **fields):
-    return {"type": kind, "time": time} | fields
-
-
-def arrival(time, name, *durations, family=None, **fields):
-    """A job of operations in sequence, each of which can run on M or N."""
-    operations = [{"machines": {"M": seconds, "N": seconds}, "family": family} for seconds in durations]
-    return at(time, "job.arrived", job=name, operations=operations, **fields)
-
-
-def about(time, kind, name, **fields):
-    return at(time, kind, job=name[:-1], operation=name[-1], **fields)
-
-
-def configured(time=0, **fields):
-    return at(time, "shop.configured", **fields)
-
-
-def down(time, **fields):
-    return at(time, "machine.down", machine="M", **fields)
-
-
-def segments_of(text, shop="default"):
-    """`5: -A0 why, A0 M 5 9 why; 7: ...` is two segments. The first revokes A0 and commits it again."""
-    segments = []
-    for seq, part in enumerate(filter(None, text.split(";")), 1):
-        now, _, entries = part.partition(":")
-        revoke, commit = [], []
-        for name, *words in map(str.split, filter(None, entries.split(","))):
-            key = {"job": name[:-1].lstrip("-"), "operation": name[-1]}
-            if name.startswith("-"):
-                revoke.append(key | {"reason": " ".join(words)})
-                continue
-            reason = None if words[-1].isdigit() else words.pop()
-            times = (datetime.fromtimestamp(int(word), UTC) for word in reversed(words[1:]))
-            span = dict(zip(("end", "start", "setup_start"), times, strict=False))
-            commit.append(key | span | {"machine": words[0], "reason": reason})
-        instant = datetime.fromtimestamp(int(now), UTC)
-        segments.append(Segment(shop=shop, seq=seq, time=instant, policy=1, revoke=revoke, commit=commit))
-    return segments
-
-
-def rules(events, segments, **options):
-    segments = segments_of(segments) if isinstance(segments, str) else segments
-    verdict = check_stream([to_event(event) for event in events], segments, **options)
-    return {violation.rule for violation in verdict.violations}
-
 
 A, AA, B = arrival(0, "A", 10), arrival(0, "A", 10, 10), arrival(0, "B", 10)
 RESTART, REPORTED = configured(on_breakdown="restart"), configured(tracking="reported")
@@ -162,11 +111,11 @@ CASES = {
         "3: A0 N 3 17",
         "3: A0 N 3 13",
     ),
-    "duration updated on the committed machine only": (
+    "duration updated on a sister machine in proportion": (
         [RESTART, A, about(2, "duration.updated", "A0", duration=14), down(5)],
         RUNS + "2: A0 M 0 14 x;",
-        "5: -A0 x, A0 N 5 15",
         "5: -A0 x, A0 N 5 19",
+        "5: -A0 x, A0 N 5 15",
     ),
     "duration already used up": (
         [A, about(6, "duration.updated", "A0", duration=2)],
@@ -225,7 +174,7 @@ CASES = {
         [REPORTED, A, B, about(8, "operation.completed", "A0")],
         QUEUE + "8: A0 M 0 8 x; 10: B0 M 11 21 x;",
         "30: B0 M 30 40 x",
-        "30: A0 M 0 7 x",
+        "30: A0 M 1 8 x",
     ),
 }
 
@@ -271,6 +220,30 @@ ALLOWED = {
     "a second arrival is dropped": ([A, arrival(1, "A", 99)], RUNS),
     "a job for an unknown machine is dropped": ([configured(machines=["X"]), A], ""),
     "a job that never arrives is ignored": ([A, at(1, "job.cancelled", job="Z")], RUNS),
+    "a breakdown within the tick of a completion, after a start that is ignored": (
+        [
+            configured(resolution=60),
+            arrival(0, "A", 120),
+            about(70, "operation.completed", "A0"),
+            about(80, "operation.started", "A0"),
+            down(90),
+        ],
+        "0: A0 M 0 120",
+    ),
+    "a machine goes within the tick of a completion, after a start that is ignored": (
+        [
+            configured(resolution=60),
+            arrival(0, "A", 120),
+            about(70, "operation.completed", "A0"),
+            about(70, "operation.started", "A0"),
+            configured(70, machines=["N"]),
+        ],
+        "0: A0 M 0 120",
+    ),
+    "work that counts as started overruns into downtime": (
+        [A, down(1, **{"from": 11, "until": 50}), configured(5, tracking="reported")],
+        RUNS + "11: A0 M 0 80 running_late",
+    ),
     "an event with no time takes the clock": ([at(7, "clock.ticked"), A | {"time": None}], "7: A0 M 7 17"),
 }
 
@@ -293,6 +266,17 @@ def test_rejected_events_are_left_out():
     events = [A, about(0, "operation.pinned", "A0", machine="N")]
     assert rules(events, RUNS) == {"pin"}
     assert rules(events, RUNS, rejected=[1]) == set()
+
+
+def test_a_refused_pin_on_the_machine_that_the_floor_chose_moves_the_clock():
+    only_m = at(0, "job.arrived", job="A", operations=[{"machines": {"M": 100}}])
+    events = [REPORTED, only_m, B, about(0, "operation.started", "A0", machine="X")]
+    events += [
+        about(30, "operation.pinned", "A0", machine="X", start=90),
+        about(20, "operation.completed", "B0"),
+    ]
+    segments = "0: A0 X 0 100, B0 N 0 10; 30: B0 N 30 40 running_late; 30: B0 N 10 20 x"
+    assert rules(events, segments, rejected=[4]) == set()
 
 
 def test_shops_are_apart_and_their_terms_add_up():

@@ -1,0 +1,259 @@
+"""Orders, calendars, stops and shops that change, with segments that follow and a twin that does not."""
+
+from datetime import UTC, datetime
+
+import pytest
+
+from support.scenario_streams import about, arrival, at, configured, down, rules
+
+
+def order(time, *operations, kind="job.replaced", **fields):
+    return at(time, kind, job="A", operations=list(operations), **fields)
+
+
+def step(name, seconds, **fields):
+    return {"id": name, "machines": {"M": seconds}} | fields
+
+
+def shifts(*hours, **fields):
+    return [{"start": start, "end": end} | fields for start, end in hours]
+
+
+def job_event(time, kind, **fields):
+    return at(time, f"job.{kind}", job="A", **fields)
+
+
+def stop(time, since, until, **fields):
+    return down(time, until=until, **{"from": since}, **fields)
+
+
+def calendar(time, **fields):
+    return at(time, "calendar.updated", calendar="c", **fields)
+
+
+A, AA, B = arrival(0, "A", 10), arrival(0, "A", 10, 10), arrival(0, "B", 10)
+MINUTES = configured(
+    machines=[{"id": "M", "calendar": "c"}, "N"],
+    calendars={"c": {"shifts": shifts(("00:00", "00:01"), ("00:02", "00:03"))}},
+)
+EXTRA = shifts(("00:01", "00:02"), date="1970-01-01")
+PER_PIECE = order(0, step("0", 5, per_piece=True), quantity=2)
+RIGID = order(0, step("0", 10, pausable=False))
+REMOVAL = at(15, "shop.removed")
+RUNS = "0: A0 M 0 10;"
+CHAIN = "0: A0 M 0 10, A1 M 10 20;"
+
+# The rule is the name's first word. Then come the events, the common opening, and the two endings.
+CASES = {
+    "duration per piece": ([PER_PIECE], "", RUNS, "0: A0 M 0 5"),
+    "duration for a new quantity": (
+        [PER_PIECE, job_event(4, "updated", quantity=6)],
+        RUNS,
+        "4: A0 M 0 30 x",
+        "",
+    ),
+    "duration updated, then for a new quantity": (
+        [PER_PIECE, about(2, "duration.updated", "A0", duration=20), job_event(4, "updated", quantity=4)],
+        RUNS + "2: A0 M 0 20 x;",
+        "4: A0 M 0 40 x",
+        "",
+    ),
+    "duration of a changed step": (
+        [AA, order(5, step("0", 10), step("1", 30))],
+        CHAIN,
+        "5: A1 M 10 40 x",
+        "",
+    ),
+    "duration updated, and stated as before": (
+        [PER_PIECE, about(2, "duration.updated", "A0", duration=20), PER_PIECE | {"time": 4}],
+        RUNS + "2: A0 M 0 20 x;",
+        "",
+        "4: A0 M 0 10 x",
+    ),
+    "setup of its own": ([order(0, step("0", 10, setup=4))], "", "0: A0 M 0 4 14", RUNS),
+    "dropped step": ([AA, order(5, step("0", 10))], CHAIN, "5: -A1 x", ""),
+    "missing new step": ([A, order(5, step("0", 10), step("1", 5))], RUNS, "5: A1 M 10 15", ""),
+    "precedence of a new step before running work": (
+        [AA, order(5, step("2", 5), step("0", 10), step("1", 10))],
+        CHAIN,
+        "5: -A1 x, A2 M 10 15, A1 M 15 25",
+        "5: A2 M 20 25",
+    ),
+    "release of an operation": (
+        [AA, job_event(5, "updated", operation="1", release=30)],
+        CHAIN,
+        "5: A1 M 30 40 x",
+        "",
+    ),
+    "hold": ([AA, job_event(4, "paused")], CHAIN, "4: -A0 job_paused, -A1 job_paused", "4: -A1 job_paused"),
+    "duration after a hold": (
+        [A, job_event(4, "paused"), job_event(20, "resumed")],
+        RUNS + "4: -A0 job_paused;",
+        "20: A0 M 20 26",
+        "20: A0 M 20 30",
+    ),
+    "missing after a hold": (
+        [A, job_event(4, "paused"), job_event(20, "resumed")],
+        RUNS + "4: -A0 x;",
+        "20: A0 M 20 26",
+        "",
+    ),
+    "duration after a cancellation": (
+        [AA, job_event(15, "cancelled"), AA | {"time": 30}],
+        CHAIN + "15: -A1 job_cancelled;",
+        "30: A1 M 30 40",
+        "30: A1 M 30 35",
+    ),
+    "missing when sent again": (
+        [A, job_event(0, "cancelled"), arrival(5, "A", 20)],
+        "",
+        "5: A0 M 5 25",
+        "",
+    ),
+    "calendar with a withdrawn shift": (
+        [MINUTES, A, calendar(5, remove={"shifts": shifts(("00:02", "00:03"), days=["thu"])})],
+        "0: A0 M 120 130;",
+        "5: A0 M 86400 86410 x",
+        "5: A0 M 170 86410 x",
+    ),
+    "calendar with a dated shift on a closed day": (
+        [MINUTES, calendar(0, shifts=EXTRA, closed=["1970-01-01"]), arrival(1, "A", 10)],
+        "",
+        "1: A0 M 60 70",
+        "1: A0 M 50 70",
+    ),
+    "calendar with a dated shift only that day": (
+        [MINUTES, calendar(0, shifts=EXTRA), arrival(1, "A", 10)],
+        "",
+        "1: A0 M 60 70",
+        "1: A0 M 86510 86530",
+    ),
+    "machine removed from a shop with no list": (
+        [AA, at(5, "machine.removed", machine="M")],
+        "0: A0 N 0 10, A1 M 10 20;",
+        "5: -A1 x, A1 N 10 20",
+        "",
+    ),
+    "machine added to a group": (
+        [
+            at(0, "machine.added", machine="M", groups=["g"]),
+            order(0, {"group": "g", "duration": 10}),
+            at(5, "machine.added", machine="N", groups=["g"]),
+        ],
+        "",
+        "5: A0 N 5 15",
+        "4: A0 N 4 14",
+    ),
+    "downtime moved": (
+        [A, stop(0, 20, 40, downtime="s"), stop(5, 50, 60, downtime="s")],
+        "",
+        "6: A0 M 25 35",
+        "6: A0 M 45 55",
+    ),
+    "downtime cancelled": (
+        [A, stop(0, 0, 40, downtime="s"), at(5, "downtime.cancelled", machine="M", downtime="s")],
+        "",
+        "5: A0 M 5 15",
+        "4: A0 M 5 15",
+    ),
+    "downtime sent again with its from": (
+        [A, stop(0, 20, 90), stop(5, 20, 30)],
+        "",
+        "6: A0 M 30 40",
+        "6: A0 M 29 39",
+    ),
+    "duration over a planned stop": ([A, stop(0, 5, 20, planned=True)], "", "1: A0 M 1 26", "1: A0 M 1 11"),
+    "downtime that is planned, for work that cannot pause": (
+        [RIGID, stop(0, 5, 20, planned=True)],
+        "",
+        "1: A0 M 20 30",
+        "1: A0 M 1 26",
+    ),
+    "downtime unless it lies in closed time": (
+        [MINUTES, arrival(0, "A", 20), stop(0, 70, 80), stop(0, 175, 185)],
+        "",
+        "1: A0 M 50 130",
+        "1: A0 M 170 86410",
+    ),
+    "downtime with no end, for work of zero duration": (
+        [arrival(0, "A", 0), stop(0, 0, 20), down(30)],
+        "",
+        "5: A0 M 5 5",
+        "35: A0 M 35 35",
+    ),
+    "removed with unfinished work": ([AA, REMOVAL], CHAIN, "15: -A1 shop_removed", ""),
+    "duration in a shop that has come again": (
+        [AA | {"id": "e"}, REMOVAL, arrival(2, "A", 7, id="e")],
+        CHAIN + "15: -A1 shop_removed;",
+        "2: A0 M 2 9",
+        "2: A0 M 2 12",
+    ),
+    "missing in a shop that was removed with nothing to revoke": (
+        [A, REMOVAL, arrival(15, "A", 7)],
+        RUNS,
+        "15: A0 M 15 22",
+        "",
+    ),
+    "missing with an id from another source": (
+        [A | {"id": "e", "ce_source": "erp"}, B | {"id": "e", "ce_source": "mes"}],
+        RUNS,
+        "0: B0 N 0 10",
+        "",
+    ),
+    "unknown unless it is canonically equal": (
+        [arrival(0, "\u00e9", 10)],
+        "0: e\u03010 M 0 10;",
+        "",
+        "0: e0 N 0 10",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_a_change_passes_the_stream_and_catches_its_twin(name):
+    events, opening, valid, invalid = CASES[name]
+    assert rules(events, opening + valid) == set()
+    assert rules(events, opening + invalid) == {name.split()[0]}
+
+
+@pytest.mark.parametrize(
+    "refused",
+    [
+        job_event(4, "paused"),
+        about(4, "operation.paused", "A0"),
+        about(4, "operation.resumed", "A0", machine="N"),
+        configured(4, tracking="confirmed", machines=["N"]),
+        order(4, step("0", 50)),
+        order(4, step("0", 5, setup=1)) | {"job": "B"},
+        order(4, step("0", 5), step("1", 5, after=[])) | {"job": "B"},
+    ],
+)
+def test_what_a_blocking_shop_refuses_needs_no_list_of_rejections(refused):
+    events = [configured(buffers="blocking"), A, refused]
+    assert rules(events, RUNS) - {"leave"} == set()
+    assert rules([configured(), A, refused], RUNS) != set()
+
+
+def test_the_last_shift_cannot_be_withdrawn():
+    withdrawal = calendar(5, remove={"shifts": shifts(("00:00", "00:01"), ("00:02", "00:03"))})
+    assert rules([MINUTES, A, withdrawal], "0: A0 M 120 130") == set()
+
+
+def test_a_stop_that_ends_in_the_repeated_hour_ends_after_it_began():
+    first_half_past_two = int(datetime(2026, 10, 25, 0, 30, tzinfo=UTC).timestamp())
+    now, end = first_half_past_two + 600, first_half_past_two + 3600
+    events = [
+        configured(now, timezone="Europe/Berlin", machines=["M", "N"]),
+        down(now, until="2026-10-25T02:30"),
+        arrival(now, "A", 10),
+    ]
+    assert rules(events, f"{now}: A0 M {end} {end + 10}") == set()
+    assert rules(events, f"{now}: A0 M {end - 1} {end + 9}") == {"downtime"}
+
+
+def test_a_time_in_the_repeated_hour_is_the_later_where_the_earlier_is_past():
+    first_half_past_two = int(datetime(2026, 10, 25, 0, 30, tzinfo=UTC).timestamp())
+    now, later = first_half_past_two + 3000, first_half_past_two + 3600
+    events = [configured(now, timezone="Europe/Berlin"), arrival("2026-10-25T02:30", "A", 10)]
+    assert rules(events, f"{later}: A0 M {later} {later + 10}") == set()
+    assert rules(events, f"{now}: A0 M {now} {now + 10}") == {"unknown", "missing"}
