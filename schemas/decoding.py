@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 from pydantic import ValidationError
@@ -137,15 +137,20 @@ def shop_of(
     return DEFAULT_SHOP
 
 
+@lru_cache(maxsize=1024)
+def _unread(model: type[Message], path: str, name: str) -> tuple[str, str]:
+    known = [field.alias or key for key, field in model.model_fields.items()]
+    if name in known:
+        kind = "a number" if name == "quantity" else "a map of texts"
+        return "ignored_field", f"the field {quote(path + name)} is ignored, since it is not {kind}"
+    return "unknown_field", f"the unknown field {quote(path + name)} is ignored{suggest(name, known)}"
+
+
 def unread_fields(message: Message, path: str = "") -> Iterator[tuple[str, str]]:
     """A warning's code and sentence for each field of an event that planning does not read."""
     for name, value in (message.model_extra or {}).items():
-        known = [field.alias or key for key, field in type(message).model_fields.items()]
-        if name in known:
-            kind = "a number" if name == "quantity" else "a map of texts"
-            yield "ignored_field", f"the field {quote(path + name)} is ignored, since it is not {kind}"
-        elif value is not None:
-            yield "unknown_field", f"the unknown field {quote(path + name)} is ignored{suggest(name, known)}"
+        if value is not None:
+            yield _unread(type(message), path, name[:200])
     for name in sorted(_NESTED & message.__dict__.keys()):
         parts = message.__dict__[name] or ()
         for part in parts.values() if isinstance(parts, dict) else [parts] if name == "remove" else parts:

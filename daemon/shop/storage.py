@@ -40,7 +40,7 @@ _ANY_SIZE = Limits(**dict.fromkeys(Limits.model_fields, 2**62))
 
 def _value(shop: Shop, kind: str, name: str) -> bytes | None:
     if kind == "config":
-        return shop.layout.config.encode()
+        return shop.layout.config.encode() if shop.layout.config.model_fields_set else None
     part = _part(shop, kind, name)
     return None if part is None else _FORMS[kind].dump_json(part, exclude_defaults=kind in ("job", "policy"))
 

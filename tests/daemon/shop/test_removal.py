@@ -8,7 +8,7 @@ def test_a_removed_shop_revokes_its_open_work_and_keeps_only_its_seq(checked_ben
     bench.send("policy.changed", DAY, policy={"retain": {"count": 7}})
     bench.send("shop.removed", DAY + 50, id="e2")
     assert bench.revoked() == [("J", "2", "shop_removed"), ("J", "1", "shop_removed")]
-    assert bench.stored.keys() == {"header/", "config/", "policy/", "held/", "event-ids/0"}
+    assert bench.stored.keys() == {"header/", "policy/", "held/", "event-ids/0"}
     assert (bench.shop.header.removed, bench.shop.policy_state.version) == (True, 1)
 
     seq = bench.segments[-1].seq
