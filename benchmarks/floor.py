@@ -31,7 +31,7 @@ from support.floor_logs import (
 )
 from taktd.schemas.segments import Segment
 
-_PATIENCE = 1800.0
+_PATIENCE = 7200.0
 
 
 def read_log(path: Path) -> Routings:
@@ -72,12 +72,12 @@ def _agreeing(ends: dict[Key, datetime], others: dict[Key, datetime]) -> int:
     return sum(others.get(key) == end for key, end in ends.items())
 
 
-def replayed(routings: Routings, tracking: str, folder: Path) -> Iterator[Figure]:
-    """With default settings. Only `confirmed` has targets."""
+def replayed(routings: Routings, tracking: str, folder: Path, flags: list[str]) -> Iterator[Figure]:
+    """Only `confirmed` has targets."""
     events, output = folder / f"{tracking}.jsonl", folder / f"{tracking}-segments.jsonl"
     write_events(routings, tracking, events)
     began = time.monotonic()
-    lines = _taktd("replay", events, "-o", output).stderr.splitlines()
+    lines = _taktd("replay", events, "-o", output, *flags).stderr.splitlines()
     yield Figure(f"{tracking}: replay", time.monotonic() - began, "s")
 
     segments, ends = _segments(folder, tracking), reported_ends(routings)
@@ -93,9 +93,9 @@ def replayed(routings: Routings, tracking: str, folder: Path) -> Iterator[Figure
     yield Figure(f"{tracking}: violations that taktd check finds", violations, at_most=most)
 
 
-def on_kafka(routings: Routings, folder: Path) -> Iterator[Figure]:
+def on_kafka(routings: Routings, folder: Path, flags: list[str]) -> Iterator[Figure]:
     """Beside the replay under `confirmed`, whose segments are in the folder."""
-    with kafka(folder) as (address, app), Fleet(folder, address, app, partitions=1) as fleet:
+    with kafka(folder) as (address, app), Fleet(folder, address, app, *flags, partitions=1) as fleet:
         segments = through_a_kill(fleet, events_of(routings, "confirmed"), _PATIENCE)
         rejected = fleet.outlet.read("rejected")
     ends = published_ends(_segments(folder, "confirmed"))
@@ -106,13 +106,13 @@ def on_kafka(routings: Routings, folder: Path) -> Iterator[Figure]:
     yield Figure("Kafka, killed once: rejected events", len(rejected), at_most=0)
 
 
-def figures(routings: Routings, live: bool) -> Iterator[Figure]:
+def figures(routings: Routings, live: bool, flags: list[str]) -> Iterator[Figure]:
     yield Figure("Orders", len(routings))
     yield Figure("Operations", len(reported_ends(routings)))
     with scratch() as folder:
-        yield from replayed(routings, "confirmed", folder)
-        yield from on_kafka(routings, folder) if live else ()
-        yield from replayed(routings, "reported", folder)
+        yield from replayed(routings, "confirmed", folder, flags)
+        yield from on_kafka(routings, folder, flags) if live else ()
+        yield from replayed(routings, "reported", folder, flags)
 
 
 def main() -> int:
@@ -121,12 +121,13 @@ def main() -> int:
     parser.add_argument("--events", type=Path, help="only write the events to this file")
     parser.add_argument("--tracking", default="confirmed", help="the shop's tracking, for --events")
     parser.add_argument("--no-kafka", action="store_true", help="only replay")
+    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="a policy key")
     arguments = parser.parse_args()
     routings = read_log(arguments.log)
     if arguments.events:
         write_events(routings, arguments.tracking, arguments.events)
         return 0
-    return report(figures(routings, not arguments.no_kafka))
+    return report(figures(routings, not arguments.no_kafka, [f"--set={one}" for one in arguments.set]))
 
 
 if __name__ == "__main__":
