@@ -1,4 +1,4 @@
-# Each alert has a section in docs/runbook.md.
+# Each alert has a section in docs/operations/runbook.md.
 groups:
   - name: taktd-daemon
     rules:

@@ -22,7 +22,8 @@ def text(root):
         file for file in (root / "deploy").rglob("*") if file.is_file() and "kafka" not in file.parts[-3:]
     ]
     return "\n".join(
-        file.read_text() for file in [*files, root / "docs/deployment.md", root / "docs/runbook.md"]
+        file.read_text()
+        for file in [*files, root / "docs/operations/deployment.md", root / "docs/operations/runbook.md"]
     )
 
 

@@ -89,7 +89,7 @@ def test_the_configuration_and_the_rules_pass_promtool(passes):
 def test_every_alert_has_a_case_that_fires_it_and_a_section_in_the_runbook(root, alerts):
     cases = yaml.safe_load((root / "deploy/prometheus/alerts.test.yml").read_text())["tests"]
     fired = {one["alertname"] for case in cases for one in case["alert_rule_test"] if "exp_alerts" in one}
-    sections = re.findall(r"^### (Taktd\w+)", (root / "docs/runbook.md").read_text(), re.MULTILINE)
+    sections = re.findall(r"^### (Taktd\w+)", (root / "docs/operations/runbook.md").read_text(), re.MULTILINE)
     assert set(alerts) == fired == set(sections)
 
 
@@ -152,7 +152,9 @@ def test_compose_provisions_the_grafana_dashboard_and_its_panels_lie_apart(root,
 
 def test_the_page_lists_each_metric_with_its_type_and_labels(root, daemon):
     rows = re.findall(
-        r"^\| `(taktd_\w+)` \| (\w+) \|([^|]*)\|", (root / "docs/metrics.md").read_text(), re.MULTILINE
+        r"^\| `(taktd_\w+)` \| (\w+) \|([^|]*)\|",
+        (root / "docs/reference/metrics.md").read_text(),
+        re.MULTILINE,
     )
     served = re.findall(r"^# TYPE (\w+) (\w+)", daemon.request("GET", "/metrics").body.decode(), re.MULTILINE)
     assert sorted((name, kind) for name, kind, _ in rows) == sorted(served)
@@ -165,6 +167,7 @@ def test_the_page_lists_each_metric_with_its_type_and_labels(root, daemon):
 
 def test_the_runbook_names_only_real_metrics(root):
     known, named = (
-        set(METRIC.findall((root / "docs" / page).read_text())) for page in ("metrics.md", "runbook.md")
+        set(METRIC.findall((root / "docs" / page).read_text()))
+        for page in ("reference/metrics.md", "operations/runbook.md")
     )
     assert named <= known

@@ -72,7 +72,7 @@ def test_a_mistake_is_refused_before_any_replay(taktd, shift, line, words):
 @pytest.fixture
 def page():
     """The blocks of code in the page on plug-ins, by language."""
-    text = (Path(__file__).parents[3] / "docs/extending.md").read_text()
+    text = (Path(__file__).parents[3] / "docs/development/extending.md").read_text()
     return dict(re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL))
 
 

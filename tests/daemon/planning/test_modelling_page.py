@@ -1,4 +1,4 @@
-"""The worked example of docs/modelling.md does what the page says."""
+"""The worked example of docs/guide/modelling.md does what the page says."""
 
 import json
 import re
@@ -9,7 +9,7 @@ from datetime import datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-PAGE = (Path(__file__).parents[3] / "docs" / "modelling.md").read_text()
+PAGE = (Path(__file__).parents[3] / "docs/guide/modelling.md").read_text()
 TAKTD = [sys.executable, "-c", "from taktd.daemon.cli import main; main()"]
 
 
