@@ -202,7 +202,7 @@ def test_a_rush_order_on_a_lost_machine_is_tried_and_changes_nothing(page, shop)
     click(page, "A machine is lost")
     page.get_by_label("Name").fill(MARKUP)
     click(page, "Try it")
-    expect(page.locator("#supposed .headlines li")).to_have_text(
+    expect(page.locator("#what-if-result .headlines li")).to_have_text(
         [f"{MARKUP} would finish at 08:15, 15 min late.", "1 job would become late: J."]
     )
     assert [job["id"] for job in shop.ask("GET", "schedule")["jobs"]] == ["J"]

@@ -1,32 +1,33 @@
 // Requests to the daemon, with its token where one was given.
 
-const PATIENCE = 40_000; // Longer than the daemon waits for a policy to come into force.
+const TIMEOUT = 40_000; // Longer than the daemon waits for a policy to come into force.
 const CLOCK_TOLERANCE = 5000;
-let skew = 0;
+export const NO_RESPONSE = 0;
+let clockOffset = 0;
 
-/** Tells of `unauthorised` whenever the daemon asks for a token. */
-export const access = new EventTarget();
+/** Emits `unauthorised` whenever the daemon asks for a token. */
+export const authEvents = new EventTarget();
 const hasToken = () => sessionStorage.getItem("token") !== null;
-export const keepToken = (token) => sessionStorage.setItem("token", token);
+export const saveToken = (token) => sessionStorage.setItem("token", token);
 
 /** The daemon's wall clock, which a tablet's own may be far from. */
-export const wallTime = () => Date.now() + skew;
-export const shopPath = (shop, route) => `shops/${encodeURIComponent(shop)}/${route}`;
+export const wallTime = () => Date.now() + clockOffset;
+export const shopPath = (shopName, route) => `shops/${encodeURIComponent(shopName)}/${route}`;
 
-/** An answer other than success. Its `status` is 0 where none came. */
-export class Refusal extends Error {
+/** A failed request. Its `status` is `NO_RESPONSE` where none came. */
+export class RequestError extends Error {
   constructor(status, message) {
     super(message);
     this.status = status;
   }
 }
 
-function noteClock(response) {
+function updateClockOffset(response) {
   const ahead = Date.parse(response.headers.get("Date")) - Date.now();
-  skew = Math.abs(ahead) > CLOCK_TOLERANCE ? ahead : 0;
+  clockOffset = Math.abs(ahead) > CLOCK_TOLERANCE ? ahead : 0;
 }
 
-/** The JSON of a route. Throws a `Refusal`. */
+/** The JSON of a route. Throws a `RequestError`. */
 export async function request(path, { method = "GET", body, headers = {} } = {}) {
   const token = hasToken() ? { Authorization: `Bearer ${sessionStorage.getItem("token")}` } : {};
   const response = await fetch(path, {
@@ -35,19 +36,18 @@ export async function request(path, { method = "GET", body, headers = {} } = {})
     headers: { ...headers, ...token },
     cache: "no-store",
     redirect: "manual",
-    signal: AbortSignal.timeout(PATIENCE),
-  }).catch(() => Promise.reject(new Refusal(0, "the daemon does not answer")));
+    signal: AbortSignal.timeout(TIMEOUT),
+  }).catch(() => Promise.reject(new RequestError(NO_RESPONSE, "the daemon does not answer")));
   if (response.type === "opaqueredirect")
-    throw new Refusal(307, "another replica holds this shop; open its dashboard");
-  noteClock(response);
-  const answer = await response.json().catch(() => undefined);
-  if (response.ok && answer !== undefined) return answer;
+    throw new RequestError(307, "another replica holds this shop; open its dashboard");
+  updateClockOffset(response);
+  const json = await response.json().catch(() => undefined);
+  if (response.ok && json !== undefined) return json;
   if (response.status === 401) {
-    access.dispatchEvent(new Event("unauthorised"));
-    throw new Refusal(401, hasToken() ? "that token was refused" : "sign in with the daemon's token first");
+    authEvents.dispatchEvent(new Event("unauthorised"));
+    const message = hasToken() ? "that token was refused" : "sign in with the daemon's token first";
+    throw new RequestError(401, message);
   }
-  throw new Refusal(
-    response.status,
-    answer?.message ?? `an unreadable answer came, with status ${response.status}`,
-  );
+  const unreadable = `an unreadable answer came, with status ${response.status}`;
+  throw new RequestError(response.status, json?.message ?? unreadable);
 }

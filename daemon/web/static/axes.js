@@ -1,17 +1,17 @@
 // What the charts share: axes for uPlot, in the page's colours and the shop's time zone.
 
-import { DAY, MINUTE, spellClock, spellDay, zoneName } from "./spelling.js";
+import { DAY, MINUTE, formatClock, formatDay, zoneName } from "./format.js";
 import { colour } from "./theme.js";
 
 export const FONT = "12px system-ui, sans-serif";
 export const IN_SHOP_TIME = { ms: 1, tzDate: (time) => uPlot.tzDate(new Date(time), zoneName()) };
 
 export function axis(options) {
-  const rule = { stroke: () => colour("rule"), width: 1 };
+  const gridline = { stroke: () => colour("gridline"), width: 1 };
   return {
     font: FONT,
-    stroke: () => colour("quiet"),
-    grid: rule,
+    stroke: () => colour("muted"),
+    grid: gridline,
     ticks: { show: false },
     gap: 6,
     ...options,
@@ -20,8 +20,9 @@ export function axis(options) {
 
 /** Midnight is labelled with its day. */
 export function timeAxis(options) {
+  const isMidnight = (time) => formatClock(time, true) === "00:00:00";
   const label = (time, step) =>
-    step >= DAY || spellClock(time, true) === "00:00:00" ? spellDay(time) : spellClock(time, step < MINUTE);
+    step >= DAY || isMidnight(time) ? formatDay(time) : formatClock(time, step < MINUTE);
   return axis({
     space: 84,
     values: (_plot, times, _axis, _space, step) =>

@@ -1,14 +1,14 @@
-// Keeps the page fresh: asks again and again, says when that fails, and asks for the token.
+// Polls the daemon, shows the status of the connection, and asks for the token.
 
-import { Refusal, access, keepToken } from "./api.js";
-import { SECOND, spellClock } from "./spelling.js";
+import { RequestError, authEvents, saveToken } from "./api.js";
+import { SECOND, formatClock } from "./format.js";
 import { byId } from "./templates.js";
 
-const [PAUSE, LONGEST_PAUSE, OVERDUE] = [SECOND, 15 * SECOND, 10 * SECOND];
-const REST_PER_WORK = 4; // A large shop is asked for less often, so that the page takes little from planning.
+const [MIN_PAUSE, MAX_PAUSE, OVERDUE_AFTER] = [SECOND, 15 * SECOND, 10 * SECOND];
+const PAUSE_FACTOR = 4; // A large shop is asked for less often, so that the page takes little from planning.
 
-function explain(error) {
-  if (!(error instanceof Refusal)) reportError(error);
+function describeError(error) {
+  if (!(error instanceof RequestError)) reportError(error);
   return `${error.status === 401 ? "Locked" : "Trying again"}: ${error.message}`;
 }
 
@@ -22,49 +22,49 @@ export class Connection {
   #load;
   #show;
   #timer;
-  #overdue;
-  #newest;
+  #overdueTimer;
+  #latestCall;
   #freshAt;
 
-  /** `load` fetches a state. `show` shows it, and returns the status to tell. */
+  /** `load` fetches a state. `show` shows it, and returns the status text. */
   constructor(load, show) {
     [this.#load, this.#show] = [load, show];
     document.addEventListener("visibilitychange", () => this.poll());
     addEventListener("online", () => this.poll());
-    access.addEventListener("unauthorised", askForToken);
+    authEvents.addEventListener("unauthorised", askForToken);
     byId("login").addEventListener("submit", (event) => {
       event.preventDefault();
-      keepToken(byId("token").value.trim());
+      saveToken(byId("token").value.trim());
       event.target.reset();
       event.target.hidden = true;
       this.poll();
     });
   }
 
-  /** Load and show now, and again after a pause. A newer call overtakes this one. */
+  /** Load and show now, and again after a pause. A newer call supersedes this one. */
   async poll() {
     clearTimeout(this.#timer);
-    clearTimeout(this.#overdue);
+    clearTimeout(this.#overdueTimer);
     if (document.hidden) return;
-    const call = (this.#newest = { began: performance.now() });
-    this.#overdue = setTimeout(() => this.#tell("Waiting for the daemon", true), OVERDUE);
+    const call = (this.#latestCall = { began: performance.now() });
+    this.#overdueTimer = setTimeout(() => this.#showStatus("Waiting for the daemon", true), OVERDUE_AFTER);
     try {
       const state = await this.#load();
-      if (call !== this.#newest) return;
-      this.#tell(this.#show(state), false);
+      if (call !== this.#latestCall) return;
+      this.#showStatus(this.#show(state), false);
       this.#freshAt = Date.now();
     } catch (error) {
-      if (call !== this.#newest) return;
-      this.#tell(explain(error), true);
+      if (call !== this.#latestCall) return;
+      this.#showStatus(describeError(error), true);
     }
-    clearTimeout(this.#overdue);
-    const pause = PAUSE + REST_PER_WORK * (performance.now() - call.began);
-    this.#timer = setTimeout(() => this.poll(), Math.min(LONGEST_PAUSE, pause));
+    clearTimeout(this.#overdueTimer);
+    const pause = MIN_PAUSE + PAUSE_FACTOR * (performance.now() - call.began);
+    this.#timer = setTimeout(() => this.poll(), Math.min(MAX_PAUSE, pause));
   }
 
-  #tell(status, stale) {
+  #showStatus(status, stale) {
     const text =
-      stale && this.#freshAt ? `Not updated since ${spellClock(this.#freshAt, true)}. ${status}` : status;
+      stale && this.#freshAt ? `Not updated since ${formatClock(this.#freshAt, true)}. ${status}` : status;
     document.body.classList.toggle("stale", stale);
     if (byId("status").textContent !== text) byId("status").textContent = text;
   }

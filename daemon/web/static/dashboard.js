@@ -2,41 +2,41 @@
 
 import { request } from "./api.js";
 import { Connection } from "./connection.js";
-import { Board } from "./gantt/board.js";
-import { showFigures } from "./panels/figures.js";
+import { formatClock, formatDay, setTimeZone, zoneName } from "./format.js";
+import { SchedulePanel } from "./gantt/schedule-panel.js";
+import { showKeyFigures } from "./panels/key-figures.js";
 import { Lists } from "./panels/lists.js";
 import { Trends } from "./panels/trends.js";
 import { PolicyEditor } from "./policy/editor.js";
-import { Feed } from "./shop/feed.js";
-import { Floor } from "./shop/floor.js";
-import { setCalendar, spellClock, spellDay, zoneName } from "./spelling.js";
+import { ShopLoader } from "./shop/loader.js";
+import { Shop } from "./shop/shop.js";
 import { byId, html, live, render } from "./templates.js";
-import { WhatIf } from "./trials/what-if.js";
+import { WhatIfView } from "./what-if/view.js";
 
 const main = document.querySelector("main");
 const connection = new Connection(load, show);
-const board = new Board();
+const schedulePanel = new SchedulePanel();
 const trends = new Trends(byId("trends"));
 const editor = new PolicyEditor(() => connection.poll());
-const whatIf = new WhatIf(editor);
+const whatIf = new WhatIfView(editor);
 const lists = new Lists((job) => {
-  board.showJob(job);
-  byId("board").scrollIntoView({ block: "nearest" });
+  schedulePanel.showJob(job);
+  byId("schedule").scrollIntoView({ block: "nearest" });
   byId("gantt").focus({ preventScroll: true });
 });
-let wanted = new URLSearchParams(location.search).get("shop");
-let feed;
+let shopName = new URLSearchParams(location.search).get("shop");
+let loader;
 
 async function load() {
   const shops = await request("shops");
-  wanted ??= shops[0];
-  const option = (name) => html`<option .value=${name} .selected=${live(name === wanted)}>${name}</option>`;
-  render([...new Set([...shops, wanted ?? "No shop"])].map(option), byId("shop"));
+  shopName ??= shops[0];
+  const option = (name) => html`<option .value=${name} .selected=${live(name === shopName)}>${name}</option>`;
+  render([...new Set([...shops, shopName ?? "No shop"])].map(option), byId("shop"));
   byId("shop").disabled = !shops.length;
-  if (!shops.includes(wanted)) return (feed = undefined); // A removed shop may come again, as another.
-  if (feed?.shop !== wanted) feed = new Feed(wanted);
-  const { from, span } = board.viewport;
-  return feed.read({
+  if (!shops.includes(shopName)) return (loader = undefined); // A removed shop may come again, as another.
+  if (loader?.shopName !== shopName) loader = new ShopLoader(shopName);
+  const { from, span } = schedulePanel.viewport;
+  return loader.read({
     since: main.hidden ? Infinity : from - span / 2,
     withShadow: currentView() === "policy",
   });
@@ -44,20 +44,20 @@ async function load() {
 
 function show(state) {
   [main.hidden, byId("welcome").hidden, byId("clock").hidden] = [!state, Boolean(state), !state];
-  if (!state) return wanted ? `No shop is named ${wanted}` : "No shop yet";
-  const floor = new Floor(state.schedule, state.history);
-  setCalendar(state.schedule.timezone, floor.now);
-  document.title = `${floor.shop} · taktd`;
+  if (!state) return shopName ? `No shop is named ${shopName}` : "No shop yet";
+  const shop = new Shop(state.schedule, state.history);
+  setTimeZone(state.schedule.timezone, shop.now);
+  document.title = `${shop.name} · taktd`;
   render(
-    html`${spellDay(floor.now)} <b>${spellClock(floor.now)}</b> <span>${zoneName()}</span>`,
+    html`${formatDay(shop.now)} <b>${formatClock(shop.now)}</b> <span>${zoneName()}</span>`,
     byId("clock"),
   );
-  showFigures(byId("figures"), floor);
-  board.show(floor);
-  lists.show(floor, state.history.recent, state);
+  showKeyFigures(byId("figures"), shop);
+  schedulePanel.show(shop);
+  lists.show(shop, state.history.recent, state);
   trends.show(state.samples);
-  editor.show(floor.shop, state);
-  whatIf.show(floor);
+  editor.show(shop.name, state);
+  whatIf.show(shop);
   return "Live";
 }
 
@@ -74,8 +74,8 @@ function switchView() {
 }
 
 byId("shop").addEventListener("change", ({ target }) => {
-  [wanted, main.hidden] = [target.value, true];
-  history.replaceState(null, "", `?${new URLSearchParams({ shop: wanted })}${location.hash}`);
+  [shopName, main.hidden] = [target.value, true];
+  history.replaceState(null, "", `?${new URLSearchParams({ shop: shopName })}${location.hash}`);
   connection.poll();
 });
 addEventListener("hashchange", switchView);

@@ -1,16 +1,17 @@
 // The Gantt chart. uPlot keeps the canvas and the time axis; the machines' names are a list beside it.
 
 import { IN_SHOP_TIME, timeAxis } from "../axes.js";
+import { describeActivity, describeOperation, describeStop } from "../descriptions.js";
 import { html, render } from "../templates.js";
 import { onThemeChange } from "../theme.js";
-import { ROW } from "./brush.js";
 import { listenToGestures } from "./gestures.js";
-import { AXIS, Painting } from "./painting.js";
-import { describeActivity, describeOperation, describeStop } from "./wording.js";
+import { AXIS_HEIGHT, Renderer } from "./renderer.js";
+import { ROW_HEIGHT } from "./shapes.js";
 
-const REACH = 4; // A bar that is missed by this many pixels is still hit.
+const HIT_MARGIN = 4; // A bar that is missed by this many pixels is still hit.
+const LABEL_MARGIN = 20;
 
-export class Chart {
+export class GanttChart {
   #scroller;
   #names;
   #surface;
@@ -24,8 +25,9 @@ export class Chart {
     [this.#scroller, this.#listener] = [scroller, listener];
     this.#names = scroller.querySelector("ol");
     this.#surface = scroller.querySelector(".surface");
-    scroller.style.setProperty("--row", `${ROW}px`);
-    scroller.style.setProperty("--axis", `${AXIS}px`);
+    scroller.style.setProperty("--row", `${ROW_HEIGHT}px`);
+    scroller.style.setProperty("--axis", `${AXIS_HEIGHT}px`);
+    const axis = timeAxis({ side: 0, size: AXIS_HEIGHT, gap: AXIS_HEIGHT / 2, filter: clearOfEdges });
     const options = {
       ...IN_SHOP_TIME,
       width: 1,
@@ -34,8 +36,8 @@ export class Chart {
       cursor: { show: false },
       legend: { show: false },
       series: [{}, {}],
-      axes: [timeAxis({ side: 0, size: AXIS, gap: AXIS / 2, filter: clearOfEdges }), { show: false }],
-      hooks: { draw: [({ ctx }) => this.#paint(ctx)] },
+      axes: [axis, { show: false }],
+      hooks: { draw: [({ ctx }) => this.#draw(ctx)] },
     };
     this.#plot = new uPlot(options, [[], []], this.#surface);
     listenToGestures(this.#surface, this);
@@ -51,14 +53,12 @@ export class Chart {
     return this.#surface.clientWidth;
   }
 
-  /** The scene has the `floor`, its `rows`, the `viewport`, the `selection` and what `stands` out. */
+  /** The scene has the `shop`, its `rows`, the `viewport`, the `selection` and what to `highlight`. */
   show(scene) {
     if (scene.rows !== this.#scene?.rows) {
-      render(scene.rows.map(nameplate), this.#names);
-      this.#scroller.style.setProperty(
-        "--letters",
-        Math.max(0, ...scene.floor.machines.map(({ id }) => id.length)),
-      );
+      render(scene.rows.map(machineLabel), this.#names);
+      const longestName = Math.max(0, ...scene.shop.machines.map(({ id }) => id.length));
+      this.#scroller.style.setProperty("--letters", longestName);
     }
     this.#scene = scene;
     this.#redraw();
@@ -80,40 +80,39 @@ export class Chart {
 
   revealRow(row) {
     const { scrollTop, clientHeight } = this.#scroller;
-    this.#scroller.scrollTop = Math.max(
-      Math.min(scrollTop, row * ROW),
-      AXIS + (row + 1) * ROW - clientHeight,
-    );
+    const bottom = AXIS_HEIGHT + (row + 1) * ROW_HEIGHT;
+    this.#scroller.scrollTop = Math.max(Math.min(scrollTop, row * ROW_HEIGHT), bottom - clientHeight);
   }
 
-  pick(place) {
-    this.#listener.picked(this.#find(place).operation);
+  pick(point) {
+    this.#listener.picked(this.#hitTest(point).operation);
   }
 
-  hover(place) {
-    const { operation, stop, kind } = place ? this.#find(place) : {};
+  hover(point) {
+    const { operation, stop, kind } = point ? this.#hitTest(point) : {};
     const tip = this.#scroller.parentElement.querySelector(".tip");
     this.#surface.classList.toggle("pointing", Boolean(operation));
     tip.hidden = !operation && !stop;
     if (tip.hidden) return;
     tip.textContent = operation ? describeOperation(operation) : describeStop(kind, stop);
     const { left, top } = this.#surface.getBoundingClientRect();
-    tip.style.left = `${Math.min(left + place.x + 12, innerWidth - tip.offsetWidth - 24)}px`;
-    tip.style.top = `${top + place.y + 18}px`;
+    tip.style.left = `${Math.min(left + point.x + 12, innerWidth - tip.offsetWidth - 24)}px`;
+    tip.style.top = `${top + point.y + 18}px`;
   }
 
-  /** The operation at a place, else the downtime or break. */
-  #find({ x, y }) {
+  /** The operation at a point, else the downtime or break. */
+  #hitTest({ x, y }) {
     const { rows, viewport } = this.#scene;
-    const machine = y > AXIS && rows[Math.floor((y - AXIS + this.#scroller.scrollTop) / ROW)];
+    const machine =
+      y > AXIS_HEIGHT && rows[Math.floor((y - AXIS_HEIGHT + this.#scroller.scrollTop) / ROW_HEIGHT)];
     if (!machine) return {};
     const pixel = viewport.span / this.width;
     const time = viewport.from + x * pixel;
-    const within = (reach) =>
-      machine.work.find(({ begin, leave }) => begin - reach <= time && time <= leave + reach);
-    const covering = (spans) => spans.find(({ start, end }) => start <= time && time < end);
+    const within = (margin) =>
+      machine.work.find(({ setupStart, leave }) => setupStart - margin <= time && time <= leave + margin);
+    const covering = (periods) => periods.find(({ start, end }) => start <= time && time < end);
     const down = covering(machine.downtime);
-    const operation = within(0) ?? within(REACH * pixel);
+    const operation = within(0) ?? within(HIT_MARGIN * pixel);
     return { operation, stop: down ?? covering(machine.breaks), kind: down ? "down" : "closed" };
   }
 
@@ -136,30 +135,30 @@ export class Chart {
   /** A touch screen shows no scroll bar, so the corner tells when there are more machines than are seen. */
   #countRows() {
     const { scrollTop, clientHeight } = this.#scroller;
-    const total = this.#scene.floor.machines.length;
-    const first = Math.round(scrollTop / ROW);
-    const last = Math.min(this.#scene.rows.length, Math.round((scrollTop + clientHeight - AXIS) / ROW));
-    const seen = this.#scene.rows.length < total ? this.#scene.rows.length : `${first + 1} to ${last}`;
-    this.#names.dataset.seen = last - first < total ? `${seen} of ${total}` : "";
+    const [listed, total] = [this.#scene.rows.length, this.#scene.shop.machines.length];
+    const first = Math.round(scrollTop / ROW_HEIGHT);
+    const last = Math.min(listed, Math.round((scrollTop + clientHeight - AXIS_HEIGHT) / ROW_HEIGHT));
+    const visible = listed < total ? listed : `${first + 1} to ${last}`;
+    this.#names.dataset.visible = last - first < total ? `${visible} of ${total}` : "";
   }
 
-  #paint(context) {
+  #draw(context) {
     if (!this.#scene) return;
     const { width, height } = this.#plot;
     context.save();
     context.scale(uPlot.pxRatio, uPlot.pxRatio);
-    new Painting(context, { ...this.#scene, width, height, scroll: this.#scroller.scrollTop }).paint();
+    new Renderer(context, { ...this.#scene, width, height, scroll: this.#scroller.scrollTop }).draw();
     context.restore();
   }
 }
 
 /** The times whose labels would not be cut off. */
 function clearOfEdges(plot, times) {
-  const clear = (x) => x > 20 && x < plot.width - 20;
+  const clear = (x) => x > LABEL_MARGIN && x < plot.width - LABEL_MARGIN;
   return times.map((time) => (clear(plot.valToPos(time, "x")) ? time : null));
 }
 
-function nameplate(machine) {
+function machineLabel(machine) {
   const activity = describeActivity(machine);
   return html`<li class=${machine.activity} title="${machine.id}: ${activity}">
     <b>${machine.id}</b> <span>${activity}</span>

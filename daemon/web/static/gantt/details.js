@@ -1,12 +1,12 @@
 // The panel beside the chart: the selected operation and its job, or else what needs attention.
 
-import { spellCode, spellCount, spellPeriod, spellSpan, spellTime, spellTitle } from "../spelling.js";
+import { describeActivity, describeLateness, describeQuantity } from "../descriptions.js";
+import { formatCode, formatCount, formatDuration, formatPeriod, formatTime, formatTitle } from "../format.js";
 import { html, link, nothing } from "../templates.js";
-import { describeActivity, describeLateness, describeQuantity } from "./wording.js";
 
-const [MOST_STEPS, FIRST_NOTICES, MOST_NOTICES, MOST_NEXT] = [30, 5, 200, 6];
+const [MAX_ROUTE, FIRST_NOTICES, MAX_NOTICES, MAX_NEXT] = [30, 5, 200, 6];
 
-const facts = (pairs) =>
+const definitionList = (pairs) =>
   html`<dl>
     ${Object.entries(pairs).map(([name, value]) =>
       value
@@ -16,37 +16,37 @@ const facts = (pairs) =>
     )}
   </dl>`;
 
-function operationFacts({ id, machine, state, begin, start, end, leave, family, pinned, reason }) {
+function operationDetails({ id, machine, state, setupStart, start, end, leave, family, pinned, reason }) {
   return html`<h4>Operation ${id} on ${machine}</h4>
-    ${facts({
-      State: spellTitle(state) + (pinned ? ", pinned" : ""),
-      Setup: begin < start && spellPeriod(begin, start),
-      Work: `${spellPeriod(start, end)} (${spellSpan(end - start)})`,
-      Blocked: leave > end && `${spellPeriod(end, leave)} (${spellSpan(leave - end)})`,
+    ${definitionList({
+      State: formatTitle(state) + (pinned ? ", pinned" : ""),
+      Setup: setupStart < start && formatPeriod(setupStart, start),
+      Work: `${formatPeriod(start, end)} (${formatDuration(end - start)})`,
+      Blocked: leave > end && `${formatPeriod(end, leave)} (${formatDuration(leave - end)})`,
       Family: family,
-      "Moved by": reason && state !== "draft" && spellCode(reason),
+      "Moved by": reason && state !== "draft" && formatCode(reason),
     })}`;
 }
 
-function stepButton(step, name, select, current = false) {
+function operationButton(operation, name, select, current = false) {
   return html`<li>
-    <button class="step" aria-current=${current} @click=${() => select(step.job, step)}>
-      <span>${name}</span> <span>${step.machine}</span> <span>${spellTime(step.start)}</span>
+    <button class="operation" aria-current=${current} @click=${() => select(operation.job, operation)}>
+      <span>${name}</span> <span>${operation.machine}</span> <span>${formatTime(operation.start)}</span>
     </button>
   </li>`;
 }
 
-function route(job, operation, select) {
-  const first = Math.max(0, job.operations.indexOf(operation) - MOST_STEPS / 2);
-  const steps = job.operations.slice(first, first + MOST_STEPS);
+function route(job, selected, select) {
+  const first = Math.max(0, job.operations.indexOf(selected) - MAX_ROUTE / 2);
+  const listed = job.operations.slice(first, first + MAX_ROUTE);
   const name = ({ id, state }) => (state === "finished" ? `${id} ✓` : id);
-  const unlisted = job.operations.length - steps.length;
-  const waiting = `${spellCount(job.waiting.length, "operation")} cannot be planned until a machine is back.`;
+  const unlisted = job.operations.length - listed.length;
+  const waiting = `${formatCount(job.waiting.length, "operation")} cannot be planned until a machine is back.`;
   return html`<h4>Route</h4>
     <ol>
-      ${steps.map((step) => stepButton(step, name(step), select, step === operation))}
+      ${listed.map((one) => operationButton(one, name(one), select, one === selected))}
     </ol>
-    ${unlisted ? html`<p class="quiet">${unlisted} more are not listed.</p>` : nothing}
+    ${unlisted ? html`<p class="muted">${unlisted} more are not listed.</p>` : nothing}
     ${job.waiting.length && !job.onHold ? html`<p class="alarm">${waiting}</p>` : nothing}`;
 }
 
@@ -60,23 +60,23 @@ function jobDetails({ job, operation }, select) {
     ${job.onHold ? html`<p class="alarm">On hold: its open work is not planned.</p>` : nothing}
     <div class="columns">
       <div>
-        ${job.labels ? facts(job.labels) : nothing}
-        ${facts({
-          Due: job.due !== undefined && spellTime(job.due),
+        ${job.labels ? definitionList(job.labels) : nothing}
+        ${definitionList({
+          Due: job.due !== undefined && formatTime(job.due),
           [job.open ? "Ends" : "Ended"]:
-            planned && spellTime(Math.max(...job.operations.map(({ end }) => end))),
+            planned && formatTime(Math.max(...job.operations.map(({ end }) => end))),
           Quantity: describeQuantity(job),
           Weight: job.weight?.toString(),
           Cancelled: job.cancelled && "Yes",
         })}
-        ${operation ? operationFacts(operation) : nothing}
+        ${operation ? operationDetails(operation) : nothing}
       </div>
       <div>${route(job, operation, select)}</div>
     </div>`;
 }
 
 function notices(items, notice) {
-  const rest = items.slice(FIRST_NOTICES, MOST_NOTICES).map(notice);
+  const rest = items.slice(FIRST_NOTICES, MAX_NOTICES).map(notice);
   const more = html`<li>
     <details>
       <summary>${items.length - FIRST_NOTICES} more</summary>
@@ -88,10 +88,10 @@ function notices(items, notice) {
   return [items.slice(0, FIRST_NOTICES).map(notice), rest.length ? more : nothing];
 }
 
-function attention(floor, select, showMachine) {
-  const down = floor.machines.filter(({ activity }) => activity === "down");
-  const waiting = floor.openJobs.filter((job) => job.waiting.length || job.onHold);
-  const next = floor.machines
+function overview(shop, select, showMachine) {
+  const down = shop.machines.filter(({ activity }) => activity === "down");
+  const waiting = shop.openJobs.filter((job) => job.waiting.length || job.onHold);
+  const next = shop.machines
     .flatMap(({ work }) => work.find(({ state }) => state === "committed" || state === "draft") ?? [])
     .sort((a, b) => a.start - b.start);
   const downNotice = (machine) =>
@@ -105,19 +105,19 @@ function attention(floor, select, showMachine) {
       <h3>Needs attention</h3>
       <ul>
         ${notices(down, downNotice)} ${notices(waiting, waitingNotice)}
-        ${down.length || waiting.length ? nothing : html`<li class="quiet">No machine is down.</li>`}
+        ${down.length || waiting.length ? nothing : html`<li class="muted">No machine is down.</li>`}
       </ul>
     </div>
     <div>
       <h3>Next to start</h3>
       <ol>
-        ${next.slice(0, MOST_NEXT).map((step) => stepButton(step, step.job.id, select))}
+        ${next.slice(0, MAX_NEXT).map((operation) => operationButton(operation, operation.job.id, select))}
       </ol>
-      ${next.length ? nothing : html`<p class="quiet">No work is planned.</p>`}
+      ${next.length ? nothing : html`<p class="muted">No work is planned.</p>`}
     </div>
   </div>`;
 }
 
 /** `select` takes a job and one of its operations; nothing, to close. */
-export const details = (floor, selection, select, showMachine) =>
-  selection.job ? jobDetails(selection, select) : attention(floor, select, showMachine);
+export const details = (shop, selection, select, showMachine) =>
+  selection.job ? jobDetails(selection, select) : overview(shop, select, showMachine);

@@ -1,19 +1,20 @@
-// Mouse, touchpad and touch. A plain wheel and an upright swipe are left to scroll the machines and the page.
+// Mouse, touchpad and touch. A plain wheel and a vertical swipe are left to scroll the machines and the page.
 
-const SLOP = 5; // A pointer that moves fewer pixels than this clicks.
+const DRAG_THRESHOLD = 5; // A pointer that moves fewer pixels than this clicks.
+const MIN_PINCH_GAP = 20;
 const WHEEL_PER_DOUBLING = 200;
 
-function wayOf(before, after) {
-  const [across, upright] = [Math.abs(after.x - before.x), Math.abs(after.y - before.y)];
-  if (Math.max(across, upright) <= SLOP) return undefined;
-  return across > upright ? "across" : "upright";
+function directionOf(before, after) {
+  const [horizontal, vertical] = [Math.abs(after.x - before.x), Math.abs(after.y - before.y)];
+  if (Math.max(horizontal, vertical) <= DRAG_THRESHOLD) return undefined;
+  return horizontal > vertical ? "horizontal" : "vertical";
 }
 
-/** Tell `chart` to pan, zoom, scroll, pick and hover. Places are pixels from the surface's corner. */
+/** Tell `chart` to pan, zoom, scroll, pick and hover. Points are pixels from the surface's corner. */
 export function listenToGestures(surface, chart) {
   const pointers = new Map();
-  let way; // Of a drag: "across" or "upright". Scrolling must not stop the chart following the present.
-  const placeOf = ({ clientX, clientY }) => {
+  let direction; // Of a drag. Scrolling vertically must not stop the chart following the present.
+  const pointOf = ({ clientX, clientY }) => {
     const { left, top } = surface.getBoundingClientRect();
     return { x: clientX - left, y: clientY - top };
   };
@@ -21,9 +22,9 @@ export function listenToGestures(surface, chart) {
   function drag(id, before, after) {
     const other = [...pointers].find(([otherId]) => otherId !== id)?.[1];
     if (other) {
-      const gap = ({ x }) => Math.max(20, Math.abs(x - other.x));
+      const gap = ({ x }) => Math.max(MIN_PINCH_GAP, Math.abs(x - other.x));
       chart.zoom(gap(after) / gap(before), other.x);
-    } else if (way === "across") {
+    } else if (direction === "horizontal") {
       chart.pan(before.x - after.x);
     } else {
       chart.scrollBy(before.y - after.y);
@@ -33,18 +34,18 @@ export function listenToGestures(surface, chart) {
   surface.addEventListener("pointerdown", (event) => {
     if (event.button !== 0) return;
     surface.setPointerCapture(event.pointerId);
-    pointers.set(event.pointerId, placeOf(event));
-    way = pointers.size > 1 ? "across" : undefined;
+    pointers.set(event.pointerId, pointOf(event));
+    direction = pointers.size > 1 ? "horizontal" : undefined;
   });
   surface.addEventListener("pointermove", (event) => {
-    const [before, after] = [pointers.get(event.pointerId), placeOf(event)];
+    const [before, after] = [pointers.get(event.pointerId), pointOf(event)];
     chart.hover(before ? undefined : after);
-    if (!before || !(way ??= wayOf(before, after))) return;
+    if (!before || !(direction ??= directionOf(before, after))) return;
     drag(event.pointerId, before, after);
     pointers.set(event.pointerId, after);
   });
   surface.addEventListener("pointerup", (event) => {
-    if (pointers.delete(event.pointerId) && !way) chart.pick(placeOf(event));
+    if (pointers.delete(event.pointerId) && !direction) chart.pick(pointOf(event));
   });
   surface.addEventListener("pointercancel", ({ pointerId }) => pointers.delete(pointerId));
   surface.addEventListener("pointerleave", () => chart.hover(undefined));
@@ -52,7 +53,7 @@ export function listenToGestures(surface, chart) {
     "wheel",
     (event) => {
       const { deltaX, deltaY } = event;
-      if (event.ctrlKey || event.metaKey) chart.zoom(2 ** (-deltaY / WHEEL_PER_DOUBLING), placeOf(event).x);
+      if (event.ctrlKey || event.metaKey) chart.zoom(2 ** (-deltaY / WHEEL_PER_DOUBLING), pointOf(event).x);
       else if (event.shiftKey || Math.abs(deltaX) > Math.abs(deltaY)) chart.pan(deltaX || deltaY);
       else return;
       event.preventDefault();

@@ -1,12 +1,13 @@
 // The stretch of time that the chart shows.
 
-import { DAY, HOUR, SECOND } from "../spelling.js";
+import { DAY, HOUR, SECOND } from "../format.js";
 
-const [SHORTEST, LONGEST] = [10 * SECOND, 120 * DAY];
-const PAST = 0.25; // The share of the chart that lies before the present.
-const TYPICAL_BAR = 56; // In pixels: room for a job's name.
+const [MIN_SPAN, DEFAULT_SPAN, MAX_SPAN] = [10 * SECOND, 4 * HOUR, 120 * DAY];
+const PAST_SHARE = 0.25; // The share of the chart that lies before the present.
+const FIT_MARGIN = 1.1;
+const TYPICAL_BAR_WIDTH = 56; // In pixels: room for a job's name.
 
-const bounded = (span) => Math.min(LONGEST, Math.max(SHORTEST, span));
+const clampSpan = (span) => Math.min(MAX_SPAN, Math.max(MIN_SPAN, span));
 
 /** It follows the present until it is moved. */
 export class Viewport {
@@ -15,7 +16,7 @@ export class Viewport {
   #from;
 
   get span() {
-    return this.#span ?? 4 * HOUR;
+    return this.#span ?? DEFAULT_SPAN;
   }
 
   get following() {
@@ -23,7 +24,7 @@ export class Viewport {
   }
 
   get from() {
-    return this.#from ?? this.now - PAST * this.span;
+    return this.#from ?? this.now - PAST_SHARE * this.span;
   }
 
   get until() {
@@ -31,13 +32,14 @@ export class Viewport {
   }
 
   /** Unless a span is chosen, choose one in which the usual operation can be read. */
-  suit(operations, width) {
+  chooseSpan(operations, width) {
     if (this.#span !== undefined || !width) return;
-    const spans = [...operations]
+    const durations = [...operations]
       .map(({ start, end }) => end - start)
       .filter(Boolean)
       .sort((a, b) => a - b);
-    if (spans.length) this.#span = bounded((spans[spans.length >> 1] * width) / TYPICAL_BAR);
+    const median = durations[Math.floor(durations.length / 2)];
+    if (durations.length) this.#span = clampSpan((median * width) / TYPICAL_BAR_WIDTH);
   }
 
   follow() {
@@ -51,20 +53,20 @@ export class Viewport {
 
   /** Magnify around a share of the width; by default around the present, or else the middle. */
   zoom(factor, around) {
-    const span = bounded(this.span / factor);
+    const span = clampSpan(this.span / factor);
     if (around !== undefined || !this.following)
       this.#from = this.from + (around ?? 0.5) * (this.span - span);
     this.#span = span;
   }
 
-  frame(start, end) {
-    this.#span = bounded(1.1 * (end - start));
+  fit(start, end) {
+    this.#span = clampSpan(FIT_MARGIN * (end - start));
     this.#from = (start + end - this.#span) / 2;
   }
 
-  /** Move only if the period is not in sight. */
+  /** Move only if the period is not visible. */
   reveal(start, end) {
-    const seen = Math.min(end, this.until) - Math.max(start, this.from);
-    if (seen < Math.min(end - start, this.span / 2)) this.#from = start - PAST * this.span;
+    const visible = Math.min(end, this.until) - Math.max(start, this.from);
+    if (visible < Math.min(end - start, this.span / 2)) this.#from = start - PAST_SHARE * this.span;
   }
 }

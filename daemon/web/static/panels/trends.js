@@ -1,30 +1,20 @@
 // Key figures over time: a small chart for each, with its range in words.
 
 import { IN_SHOP_TIME, axis, timeAxis } from "../axes.js";
-import { isDuration, nameOf, spellFigure } from "../shop/figures.js";
-import { MINUTE, spellTime } from "../spelling.js";
+import { DAY, HOUR, MINUTE, SECOND, figureName, formatFigure, formatTime, isDuration } from "../format.js";
 import { html, render } from "../templates.js";
 import { colour, onThemeChange } from "../theme.js";
 
 const FIGURES = ["open_jobs", "late_jobs", "weighted_tardiness", "utilisation"];
 const HEIGHT = 120;
-const SHORTEST = 30 * MINUTE;
+const MIN_SPAN = 30 * MINUTE;
 const POWERS = Array.from({ length: 12 }, (_, power) => 10 ** power);
-const COUNTS = POWERS.flatMap((power) => [power, 2 * power, 5 * power]);
-const SECONDS = [
-  1,
-  5,
-  15,
-  30,
-  60,
-  300,
-  900,
-  1800,
-  3600,
-  7200,
-  21_600,
-  43_200,
-  ...COUNTS.map((days) => days * 86_400),
+const COUNT_TICKS = POWERS.flatMap((power) => [power, 2 * power, 5 * power]);
+const DURATION_TICKS = [
+  ...[1, 5, 15, 30],
+  ...[1, 5, 15, 30].map((minutes) => minutes * (MINUTE / SECOND)),
+  ...[1, 2, 6, 12].map((hours) => hours * (HOUR / SECOND)),
+  ...COUNT_TICKS.map((days) => days * (DAY / SECOND)),
 ];
 
 class Trend {
@@ -35,7 +25,7 @@ class Trend {
   constructor(figure, element) {
     [this.#figure, this.#caption] = [figure, element.querySelector("figcaption")];
     const share = figure === "utilisation";
-    const least = isDuration(figure) ? 60 : 1;
+    const minTop = isDuration(figure) ? 60 : 1;
     const options = {
       ...IN_SHOP_TIME,
       width: 1,
@@ -44,8 +34,8 @@ class Trend {
       legend: { show: false },
       cursor: { y: false, drag: { x: false }, sync: { key: "trends" } },
       scales: {
-        x: { range: (_, first, last) => [Math.min(first, last - SHORTEST), last] },
-        y: { range: (_, _low, high) => [0, share ? 1 : 1.1 * Math.max(high, least)] },
+        x: { range: (_, first, last) => [Math.min(first, last - MIN_SPAN), last] },
+        y: { range: (_, _low, high) => [0, share ? 1 : 1.1 * Math.max(high, minTop)] },
       },
       series: [
         {},
@@ -62,8 +52,8 @@ class Trend {
         axis({
           size: isDuration(figure) ? 72 : 44,
           space: 24,
-          incrs: share ? [0.25, 0.5] : isDuration(figure) ? SECONDS : COUNTS,
-          values: (_, values) => values.map((value) => spellFigure(figure, value)),
+          incrs: share ? [0.25, 0.5] : isDuration(figure) ? DURATION_TICKS : COUNT_TICKS,
+          values: (_, values) => values.map((value) => formatFigure(figure, value)),
         }),
       ],
       hooks: { setCursor: [() => this.#describe()] },
@@ -82,13 +72,13 @@ class Trend {
 
   /** The value under the pointer, else the present one and the highest. */
   #describe() {
-    const [[times, values], place] = [this.#plot.data, this.#plot.cursor.idx];
-    const spell = (value) => spellFigure(this.#figure, value);
-    const pointed = values[place] !== undefined;
-    const reading = pointed
-      ? `${spell(values[place])} at ${spellTime(times[place])}`
-      : `${spell(values.at(-1) ?? 0)} now, ${spell(Math.max(0, ...values))} at most`;
-    render(html`<b>${nameOf(this.#figure)}</b> <span class="quiet">${reading}</span>`, this.#caption);
+    const [[times, values], index] = [this.#plot.data, this.#plot.cursor.idx];
+    const format = (value) => formatFigure(this.#figure, value);
+    const hovered = values[index] !== undefined;
+    const reading = hovered
+      ? `${format(values[index])} at ${formatTime(times[index])}`
+      : `${format(values.at(-1) ?? 0)} now, ${format(Math.max(0, ...values))} at most`;
+    render(html`<b>${figureName(this.#figure)}</b> <span class="muted">${reading}</span>`, this.#caption);
   }
 }
 
@@ -102,7 +92,7 @@ export class Trends {
       FIGURES.map(() => html`<figure><figcaption></figcaption></figure>`),
       container,
     );
-    this.#trends = FIGURES.map((figure, place) => new Trend(figure, container.children[place]));
+    this.#trends = FIGURES.map((figure, index) => new Trend(figure, container.children[index]));
   }
 
   show(samples) {

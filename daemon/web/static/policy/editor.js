@@ -1,29 +1,28 @@
 // The policy view: edit, preview, apply, roll back, or run as a shadow.
 
-import { request, shopPath } from "../api.js";
+import { NO_RESPONSE, request, shopPath } from "../api.js";
 import { byId, nothing, render } from "../templates.js";
-import { Trial } from "../trials/trial.js";
-import { Edit, Rollback, patchOf } from "./edit.js";
+import { WhatIfRequest } from "../what-if/request.js";
 import { policyForm } from "./form.js";
-import { proposalPanel } from "./proposal.js";
+import { Edit, Rollback, patchOf, proposalPanel } from "./proposal.js";
 import { shadowPanel } from "./shadow.js";
 import { versionList } from "./versions.js";
 
-const SENDING = { text: "Sending…", tone: "quiet" };
+const SENDING = { text: "Sending…", tone: "muted" };
 
 export class PolicyEditor {
   edit;
-  #shop;
+  #shopName;
   #versions;
   #shadow;
   #refresh;
   #rollback; // While it waits to be confirmed, it stands in for the edit.
-  #answer;
-  #trial = new Trial(() => this.#render());
+  #status;
+  #preview = new WhatIfRequest(() => this.#render());
 
   #actions = {
     preview: () =>
-      this.#isValid() && this.#trial.run(this.#shop, { policy: patchOf(this.#proposal.changes) }),
+      this.#isValid() && this.#preview.run(this.#shopName, { policy: patchOf(this.#proposal.changes) }),
     shadow: () => this.#isValid() && this.#setShadow("PUT", patchOf(this.edit.changes)),
     apply: () => this.#isValid() && this.#apply(),
     discard: () => this.#change(this.#rollback ? undefined : () => this.edit.discard()),
@@ -35,10 +34,10 @@ export class PolicyEditor {
     this.#refresh = refresh;
   }
 
-  show(shop, { schema, versions, shadow }) {
-    if (shop !== this.#shop) {
-      [this.#shop, this.edit] = [shop, new Edit()];
-      this.#forget();
+  show(shopName, { schema, versions, shadow }) {
+    if (shopName !== this.#shopName) {
+      [this.#shopName, this.edit] = [shopName, new Edit()];
+      this.#reset();
     }
     [this.#versions, this.#shadow] = [versions, shadow];
     this.edit.follow(schema, versions[0]);
@@ -49,14 +48,14 @@ export class PolicyEditor {
     return this.#rollback ?? this.edit;
   }
 
-  #forget() {
-    this.#rollback = this.#answer = undefined;
-    this.#trial.clear();
+  #reset() {
+    this.#rollback = this.#status = undefined;
+    this.#preview.clear();
   }
 
   /** Change what is proposed, which outdates all that was said of it. */
   #change(action) {
-    this.#forget();
+    this.#reset();
     action?.();
     this.#render();
   }
@@ -69,11 +68,11 @@ export class PolicyEditor {
     };
     const shadow = this.#shadow?.shadow && shadowPanel(this.#shadow, () => this.#setShadow("DELETE"));
     render(policyForm(this.edit, enter), byId("policy-form"));
-    render(proposalPanel(this.#proposal, this.#actions, this.#answer), byId("policy-edit"));
-    render(this.#trial.view, byId("preview"));
+    render(proposalPanel(this.#proposal, this.#actions, this.#status), byId("policy-edit"));
+    render(this.#preview.view, byId("preview"));
     render(shadow ?? nothing, byId("shadow"));
     render(versionList(this.#versions, choose), byId("versions"));
-    [byId("preview").parentElement.hidden, byId("shadow").hidden] = [!this.#trial.view, !shadow];
+    [byId("preview").parentElement.hidden, byId("shadow").hidden] = [!this.#preview.view, !shadow];
   }
 
   #isValid() {
@@ -97,19 +96,19 @@ export class PolicyEditor {
 
   /** Write with who and why. `done` is given the daemon's answer, and says what came of it. */
   async #send({ route, ...options }, done) {
-    if (this.#answer === SENDING) return;
+    if (this.#status === SENDING) return;
     const [author, reason] = [byId("author").value.trim(), byId("reason").value.trim()];
     const query = new URLSearchParams(Object.entries({ author, reason }).filter(([, text]) => text));
     localStorage.setItem("author", author);
-    this.#answer = SENDING;
+    this.#status = SENDING;
     this.#render();
     try {
-      const text = done(await request(shopPath(this.#shop, `${route}?${query}`), options));
-      this.#forget();
-      [this.#answer, byId("reason").value] = [{ text, tone: "good" }, ""];
+      const text = done(await request(shopPath(this.#shopName, `${route}?${query}`), options));
+      this.#reset();
+      [this.#status, byId("reason").value] = [{ text, tone: "good" }, ""];
     } catch (error) {
-      const verdict = error.status === 0 || error.status >= 500 ? "Not confirmed" : "Not changed";
-      this.#answer = { text: `${verdict}: ${error.message}`, tone: "alarm" };
+      const prefix = error.status === NO_RESPONSE || error.status >= 500 ? "Not confirmed" : "Not changed";
+      this.#status = { text: `${prefix}: ${error.message}`, tone: "alarm" };
     }
     this.#render();
     this.#refresh();

@@ -1,12 +1,12 @@
 // The policy's fields.
 
-import { SECOND, spellSpan, spellTitle } from "../spelling.js";
+import { SECOND, formatDuration, formatTitle } from "../format.js";
 import { html, live, nothing } from "../templates.js";
 import { choicesOf } from "./schema.js";
 
 /** Descriptions mark names with backticks. */
 const withCode = (text = "") =>
-  text.split("`").map((part, place) => (place % 2 ? html`<code>${part}</code>` : part));
+  text.split("`").map((part, index) => (index % 2 ? html`<code>${part}</code>` : part));
 
 function control(field, text, enter) {
   const [id, hint] = [`key-${field.key}`, `hint-${field.key}`];
@@ -46,14 +46,14 @@ function row(field, edit, changed, enter) {
   </button>`;
   return html`<div class="field ${changed ? "changed" : ""}">
     <label for="key-${field.key}"
-      >${field.title ?? spellTitle(field.path.at(-1))}${changed ? html` <em>changed</em>` : nothing}</label
+      >${field.title ?? formatTitle(field.path.at(-1))}${changed ? html` <em>changed</em>` : nothing}</label
     >
     ${control(field, text, enter)}
-    <span class="quiet">
-      ${field.kind === "duration" ? (seconds >= 90 ? `s (${spellSpan(seconds * SECOND)})` : "s") : nothing}
-      ${edit.isOwn(field) && text ? reset : nothing}
+    <span class="muted">
+      ${field.kind === "duration" ? (seconds >= 90 ? `s (${formatDuration(seconds * SECOND)})` : "s") : nothing}
+      ${edit.isOverridden(field) && text ? reset : nothing}
     </span>
-    <p id="hint-${field.key}" class="quiet">${withCode(field.description)}</p>
+    <p id="hint-${field.key}" class="muted">${withCode(field.description)}</p>
   </div>`;
 }
 
@@ -64,8 +64,8 @@ export function policyForm(edit, enter) {
     html`<fieldset>
       ${
         path.length
-          ? html`<legend>${spellTitle(path.join(" "))}</legend>
-              <p class="quiet">${withCode(description)}</p>`
+          ? html`<legend>${formatTitle(path.join(" "))}</legend>
+              <p class="muted">${withCode(description)}</p>`
           : nothing
       }
       ${fields.map((field) => row(field, edit, changed.has(field.key), enter))}

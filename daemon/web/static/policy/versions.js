@@ -1,11 +1,11 @@
 // The policy's history.
 
-import { spellTime } from "../spelling.js";
+import { formatTime } from "../format.js";
 import { html, nothing, repeat } from "../templates.js";
 
-const spellValue = (value) => String(value ?? "default");
+const formatValue = (value) => String(value ?? "default");
 const changeItem = ({ key, before, after }) =>
-  html`<li><code>${key}</code> ${spellValue(before)} → <b>${spellValue(after)}</b></li>`;
+  html`<li><code>${key}</code> ${formatValue(before)} → <b>${formatValue(after)}</b></li>`;
 
 export const changeList = (changes) =>
   html`<ul class="changes">
@@ -19,7 +19,7 @@ function versionItem({ version, time, author, reason, rollback, changes }, choos
   return html`<li>
     <div>
       <p>
-        <b>Version ${version}</b> <span class="quiet">${time ? spellTime(Date.parse(time)) : nothing}</span>
+        <b>Version ${version}</b> <span class="muted">${time ? formatTime(Date.parse(time)) : nothing}</span>
       </p>
       <p>${[author, reason].filter(Boolean).join(": ")}</p>
       ${rollback ? html`<p>Back to version ${rollback}</p>` : nothing} ${changeList(changes ?? [])}
@@ -30,7 +30,7 @@ function versionItem({ version, time, author, reason, rollback, changes }, choos
 
 /** `choose` is called with the version that someone wants back. */
 export function versionList(versions, choose) {
-  const item = (one, place) => versionItem(one, place ? () => choose(one) : undefined);
+  const item = (one, index) => versionItem(one, index ? () => choose(one) : undefined);
   return html`<h2>History</h2>
     <ol>
       ${repeat(versions, ({ version }) => version, item)}

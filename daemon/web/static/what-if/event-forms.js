@@ -1,7 +1,9 @@
-// What can be supposed. Each kind has its fields, and makes events of them.
+// The forms for the events of a what-if. Each has its fields, and makes events of them.
 
-import { HOUR, MINUTE, SECOND } from "../spelling.js";
+import { HOUR, MINUTE, SECOND } from "../format.js";
 import { html, live } from "../templates.js";
+
+const MAX_INPUT = 8760; // The hours of a year.
 
 const instant = (time) => new Date(time).toISOString();
 
@@ -13,7 +15,7 @@ function input(label, values, name, { type = "number", required = true } = {}) {
     <input
       type=${type}
       min="0"
-      max="8760"
+      max=${MAX_INPUT}
       step="any"
       ?required=${required}
       .value=${live(values[name])}
@@ -22,7 +24,7 @@ function input(label, values, name, { type = "number", required = true } = {}) {
   </label>`;
 }
 
-function machineChoice(values, machines) {
+function machineSelect(values, machines) {
   if (!machines.includes(values.machine)) values.machine = machines[0];
   const option = (id) => html`<option .value=${id} .selected=${live(id === values.machine)}>${id}</option>`;
   return html`<label
@@ -37,21 +39,21 @@ class RushOrder {
   static title = "A rush order";
   static #count = 0;
   #values = { job: `Rush ${++RushOrder.#count}`, due: "2", weight: "10" };
-  #steps = [{ minutes: "15" }];
+  #operations = [{ minutes: "15" }];
 
-  fields(machines, changed) {
-    const setSteps = (steps) => () => {
-      this.#steps = steps;
-      changed();
+  fields(machines, onChange) {
+    const setOperations = (operations) => () => {
+      this.#operations = operations;
+      onChange();
     };
-    const step = (values, place) =>
+    const operationRow = (values, index) =>
       html`<li class="inline">
-        ${machineChoice(values, machines)} ${input("Minutes", values, "minutes")}
+        ${machineSelect(values, machines)} ${input("Minutes", values, "minutes")}
         <button
           type="button"
-          aria-label="Remove operation ${place + 1}"
-          ?hidden=${this.#steps.length < 2}
-          @click=${setSteps(this.#steps.toSpliced(place, 1))}
+          aria-label="Remove operation ${index + 1}"
+          ?hidden=${this.#operations.length < 2}
+          @click=${setOperations(this.#operations.toSpliced(index, 1))}
         >
           ✕
         </button>
@@ -62,16 +64,16 @@ class RushOrder {
         ${input("Weight", this.#values, "weight")}
       </div>
       <ol aria-label="Operations, in order">
-        ${this.#steps.map(step)}
+        ${this.#operations.map(operationRow)}
       </ol>
-      <button type="button" class="link" @click=${setSteps([...this.#steps, { minutes: "15" }])}>
+      <button type="button" class="link" @click=${setOperations([...this.#operations, { minutes: "15" }])}>
         Add the next operation
       </button>`;
   }
 
   events(now) {
     const { job, due, weight } = this.#values;
-    const operations = this.#steps.map(({ machine, minutes }) => ({
+    const operations = this.#operations.map(({ machine, minutes }) => ({
       machines: { [machine]: (minutes * MINUTE) / SECOND },
     }));
     return [
@@ -86,13 +88,13 @@ class RushOrder {
   }
 }
 
-class LostMachine {
+class MachineDown {
   static title = "A machine is lost";
   #values = { after: "0", hours: "2" };
 
   fields(machines) {
     return html`<div class="inline">
-      ${machineChoice(this.#values, machines)} ${input("For, hours", this.#values, "hours")}
+      ${machineSelect(this.#values, machines)} ${input("For, hours", this.#values, "hours")}
       ${input("Starting in, hours", this.#values, "after")}
     </div>`;
   }
@@ -133,4 +135,4 @@ class OtherEvents {
   }
 }
 
-export const KINDS = [RushOrder, LostMachine, OtherEvents];
+export const EVENT_FORMS = [RushOrder, MachineDown, OtherEvents];

@@ -1,18 +1,18 @@
-// All that the page reads of one shop. What seldom changes is not asked for again.
+// Loads all that the page shows of one shop. What seldom changes is not asked for again.
 
 import { request, shopPath } from "../api.js";
-import { History } from "./history.js";
+import { SegmentHistory } from "./segment-history.js";
 
-const MOST_SAMPLES = 1440;
+const MAX_SAMPLES = 1440;
 
-export class Feed {
+export class ShopLoader {
   #history;
   #samples = [];
   #policy;
 
-  constructor(shop) {
-    this.shop = shop;
-    this.#history = new History(shop);
+  constructor(shopName) {
+    this.shopName = shopName;
+    this.#history = new SegmentHistory(shopName);
   }
 
   /** The shop's state, with history that reaches back towards `since`. */
@@ -35,12 +35,12 @@ export class Feed {
   }
 
   #get(route) {
-    return request(shopPath(this.shop, route));
+    return request(shopPath(this.shopName, route));
   }
 
   /** The last sample is the present, which each answer replaces. */
   async #readSamples() {
-    const kept = this.#samples.slice(-MOST_SAMPLES, -1);
+    const kept = this.#samples.slice(-MAX_SAMPLES, -1);
     const query = new URLSearchParams(kept.length ? { after: new Date(kept.at(-1).time).toISOString() } : {});
     const { samples } = await this.#get(`figures?${query}`);
     const fresh = samples

@@ -1,23 +1,23 @@
 // A shop as the page shows it: the schedule and the history joined into machines, jobs and operations.
 
 import { wallTime } from "../api.js";
-import { SECOND } from "../spelling.js";
+import { SECOND } from "../format.js";
 
-const naturally = new Intl.Collator("en", { numeric: true }).compare;
+const compareNaturally = new Intl.Collator("en", { numeric: true }).compare;
 
 export const keyOf = ({ job, operation }) => JSON.stringify([job, operation]);
 const readInstant = (text, otherwise) => (text ? Date.parse(text) : otherwise);
-const readSpan = ({ from, until }) => ({ start: Date.parse(from), end: readInstant(until, Infinity) });
+const readPeriod = ({ from, until }) => ({ start: Date.parse(from), end: readInstant(until, Infinity) });
 
-/** An operation holds its machine from `begin` to `leave`: set up until `start`, and blocked from `end`. */
+/** An operation occupies its machine from `setupStart` to `leave`; it blocks it from `end`. */
 export function readEntry({ job, operation, machine, family, pinned, ...times }) {
   const [start, end] = [Date.parse(times.start), Date.parse(times.end)];
-  const [begin, leave] = [readInstant(times.setup_start, start), readInstant(times.leave, end)];
-  return { jobId: job, id: operation, machine, family, pinned, begin, start, end, leave };
+  const [setupStart, leave] = [readInstant(times.setup_start, start), readInstant(times.leave, end)];
+  return { jobId: job, id: operation, machine, family, pinned, setupStart, start, end, leave };
 }
 
 /** A quiet shop's clock rests until work is due, so on the wall clock the present is later than it says. */
-function presentOf({ clock, time }) {
+function currentTime({ clock, time }) {
   const own = readInstant(time, undefined);
   return clock === "wall" || own === undefined ? Math.max(wallTime(), own ?? 0) : own;
 }
@@ -28,50 +28,50 @@ function stateAt({ start, end }, now) {
 }
 
 /** Machines keep the order of the shop's layout, unless their names only differ in numbers. */
-function ordered(machines) {
+function sortMachines(machines) {
   const stems = new Set(machines.map(({ id }) => id.replace(/\d+/g, "")));
-  return stems.size > 1 ? machines : machines.toSorted((a, b) => naturally(a.id, b.id));
+  return stems.size > 1 ? machines : machines.toSorted((a, b) => compareNaturally(a.id, b.id));
 }
 
 /** What a machine is doing, and the downtime, break or operation that makes it so. */
 function activityOf({ downtime, breaks, work }, now) {
-  const covering = (spans) => spans.find(({ start, end }) => start <= now && now < end);
-  const held = work.find(({ begin, leave }) => begin <= now && now < leave);
+  const covering = (periods) => periods.find(({ start, end }) => start <= now && now < end);
+  const occupant = work.find(({ setupStart, leave }) => setupStart <= now && now < leave);
   const causes = {
     down: covering(downtime),
     closed: covering(breaks),
     working: work.find(({ state }) => state === "running"),
-    setup: held?.start > now && held,
-    blocked: held?.end <= now && held,
+    setup: occupant?.start > now && occupant,
+    blocked: occupant?.end <= now && occupant,
   };
   const activity = Object.keys(causes).find((name) => causes[name]) ?? "idle";
   return { activity, cause: causes[activity] };
 }
 
-export class Floor {
+export class Shop {
   /** By id. Each has its terms, any `lateness`, its `operations` and the ids of those `waiting`. */
   jobs = new Map();
   /** By `keyOf`. The `state` is finished, running, committed or draft. */
   operations = new Map();
 
   constructor(schedule, history) {
-    this.shop = schedule.shop;
-    this.now = presentOf(schedule);
+    this.name = schedule.shop;
+    this.now = currentTime(schedule);
     this.freeze = this.now + schedule.freeze * SECOND;
-    this.knownFrom = history.knownFrom;
+    this.loadedFrom = history.loadedFrom;
     this.#readJobs(schedule);
     this.#readOperations(schedule, history);
     for (const job of this.jobs.values()) {
       job.operations.sort((a, b) => a.start - b.start);
-      if (schedule.buffers !== "unlimited") this.#keepParked(job, Date.parse(schedule.time));
+      if (schedule.buffers !== "unlimited") this.#extendBlocked(job, Date.parse(schedule.time));
       const unfinished = job.operations.some(({ state }) => state !== "finished");
       job.open = unfinished || job.waiting.length > 0 || Boolean(job.onHold && !job.cancelled);
     }
     this.#readMachines(schedule);
   }
 
-  /** A job that cannot move on has the schedule's time as its `leave`, yet holds its machine still. */
-  #keepParked({ waiting, operations }, time) {
+  /** A job that cannot move on has the schedule's time as its `leave`, yet still occupies its machine. */
+  #extendBlocked({ waiting, operations }, time) {
     const last = operations.at(-1);
     if (waiting.length && last?.leave >= time) last.leave = Math.max(last.leave, this.now + 1);
   }
@@ -87,7 +87,7 @@ export class Floor {
       Object.assign(this.#job(id), terms, { cancelled, onHold });
     }
     for (const { job, tardiness, reason } of late) {
-      this.#job(job).lateness = { span: tardiness === null ? Infinity : tardiness * SECOND, reason };
+      this.#job(job).lateness = { duration: tardiness === null ? Infinity : tardiness * SECOND, reason };
     }
     for (const { job, operation } of waiting) this.#job(job).waiting.push(operation);
   }
@@ -100,32 +100,29 @@ export class Floor {
         key,
         state,
         job: this.#job(entry.jobId),
-        reason: history.words.get(key)?.reason,
+        reason: history.latest.get(key)?.reason,
       };
       this.operations.set(key, operation);
       operation.job.operations.push(operation);
     };
     for (const given of committed) {
       const entry = readEntry(given);
-      const told = given.state === "ahead" ? "committed" : given.state;
-      add(
-        keyOf(given),
-        entry,
-        tracking === "assumed" && told !== "finished" ? stateAt(entry, this.now) : told,
-      );
+      const reported = given.state === "ahead" ? "committed" : given.state;
+      const state = tracking === "assumed" && reported !== "finished" ? stateAt(entry, this.now) : reported;
+      add(keyOf(given), entry, state);
     }
     for (const given of draft) add(keyOf(given), readEntry(given), "draft");
-    for (const [key, { entry }] of history.words) {
+    for (const [key, { entry }] of history.latest) {
       if (entry && !known.has(entry.jobId)) add(key, entry, "finished");
     }
   }
 
   #readMachines({ machines, breaks }) {
-    const calendars = new Map(Object.entries(breaks).map(([name, spans]) => [name, spans.map(readSpan)]));
-    const lines = Map.groupBy(this.operations.values(), ({ machine }) => machine);
-    this.machines = ordered(machines).map(({ id, downtime, calendar }) => {
-      const work = (lines.get(id) ?? []).sort((a, b) => a.start - b.start || a.end - b.end);
-      const machine = { id, work, downtime: downtime.map(readSpan), breaks: calendars.get(calendar) ?? [] };
+    const calendars = new Map(Object.entries(breaks).map(([name, list]) => [name, list.map(readPeriod)]));
+    const byMachine = Map.groupBy(this.operations.values(), ({ machine }) => machine);
+    this.machines = sortMachines(machines).map(({ id, downtime, calendar }) => {
+      const work = (byMachine.get(id) ?? []).sort((a, b) => a.start - b.start || a.end - b.end);
+      const machine = { id, work, downtime: downtime.map(readPeriod), breaks: calendars.get(calendar) ?? [] };
       return { ...machine, ...activityOf(machine, this.now) };
     });
   }
@@ -138,6 +135,6 @@ export class Floor {
   get lateJobs() {
     return this.openJobs
       .filter(({ lateness }) => lateness)
-      .sort((a, b) => b.lateness.span - a.lateness.span || 0);
+      .sort((a, b) => b.lateness.duration - a.lateness.duration || 0);
   }
 }

@@ -1,14 +1,14 @@
-// A table that shows its first rows, and more when asked.
+// Tables, and a paged one that shows more rows when asked.
 
-import { spellNumber } from "./spelling.js";
+import { formatNumber } from "./format.js";
 import { html, nothing, render, repeat } from "./templates.js";
 
-const PAGE = 50;
+const [FIRST_ROWS, MORE_ROWS] = [50, 200];
 
-export class Listing {
+export class PagedTable {
   #container;
   #options;
-  #shown = PAGE;
+  #shown = FIRST_ROWS;
 
   /** `columns` maps each heading to what makes its cell from an item. `key` tells items apart. */
   constructor(container, options) {
@@ -17,21 +17,21 @@ export class Listing {
 
   show(items, empty) {
     const more = () => {
-      this.#shown += 4 * PAGE;
+      this.#shown += MORE_ROWS;
       this.show(items, empty);
     };
     const left = items.length - this.#shown;
     const { columns, key } = this.#options;
     const rows = items.length
       ? table(columns, items.slice(0, this.#shown), key)
-      : html`<p class="quiet">${empty}</p>`;
-    const button = html`<button class="more" @click=${more}>Show more (${spellNumber(left)} left)</button>`;
+      : html`<p class="muted">${empty}</p>`;
+    const button = html`<button class="more" @click=${more}>Show more (${formatNumber(left)} left)</button>`;
     render([rows, left > 0 ? button : nothing], this.#container);
   }
 }
 
 /** Rows keep their elements, and so the focus, while others come and go. */
-export function table(columns, items, key = (_, place) => place) {
+export function table(columns, items, key = (_, index) => index) {
   const row = (item) =>
     html`<tr>
       ${Object.values(columns).map((cell) => html`<td>${cell(item)}</td>`)}
