@@ -149,6 +149,19 @@ def machine_arrays(shop: Shop, names: list[str], placed: Placed) -> Machines:
     )
 
 
+def with_endless_stops(shop: Shop, machines: Machines, names: list[str], real: Ints) -> Machines:
+    """The machines, where each twin for work of zero duration shares a stop that has no end."""
+    for twin in range(len(names) + 1, len(real)):
+        if real[twin] and (since := shop.down_for_good(names[real[twin] - 1])) < FOREVER:
+            span = np.array([[max(since - shop.now, 0), FAR]]) // shop.layout.tick
+            rows = machines.downtime_rows.copy()
+            rows[twin] = len(machines.downtime), len(machines.downtime) + 1
+            machines = machines._replace(
+                downtime=np.concatenate((machines.downtime, span)), downtime_rows=rows
+            )
+    return machines
+
+
 def problem_of(shop: Shop, jobs: list[OpenJob], numbers: dict[str, int], placed: Placed) -> Problem:
     """All of the jobs' open work, on all machines, whether or not they are up."""
     layout, blocks = shop.layout, [job.block for job in jobs]

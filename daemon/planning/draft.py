@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ...policies.blocking.ordering import DeadlockError
-from ...policies.problem import NEVER, NONE, Ints, Mask, Plan, Problem, blank_plan, offsets
+from ...policies.problem import NEVER, NONE, Ints, Mask, Plan, Problem, blank_plan, offsets, owners
 from ...policies.repair import displaced, repair
 from ...policies.windows import without_machines
 from ...policies.zero_duration import on_twins, padded, with_twins
 from ...schemas.checkpoint import FOREVER, OperationState, Slot
 from ..shop.shop import Placed, Shop, is_committed
 from ..shop.turns import in_turn
-from .blocks import FAR, OpenJob, machine_arrays, open_job, problem_of
+from .blocks import FAR, OpenJob, machine_arrays, open_job, problem_of, with_endless_stops
 from .parking import NONE_PARKED, Parked, Parking
 from .uncertainty import foreseen
 
@@ -210,6 +210,7 @@ class Draft:
         shop, serials = self._shop, np.concatenate([job.serials for job in jobs])[kept]
         names, rows = list(self._numbers), np.flatnonzero(kept)
         problem, real = with_twins(problem)
+        problem = problem._replace(machines=with_endless_stops(shop, problem.machines, names, real))
         board = Board(problem, blank_plan(0), serials, shop.now, shop.layout.tick, names, jobs, rows, real)
         last_machine, last_start = self.optimised.lookup(serials)
         operations = problem.operations._replace(
@@ -276,7 +277,21 @@ class Draft:
             elif (unending := ~board.reachable() & (board.plan.start < FAR // board.tick)).any():
                 board = board.postponing(unending)
             else:
+                return board if board.reachable().all() else self._past_stuck_steps(board, placed)
+
+    def _past_stuck_steps(self, board: Board, placed: Placed) -> Board:
+        """Where a job does one thing at a time, a step that waits for ever lets unrelated ones go first."""
+        graph, job = board.problem.predecessors, board.problem.operations.job
+        stuck = ~board.problem.jobs.exclusive.astype(np.bool_)[job] & ~board.reachable()
+        while True:
+            plan, waiting = board.plan, ~board.reachable()
+            follows = np.bincount(owners(graph.first), waiting[graph.other], len(job)) > 0
+            heads = plan.order[(waiting & ~follows & ~stuck)[plan.order]]
+            stuck[heads[np.unique(job[heads], return_index=True)[1]]] = True
+            if stuck[heads].all():
                 return board
+            start = np.where(stuck, NEVER, np.minimum(plan.start, FAR // board.tick))
+            board = self._covered(board, np.where(waiting, NONE, plan.machine), start, placed)
 
     def _covered(self, board: Board, machine: Ints, start: Ints, placed: Placed) -> Board:
         """The board with a repaired plan, under calendars that reach to its end."""
@@ -286,4 +301,5 @@ class Draft:
             if not self._shop.layout.cover(board.now, board.now + 3 * end * board.tick):
                 return board
             machines = padded(machine_arrays(self._shop, board.machines, placed), len(board.real))
+            machines = with_endless_stops(self._shop, machines, board.machines, board.real)
             board = replace(board, problem=board.problem._replace(machines=machines))

@@ -82,7 +82,7 @@ class Planner:
                 held.origin, InputError("the shop was removed while the event was held", "unknown_job")
             )
         for operation in [one for line in shop.lines.values() for one in line if not shop.is_finished(one)]:
-            shop.revoke(operation, "shop_removed", interrupted=True)
+            shop.discard(operation, "shop_removed")
         self._causes.append(cause_of(origin, event))
         self._publish()
         self._take_on(storage.emptied(shop))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Literal
 
-from ...schemas.checkpoint import Origin
+from ...schemas.checkpoint import HeldEvent, Origin
 from ...schemas.decoding import unread_fields
 from ...schemas.errors import InputError
 from ...schemas.events import Event, JobDefinition, PolicyEvent, ShopConfigured, ShopRemoved
@@ -70,6 +70,10 @@ class Reception:
         self._shop.warnings.pending.clear()
         self._reject(origin, error)
 
+    def _refuse_held(self, held: HeldEvent, error: InputError) -> None:
+        repeats.forget(self._shop, holding.event_of(self._shop, held))
+        self._refuse(held.origin, error)
+
     def _admit_and_apply(self, event: Event, origin: Origin, logged: int, *, held: bool = False) -> Verdict:
         shop = self._shop
         event = disambiguated(shop, event, logged if self._clock == "wall" else None)
@@ -104,7 +108,7 @@ class Reception:
             try:
                 self._admit_and_apply(holding.event_of(self._shop, held), held.origin, logged, held=True)
             except InputError as error:
-                self._refuse(held.origin, error)
+                self._refuse_held(held, error)
 
     def _judge_leap(self, event: Event, logged: int) -> None:
         """An event that was held for its time is applied if the next one is far ahead too, else rejected."""
@@ -114,12 +118,12 @@ class Reception:
         if holding.is_leap(shop, shop.layout.instant(event.time, "time")):
             self._apply_held(holding.LEAP, logged)
         for held in holding.take(shop, lambda held: held.job == holding.LEAP):
-            self._reject(held.origin, holding.leap_error(shop))
+            self._refuse_held(held, holding.leap_error(shop))
 
     def expire_held(self, time: float) -> None:
         """Reject the events that have waited for their job until `time`."""
         for held in holding.take(self._shop, lambda held: held.until <= time):
-            self._reject(held.origin, JobNotHereError(held.job))
+            self._refuse_held(held, JobNotHereError(held.job))
 
     def close(self) -> None:
         """No more events will come: apply one that leaps ahead, and reject those that wait for a job."""

@@ -44,3 +44,9 @@ def remember(shop: Shop, event: Event) -> None:
     """Know the event if it comes again."""
     if event.id is not None:
         shop.event_ids.add(_key(event, event.id), _digest(event))
+
+
+def forget(shop: Shop, event: Event) -> None:
+    """Let the event come again: it was held, and has been rejected after all."""
+    if event.id is not None:
+        shop.event_ids.discard(_key(event, event.id))

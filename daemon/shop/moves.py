@@ -92,9 +92,8 @@ class BlockedShifting(Shifting):
 
     def _find_holder(self, machine: str) -> None:
         """Go through the begun work. A job is off the machine once another is on it: the floor is right."""
-        begun = sorted(
-            stays(self._shop, machine, self._has_moved), key=lambda stay: (stay.start, self._leave(stay))
-        )
+        moved = stays(self._shop, machine, self._has_moved)
+        begun = sorted(moved, key=lambda stay: (stay.start, stay.end, self._leave(stay)))
         last: Stay | None = None
         for stay in begun:
             if self._leave(stay) > stay.start:

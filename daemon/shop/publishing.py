@@ -27,6 +27,15 @@ def _loses_slot(operation: OperationState, change: Change) -> bool:
     return before is not None and (change.interrupted or after is None or after.machine != before.machine)
 
 
+def _passes_history(shop: Shop, operation: OperationState, change: Change) -> bool:
+    """Whether a report has moved the operation's start among work that is no longer in its line."""
+    before, after = change.published, operation.slot
+    if before is None or after is None or before.start == after.start or not operation.started:
+        return False
+    archived_until = shop.machines[after.machine].free
+    return min(before.start, after.start) < archived_until != before.end
+
+
 def _out_of_order(shop: Shop, machine: str) -> list[OperationState]:
     """The changed operations to revoke, so that the others keep their published order on the machine."""
     places: dict[OperationState, tuple[int, int, int]] = {}
@@ -56,6 +65,7 @@ def next_segment(shop: Shop, causes: list[str]) -> Segment | None:
     changes = shop.changes
     shifted = {slot_of(one).machine for one, change in changes.items() if one.slot and change.published}
     revoked = {operation for operation, change in changes.items() if _loses_slot(operation, change)}
+    revoked.update(one for one, change in changes.items() if _passes_history(shop, one, change))
     revoked.update(operation for machine in shifted for operation in _out_of_order(shop, machine))
     placed = [
         one

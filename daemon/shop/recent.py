@@ -43,6 +43,12 @@ class RecentIds:
                 if self._page_of.get(forgotten) == oldest:
                     del self._page_of[forgotten]
 
+    def discard(self, name: str) -> None:
+        """Forget an id."""
+        if (number := self._page_of.pop(name, None)) is not None:
+            del self.pages[number][name]
+            self.changed.add(number)
+
 
 class FinishedJobs:
     """The last `capacity` jobs that have left the plan, kept as they are stored, under `NUMBER/ID`."""

@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterable
 from ...policies.availability import fit
 from ...schemas.checkpoint import FOREVER, OperationState, Slot
 from ...schemas.values import span_micros
-from .progress import choices, expected_end, interrupt, overrun_end, own_setup, suspend
+from .progress import choices, duration_on, expected_end, interrupt, overrun_end, own_setup, suspend
 from .shop import Shop, is_active, line_order, slot_of
 from .spans import overlap
 
@@ -101,7 +101,9 @@ class Shifting:
         if shop.is_finished(operation):
             return self._take(operation, slot)
         end, stops = expected_end(shop, operation), shop.stops(slot.machine)
-        if shop.layout.reported and end < shop.now:
+        if not shop.takes_machine(slot) and not duration_on(shop, operation, slot.machine):
+            end = slot.end  # Work of zero duration takes no machine time, even while it awaits its report.
+        elif shop.layout.reported and end <= shop.now and min(end, slot.end) < shop.now:
             holds = slot.end >= shop.now and not overlap(stops.all, shop.now, slot.end)
             end = slot.end if holds else overrun_end(shop, operation, end)
         since = slot.start if operation.progress_at is None else operation.progress_at
@@ -131,7 +133,9 @@ class Shifting:
         """Its old slot where that is within the tolerance of the earliest, else the earliest."""
         shop, old, pin = self._shop, slot_of(operation), operation.pin
         duration = choices(shop, operation).get(old.machine)
-        if duration is None or any(before.slot is None for before in shop.predecessors(operation)):
+        if duration is None or shop.jobs[operation.job].on_hold:
+            return None
+        if any(before.slot is None for before in shop.predecessors(operation)):
             return None
         ready = max(
             earliest_start(shop, operation),
@@ -151,7 +155,8 @@ class Shifting:
         shop, layout, old = self._shop, self._shop.layout, slot_of(operation)
         machine, downtime = old.machine, shop.downtime(old.machine)
         if not duration and not layout.blocks:
-            start = FOREVER if shop.is_out(machine) else layout.up(ready)
+            is_out = shop.is_out(machine) or layout.up(ready) > shop.down_for_good(machine)
+            start = FOREVER if is_out else layout.up(ready)
             return Slot(machine, start, start, start)
         setup = layout.setups.between(machine, self._family[machine], layout.setups.family(operation.family))
         setup += own_setup(shop, operation)

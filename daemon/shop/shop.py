@@ -173,12 +173,14 @@ class Shop:
         """The time over which work on the machine pauses."""
         return self.stops(machine).breaks()
 
+    def down_for_good(self, machine: str) -> int:
+        """When the machine's stop with no end begins; FOREVER where it has none."""
+        stops = self.stops(machine).all
+        return int(stops[-1, 0]) if len(stops) and stops[-1, 1] == FOREVER else FOREVER
+
     def is_out(self, machine: str) -> bool:
         """Whether the machine is removed, or down with no end in sight."""
-        stops = self.stops(machine).all
-        return not self.layout.has(machine) or bool(
-            len(stops) and stops[-1, 0] <= self.now < FOREVER == stops[-1, 1]
-        )
+        return not self.layout.has(machine) or self.down_for_good(machine) <= self.now
 
     def takes_machine(self, slot: Slot) -> bool:
         """Whether other work on the machine must keep clear of the slot."""

@@ -10,7 +10,7 @@ from .. import occupancy
 from ..layout import Layout
 from ..progress import bank
 from ..settling import settle
-from ..shop import Shop
+from ..shop import Shop, slot_of
 
 LayoutEvent = ShopConfigured | CalendarUpdated | MachineAdded | MachineRemoved
 
@@ -73,6 +73,8 @@ def _updated(calendar: Calendar | None, event: CalendarUpdated) -> Calendar:
 def configure(shop: Shop, event: LayoutEvent) -> None:
     """Replace the layout. What has happened so far stays as the old one had it."""
     layout = Layout(combined(shop.layout.config, event))
+    unfinished = (one for line in shop.lines.values() for one in line if not shop.is_finished(one))
+    since = min((slot_of(one).end for one in unfinished), default=None)
     if layout.blocks != shop.layout.blocks:
         (occupancy.begin_blocking if layout.blocks else occupancy.end_blocking)(shop)
     for operation in [operation for line in shop.lines.values() for operation in line]:
@@ -91,4 +93,4 @@ def configure(shop: Shop, event: LayoutEvent) -> None:
         for operation in job.operations:
             if operation.held_on and not layout.has(operation.held_on) and not shop.is_finished(operation):
                 shop.discard(operation, "reconfigured")
-    settle(shop, "reconfigured")
+    settle(shop, "reconfigured", since)

@@ -8,6 +8,7 @@ from ..progress import duration_on, exact_duration, expected_end, work_done
 from ..settling import settle
 from ..shop import Shop, slot_of
 from ..spans import overlap
+from .confirmed import last_start, take_machine
 
 
 def update_duration(shop: Shop, operation: OperationState, event: DurationUpdated, time: int) -> bool:
@@ -46,9 +47,16 @@ def update_duration(shop: Shop, operation: OperationState, event: DurationUpdate
 
 
 def follow_duration(shop: Shop, operation: OperationState, reason: str) -> None:
-    """After a new duration, drop the guess at an overrun, which `settle` would leave standing."""
+    """After a new duration, drop the guess at an overrun, which `settle` would leave standing.
+
+    Running work that took no time so far may now have to contend for its machine.
+    """
     if (slot := operation.slot) is not None and operation.started and shop.layout.reported:
         shop.commit(operation, slot._replace(end=min(slot.end, expected_end(shop, operation))), reason)
+    if slot is not None and operation.started and not shop.layout.blocks:
+        running = [one for one in shop.lines[slot.machine] if one.started and not shop.is_finished(one)]
+        if operation in running and len(running) > 1:
+            take_machine(shop, operation, last_start(operation))
 
 
 def _set_everywhere(shop: Shop, operation: OperationState, machine: str, duration: int) -> None:
@@ -92,5 +100,6 @@ def _reopen(shop: Shop, operation: OperationState) -> None:
     contradicted = any(other.started or shop.is_finished(other) for other in followers)
     contradicted |= shop.machines[slot.machine].family_since >= slot.end or operation.left is not None
     blocked = not shop.layout.has(slot.machine) or overlap(shop.downtime(slot.machine), slot.end, end)
+    blocked = blocked or shop.jobs[operation.job].on_hold
     if end > shop.clock and slot.end > slot.start and not contradicted and not blocked:
         shop.commit(operation, slot._replace(end=end), "duration_updated")

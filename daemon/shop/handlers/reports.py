@@ -207,6 +207,13 @@ def pause(shop: Shop, operation: OperationState, event: events.OperationPaused, 
     return True
 
 
+def _was_followed(shop: Shop, job: JobState, operation: OperationState) -> bool:
+    """Whether reported work on its machine or in its job began after the operation's end."""
+    slot = slot_of(operation)
+    others = (*shop.lines[slot.machine], *job.operations)
+    return any(one.started and slot_of(one).start >= slot.end for one in others if one is not operation)
+
+
 def progress(
     shop: Shop,
     job: JobState,
@@ -230,7 +237,11 @@ def progress(
     share = min(1.0, event.done / job.quantity) if job.quantity else 1.0
     done = round(share * duration_on(shop, operation, machine))
     if slot is not None and shop.has_begun(operation):
-        if share == 1 and shop.is_finished(operation):
+        is_over = shop.is_finished(operation) and (share == 1 or slot.start == slot.end)
+        if is_over or not duration_on(shop, operation, machine):
+            return False
+        if shop.is_finished(operation) and _was_followed(shop, job, operation):
+            ignore(shop, operation, event, f"later work was reported after its end at {spell(slot.end)}")
             return False
         operation.progress, operation.progress_at, operation.started = done, max(counted, slot.start), True
         shop.commit(operation, slot._replace(end=expected_end(shop, operation)), "operation_progressed")

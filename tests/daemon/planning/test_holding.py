@@ -51,3 +51,13 @@ def test_a_clock_that_began_in_1970_by_mistake_catches_up():
     bench.job("first", 0, {"A": 100})
     bench.job("second", 500, {"A": 100})
     assert bench.finish() == {("first", "0"): ("A", 0, 100), ("second", "0"): ("A", 500, 600)}
+
+
+def test_an_event_that_waited_in_vain_may_come_again_with_its_id():
+    bench = plain_bench()
+    assert bench.send("job.cancelled", 0, job="J", id="e1") == "held"
+    bench.tick(DAY)
+    bench.restart()
+    bench.job("J", DAY, {"A": 100})
+    assert bench.send("job.cancelled", DAY, job="J", id="e1") == "applied"
+    assert bench.plan == {}

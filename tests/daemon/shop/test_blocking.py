@@ -186,3 +186,13 @@ def test_a_restart_needs_no_search_for_a_way_out(buffers, monkeypatch):
         bench.tick(time)
     assert len(bench.finish()) == 90
     assert bench.warnings == bench.revoked() == bench.violations() == []
+
+
+def test_a_job_is_set_aside_where_it_completes_at_the_instant_when_other_work_starts():
+    bench = blocking_bench(tracking="reported")
+    bench.job("J", 0, {"A": 100})
+    bench.job("K", 10, {"A": 50}, {"A": 50})
+    bench.about("operation.started", 10, "J", 0)
+    bench.about("operation.completed", 10, "K", 0)
+    assert (bench.leaves["K", "0"], bench.plan["J", "0"]) == (10, ("A", 10, 110))
+    assert bench.violations() == []

@@ -107,3 +107,18 @@ def test_a_breakdown_told_after_its_own_end_does_not_keep_the_machine_down():
     bench.send("machine.down", 200, machine="A")
     assert bench.finish() == {("J", "0"): ("A", 0, 1100)}
     assert bench.violations() == []
+
+
+@pytest.mark.parametrize("planned", [False, True])
+def test_work_of_zero_duration_is_not_planned_into_a_stop_with_no_end(checked_bench, planned):
+    bench = checked_bench(machines=["A", "B", "C"])
+    bench.job("J", 0, {"C": 100}, {"A": 0, "B": 0})
+    bench.send("machine.down", 10, machine="A", planned=planned, **{"from": at(50)})
+    assert bench.plan["J", "1"] == ("B", 100, 100)
+
+
+def test_a_step_that_no_longer_fits_before_a_stop_with_no_end_holds_up_no_unrelated_step(checked_bench):
+    bench = checked_bench()
+    bench.send("machine.down", 0, machine="A", **{"from": at(400)})
+    bench.job("J", 0, {"A": 900}, {"machines": {"B": 600}, "after": []})
+    assert bench.plan == {("J", "1"): ("B", 0, 600)}

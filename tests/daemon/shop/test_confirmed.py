@@ -111,3 +111,18 @@ def test_a_start_that_is_not_later_than_the_completion_is_no_rework(bench):
     bench.about("operation.completed", 900, "J", 0)
     bench.about("operation.started", 900, "J", 0)
     assert (bench.plan["J", "0"], bench.codes()) == (("A", 0, 900), ["report_ignored"])
+
+
+def test_rework_behind_work_that_has_passed_into_history_is_revoked_from_its_old_place(bench):
+    bench.about("operation.completed", 1000, "J", 0)
+    bench.job("K", 1000, {"A": 100})
+    bench.about("operation.completed", 1100, "K", 0)
+    bench.tick(DAY)
+    bench.about("operation.started", 2 * DAY, "J", 0)
+    assert ("J", "0", "rework") in bench.revoked()
+
+
+def test_a_reconfiguration_does_not_carry_overdue_work_through_a_stop_with_no_end(bench):
+    bench.send("machine.down", 900, machine="A", **{"from": at(1010)})
+    bench.send("machine.added", 5000, machine="D")
+    assert ("J", "0") not in bench.plan

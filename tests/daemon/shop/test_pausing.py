@@ -70,3 +70,48 @@ def test_pieces_of_a_job_with_no_quantity_are_ignored(checked_bench):
     bench.job("J", 0, {"A": 1000})
     bench.about("operation.progressed", 100, "J", 0, done=5)
     assert (bench.plan["J", "0"], bench.codes()) == (("A", 0, 1000), ["report_ignored"])
+
+
+@pytest.mark.parametrize("tracking", TRACKINGS)
+def test_work_of_zero_duration_takes_no_machine_time_whatever_is_reported(checked_bench, tracking):
+    bench = _running(checked_bench, tracking)
+    bench.job("Z", 10, {"A": 0}, quantity=4)
+    bench.about("operation.started", 20, "Z", 0)
+    bench.about("operation.progressed", 200, "Z", 0, done=1)
+    bench.send("machine.added", 300, machine="C")
+    assert (bench.plan["Z", "0"], bench.plan["J", "0"]) == (("A", 20, 20), ("A", 0, 1000))
+
+
+def test_started_work_of_zero_duration_that_grows_pauses_what_it_joined(checked_bench):
+    bench = _running(checked_bench, "confirmed")
+    bench.job("Z", 10, {"A": 0})
+    bench.about("operation.started", 200, "Z", 0)
+    bench.about("duration.updated", 200, "Z", 0, duration=50)
+    assert (bench.plan["Z", "0"], bench.plan["J", "0"]) == (("A", 200, 250), ("A", 250, 1050))
+
+
+def test_pieces_do_not_reopen_work_under_later_reported_work(checked_bench):
+    bench = checked_bench()
+    bench.job("J", 0, {"A": 100}, quantity=4)
+    bench.job("K", 0, {"A": 1000}, quantity=4)
+    bench.about("operation.progressed", 350, "K", 0, done=1)
+    bench.about("operation.progressed", 400, "J", 0, done=1)
+    assert bench.plan == {("J", "0"): ("A", 0, 100), ("K", "0"): ("A", 100, 1100)}
+    assert bench.codes()[-1] == "report_ignored"
+
+
+def test_news_of_finished_work_plans_nothing_of_a_job_on_hold(checked_bench):
+    bench = checked_bench()
+    bench.job("J", 0, {"A": 100}, {"B": 100}, quantity=4)
+    bench.send("job.paused", 250, job="J")
+    bench.about("duration.updated", 260, "J", 1, duration=500)
+    assert bench.plan["J", "1"] == ("B", 100, 200)
+    bench.about("operation.progressed", 300, "J", 0, done=2)
+    assert bench.plan == {("J", "0"): ("A", 0, 350)}
+
+
+def test_a_switch_to_assumed_revokes_the_overdue_successors_of_paused_work(checked_bench):
+    bench = _running(checked_bench, "confirmed")
+    bench.about("operation.paused", 300, "J", 0)
+    bench.send("shop.configured", 2000, tracking="assumed")
+    assert bench.plan == {}

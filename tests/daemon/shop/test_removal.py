@@ -22,3 +22,11 @@ def test_events_that_were_held_are_rejected_with_their_shop():
     bench.send("job.cancelled", 0, job="J")
     bench.send("shop.removed", 1)
     assert [(rejection.offset, rejection.code) for rejection in bench.rejections] == [(1, "unknown_job")]
+
+
+def test_a_blocking_shop_is_removed_while_reported_work_runs(checked_bench):
+    bench = checked_bench(buffers="blocking")
+    bench.job("J", 0, {"A": 100}, {"B": 100})
+    bench.about("operation.started", 110, "J", 1)
+    assert bench.send("shop.removed", 150) == "applied"
+    assert bench.plan == {("J", "0"): ("A", 0, 100)}
