@@ -51,6 +51,8 @@ class Audit:
     """The time of the segments before those at `now`, which may answer any event from then on."""
     schedule: Schedule = field(default_factory=Schedule)
     revoked: dict[Step, int] = field(default_factory=dict)
+    interrupted: dict[Step, int] = field(default_factory=dict)
+    """When each step was last revoked after it may have begun."""
     progress: dict[Step, Progress] = field(default_factory=dict)
     traces: dict[str, list[Trace]] = field(default_factory=lambda: defaultdict(list))
     set_up: set[Step] = field(default_factory=set)
@@ -74,7 +76,8 @@ class Audit:
 
     def definitions(self, placement: Placement) -> list[Definition]:
         """The definitions that can excuse a placement."""
-        return placement.step.definitions.during(min(placement.begin, self.now), self.now)
+        step = placement.step
+        return step.definitions.during(min(placement.begin, step.finished_by, self.now), self.now)
 
     def families(self, placement: Placement) -> set[str | None]:
         return {definition.operation.family for definition in self.definitions(placement)}
@@ -118,13 +121,22 @@ class Audit:
         report = step.last_report(self.now)
         return -FOREVER if report is None else report.by
 
-    def may_be_stopped_at_once(self, step: Step, start: Report) -> bool:
-        """Whether something else may have stopped the step before a segment could tell of its start."""
+    def may_be_stopped_at_once(self, step: Step, start: Report, until: int) -> bool:
+        """Whether something else may have stopped the step between its start and the clock `until`."""
         others = (report for report, _ in self.fresh_reports(start.time) if report is not start)
-        if any(report.clock <= start.clock and report.kind != "progressed" for report in others):
+        if any(report.clock <= until and report.kind != "progressed" for report in others):
             return True
         versions = (step.job.state, step.listed, self.facts.layouts)
-        return any(len(timeline.during(start.clock, start.clock)) > 1 for timeline in versions)
+        return any(len(timeline.during(start.clock, until)) > 1 for timeline in versions)
+
+    def may_be_completed(self, placement: Placement) -> bool:
+        """Whether it may be what a completion left, since all later starts may have been ignored."""
+        for report in reversed(placement.step.reports):
+            if report.clock <= self.now and (
+                report.completed or (report.kind == "started" and not report.doubtful)
+            ):
+                return report.completed and placement.start <= report.by
+        return False
 
     def may_have_begun(self, placement: Placement) -> bool:
         """Whether the placement is a fact, by a report or by assumption, and not merely a plan."""
@@ -135,7 +147,7 @@ class Audit:
         return placement.start <= self.now and any(layout.assumes for layout in layouts)
 
     def may_have_run(self, old: Placement) -> bool:
-        """The same for one that is being replaced: a report in hand does not make a fact of an overdue plan."""
+        """The same for one that is being replaced: a report in hand makes no fact of an overdue plan."""
         return old.implied or self._report_behind(old) is not None or self._may_be_assumed(old)
 
     def has_surely_run(self, old: Placement) -> bool:

@@ -27,9 +27,8 @@ def unfinished_work(audit: Audit, removal: int) -> Iterator[Violation]:
     """The work that is still committed, and not finished, when the shop is removed."""
     audit.now = max(audit.now, removal)
     for step, work in audit.schedule.placements.items():
-        report = step.last_report(audit.now)
         is_confirmed = all(layout.confirms for layout in audit.layouts(step, work.begin))
-        has_ended = report is not None and report.completed if is_confirmed else audit.may_have_begun(work)
+        has_ended = audit.may_be_completed(work) if is_confirmed else audit.may_have_begun(work)
         if work.end > audit.ceiling(audit.now) or not has_ended:
             yield Violation("removed", f"{step} stays, though the shop was removed at {audit.when(removal)}")
 

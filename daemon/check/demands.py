@@ -13,10 +13,9 @@ from .verdict import Violation
 def machine(audit: Audit, work: Placement) -> Iterator[Violation]:
     """The machine is one of the operation's, and is in the shop until the work ends."""
     step, name = work.step, quote(work.machine)
-    if not work.implied and not any(layout.has(work.machine) for layout in audit.layouts(step, work.end)):
-        report = step.last_report(audit.now)
-        if report is None or not report.completed:
-            yield Violation("machine", f"{step} is on machine {name}, which the shop does not have")
+    is_fact = work.implied or audit.may_be_completed(work)
+    if not is_fact and not any(layout.has(work.machine) for layout in audit.layouts(step, work.end)):
+        yield Violation("machine", f"{step} is on machine {name}, which the shop does not have")
     elif not audit.is_free(work) and not _goes_on(audit, work) and not _is_listed(audit, work):
         yield Violation("machine", f"{step} is on machine {name}, which cannot do it")
 
@@ -97,7 +96,8 @@ def listing(audit: Audit, work: Placement) -> Iterator[Violation]:
     step, since = work.step, work.step.listed.since(audit.now)
     if step.listed.at(audit.now) or since >= audit.now or audit.is_free(work) or step in audit.progress:
         return
-    if work.start > since or not audit.may_have_begun(work):
+    was_interrupted = step in audit.interrupted and audit.interrupted[step] >= since
+    if not was_interrupted and (work.start > since or not audit.may_have_begun(work)):
         yield Violation("dropped", f"{step} stays, though its job left it out at {audit.when(since)}")
 
 

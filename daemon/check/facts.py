@@ -98,6 +98,8 @@ class Step:
     definitions: Timeline[Definition]
     durations: Timeline[Durations] = field(default_factory=lambda: Timeline(Durations({}, UNKNOWN)))
     listed: Timeline[bool] = field(default_factory=lambda: Timeline(True))
+    finished_by: int = FOREVER
+    """When it was first defined anew though it may have been finished, and so have stayed as it was."""
     successors: dict["Step", None] = field(default_factory=dict)
     """Under any definition."""
     pin: Timeline[Pin | None] = field(default_factory=lambda: Timeline(None))

@@ -55,6 +55,8 @@ def report(present: Present, stops: Stops, step: Step, event: ev.FloorReport) ->
     present.correct_the_past()
     if heard.kind == "started" and not _is_old_news(present, step, event):
         _start(present, stops, step, heard, getattr(event, "duration", None))
+    elif heard.kind in ("paused", "progressed") and _may_have_ended(present, step):
+        _record(present, step, heard._replace(doubtful=True))
     elif heard.kind != "started":
         _record(present, step, heard)
 
@@ -76,8 +78,11 @@ def _as_heard(present: Present, step: Step, event: ev.FloorReport) -> Report:
 
 
 def _may_be_forgotten(present: Present, step: Step) -> bool:
+    """Whether the job may be finished, and have been crowded out of memory or have stayed cancelled."""
     is_crowded = len(present.facts.jobs) > DEFAULT_LIMITS.finished_jobs
-    return is_crowded and all(map(present.may_be_over, step.job.steps))
+    return (is_crowded or "cancelled" in step.job.state.versions) and all(
+        map(present.may_be_over, step.job.steps)
+    )
 
 
 def _is_old_news(present: Present, step: Step, event: ev.FloorReport) -> bool:
@@ -93,9 +98,10 @@ def _is_old_news(present: Present, step: Step, event: ev.FloorReport) -> bool:
 def _start(present: Present, stops: Stops, step: Step, heard: Report, duration: float | None) -> None:
     last, may_be_over = step.last_report(present.clock), present.may_be_over(step)
     if last is not None and last.completed and not heard.doubtful and not last.doubtful:
-        # A start within the tick of the completion may count as not later.
-        heard = heard._replace(rework=True, doubtful=duration is None and heard.time <= last.at)
-    elif _may_be_stale(step, heard) or (may_be_over and not _only_confirmed(present, step)):
+        # A start that is not in a later tick than the end may count as old news.
+        place = present.published.places(step.key, present.clock)[0]
+        heard = heard._replace(rework=True, doubtful=heard.at <= max(last.at, place.end if place else 0))
+    elif _may_be_stale(step, heard) or _may_have_ended(present, step):
         heard = heard._replace(doubtful=True, rework=may_be_over and duration is not None)
     machines = [heard.machine] if heard.machine else present.published.machines(step.key, present.clock)
     if duration is not None or heard.rework:
@@ -110,9 +116,10 @@ def _may_be_stale(step: Step, start: Report) -> bool:
     return any(other.kind == "started" and other.at > start.at for other in step.reports)
 
 
-def _only_confirmed(present: Present, step: Step) -> bool:
-    """Whether nothing but its own report can have ended the step."""
-    return all(layout.confirms for layout in present.facts.layouts.versions[step.job.layout_number :])
+def _may_have_ended(present: Present, step: Step) -> bool:
+    """Whether the step may be over without a report of its own."""
+    layouts = present.facts.layouts.versions[step.job.layout_number :]
+    return present.may_be_over(step) and not all(layout.confirms for layout in layouts)
 
 
 def _for_rework(step: Step, heard: Report, duration: float | None) -> Durations:

@@ -28,18 +28,21 @@ def identity(event: ev.Event) -> tuple[str | None, str] | None:
 class History:
     """Gathers `facts` from events in log order. Without `published` segments the instance is static.
 
-    A `time` in the repeated hour is read as on the event clock, or on the `wall` as the nearer one.
+    Two things cannot be told from events: which clock a `time` in the repeated hour was read on, and
+    whether a rejected pin was applied first, so that its id counts. The `alternative` reading is the wall
+    clock, and that it was.
     """
 
     def __init__(
-        self, origin: int, published: Published | None = None, *, anchor: int = 0, wall: bool = False
+        self, origin: int, published: Published | None = None, *, anchor: int = 0, alternative: bool = False
     ) -> None:
         self.facts = Facts(origin, Timeline(Layout(ev.ShopConfigured(), anchor)))
-        self.met_repeated_hour = False
+        self.is_ambiguous = False
+        """Whether the alternative could give other facts."""
         static = published is None
         self.present = Present(self.facts, published or Published(), static, origin - static, origin)
         self._orders, self._stops = Orders(self.present), Stops(self.present)
-        self._wall, self._timed = wall, False
+        self._alternative, self._timed = alternative, False
         self._seen: set[tuple[str | None, str] | None] = set()
         self._early: dict[str, list[tuple[ev.JobEvent, int]]] = defaultdict(list)
 
@@ -79,8 +82,8 @@ class History:
 
     def _choose(self, time: datetime, layout: Layout | None) -> int:
         earlier, later = self.present.readings(time, layout)
-        self.met_repeated_hour |= earlier != later
-        threshold = (earlier + later) // 2 if self._wall else earlier
+        self.is_ambiguous |= earlier != later
+        threshold = (earlier + later) // 2 if self._alternative else earlier
         return later if threshold < self.present.clock else earlier
 
     def _advance(self, event: ev.Event) -> None:
@@ -117,6 +120,8 @@ class History:
         ):
             if pins.is_admissible(self.present, step, event.machine):
                 self._advance(event)
+                self.is_ambiguous |= event.id is not None
+                self._seen.update([identity(event)] * self._alternative)
             pins.doubt(self.present, step)
 
     def _configure(self, event: LayoutEvent) -> None:

@@ -88,8 +88,8 @@ class Layout:
         return machine in self._machines or (self.settings.machines is None and machine not in self._edits)
 
     def names(self, machine: str) -> bool:
-        """Whether it lists the machine, or has had it added or removed."""
-        return machine in self._machines or machine in self._edits
+        """Whether it lists the machine, or has had it added."""
+        return machine in self._machines
 
     def options(self, operation: Operation) -> Collection[str]:
         """The machines that an operation names, or that are in its group."""

@@ -42,8 +42,8 @@ def cuts(segments: list[Segment], removal: int, reopening: int) -> list[int]:
     last = next((index for index in range(in_order) if removes_shop(segments[index])), None)
     candidates = [count] if last is None else [last + 1, *[count] * (count <= last)]
     first = bisect_left(times, reopening, hi=in_order)
-    earlier = range(min(candidates) - 1, first - 1, -1)
-    return candidates + [index for index in earlier if not segments[index].revoke][:_MOST_CUTS]
+    openings = [index for index in range(min(candidates) - 1, first - 1, -1) if not segments[index].revoke]
+    return candidates + openings[:_MOST_CUTS] + openings[_MOST_CUTS:][-1:]
 
 
 def removes_shop(segment: Segment) -> bool:

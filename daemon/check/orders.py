@@ -166,6 +166,12 @@ class Orders:
         present.revise(step, durations)
         if not is_same:
             pins.doubt(present, step)
+        if (
+            not is_same
+            and present.may_be_over(step)
+            and present.published.last_machine(step.key, present.clock)
+        ):
+            step.finished_by = min(step.finished_by, present.clock)
         if old.operation.release == definition.operation.release and old.release != definition.release:
             # A release that `job.updated` has moved may outlast a replacement that does not change it.
             definition = definition._replace(release=min(old.release or 0, definition.release or 0) or None)

@@ -9,7 +9,7 @@ from .facts import Report, Step
 from .hours import Span
 from .schedule import Placement
 from .timeline import FOREVER
-from .timing import done_before, whole_length, working_time
+from .timing import counted_from, done_before, whole_length, working_time
 from .verdict import Violation
 
 
@@ -29,6 +29,7 @@ def interrupt(audit: Audit, work: Placement, reason: str | None) -> Iterator[Vio
     step = work.step
     if not audit.may_have_run(work):
         return
+    audit.interrupted[step] = audit.now
     pauses, breakdowns = _pauses(audit, work), _endless_breakdowns(audit, work)
     least, most = done_before(audit, work)
     if _is_surely_paused(audit, work, pauses, breakdowns):
@@ -37,7 +38,7 @@ def interrupt(audit: Audit, work: Placement, reason: str | None) -> Iterator[Vio
         least = min(least + worked[0], max(0, whole_length(audit, work, layout)[0] - layout.tick))
         most += worked[1]
     elif breakdowns or pauses or audit.fresh_reports() or step.reports:
-        least, most = 0, most + max(0, min(work.end, audit.ceiling(audit.now)) - work.start)
+        least, most = 0, most + max(0, audit.ceiling(audit.now) - work.start)
     else:
         least = 0
         if reason == "machine_down" and _should_resume(audit, work):
@@ -90,7 +91,11 @@ def _is_surely_paused(audit: Audit, work: Placement, pauses: list[int], breakdow
     is_plain = layouts[0].confirms or all(
         report.kind == "paused" for report, _ in audit.fresh_reports(audit.now)
     )
-    return is_plain and min(pauses) >= work.start and (layouts[0].resumes or not audit.downtimes(work))
+    return (
+        is_plain
+        and min(pauses) >= counted_from(audit, work)
+        and (layouts[0].resumes or not audit.downtimes(work))
+    )
 
 
 def _is_undisturbed(audit: Audit, work: Placement) -> bool:
@@ -128,9 +133,10 @@ def doubt_dropped(audit: Audit) -> None:
 def take_report(audit: Audit, report: Report, step: Step) -> None:
     """Take in what a report says of the progress, once it binds."""
     if report.kind == "progressed":
-        audit.progress[step] = _counted(audit, report, step)
+        audit.progress[step] = _counted(audit, report, step) or UNKNOWN_PROGRESS._replace(counted=report.by)
     elif report.kind == "started" and not _is_followed(audit, report, step):
-        audit.progress[step] = UNKNOWN_PROGRESS
+        counted = audit.progress.get(step, UNKNOWN_PROGRESS).counted
+        audit.progress[step] = UNKNOWN_PROGRESS._replace(counted=counted)
     elif report.rework:
         audit.progress.pop(step, None)
 
@@ -146,18 +152,18 @@ def _is_followed(audit: Audit, report: Report, step: Step) -> bool:
     return work.start == report.at or (work.start < report.at and (report.confirmed or report.by < work.end))
 
 
-def _counted(audit: Audit, report: Report, step: Step) -> Progress:
+def _counted(audit: Audit, report: Report, step: Step) -> Progress | None:
     work = audit.schedule.placements.get(step)
     is_alone = sum(other.clock == report.clock for other in step.reports) == 1
     is_steady = len(step.durations.during(report.clock, report.clock)) == 1
     if work is None or report.doubtful or not is_alone or not is_steady:
-        return UNKNOWN_PROGRESS
+        return None
     earlier = audit.progress.get(step)
     if (earlier and earlier.clock >= report.time) or (report.late and report.time < work.start):
-        return UNKNOWN_PROGRESS
+        return None
     layout = audit.facts.layouts.at(report.clock)
     shortest, longest = step.durations.at(report.clock).on(work.machine)
     if longest == FOREVER or (layout.assumes and work.end <= report.by):
-        return UNKNOWN_PROGRESS
+        return None
     least, most = floor(report.share * shortest), ceil(report.share * (longest + -longest % layout.tick))
     return Progress(work.machine, min(least, max(0, shortest - layout.tick)), most, report.clock, report.at)

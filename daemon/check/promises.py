@@ -157,7 +157,8 @@ class Amendment:
             return
         for neighbours, is_ahead in ((lane.before(new), True), (lane.behind(new), False)):
             other = next(filter(None, map(self._as_it_was, neighbours)), None)
-            if other and (other < old) != is_ahead and (is_ahead or other.step not in self._shifted):
+            is_swapped = other and other.start != old.start and (other < old) != is_ahead
+            if other and is_swapped and (is_ahead or other.step not in self._shifted):
                 yield Violation(
                     "order",
                     f"{new.step} and {other.step} swap places on machine {quote(new.machine)} unrevoked",

@@ -24,6 +24,8 @@ def report(audit: Audit, work: Placement) -> Iterator[Violation]:
         return
     if (work.implied or not audit.is_reported(work)) and _may_be_interrupted(audit, step, last):
         return
+    if _may_be_planned_anew(audit, work, last):
+        return
     what, time = ("completed", work.end) if last.completed else ("started", work.start)
     if last.doubtful or (not last.confirmed and _may_be_history(audit, work, last)):
         return
@@ -35,6 +37,14 @@ def report(audit: Audit, work: Placement) -> Iterator[Violation]:
         yield Violation(
             "report", f"{step} was reported on machine {quote(last.machine)}, but is on {quote(work.machine)}"
         )
+
+
+def _may_be_planned_anew(audit: Audit, work: Placement, last: Report) -> bool:
+    """Work that is started and stopped within one tick may be planned again for that tick."""
+    is_new = (
+        not last.completed and work.start == last.by and audit.revoked.get(work.step, -FOREVER) >= last.clock
+    )
+    return is_new and audit.may_be_stopped_at_once(work.step, last, work.told)
 
 
 def _may_be_history(audit: Audit, work: Placement, last: Report) -> bool:
@@ -51,8 +61,8 @@ def _is_elsewhere(work: Placement, last: Report) -> bool:
 def _has_its_time(audit: Audit, work: Placement, last: Report) -> bool:
     """An end is that of the report. Under `confirmed` a start is that of a start of this run."""
     if last.completed:
-        may_yield = (
-            not last.confirmed and work.told >= last.clock and (work.start == work.end or work.implied)
+        may_yield = not last.confirmed and (
+            last.at < work.start == work.end or (work.implied and work.told >= last.clock)
         )
         return work.end == last.at or may_yield or audit.facts.layouts.at(last.clock).blocks
     if not last.confirmed:
@@ -66,7 +76,9 @@ def _may_be_interrupted(audit: Audit, step: Step, report: Report) -> bool:
     """Work that is stopped before any segment has told of its start is not seen to be revoked."""
     if report.completed:
         return not report.confirmed and audit.revoked.get(step, -FOREVER) >= report.clock
-    if audit.revoked.get(step, -FOREVER) >= report.clock or audit.may_be_stopped_at_once(step, report):
+    if audit.revoked.get(step, -FOREVER) >= report.clock or audit.may_be_stopped_at_once(
+        step, report, report.clock
+    ):
         return True
     return _may_meet_downtime(audit, step, report)
 

@@ -67,8 +67,8 @@ def _awaited(audit: Audit, work: Placement, direct: list[Step]) -> Iterable[Step
 
 
 def _may_be_completed(audit: Audit, step: Step) -> bool:
-    report, placement = step.last_report(audit.now), audit.schedule.placements.get(step)
-    return placement is not None and (placement.implied or (report is not None and report.completed))
+    placement = audit.schedule.placements.get(step)
+    return placement is not None and (placement.implied or audit.may_be_completed(placement))
 
 
 def _is_reported_since(audit: Audit, step: Step, successor: Placement) -> bool:
@@ -112,7 +112,7 @@ def _floor_says_so(audit: Audit, first: Placement, second: Placement) -> bool:
 
 
 def _may_run_together(audit: Audit, first: Placement, second: Placement) -> bool:
-    """Two steps of a job may, if it was parallel when the second began, or the floor confirmed or reworks them."""
+    """Two steps of a job may, if it was parallel when the second began, or as confirmed work or rework."""
     step, since = second.step, min(second.begin, audit.now)
     if any(step.job.parallel.during(since, audit.now)):
         return True

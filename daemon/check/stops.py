@@ -70,9 +70,8 @@ class Stops:
                 self._withdraw(event.machine, old, since)
             planned = bool(old and old.planned) if event.planned is None else event.planned
             stop = self._named[event.machine, event.downtime] = self._add(event, since, until, planned)
-            # Without `from`, a stop that is not under way may keep its start or take the event's time.
-            if old and event.from_ is None and not old.since <= present.time < old.until.versions[0]:
-                stop.doubtful = True
+            # Without `from`, it keeps its start only if it was under way.
+            stop.doubtful |= old is not None and old.doubtful and event.from_ is None
         self._facts.changes.append(Change(present.clock, [], (min(since, self._now), until), event.machine))
         if since < present.clock:
             present.correct_the_past()
@@ -84,12 +83,12 @@ class Stops:
         if event.until is not None:
             earlier, later = present.readings(event.until)
             until = earlier if earlier > since else later
-        if event.from_ is None and old is not None:
-            since = min(since, old.since)
         if until < since:
             raise Refused
-        if event.from_ is None and old is None and self._last_up.get(event.machine, 0) > since:
+        if event.from_ is None and self._last_up.get(event.machine, 0) > since:
             until = min(until, self._last_up[event.machine])
+        if event.from_ is None and old is not None and old.since <= present.time < old.until.latest:
+            since = old.since
         return since, until
 
     def _state_unnamed(self, event: MachineDown, since: int, until: int) -> None:

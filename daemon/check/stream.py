@@ -100,14 +100,14 @@ def _check_lives(
 def _readings(
     name: str, events: list[Heard], choices: Iterable[list[Segment]], seq: int, options: _Options
 ) -> Iterator["_ShopCheck"]:
-    """A check for each choice of segments, and where that matters, for each clock."""
+    """A check for each choice of segments, and where that matters, for each reading of the events."""
     for segments in choices:
-        for wall in (False, True):
-            history = History(_origin(events, segments), Published(segments), wall=wall)
+        for alternative in (False, True):
+            history = History(_origin(events, segments), Published(segments), alternative=alternative)
             check = _ShopCheck(name, history.read(events, options.exhaustive), segments, seq)
             check.run(options.complete, removal=history.present.clock if _ends_in_removal(events) else None)
             yield check
-            if not history.met_repeated_hour:
+            if not history.is_ambiguous:
                 break
 
 

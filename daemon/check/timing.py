@@ -44,9 +44,7 @@ def duration(audit: Audit, work: Placement) -> Iterator[Violation]:
 
 
 def _is_ended_by_the_floor(audit: Audit, work: Placement) -> bool:
-    report = work.step.last_report(audit.now)
-    is_completed = report is not None and report.completed and audit.is_reported(work)
-    return work.implied or is_completed or audit.awaits_answer(work.step)
+    return work.implied or audit.may_be_completed(work) or audit.awaits_answer(work.step)
 
 
 def _working_times(audit: Audit, work: Placement, layouts: list[Layout]) -> Iterator[tuple[Layout, Span]]:
@@ -72,7 +70,7 @@ def working_time(audit: Audit, work: Placement, layout: Layout, until: int) -> S
             is_binding = downtime.known < min(audit.now, work.end) and not downtime.doubtful
             if is_binding and since < min(ends) < FOREVER:
                 surely.append((layout.floor(since), layout.ceiling(min(ends))))
-    hours, start = layout.hours(work.machine), _counted_from(audit, work)
+    hours, start = layout.hours(work.machine), counted_from(audit, work)
 
     def lost(spans: list[Span]) -> int:
         return sum(hours.open_time(max(a, start), min(b, until)) for a, b in merged(spans))
@@ -82,7 +80,8 @@ def working_time(audit: Audit, work: Placement, layout: Layout, until: int) -> S
     return (open_time - lost(perhaps), most - lost(surely)) if perhaps else (open_time, most)
 
 
-def _counted_from(audit: Audit, work: Placement) -> int:
+def counted_from(audit: Audit, work: Placement) -> int:
+    """From when the placement's work comes on top of the step's progress."""
     progress = audit.progress.get(work.step)
     is_counted = progress is not None and progress.counted > work.start and audit.may_have_begun(work)
     return progress.counted if progress and is_counted else work.start
@@ -202,12 +201,13 @@ def _meets(audit: Audit, work: Placement, down: Downtime, since: int, until: int
 def _is_excused(audit: Audit, work: Placement, down: Downtime) -> bool:
     if down.planned and min(audit.ends(down)) < FOREVER and _pauses_over(audit, work, down):
         return True
-    if down.since > down.known and _counts_as_started(audit, work):
+    is_in_last_tick = work.end <= audit.ceiling(down.known)
+    if (down.since > down.known or is_in_last_tick) and _counts_as_started(audit, work):
         return True
     report = work.step.last_report(audit.now)
     if report and audit.is_reported(work):
         overruns = down.since > down.known
-        if report.completed or overruns or report.clock >= down.known:
+        if audit.may_be_completed(work) or is_in_last_tick or overruns or report.clock >= down.known:
             return True
         # Its start was rounded up past the breakdown, but it was running by then.
         if down.known < work.begin and any(layout.resumes for layout in audit.layouts(work.step, down.known)):
