@@ -1,15 +1,38 @@
-"""Seeded random event sequences that mix the features of the shop model."""
+"""Seeded random event sequences that mix the features of the shop model with the ways of delivery."""
 
 import random
 
-from support.shops import Bench, at
+from support.scenario_events import RandomEvents
+from support.shops import Bench
 from taktd.daemon.planning.optimising import perform
+from taktd.daemon.shop import storage
 
-MACHINES = ["A", "B", "C"]
-FAMILIES = ["red", "blue", "green", None]
 FEATURES = ("calendars", "setups", "graphs", "pins", "reports", "reconfiguring", "late", "fractions")
-FEATURES += ("coarse", "switching")
+FEATURES += (
+    "coarse",
+    "switching",
+    "stops",
+    "edits",
+    "pauses",
+    "orders",
+    "quantities",
+    "ids",
+    "removal",
+    "autumn",
+)
 DELIVERIES = ("bursts", "stale", "wall", "restarts")
+_ODDS = {"reports": 0.6, "ids": 0.15, "removal": 0.15, "autumn": 0.1}
+"""Of the features that a scenario has more or less often than the usual two times in five."""
+_QUIET = 5_000
+"""Seconds without an event, in which finished work passes into history."""
+
+
+def whole_state(shop):
+    """The whole state as it would be stored, and what is derived from it on restoring."""
+    shop.unsaved |= {("config", ""), ("policy", ""), ("held", "")}
+    shop.unsaved |= {("job", name) for name in shop.jobs} | {("machine", name) for name in shop.machines}
+    lines = {name: [operation.serial for operation in line] for name, line in shop.lines.items() if line}
+    return storage.take_unsaved(shop), lines, list(shop.jobs), shop.open_operations, shop.finished.stored
 
 
 class Scenario:
@@ -17,31 +40,27 @@ class Scenario:
 
     def __init__(self, seed, features=None, engine="dispatch", buffers="unlimited"):
         self.random = chance = random.Random(seed)
-        drawn = {name for name in FEATURES + DELIVERIES if chance.random() < 0.4}
+        drawn = {name for name in FEATURES + DELIVERIES if chance.random() < _ODDS.get(name, 0.4)}
         self.features = drawn if features is None else features
+        self.blocks = buffers != "unlimited"
+        solver = None if "stale" in self.features else perform
+        clock = "wall" if "wall" in self.features else "event"
+        self.bench, self.task = Bench(*self.policy(engine), solver=solver, clock=clock), None
+        self.events = RandomEvents(chance, self.features, self.bench, self.blocks)
+        self.events.open_shop(self.events.now, buffers)
+
+    def policy(self, engine):
+        chance = self.random
         retention = chance.choice(["time", "time", "time", "count", "fraction", "earliest-completion"])
-        policy = [
+        repairs_only = self.blocks and engine == "dispatch" and chance.random() < 0.7
+        return [
             f"retain.freeze={chance.choice([0, 300, 3000])}",
             f"retain.method={retention}",
             "retain.count=3",
-        ]
-        policy += [
             f"solve.engine={engine}",
             f"select.size={chance.choice([4, 1000])}",
+            *["solve.budget=0"] * repairs_only,
         ]
-        layout = self.layout() | {"on_breakdown": chance.choice(["resume", "restart"])}
-        self.blocks = buffers != "unlimited"
-        if self.blocks:
-            layout["buffers"] = buffers
-            policy += [] if engine != "dispatch" or chance.random() < 0.3 else ["solve.budget=0"]
-        if "reports" in self.features:
-            layout["tracking"] = chance.choice(["assumed", "reported"])
-        if "coarse" in self.features:
-            layout["resolution"] = chance.choice([0.5, 60])
-        solver = None if "stale" in self.features else perform
-        clock = "wall" if "wall" in self.features else "event"
-        self.bench = Bench(*policy, solver=solver, clock=clock, **layout)
-        self.time, self.jobs, self.task = 0, {}, None
 
     def run(self, steps):
         for _ in range(steps):
@@ -49,55 +68,32 @@ class Scenario:
         self.bench.finish()
         return self.bench
 
-    def layout(self, machines=MACHINES):
-        chance, layout = self.random, {"machines": [{"id": name, "groups": ["all"]} for name in machines]}
-        if "calendars" in self.features:
-            hours = [("06:00", f"06:{chance.randint(20, 40)}"), ("06:50", "07:30"), ("07:45", "03:00")]
-            layout["calendars"] = {"day": {"shifts": [{"start": start, "end": end} for start, end in hours]}}
-            for machine in layout["machines"][: chance.randint(1, 3)]:
-                machine["calendar"] = "day"
-        if "setups" in self.features:
-            ends = [{"from": chance.choice(FAMILIES), "to": chance.choice(FAMILIES)} for _ in range(4)]
-            layout["setups"] = [end | {"duration": chance.randint(0, 400)} for end in ends]
-        return layout
+    def faults(self, steps):
+        """Run, and return what the checker finds, and each step after which the store lags the shop."""
+        faults = []
+        for number in range(steps):
+            self.step()
+            if self.bench.eager and not self.is_restorable():
+                faults.append(f"restore: the stored shop differs from the live one after step {number}")
+        return faults + self.run(0).violations()
 
-    def span(self, most):
-        return self.random.randint(1, most) + (self.random.random() if "fractions" in self.features else 0)
-
-    def operation(self, position):
-        chance = self.random
-        length = 0 if chance.random() < 0.05 else self.span(600)
-        machines = {
-            name: length and length + chance.randint(0, 200)
-            for name in chance.sample(MACHINES, chance.randint(1, 3))
-        }
-        operation = {"group": "all", "duration": length} if chance.random() < 0.1 else {"machines": machines}
-        operation |= {"family": chance.choice(FAMILIES), "pausable": chance.random() < 0.7}
-        if self.blocks and "machines" in operation and chance.random() < 0.5:
-            operation["machines"] = dict([machines.popitem()])  # With many choices, few jobs block.
-        if "graphs" in self.features:
-            if not self.blocks:
-                operation["after"] = chance.sample(range(position), min(position, chance.randint(0, 2)))
-            operation["min_lag"] = chance.choice([0, 0, 90])
-            operation["release"] = at(self.time + chance.choice([0, 0, 500]))
-        return operation
+    def is_restorable(self):
+        bench = self.bench
+        return whole_state(storage.restore("default", bench.defaults, bench.stored)) == whole_state(
+            bench.shop
+        )
 
     def step(self):
-        chance = self.random
-        self.time += chance.choice([0, self.span(30), self.span(300), self.span(300 if self.blocks else 900)])
-        time = max(0, self.time - chance.choice([0, 0, 200])) if "late" in self.features else self.time
-        moves = [self.arrive] * (5 if self.blocks else 3) + [self.fail, self.recover]
-        if self.jobs:
-            moves += [self.update, self.update_duration, self.update_duration]
-            moves += [self.pin] * 2 * ("pins" in self.features) + [self.report] * 5 * (
-                "reports" in self.features
-            )
-        moves += [self.reconfigure] * ("reconfiguring" in self.features)
-        moves += [self.switch] * ("switching" in self.features)
-        if "wall" in self.features and time < self.time:
-            self.bench.tick(self.time)
+        chance, events = self.random, self.events
+        gaps = [0, events.span(30), events.span(300), events.span(300 if self.blocks else 900)]
+        is_quiet = "wall" not in self.features and chance.random() < 0.04
+        events.now += _QUIET if is_quiet else chance.choice(gaps)
+        delay = chance.choice([0, 0, 200]) if "late" in self.features else 0
+        time = max(events.origin, events.now - delay)
+        if "wall" in self.features and time < events.now:
+            self.bench.tick(events.now)
         self.bench.eager = "bursts" not in self.features or chance.random() < 0.4
-        chance.choice(moves)(time)
+        chance.choice(events.moves())(time)
         if self.bench.eager:
             self.between_decisions()
 
@@ -113,74 +109,3 @@ class Scenario:
             bench.planner.adopt(perform(self.task).outcome if chance.random() < 0.9 else None)
             bench.collect()
             self.task = None
-
-    def some_operation(self):
-        committed = [key for key, (_, _, end) in self.bench.plan.items() if end > self.time - 300]
-        if committed and self.random.random() < 0.7:
-            return self.random.choice(committed)
-        job = self.random.choice(list(self.jobs)[-4:])
-        return job, str(self.random.randrange(self.jobs[job]))
-
-    def arrive(self, time):
-        name, count = f"J{len(self.jobs)}", self.random.randint(1, 4)
-        terms = {
-            "due": at(time + self.span(3000)),
-            "parallel": self.random.random() < 0.3 and not self.blocks,
-        }
-        if self.bench.job(name, time, *map(self.operation, range(count)), **terms) == "applied":
-            self.jobs[name] = count
-
-    def fail(self, time):
-        start = self.random.choice([None, None, time + self.span(900)])
-        span = {} if start is None else {"from": at(start)}
-        if self.random.random() < (0.7 if start is None else 0.9):
-            span["until"] = at((start or time) + self.span(1200))
-        self.bench.send("machine.down", time, machine=self.random.choice(MACHINES), **span)
-
-    def recover(self, time):
-        self.bench.send("machine.up", time, machine=self.random.choice(MACHINES))
-
-    def update(self, time):
-        job = self.some_operation()[0]
-        if self.random.random() < 0.4:
-            self.bench.send("job.cancelled", time, job=job)
-        else:
-            self.bench.send(
-                "job.updated",
-                time,
-                job=job,
-                **{self.random.choice(["due", "release"]): at(time + self.span(900))},
-            )
-
-    def update_duration(self, time):
-        fields = {self.random.choice(["duration", "duration", "remaining"]): self.span(900)}
-        fields |= {"stddev": self.span(100)} if self.random.random() < 0.4 else {}
-        self.bench.about("duration.updated", time, *self.some_operation(), **fields)
-
-    def pin(self, time):
-        fields = {"machine": self.random.choice(MACHINES)}
-        fields |= {"start": at(time + self.span(4000))} if self.random.random() < 0.7 else {}
-        if self.random.random() < 0.15:
-            self.bench.about("operation.unpinned", time, *self.some_operation())
-        else:
-            self.bench.about("operation.pinned", time, *self.some_operation(), **fields)
-
-    def report(self, time):
-        kind = self.random.choice(["operation.started", "operation.completed"])
-        where = {"machine": self.random.choice(MACHINES)} if self.random.random() < 0.2 else {}
-        self.bench.about(kind, time, *self.some_operation(), **where)
-
-    def switch(self, time):
-        """Change how the shop is tracked, what a breakdown does, or how far ahead work is committed."""
-        chance = self.random
-        rules = {"tracking": ["assumed", "reported"], "on_breakdown": ["resume", "restart"]}
-        rules |= {"buffers": ["unlimited", "blocking", "blocking", "blocking-swap"]} if self.blocks else {}
-        if name := chance.choice([*rules, None]):
-            self.bench.send("shop.configured", time, **{name: chance.choice(rules[name])})
-        else:
-            self.bench.send("policy.changed", time, policy={"retain": {"freeze": chance.choice([0, 3000])}})
-
-    def reconfigure(self, time):
-        self.bench.send(
-            "shop.configured", time, **self.layout(self.random.sample(MACHINES, self.random.randint(2, 3)))
-        )

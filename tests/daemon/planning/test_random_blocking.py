@@ -8,13 +8,13 @@ from support.scenarios import DELIVERIES, FEATURES, Scenario
 from support.shops import Bench, at
 
 BUFFERS = ["blocking", "blocking-swap"]
-DEPARTURES = {"reports", "reconfiguring", "switching"}
+DEPARTURES = {"reports", "reconfiguring", "switching", "edits", "pauses"}
 """The features by which jobs come to be where the planner did not put them."""
 
 
-@pytest.mark.parametrize("seed", [*range(24), 132, 196])
+@pytest.mark.parametrize("seed", range(26))
 def test_the_promises_hold_whatever_the_floor_does(seed):
-    assert Scenario(seed, buffers=BUFFERS[seed % 2]).run(40 if seed > 100 else 30).violations() == []
+    assert Scenario(seed, buffers=BUFFERS[seed % 2]).run(30).violations() == []
 
 
 @pytest.mark.parametrize("seed", range(12))

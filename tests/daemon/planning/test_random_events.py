@@ -2,19 +2,10 @@
 
 import pytest
 
-from support.scenarios import Scenario
-from taktd.daemon.shop import storage
+from support.scenarios import Scenario, whole_state
 
 
-def _everything(shop):
-    """The whole state as it would be stored, and what is derived from it on restoring."""
-    shop.unsaved |= {("config", ""), ("policy", ""), ("held", "")}
-    shop.unsaved |= {("job", name) for name in shop.jobs} | {("machine", name) for name in shop.machines}
-    lines = {name: [operation.serial for operation in line] for name, line in shop.lines.items() if line}
-    return storage.take_unsaved(shop), lines, list(shop.jobs), shop.open_operations
-
-
-@pytest.mark.parametrize("seed", [*range(80), 370, 522, 800, 910, 995, 1161, 1210])
+@pytest.mark.parametrize("seed", range(87))
 def test_the_promises_hold_after_every_segment(seed):
     assert Scenario(seed).run(30).violations() == []
 
@@ -26,26 +17,30 @@ def test_the_promises_hold_under_the_search(seed):
 
 @pytest.mark.parametrize("seed", range(100, 131))
 def test_a_restored_shop_equals_the_live_one(seed):
-    scenario = Scenario(seed, buffers="unlimited" if seed < 125 else "blocking")
-    bench = scenario.bench
-    for _ in range(30):
-        scenario.step()
-        if bench.eager:
-            assert _everything(storage.restore("default", bench.defaults, bench.stored)) == _everything(
-                bench.shop
-            )
+    assert Scenario(seed, buffers="unlimited" if seed < 125 else "blocking").faults(30) == []
 
 
 @pytest.mark.parametrize("seed", range(15))
 def test_a_rejected_event_changes_nothing(seed):
-    scenario = Scenario(seed, {"pins", "reports", "reconfiguring", "setups", "graphs"})
+    features = {
+        "pins",
+        "reports",
+        "reconfiguring",
+        "setups",
+        "graphs",
+        "orders",
+        "edits",
+        "pauses",
+        "quantities",
+    }
+    scenario = Scenario(seed, features, buffers="unlimited" if seed < 12 else "blocking")
     bench, send = scenario.bench, scenario.bench.send
 
     def send_and_compare(kind, time, **fields):
         send("clock.ticked", time)
-        before = _everything(bench.shop), len(bench.segments)
+        before = whole_state(bench.shop), len(bench.segments)
         verdict = send(kind, time, **fields)
-        assert verdict != "rejected" or (_everything(bench.shop), len(bench.segments)) == before
+        assert verdict != "rejected" or (whole_state(bench.shop), len(bench.segments)) == before
         return verdict
 
     bench.send = send_and_compare
