@@ -27,7 +27,7 @@ PolicyFile = Annotated[Path | None, Option("--policy", help="A TOML policy.")]
 Assignments = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="One policy key; repeatable.")
 ]
-Models = Annotated[Path | None, Option(help="The folder in which `fix.model` is looked up.")]
+Models = Annotated[Path | None, Option(help="The folder of the models that a policy names.")]
 Broker = Annotated[str | None, Option(metavar="HOST:PORT", help="The Kafka broker.")]
 App = Annotated[str | None, Option(metavar="NAME", help="The prefix of the topics; by default taktd.")]
 Listen = Annotated[

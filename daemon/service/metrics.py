@@ -115,7 +115,7 @@ def gauges(leases: Iterable[Lease], desks: Iterable[Desk], now: int | None) -> I
     drafted = gauge("draft_objective_seconds", "The policy's objective over the jobs of the draft.", "shop")
     bound = gauge("draft_lower_bound_seconds", "What no draft goes below, given the committed work.", "shop")
     open_jobs = gauge("open_jobs", "Jobs that are not finished.", "shop")
-    late_jobs = gauge("late_jobs", "Open jobs planned to end after their due date.", "shop")
+    late_jobs = gauge("late_jobs", "Open jobs that are late, by the plan or for lack of one.", "shop")
     backlog = gauge("backlog_operations", "Operations that are not committed.", "shop")
     waiting = gauge(
         "waiting_operations", "Operations that wait for a machine with no end to its downtime.", "shop"

@@ -7,8 +7,12 @@ from pydantic import ValidationError
 from pydantic_core import from_json, to_json
 
 from ...schemas.checkpoint import FORMAT
-from ...schemas.layout import Shift
-from .names import Spellings
+from ...schemas.errors import quote
+from ...schemas.events import ShopConfigured
+from ...schemas.layout import Calendar, Shift
+from .handlers.configuration import configure
+from .layout import Layout
+from .names import Spellings, listed
 from .progress import note_start
 from .shop import Shop, slot_of
 
@@ -24,14 +28,33 @@ def from_format_1(values: dict[str, bytes]) -> dict[str, bytes]:
 
 
 def complete(shop: Shop, changed: dict[str, bytes]) -> None:
-    """Fill in what format 1 left to be worked out, and have all that differs saved."""
+    """Fill in what format 1 left to be worked out, and have all that differs saved.
+
+    Shifts whose `date` it ignored change now, as by an event: the work so far counts as it did.
+    """
     shop.header.v = FORMAT
     shop.unsaved.update((key.removesuffix("/"), "") for key in changed)
+    calendars = shop.layout.config.calendars
+    dated = [name for name, calendar in calendars.items() if any(shift.date for shift in calendar.shifts)]
+    if dated:
+        as_read = calendars | {name: _without_dates(calendars[name]) for name in dated}
+        shop.configure(Layout(shop.layout.config.model_copy(update={"calendars": as_read})))
     for line in shop.lines.values():
         for operation in line:
             if operation.started and not operation.completed and operation.progress_at is None:
                 note_start(shop, operation, slot_of(operation).start)
                 shop.touch(shop.jobs[operation.job])
+    if dated:
+        configure(shop, ShopConfigured.model_construct(calendars=calendars))
+        message = (
+            f"the `date` of shifts, which was ignored, now holds in calendar {listed(map(quote, dated))}"
+        )
+        shop.warnings.add("layout_dropped", message)
+
+
+def _without_dates(calendar: Calendar) -> Calendar:
+    shifts = [shift.model_copy(update={"date": None}) for shift in calendar.shifts]
+    return calendar.model_copy(update={"shifts": shifts})
 
 
 def _with_readable_shifts(config: dict[str, Any]) -> dict[str, Any]:

@@ -42,10 +42,10 @@ def blank_line(size: int) -> Line:
 
 
 def queued(problem: Problem) -> Ints:
-    """The operations that have a machine to wait for: all but those of no duration on one of their own."""
+    """The operations that have a machine to wait for: all but those on one whose work takes no time."""
     first = problem.options.first[:-1]
     machine = problem.options.machine[first]
-    return np.flatnonzero((problem.options.duration[first] > 0) | (np.bincount(machine)[machine] > 1))
+    return np.flatnonzero(np.bincount(machine, problem.options.duration[first])[machine])
 
 
 def line_of(problem: Problem) -> Line:
@@ -78,6 +78,8 @@ def plan_of(problem: Problem, order: Ints) -> Plan:
     """The plan for an order of the line."""
     rows = queued(problem)
     apart = np.setdiff1d(np.arange(problem.size), rows)
+    ready = np.maximum(problem.operations.ready, problem.jobs.free * problem.jobs.exclusive)
+    apart = apart[np.argsort(ready[apart], kind="stable")]
     return timed(problem, np.concatenate((apart, rows[order])), problem.options.machine)
 
 

@@ -53,7 +53,7 @@ def play(upgraded, shop, events, until_time):
     return schedule
 
 
-@pytest.mark.parametrize("shop", SHOPS)
+@pytest.mark.parametrize("shop", [shop for shop in SHOPS if shop != "dated"])
 def test_a_shop_is_as_the_release_left_it(upgraded, shop):
     before, schedule = upgraded.answers[shop], ordered(get(upgraded, shop, "schedule"))
     schedule["jobs"] = [job for job in schedule["jobs"] if job["id"] not in ("unread", "Träger")]
@@ -161,7 +161,10 @@ def test_a_shifts_date_now_holds_where_it_can_be_read(upgraded):
     ]
     schedule = play(upgraded, "dated", events, at("09:00", day=8))
     assert schedule["next-G", "0"] == ("G", at("07:00", day=3), at("08:00", day=3))
-    assert schedule["next-V", "0"][1].startswith("2026-03-07")
+    assert schedule["G", "work"] == ("G", at("09:00"), at("07:00", day=3))
+    assert schedule["V", "work"] == ("V", at("09:00"), at("09:59", day=7))
+    assert schedule["next-V", "0"] == ("V", at("09:59", day=7), at("10:59", day=7))
+    assert "'valid'" in get(upgraded, "dated", "warnings")[0]["message"]
 
 
 def test_the_daemon_starts_again_on_what_it_wrote(upgraded):

@@ -131,7 +131,7 @@ def test_a_named_stop_moves_and_is_withdrawn(checked_bench):
     assert bench.plan["J", "0"][1] == 400
     bench.send("downtime.cancelled", 20, machine="A", downtime="service")
     assert (bench.plan["J", "0"][1], bench.warnings) == (100, [])
-    assert [stop["name"] for stop in bench.schedule()["machines"][0]["downtime"]] == ["audit"]
+    assert [stop["name"] for one in bench.schedule()["machines"] for stop in one["downtime"]] == ["audit"]
 
 
 @pytest.mark.parametrize("moved", [False, True])

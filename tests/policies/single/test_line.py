@@ -6,7 +6,7 @@ from support.lines import one_machine
 from taktd.policies.objectives import cost
 from taktd.policies.problem import Crowding, Weights
 from taktd.policies.single.fitness import obstacles
-from taktd.policies.single.line import line_of, order_in, plan_of, starts_of, total
+from taktd.policies.single.line import line_of, order_in, plan_of, queued, starts_of, total
 from taktd.policies.windows import remembering
 
 
@@ -19,9 +19,9 @@ def test_a_line_prices_orders_as_the_objective_does(seed):
         crowding=Crowding(0.3 * (seed % 3), 5.0),
     )
     line, constants = line_of(problem), []
-    for order in (random.permutation(12) for _ in range(5)):
+    for order in (random.permutation(len(line)) for _ in range(5)):
         plan = plan_of(problem, order)
-        assert (plan.start == starts_of(line, order)).all()
+        assert (plan.start[queued(problem)] == starts_of(line, order)).all()
         assert (order_in(problem, plan) == order).all()
         constants.append(cost(problem, plan) - total(line, order))
     assert np.ptp(constants) < 1e-6

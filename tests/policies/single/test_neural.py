@@ -15,7 +15,7 @@ from taktd.policies.objectives import cost
 from taktd.policies.single import decoding, sequencer
 from taktd.policies.single.cases import CASES, drawn
 from taktd.policies.single.inputs import WINDOWS, inputs_of
-from taktd.policies.single.line import blank_line, total
+from taktd.policies.single.line import blank_line, order_in, total
 from taktd.policies.single.ordering import order_by
 from taktd.policies.single.sequencer import KIND, MOST_JOBS
 from taktd.policies.single.special import label
@@ -74,10 +74,11 @@ def test_solve_plans_with_it(size):
 
 
 def test_jobs_beyond_its_reach_keep_their_order():
-    board = board_of(*one_machine(MOST_JOBS + 50, 0), weighted_tardiness=1)
+    board = board_of(*one_machine(MOST_JOBS + 200, 0), weighted_tardiness=1)
     found = Stages.of(neural_policy("neural.samples=0")).engine.solve(board.problem, board.plan, AMPLE)
     validate(board.problem, found.plan)
-    assert (found.plan.order[MOST_JOBS:] == board.plan.order[MOST_JOBS:]).all()
+    before, after = (order_in(board.problem, plan)[MOST_JOBS:] for plan in (board.plan, found.plan))
+    assert (len(before) > 0, before.tolist()) == (True, after.tolist())
     assert cost(board.problem, found.plan) < cost(board.problem, board.plan)
 
 

@@ -53,7 +53,7 @@ def _sum_of_paths(problem, plan, machine_tail):
 def test_sweeps_keep_the_plan_feasible_and_its_sum_of_paths_exact(seed):
     random = np.random.default_rng(seed)
     board = _tangled(random)
-    problem, start, machine_tail = board.problem, board.plan, np.zeros(4, np.int64)
+    problem, start, machine_tail = board.problem, board.plan, np.zeros_like(board.problem.machines.free)
     web = web_of(problem, start, machine_tail)
     soften(web, SOFTNESS, 0)
     total = sweep(web, 5, np.exp(-random.gumbel(size=64)), new_dice(random))
