@@ -74,10 +74,11 @@ def withdrawal(audit: Audit, work: Placement) -> Iterator[Violation]:
     """Of a job that is cancelled or on hold, only finished work stays, and what the floor reports later."""
     step = work.step
     state, since = step.job.state.at(audit.now), step.job.state.since(audit.now)
-    if state == "open" or since >= audit.now:
+    if state == "open" or since >= audit.now or since in step.job.late_states:
         return
     is_over = work.end <= audit.ceiling(since) or _ended_by_other_ticks(audit, work, since)
-    is_finished = is_over and audit.may_have_begun(work)
+    may_be_implied = not work.takes_time and any(other.reports for other in step.job.steps)
+    is_finished = is_over and (may_be_implied or audit.may_have_begun(work))
     is_heard_of = work.implied or (
         audit.may_have_begun(work) and any(one.clock >= since for one in step.reports)
     )

@@ -70,6 +70,8 @@ class Job:
     state: Timeline[JobState] = field(default_factory=lambda: Timeline("open"))
     holds: list[tuple[int, int]] = field(default_factory=list)
     """The clock and the time of each `job.paused`."""
+    late_states: set[int] = field(default_factory=set)
+    """The clocks of the holds and cancellations that may have found it finished, and so changed nothing."""
     disordered: bool = False
     """At some time, a step of it may have begun while an earlier one was open."""
 

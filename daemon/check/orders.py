@@ -204,6 +204,8 @@ class Orders:
     def _enter(self, job: Job, state: JobState) -> None:
         present = self._present
         if job.state.latest not in (state, "cancelled"):
+            if not present.static and all(map(present.may_be_over, job.steps)):
+                job.late_states.add(present.clock)
             job.state.change(present.clock, state)
         if state == "paused":
             job.holds.append((present.clock, present.time))

@@ -41,9 +41,8 @@ def report(audit: Audit, work: Placement) -> Iterator[Violation]:
 
 def _may_be_planned_anew(audit: Audit, work: Placement, last: Report) -> bool:
     """Work that is started and stopped within one tick may be planned again for that tick."""
-    is_new = (
-        not last.completed and work.start == last.by and audit.revoked.get(work.step, -FOREVER) >= last.clock
-    )
+    may_be_stopped = last.late or audit.revoked.get(work.step, -FOREVER) >= last.clock
+    is_new = not last.completed and work.start == last.by and may_be_stopped
     return is_new and audit.may_be_stopped_at_once(work.step, last, work.told)
 
 

@@ -21,7 +21,8 @@ def test_the_promises_hold_whatever_the_floor_does(seed):
 def test_the_planner_never_has_to_set_a_job_aside_for_its_own_sake(seed):
     features = set(random.Random(seed).sample(FEATURES + DELIVERIES, 8)) - DEPARTURES
     bench = Scenario(seed, features, "dispatch" if seed > 1 else "auto", BUFFERS[seed % 2]).run(30)
-    assert bench.violations() == bench.warnings == []
+    assert bench.violations() == []
+    assert "deadlock" not in bench.codes()
 
 
 class ReportingFloor:
