@@ -15,13 +15,13 @@ from statistics import fmean
 
 import numpy as np
 
-from taktd.policies.blocking.beam import beam_search
-from taktd.policies.blocking.warming import warm_blocking
-from taktd.policies.engines.engine import Budget
+from taktd.policies.engines.blocking_beam.beam import beam_search
 from taktd.policies.repair import repair
+from taktd.policies.runtime.budget import Budget
+from taktd.policies.warmup import warm_blocking
 
 from .cores import side_by_side
-from .solving import board_of, solved
+from .solving import planned_of, solved
 from .targets import Figure, report
 
 OPTIMA = {"blocking": [881, 900, 808, 859, 732], "blocking-swap": [793, 793, 715, 743, 664]}
@@ -80,7 +80,7 @@ def middle(solve: Solve, folder: Path, _: Path, seconds: float = 60) -> Iterator
 
 def _beam_seconds(path: Path) -> float:
     """The time of a beam of one width: the same effort for each job."""
-    problem = board_of(path, "jsp", "makespan", "blocking").problem
+    problem = planned_of(path, "jsp", "makespan", "blocking").problem
     known, began = beam_search(problem, repair(problem), 1, Budget.of(3_600)), time.monotonic()
     beam_search(problem, known, 50, Budget.of(3_600))
     return time.monotonic() - began

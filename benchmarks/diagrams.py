@@ -7,11 +7,11 @@ from statistics import fmean
 from typing import NamedTuple
 
 from taktd.policies.bounds import lower_bound
-from taktd.policies.engines.dd.relaxed import relaxed_bound
-from taktd.policies.engines.engine import Budget
-from taktd.policies.engines.refinement import refine
+from taktd.policies.engines.reference.decision_diagram import relaxed_bound
+from taktd.policies.engines.reference.refinement import refine
 from taktd.policies.objectives import cost
 from taktd.policies.problem import Plan
+from taktd.policies.runtime.budget import Budget
 
 from .engines import Case, engine_of, parser_of
 from .targets import Figure, report
@@ -41,18 +41,18 @@ ROWS = {
 
 
 def _plan(case: Case, settings: str, start: Plan, seconds: float) -> Plan:
-    problem = case.board.problem
+    problem = case.planned.problem
     return engine_of(problem, settings).solve(problem, start, Budget.of(seconds)).plan
 
 
 def _overages(case: Case, row: Row) -> tuple[float, float]:
     """Before and after refinement. The start is the paper's warm start, which only `mip` builds on."""
-    start = _plan(case, "engine=dispatch rule=mor refine=true", case.board.plan, 10)
+    start = _plan(case, "engine=dispatch rule=mor refine=true", case.planned.plan, 10)
     plain = _plan(case, row.settings, start, row.seconds)
     if "engine=dd" in row.settings:
         refined = _plan(case, f"{row.settings} refine=true", start, row.seconds)
     else:
-        refined = refine(case.board.problem, plain, Budget.of(row.seconds))
+        refined = refine(case.planned.problem, plain, Budget.of(row.seconds))
     return case.overage(case.makespan(plain)), case.overage(case.makespan(refined))
 
 
@@ -68,7 +68,7 @@ def measure_bounds(cases: list[Case]) -> Iterator[Figure]:
     """How far two bounds are below the optimum."""
     jackson, relaxed = [], []
     for case in cases:
-        problem, known = case.board.problem, round(cost(case.board.problem, case.board.plan))
+        problem, known = case.planned.problem, round(cost(case.planned.problem, case.planned.plan))
         jackson.append(-case.overage(lower_bound(problem)))
         relaxed.append(-case.overage(relaxed_bound(problem, known, 400, 256, Budget.of(10))))
     yield Figure("Jackson's bound, below the optimum", fmean(jackson), "%")

@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
-from taktd.daemon.planning.draft import Board
+from taktd.daemon.planning.draft import PlannedProblem
 from taktd.policies.engines.engine import Engine
 from taktd.policies.objectives import cost
 from taktd.policies.problem import Plan, Problem
-from taktd.policies.readiness import prepare
 from taktd.policies.stages import Stages
+from taktd.policies.warmup import prepare
 from taktd.schemas.policy import Policy, read_patch
 
-from .solving import board_of, plan_file, verified
+from .solving import plan_file, planned_of, verified
 
 
 @dataclass
@@ -32,9 +32,9 @@ class Case:
         return self.folder / self.form / f"{self.name}.txt"
 
     @cached_property
-    def board(self) -> Board:
+    def planned(self) -> PlannedProblem:
         """Its problem, with a first plan."""
-        return board_of(self.path, self.form, "makespan")
+        return planned_of(self.path, self.form, "makespan")
 
     @cached_property
     def best_known(self) -> float | None:
@@ -51,7 +51,7 @@ class Case:
 
     def makespan(self, plan: Plan) -> float:
         """The plan's makespan, once the checker and the judge have passed it."""
-        written = plan_file(replace(self.board, plan=plan), cost(self.board.problem, plan))
+        written = plan_file(replace(self.repair, plan=plan), cost(self.planned.problem, plan))
         return verified(self.path, self.form, "makespan", written, self.judge, "unlimited")
 
 

@@ -9,8 +9,8 @@ import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from taktd.daemon.training.rolling import VARIANTS
-from taktd.policies.warming import warm_solving
+from taktd.daemon.training.lrho_variants import VARIANTS
+from taktd.policies.warmup import warm_solving
 
 from .intervals import change, mean
 from .rolled import Run, Setting, run

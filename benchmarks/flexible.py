@@ -11,12 +11,12 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from taktd.daemon.training.distributions import fjsp_text, makespan_instance
+from taktd.daemon.training.lrho_instances import fjsp_text, makespan_instance
 from taktd.policies.problem import shortest_durations
 
 from .curve import draw
 from .intervals import mean
-from .solving import board_of, solved
+from .solving import planned_of, solved
 from .targets import Figure, report
 
 JOBS, MACHINES, FIRST_SEED, TARGET = 20, 10, 3_000, 1.08
@@ -48,7 +48,7 @@ def ratio(operations: int, seed: int, solver: str, seconds: float, judge: Path |
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "instance.txt")
         path.write_text(fjsp_text(makespan_instance(seed, operations // JOBS, JOBS, MACHINES)))
-        bound = shortest_durations(board_of(path, "fjsp", "makespan").problem).sum() / MACHINES
+        bound = shortest_durations(planned_of(path, "fjsp", "makespan").problem).sum() / MACHINES
         return solved(path, "fjsp", "makespan", seconds, judge, assignments=POLICIES[solver]) / bound
 
 

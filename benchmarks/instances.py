@@ -19,7 +19,7 @@ from taktd.policies.problem import Problem
 from .cores import side_by_side
 from .intervals import mean
 from .peer import pyjobshop
-from .solving import board_of, solved
+from .solving import planned_of, solved
 from .targets import Figure, report
 
 
@@ -61,7 +61,7 @@ def measure(name: str, given: argparse.Namespace) -> Iterator[Figure]:
     solve = partial(solved, form=family.form, term="makespan", seconds=seconds, judge=given.judge)
     results = side_by_side(partial(solve, path) for path in paths) if given.one_core else map(solve, paths)
     for path, ours in zip(paths, results, strict=True):
-        problem = board_of(path, family.form, "makespan").problem
+        problem = planned_of(path, family.form, "makespan").problem
         best = load_bound(problem) if family.form == "osp" else best_known.get(f"{family.form}/{path.name}")
         theirs = pyjobshop(problem, seconds) if family.peer else None
         print(f"  {path.stem}: taktd {ours:g}, PyJobShop {theirs}, reference {best}", file=sys.stderr)

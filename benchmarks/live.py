@@ -12,9 +12,9 @@ from pathlib import Path
 
 import numpy as np
 
-from taktd.daemon.factory.plant import Plant
+from taktd.daemon.simulator.plant import Plant
 from taktd.policies.engines.engine import Engine
-from taktd.policies.warming import warm_solving
+from taktd.policies.warmup import warm_solving
 
 from . import rules
 from .cores import in_processes

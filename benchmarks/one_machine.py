@@ -15,19 +15,20 @@ from statistics import fmean
 
 import numpy as np
 
-from taktd.daemon import static
 from taktd.daemon.check.plan import check_plan
-from taktd.daemon.planning.draft import Board
+from taktd.daemon.offline.solve import load_instance, solve_instance
+from taktd.daemon.planning.draft import PlannedProblem
 from taktd.daemon.shop.shop import Defaults
-from taktd.policies.engines.engine import Budget
+from taktd.policies.engines.single_machine.benchmark_cases import CASES, drawn
+from taktd.policies.engines.single_machine.jobs import JobTable, blank_job_table, job_table_of, plan_of
+from taktd.policies.engines.single_machine.neural import Neural, decoded_orders
+from taktd.policies.engines.single_machine.sequencer import SEQUENCER
+from taktd.policies.learning.sequencer.fine_tuning import tuned
 from taktd.policies.models import load
 from taktd.policies.objectives import cost
-from taktd.policies.single.cases import CASES, drawn
-from taktd.policies.single.line import Line, blank_line, line_of, plan_of
-from taktd.policies.single.neural import Neural, stages
-from taktd.policies.single.sequencer import KIND
+from taktd.policies.runtime.budget import Budget
 from taktd.policies.stages import Stages
-from taktd.policies.warming import warm_solving
+from taktd.policies.warmup import warm_solving
 from taktd.schemas.instances.instance import Instance
 from taktd.schemas.instances.reading import read_instance
 from taktd.schemas.plans import PlanFile, PlannedOperation
@@ -46,7 +47,7 @@ _UNSEEN = 2_025_000
 """Training draws from small seeds, and never draws lines of this size."""
 
 
-def loaded(line: Line) -> tuple[Instance, Board]:
+def loaded(line: JobTable) -> tuple[Instance, PlannedProblem]:
     """The line as the product reads it from an order book."""
     columns = {
         "job": range(len(line)),
@@ -64,7 +65,7 @@ def loaded(line: Line) -> tuple[Instance, Board]:
         with book.open("w", newline="") as file:
             csv.writer(file).writerows([list(columns), *zip(*columns.values(), strict=True)])
         instance = read_instance(book, "csv")
-    return instance, static.load(instance, Defaults(POLICY))[0]
+    return instance, load_instance(instance, Defaults(POLICY))[0]
 
 
 def checked(instance: Instance, plan: PlanFile) -> float:
@@ -76,27 +77,29 @@ def checked(instance: Instance, plan: PlanFile) -> float:
     return value
 
 
-def plan_file(board: Board, order: np.ndarray, bound: float) -> PlanFile:
+def plan_file(planned: PlannedProblem, order: np.ndarray, bound: float) -> PlanFile:
     """An order as it stands, which `solve` might replace by a better one from dispatching."""
-    plan = plan_of(board.problem, order)
+    plan = plan_of(planned.problem, order)
     operations = [
         PlannedOperation(job=str(job), operation="0", machine="M", start=start, end=end)
         for job, (start, end) in enumerate(zip(plan.start.tolist(), plan.end.tolist(), strict=True))
     ]
     return PlanFile(
-        objective=cost(board.problem, plan), status="feasible", lower_bound=bound, operations=operations
+        objective=cost(planned.problem, plan), status="feasible", lower_bound=bound, operations=operations
     )
 
 
 def case_gaps(given: argparse.Namespace, number: int) -> dict[str, float]:
     """How far `auto` and each stage of `neural` lie above the bound that `solve` reports, in percent."""
-    instance, board = loaded(
+    instance, planned = loaded(
         drawn(CASES[number - 1], given.jobs, np.random.default_rng([given.seed, number]))
     )
-    plan = static.solve(board, Stages.of(POLICY), given.seconds or 10)
+    plan = solve_instance(planned, Stages.of(POLICY), given.seconds or 10)
     values, budget = {"auto": checked(instance, plan)}, Budget.of(given.seconds or 10)
-    for stage, order in stages(load(KIND, None, None), POLICY.neural, line_of(board.problem), budget).items():
-        values[stage] = checked(instance, plan_file(board, order, plan.lower_bound))
+    for stage, order in decoded_orders(
+        load(SEQUENCER, None, None), POLICY.neural.samples, tuned, job_table_of(planned.problem), budget
+    ).items():
+        values[stage] = checked(instance, plan_file(planned, order, plan.lower_bound))
     gaps = {name: 100 * (value / plan.lower_bound - 1) for name, value in values.items()}
     print(f"  case {number}:", *(f"{name} {gap:.2f}" for name, gap in gaps.items()), file=sys.stderr)
     return gaps
@@ -105,10 +108,10 @@ def case_gaps(given: argparse.Namespace, number: int) -> dict[str, float]:
 def wt_gap(given: argparse.Namespace, number: int) -> float:
     """How far `auto` lies above the best known, in percent; where that is 0, in percent of 1."""
     numbers = np.array((given.wt / "wt100.txt").read_text().split(), float).reshape(-1, 3, 100)
-    best, line = float((given.wt / "wtbest100b.txt").read_text().split()[number - 1]), blank_line(100)
+    best, line = float((given.wt / "wtbest100b.txt").read_text().split()[number - 1]), blank_job_table(100)
     line["duration"], line["late_price"], line["due"] = numbers[number - 1]
-    instance, board = loaded(line)
-    plan = static.solve(board, Stages.of(POLICY), given.seconds or 2)
+    instance, planned = loaded(line)
+    plan = solve_instance(planned, Stages.of(POLICY), given.seconds or 2)
     if plan.lower_bound > best:
         raise SystemExit(f"wt100 {number}: the bound {plan.lower_bound} is above the best known, {best:g}")
     if (value := checked(instance, plan)) != best:
@@ -119,7 +122,9 @@ def wt_gap(given: argparse.Namespace, number: int) -> float:
 def _settle_on(cores: "Queue[int]") -> None:
     os.sched_setaffinity(0, {cores.get()})
     warm_solving()
-    Neural(POLICY.neural).warm(loaded(drawn(CASES[0], 2, np.random.default_rng(0)))[1].problem)
+    Neural(POLICY.neural, load(SEQUENCER, None, None), tuned).warm(
+        loaded(drawn(CASES[0], 2, np.random.default_rng(0)))[1].problem
+    )
 
 
 def measure(given: argparse.Namespace, run: Callable[..., Iterable]) -> Iterator[Figure]:

@@ -5,9 +5,9 @@ import os
 
 from pyjobshop import Model
 
-from taktd.policies.features import open_route_jobs
+from taktd.policies.constraints.precedence import open_route_jobs
+from taktd.policies.constraints.setups import setup_between
 from taktd.policies.problem import NEVER, NONE, Problem, owners
-from taktd.policies.slots import setup_between
 
 
 def pyjobshop(problem: Problem, seconds: float, horizon: int = 0) -> float:

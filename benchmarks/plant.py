@@ -9,14 +9,14 @@ from pathlib import Path
 
 import numpy as np
 
-from taktd.daemon.factory.plant import Plant
+from taktd.daemon.simulator.plant import Plant
 from taktd.policies.engines.dispatch import apparent_tardiness_cost, dispatch
 from taktd.policies.objectives import cost
 from taktd.policies.problem import Plan, Problem
 from taktd.policies.validation import validate
 
 from .peer import pyjobshop
-from .solving import board_of, solved
+from .solving import planned_of, solved
 from .targets import Figure, report
 
 OPERATIONS = 1_000
@@ -52,7 +52,7 @@ def measure(seed: int, peer_seconds: float) -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "plant.jsonl")
         write_plant(path, seed)
-        problem = board_of(path, "events", "weighted_tardiness").problem
+        problem = planned_of(path, "events", "weighted_tardiness").problem
         ours = solved(path, "events", "weighted_tardiness", 10)
     rule = tuned_dispatch(problem)
     yield Figure(f"seed {seed}: taktd in 10 s", ours, "s")

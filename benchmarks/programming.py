@@ -7,9 +7,9 @@ from functools import partial
 from statistics import fmean
 
 from taktd.policies.engines.dispatch import best_dispatch
-from taktd.policies.engines.dp.engine import Programming
-from taktd.policies.engines.dp.exploring import DICHOTOMY, JACKSON, PROPAGATION
-from taktd.policies.engines.engine import Budget
+from taktd.policies.engines.reference.dp.engine import DynamicProgramme
+from taktd.policies.engines.reference.dp.expansion import DICHOTOMY, JACKSON, PROPAGATION
+from taktd.policies.runtime.budget import Budget
 
 from .cores import side_by_side
 from .engines import Case, parser_of
@@ -30,7 +30,7 @@ LARGER = [f"la{n}" for n in range(16, 26)]
 
 def _search(case: Case, strength: int, seconds: float) -> tuple[bool, float, int]:
     """Whether the search proved its plan optimal, its seconds, and the states that it expanded."""
-    problem, engine = case.board.problem, Programming(strength=strength)
+    problem, engine = case.planned.problem, DynamicProgramme(strength=strength)
     engine.warm(problem)
     start, began = best_dispatch(problem, Budget.of(seconds)), time.monotonic()
     solution, states = engine.counted(problem, start, Budget.of(seconds, thorough=True))

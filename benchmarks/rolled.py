@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from taktd.daemon.check.plan import check_plan
-from taktd.daemon.training.distributions import fjsp_text
-from taktd.daemon.training.rolling import VARIANTS, Rolling
-from taktd.policies.engines.engine import Budget
+from taktd.daemon.training.lrho_instances import fjsp_text
+from taktd.daemon.training.lrho_variants import VARIANTS, LrhoBacklog
 from taktd.policies.fix.fixer import fixable
 from taktd.policies.fix.oracle import Oracle
 from taktd.policies.horizon import optimise
 from taktd.policies.objectives import cost
 from taktd.policies.problem import NONE, Mask, Plan, Problem
+from taktd.policies.runtime.budget import Budget
 from taktd.policies.stages import Stages
 from taktd.policies.validation import validate
 from taktd.schemas.instances.instance import Instance
@@ -61,7 +61,7 @@ class _Decided(NamedTuple):
 def run(setting: Setting, seed: int, assignments: str, judge: Path | None, *, scored: bool = False) -> Run:
     """Roll under the default policy with the assignments. If `scored`, the oracle reviews every fix."""
     variant, shape = VARIANTS[setting.variant], (setting.operations, setting.jobs, setting.machines)
-    board, policy = variant.board(seed, *shape), Policy().patched(read_patch(None, assignments.split()))
+    planned, policy = variant.planned(seed, *shape), Policy().patched(read_patch(None, assignments.split()))
     stages, random, rows = Stages.of(policy), np.random.default_rng(seed), []
     is_oracle = policy.fix.method == "oracle"
     fixer = Oracle() if is_oracle else stages.fixer
@@ -78,12 +78,15 @@ def run(setting: Setting, seed: int, assignments: str, judge: Path | None, *, sc
         rows.append((seconds, moved.sum(), candidates.sum(), fixed.sum(), (fixed & stays).sum()))
         return plan
 
-    rolling = Rolling(board.problem, variant, setting.size, setting.step, seed)
+    rolling = LrhoBacklog(planned.problem, variant, setting.size, setting.step, seed)
     plan = rolling.run(solve)
     validate(rolling.problem, plan)
     objective = cost(rolling.problem, plan)
     _verify(
-        variant.instance(seed, *shape), plan_file(replace(board, plan=plan), objective), variant.terms, judge
+        variant.instance(seed, *shape),
+        plan_file(replace(planned, plan=plan), objective),
+        variant.terms,
+        judge,
     )
     return Run(objective, *np.sum(rows, axis=0))
 

@@ -10,11 +10,12 @@ from functools import partial
 
 import numpy as np
 
-from taktd.daemon.factory.plant import Plant
+from taktd.daemon.simulator.plant import Plant
 from taktd.policies.bounds import tails
 from taktd.policies.engines.dispatch import Dispatch, Rule, apparent_tardiness_cost, dispatch
-from taktd.policies.engines.engine import Budget, Solution
+from taktd.policies.engines.engine import Solution
 from taktd.policies.problem import Plan, Problem, shortest_durations
+from taktd.policies.runtime.budget import Budget
 
 from .shifts import run_shift
 

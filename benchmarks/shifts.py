@@ -12,12 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from taktd.daemon.check.stream import check_stream
-from taktd.daemon.factory.floor import Floor
-from taktd.daemon.factory.plant import Plant
-from taktd.daemon.factory.simulation import simulate
-from taktd.daemon.planning.optimising import Result, Task, perform
 from taktd.daemon.planning.planner import Planner
+from taktd.daemon.planning.solve_task import SolveResult, SolveTask, run_solve
 from taktd.daemon.shop.shop import Defaults, Shop
+from taktd.daemon.simulator.floor import Floor, simulate
+from taktd.daemon.simulator.plant import Plant
 from taktd.policies.engines.engine import Engine
 from taktd.policies.problem import NONE
 from taktd.policies.stages import Stages
@@ -50,8 +49,8 @@ class _Watched(Planner):
         self.solves: list[tuple[float, ...]] = []
         self.reactions: list[float] = []
 
-    def _solve(self, task: Task) -> Result:
-        result, last = perform(task, self._stages), task.problem.operations.last_machine
+    def _solve(self, task: SolveTask) -> SolveResult:
+        result, last = run_solve(task, self._stages), task.problem.operations.last_machine
         moved = ((last != NONE) & (last != result.outcome.plan.machine)).sum()
         self.solves.append((moved, result.seconds, result.outcome.candidates, result.outcome.fixed))
         return result

@@ -6,9 +6,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-from taktd.daemon import static
 from taktd.daemon.check.plan import check_plan
-from taktd.daemon.planning.draft import Board
+from taktd.daemon.offline.solve import load_instance
+from taktd.daemon.planning.draft import PlannedProblem
 from taktd.daemon.shop.shop import Defaults
 from taktd.schemas.instances.reading import read_instance
 from taktd.schemas.plans import PlanFile, PlannedOperation
@@ -16,13 +16,13 @@ from taktd.schemas.policy import AS_STATED, Policy, only
 from taktd.schemas.values import SECOND
 
 
-def board_of(path: Path, form: str, term: str, buffers: str = "unlimited") -> Board:
+def planned_of(path: Path, form: str, term: str, buffers: str = "unlimited") -> PlannedProblem:
     """The file's problem, with `term` as its objective."""
     policy = Policy().patched(only(term) | AS_STATED)
-    return static.load(read_instance(path, form).with_buffers(buffers), Defaults(policy))[0]
+    return load_instance(read_instance(path, form).with_buffers(buffers), Defaults(policy))[0]
 
 
-def plan_file(board: Board, objective: float) -> PlanFile:
+def plan_file(planned: PlannedProblem, objective: float) -> PlanFile:
     """The board's plan as `taktd solve` would write it, for a shop with buffers and without setups."""
     operations = [
         PlannedOperation(
@@ -32,7 +32,7 @@ def plan_file(board: Board, objective: float) -> PlanFile:
             start=slot.start // SECOND,
             end=slot.end // SECOND,
         )
-        for one, slot in board.slots(board.reachable())
+        for one, slot in planned.slots(planned.reachable())
     ]
     return PlanFile(objective=round(objective), status="feasible", lower_bound=0, operations=operations)
 

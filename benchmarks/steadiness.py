@@ -12,14 +12,13 @@ from pathlib import Path
 
 import numpy as np
 
-from taktd.daemon.factory.floor import Floor
-from taktd.daemon.factory.plant import Plant
-from taktd.daemon.factory.simulation import simulate
-from taktd.daemon.planning.optimising import Result, Task, perform
 from taktd.daemon.planning.planner import Planner
+from taktd.daemon.planning.solve_task import SolveResult, SolveTask, run_solve
 from taktd.daemon.shop.shop import Defaults, Shop
+from taktd.daemon.simulator.floor import Floor, simulate
+from taktd.daemon.simulator.plant import Plant
 from taktd.policies.objectives import cost
-from taktd.policies.warming import warm_solving
+from taktd.policies.warmup import warm_solving
 from taktd.schemas.policy import Policy, read_patch
 
 from .fixing import TARGETED, setting_of
@@ -56,10 +55,10 @@ def _window_costs(plant: Plant, seed: int, assignments: str) -> list[float]:
     ]
     costs = []
 
-    def solver(task: Task) -> Result:
-        result = perform(task)
+    def solver(task: SolveTask) -> SolveResult:
+        result = run_solve(task)
         if task.seed % _SAMPLED == 0:
-            results = result, perform(task._replace(policy=policies[1]))
+            results = result, run_solve(task._replace(policy=policies[1]))
             costs.append([cost(task.problem, one.outcome.plan) for one in results])
         return result
 

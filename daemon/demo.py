@@ -20,9 +20,9 @@ from ..schemas.events import (
 )
 from ..schemas.layout import Calendar, Machine, Shift
 from ..schemas.segments import Segment
-from .factory.floor import Floor
-from .factory.plant import Plant
 from .service.daemon import Daemon
+from .simulator.floor import Floor
+from .simulator.plant import Plant
 
 _STEP = timedelta(minutes=1)
 _HEAD_START_SPEED = 1500
@@ -33,7 +33,7 @@ _FIRST_BREAKS = {"Saw": 1, "Mill": 2, "Paint": 3}
 
 
 @dataclass(frozen=True)
-class Showroom(Plant):
+class DemoPlant(Plant):
     """A plant with departments, breaks, and changes of colour in the paint shop."""
 
     load: float = 0.65

@@ -2,10 +2,14 @@
 
 import numpy as np
 
-from .compiled import kernel
-from .jackson import preemptive_bound
+from .constraints.precedence import within_jobs
+from .features import FIRST_FEATURES, unsupported
+from .jackson_schedule import preemptive_bound
 from .objectives import completions, cost
-from .problem import NEVER, NONE, UNCROWDED, Graph, Ints, Plan, Problem, shortest_durations
+from .problem import NEVER, NO_TIME_PRICE, NONE, Graph, Ints, Plan, Problem, shortest_durations
+from .runtime.compiled import kernel
+
+_SUPPORTED = FIRST_FEATURES | {"job links", "own setups"}
 
 
 @kernel
@@ -31,7 +35,7 @@ def heads(problem: Problem, duration: Ints) -> Ints:
 def tails(problem: Problem, duration: Ints) -> Ints:
     """The least time from each operation's end to its job's completion."""
     operations = problem.operations
-    return _longest_paths(problem.successors, operations.tail, duration, operations.lag, False)
+    return _longest_paths(within_jobs(problem).successors, operations.tail, duration, operations.lag, False)
 
 
 def _own_work(problem: Problem) -> list[Ints]:
@@ -77,7 +81,9 @@ def _queueing_bound(problem: Problem, head: Ints, duration: Ints, tail: Ints, un
 
 
 def lower_bound(problem: Problem) -> float:
-    """A cost that no plan goes below."""
+    """A cost that no plan goes below; 0 for a problem with a feature that the bound does not know."""
+    if unsupported(problem, _SUPPORTED):
+        return 0.0
     duration = shortest_durations(problem)
     head, tail = heads(problem, duration), tails(problem, duration)
     job, jobs = problem.operations.job, problem.jobs
@@ -86,7 +92,7 @@ def lower_bound(problem: Problem) -> float:
     free = jobs.free.copy()
     free[job[firsts]] = np.maximum(free[job[firsts]], serial * jobs.exclusive[job[firsts]])
     weights = problem.weights._replace(stability=0.0)
-    unhindered = problem._replace(jobs=jobs._replace(free=free), weights=weights, crowding=UNCROWDED)
+    unhindered = problem._replace(jobs=jobs._replace(free=free), weights=weights, crowding=NO_TIME_PRICE)
     machine = problem.options.machine[problem.options.first[:-1]]
     ideal = Plan(np.arange(problem.size), machine, np.zeros_like(head), head, head, head + duration)
     bound = cost(unhindered, ideal)

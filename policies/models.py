@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ..schemas.errors import InputError, quote
 from .problem import Floats
 
-Vetted = dict[tuple[str, Path], bytes]
+SoundModels = dict[tuple[str, Path], bytes]
 """By kind and file, the last content that passed its trial."""
 _MOST_BYTES = 16 * 2**20
 
@@ -68,7 +68,7 @@ class Model:
 
 
 _tried = lru_cache(maxsize=16)(Model)
-_sound: Vetted = {}
+_sound: SoundModels = {}
 
 
 def _path_of(kind: Kind, name: str | None, folder: Path | None) -> Path:
@@ -107,12 +107,12 @@ def current(kind: Kind, name: str | None, folder: Path | None) -> Model:
         return load(kind, None, None)
 
 
-def last_sound(kind: Kind, name: str | None, folder: Path | None) -> Vetted:
+def last_sound(kind: Kind, name: str | None, folder: Path | None) -> SoundModels:
     """What this process last found sound in that file, if anything, for another process to `remember`."""
     key = (kind.name, _path_of(kind, name, folder)) if folder else None
     return {key: _sound[key]} if key in _sound else {}
 
 
-def remember(vetted: Vetted) -> None:
+def remember(vetted: SoundModels) -> None:
     """Have these contents to fall back on."""
     _sound.update(vetted)

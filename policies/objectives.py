@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from .compiled import loop, step
-from .problem import NONE, UNCROWDED, Ints, Mask, Plan, Problem, Weights
-from .slots import duration_on
+from .constraints.pins import missed_pins
+from .placement import duration_on
+from .problem import NO_TIME_PRICE, NONE, Ints, Plan, Problem, Weights
+from .runtime.compiled import loop, step
 
 MISSED_PIN = 1e7
 """The cost of each tick by which a pin is missed, per unit of weight."""
@@ -66,13 +67,6 @@ def completions(problem: Problem, plan: Plan) -> Ints:
     return completion
 
 
-def missed_pins(problem: Problem, plan: Plan) -> Mask:
-    """The operations that start later than they are pinned."""
-    pin = problem.operations.pin
-    missed: Mask = (pin != NONE) & (plan.start > pin)
-    return missed
-
-
 def pin_price(problem: Problem) -> float:
     """What a tick's delay of a pinned operation costs: more than any gain elsewhere."""
     jobs = problem.jobs
@@ -94,7 +88,9 @@ def cost(problem: Problem, plan: Plan) -> float:
 def terms(problem: Problem, plan: Plan) -> dict[str, float]:
     """Each term's own value, in ticks."""
     completion = completions(problem, plan)
-    certain = problem._replace(jobs=problem.jobs._replace(spread=0 * problem.jobs.spread), crowding=UNCROWDED)
+    certain = problem._replace(
+        jobs=problem.jobs._replace(spread=0 * problem.jobs.spread), crowding=NO_TIME_PRICE
+    )
     return {
         name: _cost(certain._replace(weights=Weights(**{name: 1.0})), plan, completion)
         for name in Weights._fields

@@ -1,7 +1,7 @@
 """The scheduling problem and its solution, as flat arrays that compiled code reads directly.
 
 Time is in ticks from the present, which is 0. Operations are numbered so that those of a job are
-adjacent, and every operation comes behind its predecessors.
+adjacent, and every operation comes behind its predecessors, also those of other jobs.
 """
 
 from typing import NamedTuple
@@ -111,6 +111,11 @@ class Weights(NamedTuple):
     setup_time: float = 0.0
     stability: float = 0.0
 
+    @property
+    def has_sums(self) -> bool:
+        """Whether any term but the makespan counts."""
+        return any(self._replace(makespan=0.0))
+
 
 class Blocking(NamedTuple):
     """Whether a job keeps its machine until its next operation starts. Its operations then form a chain."""
@@ -128,7 +133,7 @@ class Blocking(NamedTuple):
 BUFFERED = Blocking(False, False, np.zeros(0, np.int64))
 
 
-class Crowding(NamedTuple):
+class MachineTimePrice(NamedTuple):
     """What a tick of machine time costs the work that is still to arrive.
 
     It is nothing now, half of `price` at `onset`, and `price` in the far future.
@@ -138,7 +143,10 @@ class Crowding(NamedTuple):
     onset: float = 1.0
 
 
-UNCROWDED = Crowding()
+Crowding = MachineTimePrice
+"""Its released name."""
+NO_TIME_PRICE = MachineTimePrice()
+UNCROWDED = NO_TIME_PRICE
 NO_OWN_SETUPS = np.zeros(0, np.int64)
 
 
@@ -153,9 +161,11 @@ class Problem(NamedTuple):
     machines: Machines
     weights: Weights
     blocking: Blocking = BUFFERED
-    crowding: Crowding = UNCROWDED
+    crowding: MachineTimePrice = NO_TIME_PRICE
     own_setups: Ints = NO_OWN_SETUPS
     """By operation, a setup on top of any changeover, unless it takes no time. Empty where none has one."""
+    links_jobs: bool = False
+    """Whether some operation has a predecessor in another job."""
 
     @property
     def size(self) -> int:
@@ -193,13 +203,14 @@ def offsets(counts: Ints) -> Ints:
     return np.concatenate(([0], np.cumsum(counts))).astype(np.int64)
 
 
+def neighbours(size: int, owner: Ints, other: Ints) -> Graph:
+    """The graph in which each `owner` has the `other` beside it as a neighbour."""
+    return Graph(offsets(np.bincount(owner, minlength=size)), other[np.argsort(owner, kind="stable")])
+
+
 def graphs(size: int, before: Ints, after: Ints) -> tuple[Graph, Graph]:
     """The predecessors and the successors that the arcs from `before` to `after` make."""
-
-    def adjacency(owner: Ints, other: Ints) -> Graph:
-        return Graph(offsets(np.bincount(owner, minlength=size)), other[np.argsort(owner, kind="stable")])
-
-    return adjacency(after, before), adjacency(before, after)
+    return neighbours(size, after, before), neighbours(size, before, after)
 
 
 def has_exponents(problem: Problem) -> bool:

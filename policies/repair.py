@@ -10,107 +10,115 @@ import numpy as np
 
 from .blocking import repair as blocking
 from .bounds import tails
-from .compiled import kernel, loop, step
-from .objectives import missed_pins
+from .constraints.pins import missed_pins
+from .placement import (
+    PartialPlan,
+    duration_on,
+    earliest_behind,
+    free_from,
+    is_set_up_alike,
+    new_partial_plan,
+    place_in_job,
+    ready_time,
+    set_mark,
+)
 from .problem import NEVER, NONE, Graph, Ints, Mask, Plan, Problem, blank_plan, shortest_durations
-from .slots import duration_on, ready_time, slot_after
+from .runtime.compiled import kernel, loop, step
 from .timing import timed
 
 
-class Lines(NamedTuple):
-    """Each machine's operations as a linked list. Node `size + m` heads the list of machine `m`."""
+class MachineLists(NamedTuple):
+    """Each machine's operations as a linked list of marks: its own, then one behind each operation."""
 
+    state: PartialPlan
     following: Ints
-    end: Ints
-    family: Ints
-    """The family that the machine is left with."""
+    """By mark, the next operation."""
     cursor: Ints
-    """By machine, the last node placed in order."""
-    job_free: Ints
+    """By machine, the mark of the last operation placed in order."""
+
+
+@step
+def _mark_of(problem: Problem, operation: int) -> int:
+    return len(problem.machines.free) + operation
 
 
 @step
 def _first_gap(
-    problem: Problem, lines: Lines, plan: Plan, operation: int, machine: int, node: int, ready: int
+    problem: Problem, lists: MachineLists, plan: Plan, operation: int, machine: int, mark: int, ready: int
 ) -> tuple[int, int, int]:
-    """The first node from `node` on behind which the operation delays nothing, and its start and end."""
-    duration = duration_on(problem, operation, machine)
+    """The first mark from `mark` on behind which the operation delays nothing, and its start and end."""
+    state, duration, own = lists.state, duration_on(problem, operation, machine), _mark_of(problem, operation)
     while True:
-        later = lines.following[node]
-        if later == NONE or plan.start[later] >= max(ready, lines.end[node]) + duration:
-            free, family = lines.end[node], lines.family[node]
-            _, _, start, end = slot_after(problem, operation, machine, duration, ready, free, family)
+        later = lists.following[mark]
+        if later == NONE or plan.start[later] >= max(ready, free_from(state, mark)) + duration:
+            _, _, start, end = earliest_behind(problem, state, mark, operation, machine, duration, ready)
             if later == NONE:
-                return node, start, end
-            left = problem.operations.family[operation] if duration > 0 else family
+                return mark, start, end
+            set_mark(problem, state, own, mark, operation, start, end)
             length, promised = duration_on(problem, later, machine), plan.start[later]
             # Work of zero duration hands the family on, to work whose setup was reckoned with the old one.
-            hands_on = length == 0 and left != family and lines.following[later] != NONE
-            kept = slot_after(problem, later, machine, length, promised, end, left)[2] == promised
-            if kept and not (hands_on and problem.machines.setup_table[machine] != NONE):
-                return node, start, end
-        node = later
+            hands_on = length == 0 and lists.following[_mark_of(problem, later)] != NONE
+            kept = earliest_behind(problem, state, own, later, machine, length, promised)[2] == promised
+            if kept and (not hands_on or is_set_up_alike(problem, state, machine, mark, own)):
+                return mark, start, end
+        mark = _mark_of(problem, later)
 
 
 @step
-def _link(
-    problem: Problem, lines: Lines, plan: Plan, operation: int, machine: int, gap: tuple[int, int, int]
+def _unlink(problem: Problem, lists: MachineLists, operation: int, machine: int) -> None:
+    mark, own = machine, _mark_of(problem, operation)
+    while lists.following[mark] != operation:
+        mark = _mark_of(problem, lists.following[mark])
+    lists.following[mark] = lists.following[own]
+    if lists.cursor[machine] == own:
+        lists.cursor[machine] = mark
+
+
+@step
+def _insert(
+    problem: Problem, lists: MachineLists, plan: Plan, operation: int, hint: int, in_order: bool, ready: int
 ) -> None:
-    node, start, end = gap
-    lines.following[operation], lines.following[node] = lines.following[node], operation
-    lines.end[operation] = plan.end[operation] = end
-    lines.family[operation] = problem.operations.family[operation] if end > start else lines.family[node]
-    plan.machine[operation], plan.start[operation] = machine, start
-
-
-@step
-def _unlink(problem: Problem, lines: Lines, operation: int, machine: int) -> None:
-    node = len(problem.operations.job) + machine
-    while lines.following[node] != operation:
-        node = lines.following[node]
-    lines.following[node] = lines.following[operation]
-    if lines.cursor[machine] == operation:
-        lines.cursor[machine] = node
-
-
-@step
-def _place(
-    problem: Problem, lines: Lines, plan: Plan, operation: int, wish: int, in_order: bool, ready: int
-) -> None:
-    """Put the operation on the machine that it wishes, or without one where it ends first."""
-    options = problem.options
+    """Put the operation on the machine of its hint, or without one where it ends first."""
+    options, own = problem.options, _mark_of(problem, operation)
     best, best_gap, best_score = NONE, (0, 0, 0), NEVER
     for option in range(options.first[operation], options.first[operation + 1]):
         machine = options.machine[option]
-        if wish == NONE or wish == machine:  # noqa: SIM109
-            overtakes = options.duration[option] == 0 and lines.end[lines.cursor[machine]] > ready
-            node = (
-                lines.cursor[machine] if in_order and not overtakes else len(problem.operations.job) + machine
+        if hint == NONE or hint == machine:  # noqa: SIM109
+            overtakes = (
+                options.duration[option] == 0 and free_from(lists.state, lists.cursor[machine]) > ready
             )
-            gap = _first_gap(problem, lines, plan, operation, machine, node, ready)
+            first = lists.cursor[machine] if in_order and not overtakes else machine
+            gap = _first_gap(problem, lists, plan, operation, machine, first, ready)
             if gap[2] + options.duration[option] < best_score:
                 best, best_gap, best_score = machine, gap, gap[2] + options.duration[option]
-    _link(problem, lines, plan, operation, best, best_gap)
+    mark, start, end = best_gap
+    set_mark(problem, lists.state, own, mark, operation, start, end)
+    lists.following[own], lists.following[mark] = lists.following[mark], operation
+    plan.machine[operation], plan.start[operation], plan.end[operation] = best, start, end
     if in_order:
-        lines.cursor[best] = operation
+        lists.cursor[best] = own
 
 
 @loop
-def _place_all(problem: Problem, lines: Lines, plan: Plan, reserved: int, wish: Ints, in_order: Mask) -> None:
-    """Place `plan.order`, whose first `reserved` entries are pinned operations that come again later."""
+def _insert_all(
+    problem: Problem, lists: MachineLists, plan: Plan, reserved: int, hints: Ints, in_order: Mask
+) -> None:
+    """Insert `plan.order`, whose first `reserved` entries are pinned operations that come again later."""
     for index, operation in enumerate(plan.order):
-        job, ready = problem.operations.job[operation], problem.operations.pin[operation]
+        ready = problem.operations.pin[operation]
         if index >= reserved:
-            ready = ready_time(problem, operation, plan.end, lines.job_free)
+            ready = ready_time(problem, lists.state, operation, plan.end)
             if plan.machine[operation] != NONE and ready > plan.start[operation]:
-                _unlink(problem, lines, operation, plan.machine[operation])
+                _unlink(problem, lists, operation, plan.machine[operation])
                 plan.machine[operation] = NONE
         if plan.machine[operation] == NONE:
-            known = wish[operation] != NONE and duration_on(problem, operation, wish[operation]) != NONE
-            machine = wish[operation] if known else NONE
-            _place(problem, lines, plan, operation, machine, index >= reserved and in_order[operation], ready)
+            known = hints[operation] != NONE and duration_on(problem, operation, hints[operation]) != NONE
+            machine = hints[operation] if known else NONE
+            _insert(
+                problem, lists, plan, operation, machine, index >= reserved and in_order[operation], ready
+            )
         if index >= reserved:
-            lines.job_free[job] = max(lines.job_free[job], plan.end[operation])
+            place_in_job(problem, lists.state, operation, plan.end[operation])
 
 
 @kernel
@@ -123,19 +131,13 @@ def _spread(graph: Graph, key: Ints, forward: bool) -> None:
 
 
 def _list_schedule(problem: Problem, machine: Ints, key: Ints) -> Plan:
-    pin, machines, size = problem.operations.pin, problem.machines, problem.size
+    pin, machines, size = problem.operations.pin, len(problem.machines.free), problem.size
     pinned = np.flatnonzero(pin != NONE)
     pinned = pinned[np.argsort(pin[pinned], kind="stable")]
     sequence = np.argsort(key, kind="stable")
-    lines = Lines(
-        following=np.full(size + len(machines.free), NONE),
-        end=np.concatenate((np.zeros(size, np.int64), machines.free)),
-        family=np.concatenate((np.zeros(size, np.int64), machines.family)),
-        cursor=size + np.arange(len(machines.free)),
-        job_free=problem.jobs.free.copy(),
-    )
+    lists = MachineLists(new_partial_plan(problem, size), np.full(machines + size, NONE), np.arange(machines))
     plan = blank_plan(size)._replace(order=np.concatenate((pinned, sequence)))
-    _place_all(problem, lines, plan, len(pinned), machine, (key < NEVER) & (pin == NONE))
+    _insert_all(problem, lists, plan, len(pinned), machine, (key < NEVER) & (pin == NONE))
     return timed(problem, sequence[np.lexsort((plan.end[sequence], plan.start[sequence]))], plan.machine)
 
 
@@ -172,12 +174,3 @@ def repair(problem: Problem, machine: Ints | None = None, start: Ints | None = N
     rushed = deadline < NEVER
     second = _list_schedule(problem, np.where(rushed, NONE, machine), np.where(rushed, deadline - NEVER, key))
     return min(plan, second, key=lambda candidate: int(missed_pins(problem, candidate).sum()))
-
-
-def displaced(problem: Problem, machine: Ints, start: Ints) -> Mask:
-    """The operations of an earlier plan that would now start during downtime of their machine."""
-    machines, hit = problem.machines, np.zeros(problem.size, np.bool_)
-    for number in np.flatnonzero(np.diff(machines.downtime_rows)):
-        edges, own = machines.downtime[slice(*machines.downtime_rows[number])].ravel(), machine == number
-        hit[own] = np.searchsorted(edges, np.maximum(start[own], 0), side="right") % 2 == 1
-    return hit

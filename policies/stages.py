@@ -13,22 +13,27 @@ from typing import Generic, TypeVar
 
 from ..schemas.errors import InputError, quote
 from ..schemas.policy import Policy
-from .engines.dispatch import Dispatch
+from .engines.dispatch import ByRule, Dispatch
 from .engines.engine import Engine, lacking
-from .engines.rules import ByRule
-from .engines.search.engine import Search
-from .fix import baselines
+from .engines.reference.bottleneck import Bottleneck
+from .engines.reference.decision_diagram import DecisionDiagram
+from .engines.reference.dp.engine import DynamicProgramme
+from .engines.reference.refinement import Refined
+from .engines.search import Search
+from .engines.single_machine import sequencer
+from .engines.single_machine.neural import Neural
+from .fix import rules as fixers
 from .fix.fixer import Fixer
 from .fix.learned import FIXER, Learned
 from .fix.oracle import Oracle
 from .models import current, load
 from .problem import Problem
-from .retain import rules
+from .retain import rules as retainers
 from .retain.retainer import Retainer
-from .select import auto, earliest, greedy, learned, random
+from .select import learned
+from .select import rules as selectors
+from .select.job_sets import STRATEGIES
 from .select.selector import Selector
-from .select.subsets import STRATEGIES
-from .single import sequencer
 
 Stage = TypeVar("Stage")
 
@@ -59,7 +64,7 @@ class Registry(Generic[Stage]):
         return factory(policy)
 
 
-# Engines are imported on first use: only a process that solves with one should pay for it, or for ortools.
+# Only a process that solves with one of the next three should pay for importing ortools.
 def _auto_engine(_: Policy) -> Engine:
     from .engines.auto import Auto
 
@@ -72,48 +77,40 @@ def _cpsat(_: Policy) -> Engine:
     return CpSat()
 
 
-def _dispatch(policy: Policy) -> Engine:
-    return Dispatch() if policy.solve.rule == "best" else ByRule(policy.solve.rule)
-
-
-def _bottleneck(_: Policy) -> Engine:
-    from .engines.bottleneck.engine import Bottleneck
-
-    return Bottleneck()
-
-
-def _diagram(policy: Policy) -> Engine:
-    from .engines.dd.engine import Diagram
-
-    return Diagram(policy.solve.width or Diagram.width, policy.solve.memory, policy.solve.refine)
-
-
 def _mip(_: Policy) -> Engine:
-    from .engines.mip import Mip
+    from .engines.reference.mip import Mip
 
     return Mip()
 
 
-def _programming(policy: Policy, *, neighbourhoods: bool = False) -> Engine:
-    from .engines.dp.engine import Programming
+def _dispatch(policy: Policy) -> Engine:
+    return Dispatch() if policy.solve.rule == "best" else ByRule(policy.solve.rule)
 
-    return Programming(policy.solve.width or Programming.width, policy.solve.memory, neighbourhoods)
+
+def _diagram(policy: Policy) -> Engine:
+    return DecisionDiagram(
+        policy.solve.width or DecisionDiagram.width, policy.solve.memory, policy.solve.refine
+    )
+
+
+def _programming(policy: Policy, *, neighbourhoods: bool = False) -> Engine:
+    return DynamicProgramme(policy.solve.width or DynamicProgramme.width, policy.solve.memory, neighbourhoods)
 
 
 def _engine(policy: Policy, models: Path | None) -> Engine:
     name = policy.solve.engine
     engine = _neural(policy, models) if name == "neural" else ENGINES.make(name, policy)
-    if not policy.solve.refine:
-        return engine
-    from .engines.refinement import Refined
-
-    return Refined(engine)
+    return Refined(engine) if policy.solve.refine else engine
 
 
 def _neural(policy: Policy, models: Path | None = None) -> Engine:
-    from .single.neural import Neural
+    sequencer.require_tuning(policy.neural)
+    model = current(sequencer.SEQUENCER, policy.neural.model, models)
+    if not policy.neural.tune:
+        return Neural(policy.neural, model)
+    from .learning.sequencer.fine_tuning import tuned
 
-    return Neural(policy.neural, models)
+    return Neural(policy.neural, model, tuned)
 
 
 def _learned(policy: Policy, models: Path | None = None) -> Fixer:
@@ -121,7 +118,7 @@ def _learned(policy: Policy, models: Path | None = None) -> Fixer:
 
 
 def _learned_selector(policy: Policy, models: Path | None = None) -> Selector:
-    model = current(learned.KIND, policy.select.model, models)
+    model = current(learned.SELECTOR, policy.select.model, models)
     return learned.Learned(model, STRATEGIES[policy.select.strategy])
 
 
@@ -129,11 +126,11 @@ SELECTORS = Registry[Selector](
     "select.method",
     "taktd.selectors",
     {
-        "auto": lambda _: auto.Auto(),
-        "earliest": lambda _: earliest.Earliest(),
-        "greedy": lambda _: greedy.Greedy(),
+        "auto": lambda _: selectors.Auto(),
+        "earliest": lambda _: selectors.Earliest(),
+        "greedy": lambda _: selectors.Greedy(),
         "learned": _learned_selector,
-        "random": lambda _: random.Random(),
+        "random": lambda _: selectors.Random(),
     },
 )
 FIXERS = Registry[Fixer](
@@ -141,10 +138,10 @@ FIXERS = Registry[Fixer](
     "taktd.fixers",
     {
         "learned": _learned,
-        "none": lambda _: baselines.Nothing(),
-        "hint": lambda _: baselines.Nothing(),
-        "first": lambda policy: baselines.First(policy.fix.fraction),
-        "random": lambda policy: baselines.Random(policy.fix.fraction),
+        "none": lambda _: fixers.Nothing(),
+        "hint": lambda _: fixers.Nothing(),
+        "first": lambda policy: fixers.First(policy.fix.fraction),
+        "random": lambda policy: fixers.Random(policy.fix.fraction),
         "oracle": lambda policy: Oracle(policy.solve.budget / 2),
     },
 )
@@ -155,7 +152,7 @@ ENGINES = Registry[Engine](
         "auto": _auto_engine,
         "cpsat": _cpsat,
         "dispatch": _dispatch,
-        "bottleneck": _bottleneck,
+        "bottleneck": lambda _: Bottleneck(),
         "dd": _diagram,
         "mip": _mip,
         "dp": _programming,
@@ -168,10 +165,10 @@ RETAINERS = Registry[Retainer](
     "retain.method",
     "taktd.retainers",
     {
-        "time": lambda policy: rules.ByTime(policy.retain),
-        "count": lambda policy: rules.ByCount(policy.retain),
-        "fraction": lambda policy: rules.ByFraction(policy.retain),
-        "earliest-completion": lambda policy: rules.ToEarliestCompletion(policy.retain),
+        "time": lambda policy: retainers.ByTime(policy.retain),
+        "count": lambda policy: retainers.ByCount(policy.retain),
+        "fraction": lambda policy: retainers.ByFraction(policy.retain),
+        "earliest-completion": lambda policy: retainers.ToEarliestCompletion(policy.retain),
     },
 )
 
@@ -206,9 +203,15 @@ class Stages:
             raise InputError(f"the engine {quote(self.policy.solve.engine)} does not support {feature}")
 
     def suited_to(self, problem: Problem) -> tuple["Stages", str | None]:
-        """These stages, with `auto` in place of an engine that cannot plan the problem, and what it lacks."""
-        feature = lacking(self.engine, problem)
-        return (self if feature is None else replace(self, engine=_auto_engine(self.policy))), feature
+        """These stages, with `auto` in place of an engine that cannot plan the problem, and what it lacks.
+
+        Where `auto` cannot either, the problem is refused.
+        """
+        if (feature := lacking(self.engine, problem)) is None:
+            return self, None
+        stages = replace(self, engine=_auto_engine(self.policy))
+        stages.require_support(problem)
+        return stages, feature
 
 
 def check_policy(policy: Policy, models: Path | None = None) -> None:
@@ -219,6 +222,6 @@ def check_policy(policy: Policy, models: Path | None = None) -> None:
     RETAINERS.require(policy.retain.method)
     sequencer.require_servable(policy, models)
     if policy.select.model is not None:
-        load(learned.KIND, policy.select.model, models)
+        load(learned.SELECTOR, policy.select.model, models)
     if policy.fix.model is not None:
         load(FIXER, policy.fix.model, models)

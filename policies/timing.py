@@ -1,23 +1,22 @@
-"""The one rule that turns an order and a choice of machines into times."""
+"""From an order and a choice of machines to a plan."""
 
 import numpy as np
 
-from .blocking import ordering
-from .compiled import loop
+from .blocking import move_order
+from .placement import PartialPlan, duration_on, earliest, new_partial_plan, place, ready_time
 from .problem import Ints, Plan, Problem, blank_plan
-from .slots import Front, advance, duration_on, new_front, next_slot, ready_time
+from .runtime.compiled import loop
 
 
 @loop
-def _fill_times(problem: Problem, front: Front, plan: Plan) -> None:
+def _fill_times(problem: Problem, state: PartialPlan, plan: Plan) -> None:
     for operation in plan.order:
-        machine = plan.machine[operation]
+        machine, ready = plan.machine[operation], ready_time(problem, state, operation, plan.end)
         duration = duration_on(problem, operation, machine)
-        ready = ready_time(problem, operation, plan.end, front.job_free)
-        setup, setup_start, start, end = next_slot(problem, front, operation, machine, duration, ready)
+        setup, setup_start, start, end = earliest(problem, state, operation, machine, duration, ready)
         plan.setup[operation], plan.setup_start[operation] = setup, setup_start
         plan.start[operation], plan.end[operation] = start, end
-        advance(problem, front, operation, machine, duration, end)
+        place(problem, state, operation, machine, start, end)
 
 
 def timed(problem: Problem, order: Ints, machine: Ints) -> Plan:
@@ -27,7 +26,7 @@ def timed(problem: Problem, order: Ints, machine: Ints) -> Plan:
     In a blocking shop it gives each machine its sequence, and a deadlock among those raises `DeadlockError`.
     """
     if problem.blocking.blocks:
-        return ordering.timed(problem, order, machine)
+        return move_order.timed(problem, order, machine)
     plan = blank_plan(problem.size)._replace(order=order.astype(np.int64), machine=machine.astype(np.int64))
-    _fill_times(problem, new_front(problem), plan)
+    _fill_times(problem, new_partial_plan(problem), plan)
     return plan._replace(order=plan.order[np.argsort(plan.start[plan.order], kind="stable")])

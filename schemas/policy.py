@@ -3,7 +3,7 @@
 import tomllib
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypedDict
 
 from pydantic import (
     BaseModel,
@@ -23,6 +23,16 @@ Share = Annotated[float, Field(ge=0, le=1)]
 Seconds = Annotated[Duration, Field(le=3600)]
 ModelName = Annotated[str, Field(pattern=r"^\w[\w.-]*$", max_length=200)]
 Patch = dict[str, Any]
+Preset = Literal["fast", "balanced", "quality", "stable"]
+PRESETS: dict[Preset, Patch] = {
+    "fast": {"solve": {"budget": 0.05}},
+    "balanced": {},
+    "quality": {"solve": {"budget": 3}, "fix": {"method": "hint"}, "retain": {"freeze": 30}},
+    "stable": {"objective": {"stability": 0.015}, "fix": {"threshold": 0.9}},
+}
+"""How each preset differs from the defaults."""
+AS_STATED: Patch = {"solve": {"headroom": 0}, "noise": {"caution": 0}}
+"""For a static instance: nothing more will arrive, and durations are exact."""
 
 
 class Section(BaseModel):
@@ -173,19 +183,6 @@ class Neural(Section):
     )
 
 
-Preset = Literal["fast", "balanced", "quality", "stable"]
-PRESETS: dict[Preset, Patch] = {
-    "fast": {"solve": {"budget": 0.05}},
-    "balanced": {},
-    "quality": {"solve": {"budget": 3}, "fix": {"method": "hint"}, "retain": {"freeze": 30}},
-    "stable": {"objective": {"stability": 0.015}, "fix": {"threshold": 0.9}},
-}
-"""How each preset differs from the defaults."""
-
-AS_STATED: Patch = {"solve": {"headroom": 0}, "noise": {"caution": 0}}
-"""For a static instance: nothing more will arrive, and durations are exact."""
-
-
 class Policy(Section):
     """The whole document. A key that is not set has the value that the preset gives it."""
 
@@ -263,3 +260,46 @@ def read_patch(file: Path | None = None, assignments: Iterable[str] = ()) -> Pat
             value = {part: value}
         patch = merge(patch, value)
     return patch
+
+
+class Difference(TypedDict):
+    """A dotted key whose value differs between two policies."""
+
+    key: str
+    before: Any
+    after: Any
+
+
+def flattened(document: Patch, prefix: str = "") -> dict[str, Any]:
+    """The values by their dotted keys, nulls too."""
+    flat: dict[str, Any] = {}
+    for key, value in document.items():
+        flat |= flattened(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+    return flat
+
+
+def nested(flat: dict[str, Any]) -> Patch:
+    """The document that has these dotted keys."""
+    document: Patch = {}
+    for key, value in flat.items():
+        *tables, last = key.split(".")
+        table = document
+        for name in tables:
+            table = table.setdefault(name, {})
+        table[last] = value
+    return document
+
+
+def completed(document: Patch) -> Patch:
+    """A stored policy with the keys that later releases have added."""
+    return Policy.model_validate(document).model_dump()
+
+
+def differences(before: Patch, after: Patch) -> list[Difference]:
+    """Where two whole policies differ."""
+    old, new = flattened(before), flattened(after)
+    return [
+        Difference(key=key, before=old.get(key), after=new.get(key))
+        for key in new | old
+        if old.get(key) != new.get(key)
+    ]

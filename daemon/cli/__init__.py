@@ -8,7 +8,17 @@ import typer
 
 from ...schemas.errors import InputError
 from ...streams.log import LogError
-from . import checking, comparing, feeding, learning, planning, serving, simulating, tuning
+from . import policy
+from .check import check
+from .compare import compare
+from .demo import demo
+from .replay import replay
+from .run import run
+from .send import send
+from .simulate import simulate
+from .solve import solve
+from .tail import tail
+from .train import train
 
 app = typer.Typer(
     help="Keeps a factory's schedule good while the factory changes.",
@@ -16,20 +26,9 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (
-    serving.demo,
-    serving.run,
-    planning.replay,
-    planning.solve,
-    comparing.compare,
-    feeding.send,
-    feeding.tail,
-    simulating.simulate,
-    checking.check,
-    learning.train,
-):
+for command in (demo, run, replay, solve, compare, send, tail, simulate, check, train):
     app.command()(command)
-app.add_typer(tuning.app, name="policy")
+app.add_typer(policy.app, name="policy")
 
 
 def main() -> None:

@@ -140,7 +140,7 @@ def tabulate(rows: Sequence[Sequence[str]], left: int = 1) -> None:
 
 def shop_results(shop: "Shop") -> dict[str, object]:
     """A shop's results, over the jobs that are wholly committed. One that still waits may count as late."""
-    from ..comparison import unfinished_jobs
+    from ..offline.compare import unfinished_jobs
     from ..shop.history import results
 
     totals, (waiting, on_hold) = results(shop), unfinished_jobs(shop)

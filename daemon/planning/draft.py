@@ -7,20 +7,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...policies.blocking.ordering import DeadlockError
+from ...policies.blocking.move_order import DeadlockError
+from ...policies.constraints.calendars import displaced
 from ...policies.problem import NEVER, NONE, Ints, Mask, Plan, Problem, blank_plan, offsets, owners
-from ...policies.repair import displaced, repair
-from ...policies.windows import without_machines
-from ...policies.zero_duration import on_twins, padded, with_twins
+from ...policies.problem_builder import on_twins, padded, with_twins
+from ...policies.repair import repair
+from ...policies.subproblems import remainder, without_machines
 from ...schemas.checkpoint import FOREVER, OperationState, Slot
-from ..shop.shop import Placed, Shop, is_committed
-from ..shop.turns import in_turn
-from .blocks import FAR, OpenJob, machine_arrays, open_job, problem_of, with_endless_stops
-from .parking import NONE_PARKED, Parked, Parking
-from .uncertainty import foreseen
+from ..shop.blocking.exit_order import in_turn
+from ..shop.shop import Placed, Shop, is_active, is_committed
+from .parked_jobs import NONE_PARKED, Parked, Parking
+from .shop_to_problem import (
+    FAR,
+    OpenJob,
+    machine_arrays,
+    open_job,
+    problem_of,
+    with_allowances,
+    with_endless_stops,
+)
 
 
-class Sketch(NamedTuple):
+class PlanHint(NamedTuple):
     """Machines and absolute starts by serial, in rising order: a plan that outlives its problem."""
 
     serials: Ints
@@ -35,22 +43,22 @@ class Sketch(NamedTuple):
         found = self.serials[at] == serials
         return np.where(found, self.machine[at], NONE), np.where(found, self.start[at], NEVER)
 
-    def over(self, other: "Sketch") -> "Sketch":
+    def over(self, other: "PlanHint") -> "PlanHint":
         """This sketch, and the other for the operations that this one lacks."""
         serials, machine, start = (np.concatenate(pair) for pair in zip(self, other, strict=True))
         serials, first = np.unique(serials, return_index=True)
-        return Sketch(serials, machine[first], start[first])
+        return PlanHint(serials, machine[first], start[first])
 
 
-def _sketch_of_rows(rows: Iterable[tuple[int, int, int]]) -> Sketch:
-    return Sketch(*np.array(sorted(rows), np.int64).reshape(-1, 3).T)
+def _hint_of_rows(rows: Iterable[tuple[int, int, int]]) -> PlanHint:
+    return PlanHint(*np.array(sorted(rows), np.int64).reshape(-1, 3).T)
 
 
-NO_SKETCH = _sketch_of_rows([])
+NO_HINT = _hint_of_rows([])
 
 
 @dataclass(frozen=True)
-class Board:
+class PlannedProblem:
     """A problem and its plan, with what leads from their numbers back to the shop."""
 
     problem: Problem
@@ -65,17 +73,17 @@ class Board:
     real: Ints
     """For each machine of the problem, its number in the shop. Twins for zero-duration work share theirs."""
 
-    def sketch(self, plan: Plan) -> Sketch:
+    def hint(self, plan: Plan) -> PlanHint:
         """A plan of this problem, as a sketch."""
-        return Sketch(self.serials, self.real[plan.machine], self.now + plan.start * self.tick)
+        return PlanHint(self.serials, self.real[plan.machine], self.now + plan.start * self.tick)
 
     def ticks(self, start: Ints) -> Ints:
         """A sketch's starts in this problem's time."""
         return np.where(start == NEVER, NEVER, (start - self.now) // self.tick)
 
-    def wishes(self, sketch: Sketch) -> tuple[Ints, Ints]:
+    def hints(self, hint: PlanHint) -> tuple[Ints, Ints]:
         """A sketch's machines and starts for `repair`. Work that downtime displaces may go anywhere."""
-        machine, start = sketch.lookup(self.serials)
+        machine, start = hint.lookup(self.serials)
         machine, start = on_twins(self.problem, self.real, machine), self.ticks(start)
         machine[displaced(self.problem, machine, start)] = NONE
         return machine, start
@@ -84,11 +92,18 @@ class Board:
         """The operations that do not wait for a machine that is down, or closed, with no end."""
         return self.plan.end < FAR // self.tick
 
-    def postponing(self, chosen: Mask) -> "Board":
+    def postponing(self, chosen: Mask) -> "PlannedProblem":
         """The board in which work that cannot end before its machine closes leaves the time to other work."""
         operations = self.problem.operations
         postponed = operations._replace(ready=np.where(chosen, FAR // self.tick, operations.ready))
         return replace(self, problem=self.problem._replace(operations=postponed))
+
+    def remembering(self, optimised: PlanHint) -> "PlannedProblem":
+        """With that as the last plan of its operations."""
+        machine, start = optimised.lookup(self.serials)
+        machine = on_twins(self.problem, self.real, machine)
+        operations = self.problem.operations._replace(last_machine=machine, last_start=self.ticks(start))
+        return replace(self, problem=self.problem._replace(operations=operations))
 
     def slots(self, chosen: Mask) -> Iterator[tuple[OperationState, Slot]]:
         """The chosen operations with their slots, in the plan's order."""
@@ -112,25 +127,23 @@ class Draft:
         self._shop = shop
         self._numbers: dict[str, int] = {}
         self._jobs: dict[str, OpenJob | None] = {}
-        self._sketch = NO_SKETCH
-        self.optimised = NO_SKETCH
+        self._hint = NO_HINT
+        self.optimised = NO_HINT
         """The last window as the optimiser left it."""
         self.parked = NONE_PARKED
         """What the last repair had to leave out."""
         self.on_hold: set[str] = set()
         """The unfinished jobs that were on hold at the last repair."""
 
-    def board(self) -> Board | None:
+    def repair(self) -> PlannedProblem | None:
         """The open work, repaired for the shop as it is now; None where none can be planned."""
         self._refresh()
         released = {one: change.published for one, change in self._shop.changes.items() if one.slot is None}
-        board, self.parked = self._plan(
-            self._jobs, is_committed, self._sketch_of(released).over(self._sketch)
-        )
-        self._sketch = board.sketch(board.plan) if board else NO_SKETCH
-        return board
+        planned, self.parked = self._plan(self._jobs, is_committed, self._hint_of(released).over(self._hint))
+        self._hint = planned.hint(planned.plan) if planned else NO_HINT
+        return planned
 
-    def trial(self) -> tuple[Board | None, Parked]:
+    def trial(self) -> tuple[PlannedProblem | None, Parked]:
         """The open work as it could be planned if all that has not begun were revoked. Changes nothing."""
         self._refresh()
         shop = self._shop
@@ -139,32 +152,51 @@ class Draft:
             name: open_job(shop, shop.jobs[name], self._numbers, shop.has_begun)
             for name in {one.job for one in free}
         }
-        return self._plan(self._jobs | wider, shop.has_begun, self._sketch_of(free).over(self._sketch))
+        return self._plan(self._jobs | wider, shop.has_begun, self._hint_of(free).over(self._hint))
 
-    def follow(self, board: Board) -> None:
+    def left_over(self, planned: PlannedProblem, committed: Mask) -> PlannedProblem | None:
+        """The plan of what is left once some of the work is committed. It changes nothing."""
+        if committed.all():
+            return None
+        plan, rest = planned.plan, ~committed
+        order = (np.cumsum(rest) - 1)[plan.order[rest[plan.order]]]
+        left = replace(
+            planned,
+            problem=remainder(planned.problem, plan, committed),
+            plan=Plan(order, *(column[rest] for column in plan[1:])),
+        )
+        return replace(left, serials=planned.serials[rest], rows=planned.rows[rest]).remembering(
+            self.optimised
+        )
+
+    def follow(self, planned: PlannedProblem) -> None:
         """Take the board's plan as the draft."""
-        self._sketch = board.sketch(board.plan)
+        self._hint = planned.hint(planned.plan)
 
-    def memory(self) -> tuple[Sketch, Sketch]:
+    def memory(self) -> tuple[PlanHint, PlanHint]:
         """The last plan and the last optimised window: what a checkpoint lacks."""
-        return self._sketch, self.optimised
+        return self._hint, self.optimised
 
-    def resume(self, plan: Sketch, optimised: Sketch) -> None:
+    def resume(self, plan: PlanHint, optimised: PlanHint) -> None:
         """Go on from the `memory` of a draft whose shop had its machines in the same order."""
-        self._sketch, self.optimised = plan, optimised
+        self._hint, self.optimised = plan, optimised
 
     def open_work(self) -> dict[str, int]:
-        """By job, how many operations were not committed at the last repair."""
-        return {name: len(job.operations) for name, job in self._jobs.items() if job is not None}
+        """By job, how many operations wait to be committed. It changes nothing."""
+        counts = {name: len(job.operations) for name, job in self._jobs.items() if job is not None}
+        for name in self._shop.undrafted & counts.keys():
+            job = self._shop.jobs.get(name)
+            counts[name] = sum(one.slot is None for one in job.operations) if job and is_active(job) else 0
+        return {name: count for name, count in counts.items() if count}
 
     def machine_of(self, operation: OperationState) -> str | None:
         """The machine that the draft last gave the operation."""
-        number = int(self._sketch.lookup(np.array([operation.serial]))[0][0])
+        number = int(self._hint.lookup(np.array([operation.serial]))[0][0])
         return None if number == NONE else list(self._numbers)[number - 1]
 
     def start_of(self, operation: OperationState) -> int | None:
         """The start that the draft last gave the operation."""
-        start = int(self._sketch.lookup(np.array([operation.serial]))[1][0])
+        start = int(self._hint.lookup(np.array([operation.serial]))[1][0])
         return start if start < self._shop.now + FAR // 2 else None
 
     def _refresh(self) -> None:
@@ -181,14 +213,14 @@ class Draft:
                 self._jobs.pop(name, None)
         shop.undrafted.clear()
 
-    def _sketch_of(self, slots: dict[OperationState, Slot | None]) -> Sketch:
-        return _sketch_of_rows(
+    def _hint_of(self, slots: dict[OperationState, Slot | None]) -> PlanHint:
+        return _hint_of_rows(
             (one.serial, self._numbers[slot.machine], slot.start) for one, slot in slots.items() if slot
         )
 
     def _plan(
-        self, blocks: dict[str, OpenJob | None], placed: Placed, sketch: Sketch
-    ) -> tuple[Board | None, Parked]:
+        self, blocks: dict[str, OpenJob | None], placed: Placed, hint: PlanHint
+    ) -> tuple[PlannedProblem | None, Parked]:
         shop, names = self._shop, list(self._numbers)
         jobs = [job for name in shop.jobs if (job := blocks[name])]
         if not jobs:
@@ -197,13 +229,13 @@ class Draft:
             np.array([True, *map(shop.is_out, names)]),
             problem_of(shop, jobs, self._numbers, placed),
         )
-        if shop.layout.blocks:
-            return self._plan_blocking(jobs, Parking(whole, absent), placed, sketch)
-        whole = foreseen(shop, [job.doubt for job in jobs], placed, whole)
-        board = self._blank(jobs, *without_machines(whole, absent))
-        return board and self.repaired(board, sketch, placed), NONE_PARKED
+        if shop.layout.is_blocking:
+            return self._plan_blocking(jobs, Parking(whole, absent), placed, hint)
+        whole = with_allowances(shop, [job.spread for job in jobs], placed, whole)
+        planned = self._blank(jobs, *without_machines(whole, absent))
+        return planned and self.repaired(planned, hint, placed), NONE_PARKED
 
-    def _blank(self, jobs: list[OpenJob], problem: Problem, kept: Mask) -> Board | None:
+    def _blank(self, jobs: list[OpenJob], problem: Problem, kept: Mask) -> PlannedProblem | None:
         """The board, still without a plan, of a problem that has `kept` some operations of the jobs."""
         if not kept.any():
             return None
@@ -211,95 +243,95 @@ class Draft:
         names, rows = list(self._numbers), np.flatnonzero(kept)
         problem, real = with_twins(problem)
         problem = problem._replace(machines=with_endless_stops(shop, problem.machines, names, real))
-        board = Board(problem, blank_plan(0), serials, shop.now, shop.layout.tick, names, jobs, rows, real)
-        last_machine, last_start = self.optimised.lookup(serials)
-        operations = problem.operations._replace(
-            last_machine=on_twins(problem, real, last_machine), last_start=board.ticks(last_start)
+        planned = PlannedProblem(
+            problem, blank_plan(0), serials, shop.now, shop.layout.tick, names, jobs, rows, real
         )
-        return replace(board, problem=problem._replace(operations=operations))
+        return planned.remembering(self.optimised)
 
     def _plan_blocking(
-        self, jobs: list[OpenJob], parking: Parking, placed: Placed, sketch: Sketch
-    ) -> tuple[Board | None, Parked]:
+        self, jobs: list[OpenJob], parking: Parking, placed: Placed, hint: PlanHint
+    ) -> tuple[PlannedProblem | None, Parked]:
         """Park jobs until all the others can be finished."""
-        while board := self._blank(jobs, *parking.rest()):
+        while planned := self._blank(jobs, *parking.rest()):
             try:
-                board = self._with_way_out(board, sketch, placed)
+                planned = self._with_way_out(planned, hint, placed)
             except DeadlockError as error:
-                parking.park(board.problem, error.jobs, board.rows, self._turns(board)[0])
+                parking.park(planned.problem, error.jobs, planned.rows, self._turns(planned)[0])
                 continue
-            too_late = ~board.reachable() & self._doomed()[board.plan.machine]
+            too_late = ~planned.reachable() & self._closing_for_good()[planned.plan.machine]
             if not too_late.any():
                 break
-            parking.shun(board.rows[too_late], board.plan.machine[too_late])
-            parking.use(board.problem.machines)
+            parking.forbid_options(planned.rows[too_late], planned.plan.machine[too_late])
+            parking.use(planned.problem.machines)
         names = [job.operations[0].job for job in jobs]
         parked = np.flatnonzero(parking.parked).tolist()
-        return board, Parked([names[job] for job in parked], [names[job] for job in parking.deadlocked])
+        return planned, Parked([names[job] for job in parked], [names[job] for job in parking.deadlocked])
 
-    def _doomed(self) -> Mask:
+    def _closing_for_good(self) -> Mask:
         """The machines that go down, or close, with no end."""
         shop = self._shop
         ends = (FOREVER in shop.downtime(name) or FOREVER in shop.breaks(name) for name in self._numbers)
         return np.array([False, *ends])
 
-    def _with_way_out(self, board: Board, sketch: Sketch, placed: Placed) -> Board:
+    def _with_way_out(self, planned: PlannedProblem, hint: PlanHint, placed: Placed) -> PlannedProblem:
         """The plan nearest to the sketch, or else to the stored way out. Raises `DeadlockError`."""
         with suppress(DeadlockError):
-            if len(sketch.serials):
-                return self._covered(board, *board.wishes(sketch), placed)
-        return self._covered(board, *self._turns(board), placed)
+            if len(hint.serials):
+                return self._covered(planned, *planned.hints(hint), placed)
+        return self._covered(planned, *self._turns(planned), placed)
 
-    def _turns(self, board: Board) -> tuple[Ints, Ints]:
+    def _turns(self, planned: PlannedProblem) -> tuple[Ints, Ints]:
         """The stored way out, as machines and starts that keep its order."""
-        operations = [one for job in board.jobs for one in job.operations]
-        held = (board.problem.blocking.held != NONE)[board.problem.operations.job]
-        sequence = in_turn(operations[row] for row in board.rows[held].tolist())
+        operations = [one for job in planned.jobs for one in job.operations]
+        held = (planned.problem.blocking.held != NONE)[planned.problem.operations.job]
+        sequence = in_turn(operations[row] for row in planned.rows[held].tolist())
         rows = [(one.serial, self._numbers[machine], turn) for turn, (one, machine) in enumerate(sequence)]
-        return _sketch_of_rows(rows).lookup(board.serials)
+        return _hint_of_rows(rows).lookup(planned.serials)
 
-    def repaired(self, board: Board, sketch: Sketch, placed: Placed = is_committed) -> Board:
+    def repaired(
+        self, planned: PlannedProblem, hint: PlanHint, placed: Placed = is_committed
+    ) -> PlannedProblem:
         """The board with the feasible plan nearest to the sketch.
 
         Work that its place in the sketch would leave waiting for ever is placed anew. In a blocking shop the
         board then keeps its own plan, as it does where the sketch leads to no way out.
         """
-        machine, start = board.wishes(sketch)
-        if board.problem.blocking.blocks:
+        machine, start = planned.hints(hint)
+        if planned.problem.blocking.blocks:
             with suppress(DeadlockError):
-                rival = self._covered(board, machine, start, placed)
-                return rival if rival.reachable().sum() >= board.reachable().sum() else board
-            return board
+                rival = self._covered(planned, machine, start, placed)
+                return rival if rival.reachable().sum() >= planned.reachable().sum() else planned
+            return planned
         while True:
-            board = self._covered(board, machine, start, placed)
-            if (stuck := ~board.reachable() & (start != NEVER)).any():
+            planned = self._covered(planned, machine, start, placed)
+            if (stuck := ~planned.reachable() & (start != NEVER)).any():
                 machine[stuck], start[stuck] = NONE, NEVER
-            elif (unending := ~board.reachable() & (board.plan.start < FAR // board.tick)).any():
-                board = board.postponing(unending)
+            elif (unending := ~planned.reachable() & (planned.plan.start < FAR // planned.tick)).any():
+                planned = planned.postponing(unending)
             else:
-                return board if board.reachable().all() else self._past_stuck_steps(board, placed)
+                return planned if planned.reachable().all() else self._past_stuck_steps(planned, placed)
 
-    def _past_stuck_steps(self, board: Board, placed: Placed) -> Board:
+    def _past_stuck_steps(self, planned: PlannedProblem, placed: Placed) -> PlannedProblem:
         """Where a job does one thing at a time, a step that waits for ever lets unrelated ones go first."""
-        graph, job = board.problem.predecessors, board.problem.operations.job
-        stuck = ~board.problem.jobs.exclusive.astype(np.bool_)[job] & ~board.reachable()
+        graph, job = planned.problem.predecessors, planned.problem.operations.job
+        stuck = ~planned.problem.jobs.exclusive.astype(np.bool_)[job] & ~planned.reachable()
         while True:
-            plan, waiting = board.plan, ~board.reachable()
+            plan, waiting = planned.plan, ~planned.reachable()
             follows = np.bincount(owners(graph.first), waiting[graph.other], len(job)) > 0
             heads = plan.order[(waiting & ~follows & ~stuck)[plan.order]]
             stuck[heads[np.unique(job[heads], return_index=True)[1]]] = True
             if stuck[heads].all():
-                return board
-            start = np.where(stuck, NEVER, np.minimum(plan.start, FAR // board.tick))
-            board = self._covered(board, np.where(waiting, NONE, plan.machine), start, placed)
+                return planned
+            start = np.where(stuck, NEVER, np.minimum(plan.start, FAR // planned.tick))
+            planned = self._covered(planned, np.where(waiting, NONE, plan.machine), start, placed)
 
-    def _covered(self, board: Board, machine: Ints, start: Ints, placed: Placed) -> Board:
+    def _covered(self, planned: PlannedProblem, machine: Ints, start: Ints, placed: Placed) -> PlannedProblem:
         """The board with a repaired plan, under calendars that reach to its end."""
         while True:
-            board = replace(board, plan=repair(board.problem, machine, start))
-            end = int(board.plan.end[board.reachable()].max(initial=0))
-            if not self._shop.layout.cover(board.now, board.now + 3 * end * board.tick):
-                return board
-            machines = padded(machine_arrays(self._shop, board.machines, placed), len(board.real))
-            machines = with_endless_stops(self._shop, machines, board.machines, board.real)
-            board = replace(board, problem=board.problem._replace(machines=machines))
+            planned = replace(planned, plan=repair(planned.problem, machine, start))
+            end = int(planned.plan.end[planned.reachable()].max(initial=0))
+            if not self._shop.layout.cover(planned.now, planned.now + 3 * end * planned.tick):
+                return planned
+            machines = padded(machine_arrays(self._shop, planned.machines, placed), len(planned.real))
+            machines = with_endless_stops(self._shop, machines, planned.machines, planned.real)
+            planned = replace(planned, problem=planned.problem._replace(machines=machines))

@@ -3,18 +3,18 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from ...policies.objectives import missed_pins
+from ...policies.constraints.pins import missed_pins
 from ...schemas.checkpoint import OperationState, Origin, Pin
 from ...schemas.errors import InputError, quote
 from ...schemas.events import OperationPinned
 from ...schemas.values import spell
+from ..shop.committed_repair import repair_committed
+from ..shop.committed_repair.shifting import earliest_start
 from ..shop.names import name_of
 from ..shop.progress import duration_on
-from ..shop.settling import settle
-from ..shop.shifting import earliest_start
 from ..shop.shop import Shop, is_active
 from ..shop.spans import overlap
-from .draft import Board, Draft
+from .draft import Draft, PlannedProblem
 
 
 def _set(shop: Shop, operation: OperationState, pin: Pin | None) -> None:
@@ -42,7 +42,7 @@ def pin(shop: Shop, draft: Draft, operation: OperationState, event: OperationPin
         raise InputError(
             f"{'machine' if start is None else 'start'}: the pin cannot hold: {conflict}", "pin_conflict"
         )
-    settle(shop, "pinned")
+    repair_committed(shop, "pinned")
 
 
 def unpin(shop: Shop, operation: OperationState) -> None:
@@ -63,21 +63,21 @@ def _timed_pins(shop: Shop) -> Iterator[tuple[OperationState, Pin, int]]:
                 yield operation, operation.pin, operation.pin.start
 
 
-def _missed(board: Board | None) -> list[OperationState]:
-    if board is None or not (missed := missed_pins(board.problem, board.plan)).any():
+def _missed(planned: PlannedProblem | None) -> list[OperationState]:
+    if planned is None or not (missed := missed_pins(planned.problem, planned.plan)).any():
         return []
-    return [operation for operation, _ in board.slots(missed)]
+    return [operation for operation, _ in planned.slots(missed)]
 
 
 def _conflict_in_trial(shop: Shop, draft: Draft, operation: OperationState) -> str | None:
     has_timed = next(_timed_pins(shop), None) is not None
-    if not (has_timed or shop.layout.blocks):
+    if not (has_timed or shop.layout.is_blocking):
         return None
-    board, parked = draft.trial()
+    planned, parked = draft.trial()
     if operation.job in parked.deadlocked:
         return f"jobs {', '.join(map(quote, parked.deadlocked))} would wait for each other's machines"
-    waits = board is None or operation.serial not in board.serials
-    missed = _missed(board)
+    waits = planned is None or operation.serial not in planned.serials
+    missed = _missed(planned)
     if operation.pin and operation.pin.start is not None and (waits or operation in missed):
         return conflict(shop, operation)
     for other in missed:
@@ -127,26 +127,26 @@ def conflict(shop: Shop, operation: OperationState) -> str:
         return f"its predecessor, {name_of(open_work[-1])}, cannot be done in time"
     if (ready := earliest_start(shop, operation)) > start:
         return f"its release or lag keeps it until {spell(ready)}"
-    if shop.layout.blocks:
+    if shop.layout.is_blocking:
         return f"its setup, or the jobs that hold machines, leave no room on {quote(machine)}"
     return f"its setup, or other work of its job, leaves no room on {quote(machine)}"
 
 
-def uphold(
-    shop: Shop, draft: Draft, board: Board | None, reason: str
-) -> tuple[Board | None, list[tuple[Origin, InputError]]]:
+def enforce_pins(
+    shop: Shop, draft: Draft, planned: PlannedProblem | None, reason: str
+) -> tuple[PlannedProblem | None, list[tuple[Origin, InputError]]]:
     """A board that misses no pin, and the pins that had to go for it. Committed work makes way first."""
     broken = []
-    while missed := _missed(board):
+    while missed := _missed(planned):
         trial, _ = draft.trial()
         if hopeless := missed if trial is None else _missed(trial):
             broken.append(break_newest(shop, hopeless, "start", partial(conflict, shop)))
-            board = draft.board()
+            planned = draft.repair()
         else:
             assert trial is not None
             shop.revoke_unbegun(reason)
-            draft.follow(board := trial)
-    return board, broken
+            draft.follow(planned := trial)
+    return planned, broken
 
 
 def break_newest(

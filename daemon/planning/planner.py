@@ -1,34 +1,40 @@
-"""One shop's planning loop. It does no I/O: the caller brings events and time, and takes what was decided."""
+"""One shop's planning loop. It reads no clock: the caller brings events and time, and takes what was decided.
+
+It opens no file or socket itself. A solver that it is given may load models.
+"""
 
 from collections.abc import Callable
+from functools import cache, partial
 
 import numpy as np
 
-from ...policies.horizon import Outcome, retain
-from ...policies.objectives import cost, missed_pins
+from ...policies.constraints.pins import missed_pins
+from ...policies.horizon import Outcome
+from ...policies.objectives import cost
 from ...policies.problem import Mask
+from ...policies.retain.retainer import retained
 from ...policies.stages import RETAINERS
+from ...policies.subproblems import closure
 from ...policies.validation import validate
-from ...policies.windows import closure
 from ...schemas.checkpoint import Origin
 from ...schemas.errors import InputError
 from ...schemas.events import Event, ShopRemoved
 from ...schemas.values import SECOND, span_micros
 from ..shop import history, storage
-from ..shop.occupancy import restate_leaves
-from ..shop.publishing import next_segment
-from ..shop.settling import settle
-from ..shop.shop import Shop
-from . import holding, pins, repeats, standstill
-from .alarms import alarms
-from .delays import warn_of_delays, warn_of_leftovers
-from .draft import Board, Draft, Sketch
-from .optimising import Result, Task
+from ..shop.blocking.occupancy import restate_leaves
+from ..shop.committed_repair import repair_committed
+from ..shop.history import KEPT_TIME, last_news
+from ..shop.segments import next_segment
+from ..shop.shop import Shop, slot_of
+from . import deadlock_recovery, duplicate_events, held_events, pins
+from .delay_warnings import warn_of_delays, warn_of_leftovers
+from .draft import Draft, PlanHint, PlannedProblem
+from .event_intake import Clock, EventIntake, Verdict, cause_of
+from .held_events import LEAP
 from .output import Output, rejection_of
-from .reception import Clock, Reception, Verdict, cause_of
+from .solve_task import SolveResult, SolveTask
 
 __all__ = ["Clock", "Output", "Planner", "Verdict", "rejection_of"]
-
 _MOST_CAUSES = 100
 
 
@@ -39,17 +45,21 @@ class Planner:
     `wants_solve`, and hands in its result; until then only work that is about to begin is committed.
     """
 
-    def __init__(self, shop: Shop, clock: Clock, solver: Callable[[Task], Result] | None = None) -> None:
+    def __init__(
+        self, shop: Shop, clock: Clock, solver: Callable[[SolveTask], SolveResult] | None = None
+    ) -> None:
         self.clock, self._solver, self._output = clock, solver, Output()
-        self._take_on(shop)
+        self._start_with(shop)
 
-    def _take_on(self, shop: Shop) -> None:
+    def _start_with(self, shop: Shop) -> None:
         self.shop, self.draft = shop, Draft(shop)
         self.wake: int | None = shop.header.clock
         """When `decide` is next needed, if no event comes first."""
         self.wants_solve = bool(shop.jobs)
-        self._solving: Board | None = None
-        self._reception = Reception(
+        self._solving: PlannedProblem | None = None
+        self.drafted: Callable[[], PlannedProblem | None] = cache(self.draft.repair)
+        """For views: what the last cycle left uncommitted, or before the first what it will begin with."""
+        self._intake = EventIntake(
             shop, self.draft, self.clock, self._output, advance=self.advance, changed=self._note_cause
         )
         self._causes: list[str] = []
@@ -66,9 +76,14 @@ class Planner:
         """Hand over the segments, rejections and warnings so far."""
         return self._output.take()
 
-    def receive(self, event: Event, origin: Origin, logged: int) -> Verdict:
-        """Apply an event that was logged at `logged`. On the wall clock, `advance` to the present first."""
-        verdict = self._reception.receive(event, origin, logged)
+    def receive(
+        self, event: Event, origin: Origin, logged: int, refusal: InputError | None = None
+    ) -> Verdict:
+        """Apply an event that was logged at `logged`. On the wall clock, `advance` to the present first.
+
+        With a `refusal`, the caller has found that it cannot be applied, which counts unless it is a repeat.
+        """
+        verdict = self._intake.receive(event, origin, logged, refusal)
         self._undecided |= verdict == "held"
         if verdict == "applied" and isinstance(event, ShopRemoved):
             self._remove(event, origin)
@@ -77,7 +92,7 @@ class Planner:
     def _remove(self, event: ShopRemoved, origin: Origin) -> None:
         """Revoke all unfinished work, and go on with an empty shop."""
         shop = self.shop
-        for held in holding.take(shop, lambda _: True):
+        for held in held_events.take(shop, lambda _: True):
             self.reject(
                 held.origin, InputError("the shop was removed while the event was held", "unknown_job")
             )
@@ -85,8 +100,8 @@ class Planner:
             shop.discard(operation, "shop_removed")
         self._causes.append(cause_of(origin, event))
         self._publish()
-        self._take_on(storage.emptied(shop))
-        repeats.remember(self.shop, event)
+        self._start_with(storage.emptied(shop))
+        duplicate_events.remember(self.shop, event)
         if self.clock == "wall":
             self.shop.set_clock(shop.clock)
 
@@ -101,7 +116,7 @@ class Planner:
 
     def expire_held(self, time: float) -> None:
         """Reject the events that have waited for their job until `time`."""
-        self._reception.expire_held(time)
+        self._intake.expire_held(time)
 
     def _note_cause(self, cause: str) -> None:
         self.wants_solve = self._undecided = True
@@ -120,11 +135,11 @@ class Planner:
 
     def finish(self) -> None:
         """No more events will come: go on until all plannable work is committed."""
-        self._reception.close()
+        self._intake.close()
         self.decide(leaving=True)
-        while (board := self.draft.board()) is not None and board.reachable().any():
+        while (planned := self.draft.repair()) is not None and planned.reachable().any():
             if self.shop.layout.reported or self.wake is None:
-                self._commit(board, board.reachable())
+                self._commit(planned, planned.reachable())
                 self._publish()
             else:
                 self.shop.set_clock(self.wake)
@@ -139,64 +154,67 @@ class Planner:
             self._undecided or (self.wake is not None and self.wake <= shop.clock)
         ):
             return
-        board = self._repair()
-        if self._solver is not None and (task := self._task(board)) is not None:
-            board = self._adopted(board, self._solver(task).outcome)
-        self._conclude(board, self._short_notice(leaving) if self.awaits_solve and board else None)
+        planned = self._repair()
+        if self._solver is not None and (task := self._task(planned)) is not None:
+            planned = self._adopted(planned, self._solver(task).outcome)
+        self._conclude(planned, self._short_notice(leaving) if self.awaits_solve and planned else None)
 
-    def task(self) -> Task | None:
+    def task(self) -> SolveTask | None:
         """The next optimisation, if one is wanted and none is under way. Call `decide` first."""
-        return self._task(self.draft.board()) if self.wants_solve and self._solving is None else None
+        return self._task(self.draft.repair()) if self.wants_solve and self._solving is None else None
 
     def adopt(self, outcome: Outcome | None) -> None:
         """Take the last task's outcome, or None where it failed, and commit what is due."""
         self._conclude(self._adopted(self._repair(), outcome), None)
 
-    def _repair(self) -> Board | None:
+    def _repair(self) -> PlannedProblem | None:
         shop = self.shop
         self.expire_held(shop.clock)
         if shop.layout.reported:
             unchanged = len(shop.changes)
-            settle(shop, "running_late")
+            repair_committed(shop, "running_late")
             self.wants_solve |= len(shop.changes) > unchanged
-        board, broken = pins.uphold(
-            shop, self.draft, standstill.resolve(shop, self.draft, self._output), "pinned"
+        planned, broken = pins.enforce_pins(
+            shop,
+            self.draft,
+            deadlock_recovery.repair_without_deadlock(shop, self.draft, self._output),
+            "pinned",
         )
         for origin, error in broken:
             self.reject(origin, error)
-        return board
+        return planned
 
-    def _task(self, board: Board | None) -> Task | None:
+    def _task(self, planned: PlannedProblem | None) -> SolveTask | None:
         wanted, self.wants_solve = self.wants_solve, False
         policy = self.shop.policy
-        if not wanted or board is None or not policy.solve.budget:
+        if not wanted or planned is None or not policy.solve.budget:
             return None
-        self._solving, self._solves = board, self._solves + 1
-        return Task(
-            board.problem,
-            board.plan,
+        self._solving, self._solves = planned, self._solves + 1
+        return SolveTask(
+            planned.problem,
+            planned.plan,
             policy,
             self.shop.defaults.models,
             (policy.solve.seed + self._solves) % 2**31,
         )
 
-    def _adopted(self, board: Board | None, outcome: Outcome | None) -> Board | None:
+    def _adopted(self, planned: PlannedProblem | None, outcome: Outcome | None) -> PlannedProblem | None:
         """The board with the outcome's plan, repaired for the newest state, where that is better."""
         solved, self._solving = self._solving, None
-        if board is None or solved is None or outcome is None:
-            return board
-        rival = self.draft.repaired(board, solved.sketch(outcome.plan).over(board.sketch(board.plan)))
+        if planned is None or solved is None or outcome is None:
+            return planned
+        rival = self.draft.repaired(planned, solved.hint(outcome.plan).over(planned.hint(planned.plan)))
         if (
-            cost(rival.problem, rival.plan) <= cost(rival.problem, board.plan)
+            cost(rival.problem, rival.plan) <= cost(rival.problem, planned.plan)
             and not missed_pins(rival.problem, rival.plan).any()
         ):
             validate(rival.problem, rival.plan)
-            board = rival
-            self.draft.follow(board)
-        seen = np.isin(board.serials, solved.serials[outcome.window])
-        self.draft.optimised = Sketch(*(column[seen] for column in board.sketch(board.plan)))
+            planned = rival
+            self.draft.follow(planned)
+        seen = np.isin(planned.serials, solved.serials[outcome.window])
+        self.draft.optimised = PlanHint(*(column[seen] for column in planned.hint(planned.plan)))
         self._steps_to_solve = np.inf if outcome.window.all() else outcome.window.sum() / 4
-        return board
+        return planned
 
     def _short_notice(self, leaving: bool) -> int:
         """How many ticks ahead to commit while a solve is awaited: only what cannot wait for it."""
@@ -204,37 +222,40 @@ class Planner:
             return 0 if leaving else -1
         return span_micros(self.shop.policy.solve.budget) // self.shop.layout.tick
 
-    def _conclude(self, board: Board | None, short_notice: int | None) -> None:
+    def _conclude(self, planned: PlannedProblem | None, short_notice: int | None) -> None:
         """Commit, publish and set the alarm."""
-        shop, wakes = self.shop, []
-        if board is not None:
+        shop, wakes, self.drafted = self.shop, [], lambda: None
+        if planned is not None:
             if self._causes and not self.awaits_solve:
-                warn_of_delays(shop, board)
+                warn_of_delays(shop, planned)
             retainer = RETAINERS.make(shop.policy.retain.method, shop.policy)
-            notice = retainer.notice(board.tick / SECOND)
+            notice = retainer.notice(planned.tick / SECOND)
             until = notice if short_notice is None else min(notice, short_notice)
-            chosen = retain(board.problem, board.plan, retainer, until)
+            chosen = retained(planned.problem, planned.plan, retainer, until)
             revoked = [operation.serial for operation in shop.changes if operation.slot is None]
             if revoked and until < notice:
-                again = np.isin(board.serials, revoked) & (board.plan.setup_start <= notice)
-                chosen |= closure(board.problem, board.plan, again)
-            self._commit(board, chosen & board.reachable())
-            if (left := ~chosen & board.reachable()).any():
-                first = board.now + (int(board.plan.setup_start[left].min()) - max(until, 0)) * board.tick
-                wakes.append(first - (board.tick - 1 if self.clock == "wall" else 0))
+                again = np.isin(planned.serials, revoked) & (planned.plan.setup_start <= notice)
+                chosen |= closure(planned.problem, planned.plan, again)
+            self._commit(planned, chosen & planned.reachable())
+            if (left := ~chosen & planned.reachable()).any():
+                first = (
+                    planned.now + (int(planned.plan.setup_start[left].min()) - max(until, 0)) * planned.tick
+                )
+                wakes.append(first - (planned.tick - 1 if self.clock == "wall" else 0))
         self._publish()
-        self.wake = min([*wakes, *alarms(shop)], default=None)
+        self.wake = min([*wakes, *_wake_times(shop)], default=None)
 
-    def _commit(self, board: Board, chosen: Mask) -> None:
-        for operation, slot in board.slots(chosen):
+    def _commit(self, planned: PlannedProblem, chosen: Mask) -> None:
+        for operation, slot in planned.slots(chosen):
             self.shop.commit(operation, slot)
-        if self.shop.layout.blocks:
-            standstill.keep_way_out(self.shop, board)
+        if self.shop.layout.is_blocking:
+            deadlock_recovery.keep_exit_order(self.shop, planned)
+        self.drafted = cache(partial(self.draft.left_over, planned, chosen))
         self._steps_to_solve -= int(chosen.sum())
         self.wants_solve |= self._steps_to_solve <= 0
 
     def _publish(self) -> None:
-        if self.shop.layout.blocks:
+        if self.shop.layout.is_blocking:
             restate_leaves(self.shop, self.draft.start_of)
         segment = next_segment(self.shop, self._causes)
         if segment is not None:
@@ -244,3 +265,17 @@ class Planner:
         history.forget(self.shop)
         self._output.pass_on(self.shop)
         self._undecided = False
+
+
+def _wake_times(shop: Shop) -> list[int]:
+    """When a held event expires, history can be forgotten, or the floor is overdue with a report."""
+    patience = span_micros(shop.policy.retain.tolerance) + 1
+    times = [held.until for held in shop.held if held.job != LEAP]
+    lines = [line for line in shop.lines.values() if line]
+    if lines:
+        times.append(max(max(last_news(one), one.leave or 0) for line in lines for one in line) + KEPT_TIME)
+    for line in lines if shop.layout.reported else ():
+        for operation in (one for one in line if not one.completed):
+            slot = slot_of(operation)
+            times.append(slot.end + 1 if operation.started else slot.start + patience)
+    return [time for time in times if time > shop.clock]

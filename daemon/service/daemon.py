@@ -1,4 +1,4 @@
-"""The daemon: a log, the partitions that it grants, and the workers that they share."""
+"""The daemon: a log, the partitions that it grants, the workers that they share, and their metrics."""
 
 import asyncio
 import time
@@ -7,27 +7,28 @@ from collections.abc import AsyncIterator, Iterator
 from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
 
 import structlog
+from prometheus_client import generate_latest
+from prometheus_client.core import GaugeMetricFamily
 
-from ...policies.blocking.warming import warm_blocking_repair
-from ...policies.warming import warm_repair
+from ...policies.warmup import warm_blocking_repair, warm_repair
 from ...schemas.events import PolicyEvent
 from ...streams.log import Lease, Log
 from ..planning.planner import Clock
 from ..shop.shop import Defaults
-from .desk import Desk, Turn
-from .directory import Directory
-from .metrics import Metrics
-from .partition import Partition
-from .sampling import keep_trends
-from .trials import Trials
+from .metrics import Metrics, gauges
+from .partition import Partition, wall_clock
+from .shop_directory import Directory
+from .shop_runner import CycleResult, ShopRunner
+from .trend_sampler import keep_trends
 from .warning_log import WarningLog
+from .what_ifs import WhatIfs
 from .workers import Workers
 
 logger = structlog.get_logger()
-
 _STALL_SECONDS = 60.0
 """A loop that has not come round for this long is not alive."""
 _DRAIN_SECONDS = 15.0
+_SLICE_SECONDS = 0.005
 
 
 class Daemon:
@@ -36,16 +37,16 @@ class Daemon:
     def __init__(self, log: Log, defaults: Defaults, clock: Clock = "wall", workers: int = 1) -> None:
         self.log, self.defaults, self.clock = log, defaults, clock
         self.metrics = Metrics()
-        self.trials = Trials(defaults.limits, self.metrics)
-        self.directory = Directory(log, self.desks)
+        self.trials = WhatIfs(defaults.limits, self.metrics)
+        self.directory = Directory(log, self.runners)
         self._warning_log = WarningLog()
         self._workers = Workers(workers)
         self._partitions: dict[int, Partition] = {}
-        self._listeners: dict[str, list[asyncio.Queue[Turn]]] = defaultdict(list)
+        self._listeners: dict[str, list[asyncio.Queue[CycleResult]]] = defaultdict(list)
 
     async def run(self) -> None:
         """Serve the log. When cancelled, let the commits under way finish first."""
-        work = self._workers.run(), self._serve(), self.trials.run(), keep_trends(self.desks)
+        work = self._workers.run(), self._serve(), self.trials.run(), keep_trends(self.runners)
         tasks = [asyncio.create_task(one) for one in work]
         try:
             done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
@@ -74,26 +75,26 @@ class Daemon:
             async with partition.lock:
                 await partition.restore()
             self.metrics.restores.inc()
-            logger.info("shops restored", partition=lease.partition, shops=len(partition.desks))
+            logger.info("shops restored", partition=lease.partition, shops=len(partition.runners))
             await partition.run(self._announce)
         finally:
             if self._partitions.get(lease.partition) is partition:
                 del self._partitions[lease.partition]
 
-    def _announce(self, desk: Desk, turn: Turn) -> None:
-        self.trials.note(desk)
-        for letter, verdict in turn.verdicts:
-            if verdict == "applied" and isinstance(letter.content, PolicyEvent):
-                signed = letter.content.model_dump(include={"type", "author", "reason"}, exclude_none=True)
-                logger.info("policy event applied", shop=desk.name, **signed)
-        self._warning_log.write(turn.new_warnings)
-        for rejection in turn.output.rejections[:3]:
+    def _announce(self, runner: ShopRunner, cycle: CycleResult) -> None:
+        self.trials.note(runner)
+        for decoded, verdict in cycle.verdicts:
+            if verdict == "applied" and isinstance(decoded.content, PolicyEvent):
+                signed = decoded.content.model_dump(include={"type", "author", "reason"}, exclude_none=True)
+                logger.info("policy event applied", shop=runner.name, **signed)
+        self._warning_log.write(cycle.new_warnings)
+        for rejection in cycle.output.rejections[:3]:
             logger.warning(
                 "event rejected", **rejection.model_dump(exclude={"v", "event"}, exclude_none=True)
             )
-        for queue in self._listeners.get(desk.name, ()):
+        for queue in self._listeners.get(runner.name, ()):
             with suppress(asyncio.QueueFull):
-                queue.put_nowait(turn)
+                queue.put_nowait(cycle)
 
     def is_ready(self) -> bool:
         """Whether the partitions are restored and a worker has loaded its kernels and model."""
@@ -114,13 +115,13 @@ class Daemon:
         """The events that wait in the partitions held here."""
         return sum(lease.lag() for lease in self.leases())
 
-    def desks(self) -> list[Desk]:
+    def runners(self) -> list[ShopRunner]:
         """The open shops held here."""
         return [
-            desk
+            runner
             for partition in self._partitions.values()
-            for desk in partition.desks.values()
-            if desk.is_open
+            for runner in partition.runners.values()
+            if runner.is_open
         ]
 
     def holds(self, shop: str) -> bool:
@@ -128,19 +129,19 @@ class Daemon:
         return any(lease.owns(shop) for lease in self.leases())
 
     @asynccontextmanager
-    async def durable(self, shop: str) -> AsyncIterator[Desk | None]:
+    async def durable(self, shop: str) -> AsyncIterator[ShopRunner | None]:
         """The shop's desk, between two commits; None where it has none here."""
         partition = next((one for one in self._partitions.values() if one.lease.owns(shop)), None)
         if partition is None:
             yield None
             return
         async with partition.lock:
-            yield partition.desks.get(shop) if partition in self._partitions.values() else None
+            yield partition.runners.get(shop) if partition in self._partitions.values() else None
 
     @contextmanager
-    def listening(self, shop: str, most: int = 0) -> Iterator[asyncio.Queue[Turn]]:
+    def listening(self, shop: str, most: int = 0) -> Iterator[asyncio.Queue[CycleResult]]:
         """A queue of the shop's turns as they become durable. Beyond `most` waiting, they are dropped."""
-        queue: asyncio.Queue[Turn] = asyncio.Queue(most)
+        queue: asyncio.Queue[CycleResult] = asyncio.Queue(most)
         self._listeners[shop].append(queue)
         try:
             yield queue
@@ -148,3 +149,25 @@ class Daemon:
             self._listeners[shop].remove(queue)
             if not self._listeners[shop]:
                 del self._listeners[shop]
+
+
+class _Snapshot(list[GaugeMetricFamily]):
+    def collect(self) -> list[GaugeMetricFamily]:
+        return self
+
+
+async def scrape(daemon: Daemon) -> bytes:
+    """All metrics. A shop whose figures cannot be computed is left out."""
+    snapshot, rested = _Snapshot(gauges(daemon.leases(), (), None)), time.monotonic()
+    for runner in daemon.runners():
+        try:
+            own = gauges((), [runner], wall_clock() if daemon.clock == "wall" else None)
+        except Exception:
+            logger.exception("a shop's figures failed", shop=runner.name)
+            continue
+        for family, part in zip(snapshot, own, strict=True):
+            family.samples += part.samples
+        if time.monotonic() - rested > _SLICE_SECONDS:
+            await asyncio.sleep(0)
+            rested = time.monotonic()
+    return generate_latest(daemon.metrics.registry) + await asyncio.to_thread(generate_latest, snapshot)

@@ -9,9 +9,9 @@ from prometheus_client.core import GaugeMetricFamily
 from ...schemas.policy import Policy
 from ...schemas.values import SECOND
 from ...streams.log import Batch, Lease
-from ..planning.figures import MACHINE_STATES, Figures, machine_state, utilisation
-from ..planning.optimising import Result
-from .desk import Desk, Turn
+from ..planning.solve_task import SolveResult
+from ..views.figures import MACHINE_STATES, Figures, machine_state, utilisation
+from .shop_runner import CycleResult, ShopRunner
 
 _SECONDS = (0.002, 0.005, 0.01, 0.025, 0.05, 0.1, 0.15, 0.25, 0.5, 1, 2.5, 5, 10, 30, 120)
 
@@ -70,30 +70,30 @@ class Metrics:
         self.cycle.observe(seconds)
         self.forwards.inc(len(batch.forwards))
 
-    def count_turn(self, turn: Turn, now: int) -> None:
+    def count_cycle(self, cycle: CycleResult, now: int) -> None:
         """Count one shop's part of a durable batch."""
-        outcomes = collections.Counter((letter.kind, verdict) for letter, verdict in turn.verdicts)
+        outcomes = collections.Counter((decoded.kind, verdict) for decoded, verdict in cycle.verdicts)
         for labels, count in outcomes.items():
             self.events.labels(*labels).inc(count)
-        for letter, verdict in turn.verdicts if turn.output.segments else ():
+        for decoded, verdict in cycle.verdicts if cycle.output.segments else ():
             if verdict == "applied":
-                self.reaction.observe(max(0, now - letter.logged) / SECOND)
-        for rejection in turn.output.rejections:
+                self.reaction.observe(max(0, now - decoded.logged) / SECOND)
+        for rejection in cycle.output.rejections:
             self.rejections.labels(rejection.code).inc()
-        for segment in turn.output.segments:
+        for segment in cycle.output.segments:
             shifted = sum(entry.reason is not None for entry in segment.commit)
             self.segments.inc()
             self.commitments.labels("new").inc(len(segment.commit) - shifted)
             self.commitments.labels("again").inc(shifted)
             for revocation in segment.revoke:
                 self.revocations.labels(revocation.reason).inc()
-        codes = collections.Counter(warning.code for warning in turn.new_warnings)
+        codes = collections.Counter(warning.code for warning in cycle.new_warnings)
         for code, count in codes.items():
             self.warnings.labels(code).inc(count)
         self.unknown_fields.inc(codes["unknown_field"])
-        self.planner_faults.inc(turn.faults)
+        self.planner_faults.inc(cycle.faults)
 
-    def count_solve(self, result: Result, policy: Policy) -> None:
+    def count_solve(self, result: SolveResult, policy: Policy) -> None:
         """Count a finished solve."""
         self.solve.labels(result.outcome.engine).observe(result.seconds)
         self.fix_candidates.labels(policy.fix.method).inc(result.outcome.candidates)
@@ -102,7 +102,9 @@ class Metrics:
             self.fallbacks.labels(policy.solve.engine, result.lacking).inc()
 
 
-def gauges(leases: Iterable[Lease], desks: Iterable[Desk], now: int | None) -> Iterator[GaugeMetricFamily]:
+def gauges(
+    leases: Iterable[Lease], runners: Iterable[ShopRunner], now: int | None
+) -> Iterator[GaugeMetricFamily]:
     """The state of the partitions and shops held here; at `now`, or with None at each shop's own clock."""
 
     def gauge(name: str, meaning: str, *labels: str) -> GaugeMetricFamily:
@@ -129,8 +131,8 @@ def gauges(leases: Iterable[Lease], desks: Iterable[Desk], now: int | None) -> I
     shadow_late = gauge("shadow_late_jobs", "Late jobs at the last shadow run.", "shop", "plan")
     for lease in leases:
         lag.add_metric([str(lease.partition)], lease.lag())
-    for desk in desks:
-        shop, figures = desk.planner.shop, desk.outlook(now or 0)
+    for runner in runners:
+        shop, figures = runner.planner.shop, runner.shop_figures(now or 0)
         for term, value in figures.terms.items():
             objective.add_metric([shop.name, term], value)
         drafted.add_metric([shop.name], figures.gap.objective)
@@ -149,13 +151,13 @@ def gauges(leases: Iterable[Lease], desks: Iterable[Desk], now: int | None) -> I
             for name in MACHINE_STATES:
                 state.add_metric([shop.name, machine, name], name == current)
             used.add_metric([shop.name, machine], utilisation(shop, machine, now or shop.clock))
-        for plan, found in _shadow_figures(desk).items():
+        for plan, found in _shadow_figures(runner).items():
             shadow_late.add_metric([shop.name, plan], found["late_jobs"])
             for term in figures.terms:
                 shadow_objective.add_metric([shop.name, plan, term], found[term])
     return iter(families)
 
 
-def _shadow_figures(desk: Desk) -> dict[str, Figures]:
-    run = desk.shadow_run()
-    return {"live": run.findings.before, "shadow": run.findings.after} if run and run.findings else {}
+def _shadow_figures(runner: ShopRunner) -> dict[str, Figures]:
+    run = runner.shadow_run()
+    return {"live": run.result.before, "shadow": run.result.after} if run and run.result else {}

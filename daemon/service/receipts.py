@@ -9,9 +9,9 @@ from ...schemas.checkpoint import HeldEvent, Origin
 from ...schemas.errors import quote
 from ...schemas.segments import Rejection, ShopWarning
 from ...streams.receipts import Ticket
-from ..planning.holding import LEAP
-from .desk import Desk, Turn
-from .summary import Document, Entry
+from ..planning.held_events import LEAP
+from .receipt_summary import Document, Entry
+from .shop_runner import CycleResult, ShopRunner
 
 Position = tuple[int | None, int | None]
 """An event's partition and offset."""
@@ -51,20 +51,20 @@ class Receipts:
         told = rejection.model_dump(exclude_none=True)
         self._entries[ticket.sender].append(Entry(place=ticket.place, verdict="rejected", rejections=[told]))
 
-    def record(self, desk: Desk, turn: Turn) -> None:
+    def record(self, runner: ShopRunner, cycle: CycleResult) -> None:
         """Note what the turn did with the events that have tickets, also those that it released."""
-        if not (tickets := self._tickets.pop(desk.name, None)):
+        if not (tickets := self._tickets.pop(runner.name, None)):
             return
-        verdicts = {_position(letter.origin): verdict for letter, verdict in turn.verdicts}
-        held = {_position(one.origin): one for one in desk.planner.shop.held}
-        rejections, warnings = _by_position(turn.output.rejections), _by_position(turn.output.warnings)
+        verdicts = {_position(decoded.origin): verdict for decoded, verdict in cycle.verdicts}
+        held = {_position(one.origin): one for one in runner.planner.shop.held}
+        rejections, warnings = _by_position(cycle.output.rejections), _by_position(cycle.output.warnings)
         for position, ticket in tickets.items():
             entry = Entry(place=ticket.place, verdict="applied")
             if position in held:
-                self._tickets[desk.name][position] = ticket
+                self._tickets[runner.name][position] = ticket
                 if position not in verdicts:
                     continue
-                entry["verdict"], entry["held"] = "held", [_why_held(desk.name, held[position])]
+                entry["verdict"], entry["held"] = "held", [_why_held(runner.name, held[position])]
             elif position in rejections:
                 entry["verdict"], entry["rejections"] = "rejected", rejections[position]
             elif verdicts.get(position) == "duplicate":

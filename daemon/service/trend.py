@@ -4,7 +4,7 @@ from array import array
 from collections.abc import Iterator
 
 from ...schemas.values import SECOND
-from ..planning.figures import FIGURES, Figures
+from ..views.figures import FIGURES, Figures
 
 INTERVAL = 60 * SECOND
 _COLUMNS = ("time", "policy", "utilisation", *FIGURES)

@@ -12,9 +12,9 @@ from typing import Any, TypeVar
 import structlog
 
 from ...schemas.errors import InputError
-from ..planning.optimising import Result, Task
-from . import solver
-from .calls import Call, solving
+from ..planning.solve_task import SolveResult, SolveTask
+from . import worker_process
+from .worker_calls import Call, solve_call
 
 T = TypeVar("T")
 logger = structlog.get_logger()
@@ -39,14 +39,14 @@ Order = tuple[Callable[[], Call[Any] | None], "asyncio.Future[Any]"]
 
 async def _answer(process: asyncio.subprocess.Process) -> Any:
     assert process.stdout is not None
-    (length,) = solver.LENGTH.unpack(await process.stdout.readexactly(solver.LENGTH.size))
+    (length,) = worker_process.LENGTH.unpack(await process.stdout.readexactly(worker_process.LENGTH.size))
     return pickle.loads(await process.stdout.readexactly(length))
 
 
 async def _perform(process: asyncio.subprocess.Process, call: Call[Any]) -> Any:
     """The worker takes the call, loads what that needs and works, each within its own time."""
     assert process.stdin is not None
-    process.stdin.write(solver.frame(call.load))
+    process.stdin.write(worker_process.frame(call.load))
     for seconds in (call.seconds, _START_SECONDS, call.seconds):
         try:
             async with asyncio.timeout(seconds):
@@ -101,9 +101,9 @@ class Workers:
         self.started = False
         """Whether a worker has loaded its kernels and model."""
 
-    async def solve(self, make_task: Callable[[], Task | None]) -> Result | None:
+    async def solve(self, make_task: Callable[[], SolveTask | None]) -> SolveResult | None:
         """Wait for a worker, and only then make the task, so that it is fresh. Raises `SolverError`."""
-        return await self.call(lambda: None if (task := make_task()) is None else solving(task))
+        return await self.call(lambda: None if (task := make_task()) is None else solve_call(task))
 
     async def call(self, make_call: Callable[[], Call[T] | None], patience: float | None = None) -> T | None:
         """As `solve`, for any work and `patience` seconds at most. Raises the work's `InputError` too."""
@@ -124,7 +124,7 @@ class Workers:
 
     async def _keep_one(self) -> None:
         niceness = _SPARE_NICENESS if self._spare else _NICENESS
-        command = sys.executable, "-P", "-m", solver.__name__, str(os.getpid()), str(niceness)
+        command = sys.executable, "-P", "-m", worker_process.__name__, str(os.getpid()), str(niceness)
         while True:
             process = await _spawn(*command)
             try:

@@ -8,7 +8,8 @@ from ...schemas.checkpoint import JobState
 from ...schemas.errors import InputError, quote, suggest
 from ...schemas.events import Event
 from ...schemas.values import SECOND, spell
-from . import revisions, routes
+from . import policy_versions
+from .blocking import support
 from .definitions import operation_state, stated_seconds
 from .handlers.configuration import LayoutEvent, combined
 from .history import open_count, past_key
@@ -39,14 +40,14 @@ def admit(shop: Shop, event: Event, present: int) -> int | None:
         )
         if not 0 <= instant <= _LAST_INSTANT:
             raise InputError(f"{field}: {value.isoformat()} is not between the years 1970 and 2200")
-    if shop.layout.blocks:
-        routes.require_support(event)
+    if shop.layout.is_blocking:
+        support.require_support(event)
     if isinstance(event, events.JobDefinition):
         _check_definition(shop, event)
     elif isinstance(event, events.JobEvent):
         _check_job(shop, event)
     elif isinstance(event, events.PolicyEvent):
-        revisions.check(shop, event)
+        policy_versions.check(shop, event)
     elif isinstance(event, events.MachineDown) and event.until is not None:
         start = time if event.from_ is None else layout.instant(event.from_, "from")
         if start is not None and layout.instant(event.until, "until") < start:
@@ -142,7 +143,7 @@ def _is_free(shop: Shop, name: str, known: JobState | None) -> bool:
     """Whether a job may arrive under the name: none has it, or one that was cancelled."""
     if known is None:
         return past_key(name, ran=True) not in shop.past_jobs
-    return known.cancelled and not (shop.layout.blocks and any(one.slot for one in known.operations))
+    return known.cancelled and not (shop.layout.is_blocking and any(one.slot for one in known.operations))
 
 
 def _check_job(shop: Shop, event: events.JobEvent) -> None:
@@ -173,7 +174,7 @@ def _check_job(shop: Shop, event: events.JobEvent) -> None:
 def _next_layout(shop: Shop, event: LayoutEvent) -> Layout:
     config = combined(shop.layout.config, event)
     if config.buffers != "unlimited":
-        routes.require_blockable(shop, config)
+        support.require_blockable(shop, config)
     for position, machine in enumerate(config.machines or ()):
         if machine.calendar is not None and machine.calendar not in config.calendars:
             field = "calendar" if isinstance(event, events.MachineAdded) else f"machines[{position}].calendar"

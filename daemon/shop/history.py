@@ -7,8 +7,8 @@ from itertools import takewhile
 
 from ...schemas.checkpoint import JobState, OperationState, Totals
 from ...schemas.values import SECOND
+from .blocking.occupancy import gone_since
 from .names import folded
-from .occupancy import gone_since
 from .progress import choices
 from .shop import Shop, is_active, line_order, slot_of
 
@@ -22,7 +22,7 @@ def archive(shop: Shop, name: str, count: int) -> None:
     line, machine = shop.lines[name], shop.machines[name]
     for operation in line[:count]:
         slot, job = slot_of(operation), shop.jobs[operation.job]
-        if shop.layout.blocks:
+        if shop.layout.is_blocking:
             operation.left = gone_since(shop, operation)
         machine.free = max(machine.free, operation.left or slot.end)
         shop.leave_family(operation)
@@ -45,7 +45,7 @@ def last_news(operation: OperationState) -> int:
 def _past_ends(shop: Shop, line: list[OperationState]) -> Iterator[int]:
     """When each operation of the line's finished part gave up its machine, or would have if not cut short."""
     for operation in takewhile(shop.is_finished, line):
-        end = gone_since(shop, operation) if shop.layout.blocks else last_news(operation)
+        end = gone_since(shop, operation) if shop.layout.is_blocking else last_news(operation)
         if end is None:
             return
         yield end

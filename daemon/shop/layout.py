@@ -1,16 +1,16 @@
-"""A shop's configuration, in the form that planning asks about."""
+"""A shop's configuration and its machines' stops, in the form that planning asks about."""
 
 from collections import defaultdict
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from ...policies.problem import Ints
-from ...schemas.checkpoint import Configuration, OperationState
+from ...schemas.checkpoint import FOREVER, Configuration, MachineState, OperationState
 from ...schemas.errors import InputError
 from ...schemas.values import span_micros, to_micros
 from .calendars import DAY, breaks_between, longest_stretch
 from .setups import Setups
-from .spans import NO_SPANS, overlap, round_up
+from .spans import NO_SPANS, merged, overlap, round_up, union
 
 _PERIOD = 28 * DAY
 _FURTHEST = 30 * 366 * DAY
@@ -25,7 +25,7 @@ class Layout:
         self.reported = config.tracking != "assumed"
         """Whether work begins and ends only with reports."""
         self.confirmed = config.tracking == "confirmed"
-        self.blocks, self.swaps = config.buffers != "unlimited", config.buffers == "blocking-swap"
+        self.is_blocking, self.swaps = config.buffers != "unlimited", config.buffers == "blocking-swap"
         self.setups = Setups(config.setups, self.tick)
         self.listed = {machine.id: machine for machine in config.machines or ()}
         self._is_open, self._removed = config.machines is None or config.open_list, set(config.removed)
@@ -111,3 +111,24 @@ class Layout:
             for name in self._longest
         }
         return True
+
+
+class Downtime:
+    """The stops that a machine has under one layout, rounded outward to ticks."""
+
+    def __init__(self, layout: Layout, machine: MachineState) -> None:
+        self.stops, self._layout, self._machine = machine.downtime, layout, machine.id
+        tick = layout.tick
+        spans = {stop: (stop.start // tick * tick, min(FOREVER, layout.up(stop.end))) for stop in self.stops}
+        felt = {stop: span for stop, span in spans.items() if not layout.is_closed(machine.id, *span)}
+        self.all, self.in_open_time = merged(spans.values()), merged(felt.values())
+        self.breakdowns = merged(span for stop, span in felt.items() if not stop.planned)
+        """Those that no work may be planned across."""
+        self._planned = merged(span for stop, span in felt.items() if stop.planned)
+        self._calendar, self._breaks = NO_SPANS, self._planned
+
+    def breaks(self) -> Ints:
+        """What pausable work stops over: the breaks of the calendar, and the planned stops."""
+        if (calendar := self._layout.breaks(self._machine)) is not self._calendar:
+            self._calendar, self._breaks = calendar, union(calendar, self._planned)
+        return self._breaks

@@ -6,7 +6,7 @@ asking twice gives one answer.
 
 import numpy as np
 
-from ...policies.availability import finish
+from ...policies.constraints.calendars import finish
 from ...policies.problem import Ints
 from ...schemas.checkpoint import FOREVER, OperationState
 from ...schemas.values import span_micros
@@ -45,6 +45,13 @@ def choices(shop: Shop, operation: OperationState) -> dict[str, int]:
     return (
         durations if pin is None else {name: span for name, span in durations.items() if name == pin.machine}
     )
+
+
+def ready_after(shop: Shop, operation: OperationState, waited: int | None) -> int:
+    """The earliest start in whole ticks, by its releases and lag, if its predecessors end at `waited`."""
+    job, up = shop.jobs[operation.job], shop.layout.up
+    release = up(max(job.arrival if job.release is None else job.release, operation.release or 0))
+    return release if waited is None else max(release, up(waited) + up(operation.lag))
 
 
 def own_setup(shop: Shop, operation: OperationState) -> int:

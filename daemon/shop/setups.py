@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...policies.constraints.setups import setup_between
 from ...policies.problem import NONE
-from ...policies.slots import setup_between
 from ...schemas.layout import Setup
 from ...schemas.values import span_micros
 from .names import folded

@@ -21,10 +21,9 @@ from ...schemas.checkpoint import (
 )
 from ...schemas.limits import DEFAULT_LIMITS, Limits
 from ...schemas.policy import Policy
-from .downtime import Downtime
-from .layout import Layout
+from .bounded_memory import FinishedJobs, RecentIds
+from .layout import Downtime, Layout
 from .names import Spellings, folded
-from .recent import FinishedJobs, RecentIds
 from .setups import UNUSED
 from .warnings import Warnings
 
@@ -184,7 +183,7 @@ class Shop:
 
     def takes_machine(self, slot: Slot) -> bool:
         """Whether other work on the machine must keep clear of the slot."""
-        return slot.start < slot.end or self.layout.blocks
+        return slot.start < slot.end or self.layout.is_blocking
 
     def confirm_begun(self, job: JobState) -> None:
         """Take what is assumed of the job so far for a fact, which no change to its order can disprove."""
@@ -201,7 +200,7 @@ class Shop:
         assumed = (
             slot is not None
             and not self.layout.reported
-            and (slot.start < self.clock or (slot.end <= self.clock and not self.layout.blocks))
+            and (slot.start < self.clock or (slot.end <= self.clock and not self.layout.is_blocking))
         )
         return operation.started or assumed
 
@@ -212,7 +211,7 @@ class Shop:
             slot is not None
             and not self.layout.reported
             and slot.end <= self.clock
-            and (slot.start < self.clock or not self.layout.blocks)
+            and (slot.start < self.clock or not self.layout.is_blocking)
         )
 
     def family_after(self, machine: str, operations: list[OperationState]) -> int:
@@ -306,7 +305,7 @@ class Shop:
         if operation.slot is not None:
             self._note(operation, reason, interrupted=interrupted)
             self._leave_line(operation)
-            operation.turn = operation.last_turn() if self.layout.blocks else None
+            operation.turn = operation.last_turn() if self.layout.is_blocking else None
         operation.slot = operation.left = None
         self.forget_progress(operation)
 
@@ -329,7 +328,7 @@ class Shop:
         operation.held_on = None
         if self.has_begun(operation):
             operation.run_start = slot_of(operation).start
-            if self.layout.blocks:
+            if self.layout.is_blocking:
                 self._strand(operation)
         self.revoke(operation, reason, interrupted=self.has_begun(operation))
         operation.started = operation.completed = operation.implied = False

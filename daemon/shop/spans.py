@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ...policies.assembly import table
 from ...policies.problem import Ints
+from ...policies.problem_builder import table
 
 NO_SPANS = table([], 2)
 

@@ -16,14 +16,14 @@ from ...schemas.checkpoint import (
     PolicyState,
 )
 from ...schemas.limits import Limits
-from ...schemas.patches import completed
+from ...schemas.policy import completed
 from ...schemas.values import ids_spelled
 from ...streams.log import LogError
-from . import migration, revisions
+from . import migration, policy_versions
+from .bounded_memory import FinishedJobs, RecentIds
 from .history import open_count
 from .layout import Layout
 from .names import Spellings, folded
-from .recent import FinishedJobs, RecentIds
 from .shop import Defaults, Shop, line_order
 
 _FORMS: dict[str, TypeAdapter[Any]] = {
@@ -47,7 +47,7 @@ def _value(shop: Shop, kind: str, name: str) -> bytes | None:
 
 def _part(shop: Shop, kind: str, name: str) -> object:
     if kind == "policy" and name:
-        return shop.shadow if name == revisions.SHADOW else shop.past_policies.get(int(name))
+        return shop.shadow if name == policy_versions.SHADOW else shop.past_policies.get(int(name))
     whole = {"header": shop.header, "policy": shop.policy_state, "held": shop.held}
     whole["spellings"] = shop.spellings or None
     return whole[kind] if kind in whole else (shop.jobs if kind == "job" else shop.machines).get(name)
@@ -72,7 +72,7 @@ def emptied(shop: Shop) -> Shop:
     empty = Shop(shop.name, shop.defaults)
     empty.header = Header(seq=shop.header.seq, removed=True)
     empty.unsaved |= shop.unsaved | {("config", ""), ("held", ""), ("spellings", "")}
-    policies = [*map(str, shop.past_policies), revisions.SHADOW]
+    policies = [*map(str, shop.past_policies), policy_versions.SHADOW]
     for kind, names in (("job", shop.jobs), ("machine", shop.machines), ("policy", policies)):
         empty.unsaved.update((kind, name) for name in names)
     empty.event_ids.changed = {*shop.event_ids.changed, *shop.event_ids.pages}
@@ -131,10 +131,13 @@ def _restore_jobs(shop: Shop, jobs: list[JobState]) -> None:
 
 def _restore_policy(shop: Shop, states: dict[str, PolicyState]) -> None:
     stored = shop.policy_state = states[""]
-    shop.policy, shop.shadow = shop.defaults.policy.patched(stored.overrides), states.get(revisions.SHADOW)
+    shop.policy, shop.shadow = (
+        shop.defaults.policy.patched(stored.overrides),
+        states.get(policy_versions.SHADOW),
+    )
     shop.past_policies = {state.version: state for name, state in states.items() if name.isdigit()}
     shop.unsaved.clear()
     if shop.policy.model_dump() != completed(stored.document):
-        revisions.succeed(
+        policy_versions.succeed(
             shop, PolicyState(0, {}, stored.overrides, reason="the daemon's own policy changed")
         )

@@ -1,7 +1,8 @@
-"""The bodies of requests, and the route that logs events."""
+"""The route that logs events, its back-pressure, and the bodies of requests."""
 
 import asyncio
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
@@ -14,16 +15,37 @@ from ...schemas.errors import InputError, quote, suggest
 from ...schemas.jsonlines import addressed, message_numbers
 from ...schemas.limits import Limits
 from ...streams.log import Log
-from ..service.summary import Summary, read_timeout
-from .guard import Refusal, as_json
+from ..service.receipt_summary import Summary, read_timeout
+from .access import Refusal, as_json
 from .shops import DAEMON
-from .throttle import Throttle
 
+_QUIET_SHARE = 0.01
+"""A shop is quiet if, since the log was last calm, it has sent no more than this share of the limit."""
 T = TypeVar("T")
+_SMALL_BYTES = 2**16
+
+
+class Throttle:
+    """Past `limit` waiting events only quiet shops may send, and past twice as many none."""
+
+    def __init__(self, limit: int) -> None:
+        self._limit = limit
+        self._sent: Counter[str] = Counter()
+
+    def admit(self, waiting: int, shops: Iterable[str] = ()) -> None:
+        """Count an event for each of `shops`, or raise `Refusal`."""
+        quiet, sending = self._limit * _QUIET_SHARE, Counter(shops)
+        if waiting <= quiet:
+            self._sent.clear()
+        loud = any(self._sent[shop] + count > max(1, quiet) for shop, count in sending.items())
+        if waiting > self._limit * (1 if loud else 2):
+            raise Refusal(
+                429, "limit", f"more than {self._limit:,} events wait (limits.waiting_events); try again soon"
+            )
+        self._sent.update(sending)
+
 
 THROTTLE = web.AppKey("throttle", Throttle)
-
-_SMALL_BYTES = 2**16
 
 
 async def _body(request: web.Request, limits: Limits) -> bytes:

@@ -17,14 +17,14 @@ from ...schemas.decoding import to_event
 from ...schemas.documents import policy_schema
 from ...schemas.errors import InputError, quote
 from ...schemas.events import Event
-from ...schemas.patches import completed, differences
+from ...schemas.policy import completed, differences
 from ...schemas.values import spell
 from ..service.daemon import Daemon
-from ..service.desk import Desk
-from ..shop import revisions
-from .guard import Refusal, as_json
+from ..service.shop_runner import ShopRunner
+from ..shop import policy_versions
+from .access import Refusal, as_json
 from .ingest import json_body
-from .shops import DAEMON, desk_of, home, shop_name
+from .shops import DAEMON, home, runner_of, shop_name
 
 T = TypeVar("T")
 
@@ -61,14 +61,14 @@ def signature(state: PolicyState) -> dict[str, str | None]:
 
 async def policy_of(request: web.Request) -> web.Response:
     """The shop's policy and its version."""
-    async with desk_of(request) as desk:
-        return _answer(desk.planner.shop.policy_state)
+    async with runner_of(request) as runner:
+        return _answer(runner.planner.shop.policy_state)
 
 
 async def history_of(request: web.Request) -> web.Response:
     """The versions that are kept, newest first, each with how it differs from the one before."""
-    async with desk_of(request) as desk:
-        states = revisions.versions(desk.planner.shop)
+    async with runner_of(request) as runner:
+        states = policy_versions.versions(runner.planner.shop)
     documents = [completed(state.document) for state in states]
     entries = [
         {
@@ -92,19 +92,19 @@ async def patch_policy(request: web.Request) -> web.Response:
 
 async def roll_back(request: web.Request) -> web.Response:
     """Log a rollback, and answer once it is in force."""
-    async with desk_of(request):
+    async with runner_of(request):
         pass
     version = (await json_body(request, "version")).get("version")
     return await change(request, {"type": "policy.rolled_back", "version": version}, _made_by)
 
 
-def _made_by(desk: Desk, event: Event) -> web.Response:
+def _made_by(runner: ShopRunner, event: Event) -> web.Response:
     """The version that the event made, although a later one may be in force already."""
-    states = revisions.versions(desk.planner.shop)
+    states = policy_versions.versions(runner.planner.shop)
     return _answer(next((state for state in states if state.event == event.id), states[-1]))
 
 
-async def change(request: web.Request, fields: dict[str, Any], answer: Callable[[Desk, Event], T]) -> T:
+async def change(request: web.Request, fields: dict[str, Any], answer: Callable[[ShopRunner, Event], T]) -> T:
     """Log a policy event with the request's author, reason and `If-Match`; answer once it is applied."""
     daemon, name = request.app[DAEMON], await shop_name(request)
     daemon.defaults.limits.require("id_length", len(name), "shop: its length")
@@ -117,9 +117,9 @@ async def change(request: web.Request, fields: dict[str, Any], answer: Callable[
     try:
         async with asyncio.timeout(_PATIENCE_SECONDS):
             await _apply(daemon, name, event)
-            async with daemon.durable(name) as desk:
-                if desk is not None:
-                    return answer(desk, event)
+            async with daemon.durable(name) as runner:
+                if runner is not None:
+                    return answer(runner, event)
     except TimeoutError:
         pass
     raise Refusal(
@@ -137,8 +137,8 @@ async def _precondition(request: web.Request) -> dict[str, int]:
     versions = {int(tag[1]) for part in header.split(",") if (tag := _TAG.fullmatch(part.strip()))}
     if not versions:
         raise Refusal(412, "stale", f'If-Match: {quote(header)} names no version, as "3" does')
-    async with request.app[DAEMON].durable(await shop_name(request)) as desk:
-        current = desk.planner.shop.policy_state.version if desk else 1
+    async with request.app[DAEMON].durable(await shop_name(request)) as runner:
+        current = runner.planner.shop.policy_state.version if runner else 1
     return {"if_version": current if current in versions else max(versions)}
 
 
@@ -153,5 +153,5 @@ async def _apply(daemon: Daemon, shop: str, event: Event) -> None:
                     raise Refusal(
                         412 if rejection.code == "stale" else 422, rejection.code, rejection.message
                     )
-            if any(letter.origin.id == event.id for letter, _ in turn.verdicts):
+            if any(decoded.origin.id == event.id for decoded, _ in turn.verdicts):
                 return

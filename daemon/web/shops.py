@@ -9,13 +9,13 @@ from aiohttp import web
 from ...schemas.errors import InputError, quote
 from ...schemas.values import SECOND, read_instant, spell, to_micros
 from ...streams.log import LogError
-from ..planning.schedule import schedule
 from ..service.daemon import Daemon
-from ..service.desk import Desk
 from ..service.partition import wall_clock
-from ..service.sampling import sample
+from ..service.shop_runner import ShopRunner
 from ..service.trend import INTERVAL
-from .guard import Refusal, as_json
+from ..service.trend_sampler import sample
+from ..views.schedule import schedule
+from .access import Refusal, as_json
 
 DAEMON = web.AppKey("daemon", Daemon)
 
@@ -40,13 +40,13 @@ async def home(request: web.Request) -> str:
 
 
 @asynccontextmanager
-async def desk_of(request: web.Request, *, even_unopened: bool = False) -> AsyncIterator[Desk]:
+async def runner_of(request: web.Request, *, even_unopened: bool = False) -> AsyncIterator[ShopRunner]:
     """The desk of the request's shop, between two commits."""
     name = await home(request)
-    async with request.app[DAEMON].durable(name) as desk:
-        if desk is None or not (desk.is_open or even_unopened):
+    async with request.app[DAEMON].durable(name) as runner:
+        if runner is None or not (runner.is_open or even_unopened):
             raise Refusal(404, "unknown_shop", f"there is no shop {quote(name)}")
-        yield desk
+        yield runner
 
 
 async def list_shops(request: web.Request) -> web.Response:
@@ -56,22 +56,22 @@ async def list_shops(request: web.Request) -> web.Response:
 
 async def schedule_of(request: web.Request) -> web.Response:
     """The shop's committed and draft operations."""
-    async with desk_of(request) as desk:
-        return as_json(schedule(desk.planner))
+    async with runner_of(request) as runner:
+        return as_json(schedule(runner.planner))
 
 
 async def figures_of(request: web.Request) -> web.Response:
     """The shop's key figures over time, up to the present."""
     after = _instant(request.query["after"], "after") if "after" in request.query else -1
-    async with desk_of(request) as desk:
-        now = desk.present(wall_clock())
-        samples = [*(one for one in desk.trend if after < one["time"] < now), sample(desk, now)]
+    async with runner_of(request) as runner:
+        now = runner.present(wall_clock())
+        samples = [*(one for one in runner.trend if after < one["time"] < now), sample(runner, now)]
     told = [
         {key: int(value) if value == int(value) else value for key, value in one.items()}
         | {"time": spell(int(one["time"]))}
         for one in samples
     ]
-    return as_json({"shop": desk.name, "interval": INTERVAL // SECOND, "samples": told})
+    return as_json({"shop": runner.name, "interval": INTERVAL // SECOND, "samples": told})
 
 
 def _instant(text: str, name: str) -> int:
@@ -83,14 +83,14 @@ def _instant(text: str, name: str) -> int:
 
 async def rejections_of(request: web.Request) -> web.Response:
     """The shop's latest rejections, oldest first."""
-    async with desk_of(request, even_unopened=True) as desk:
-        return as_json(list(desk.rejections.messages))
+    async with runner_of(request, even_unopened=True) as runner:
+        return as_json(list(runner.rejections.messages))
 
 
 async def warnings_of(request: web.Request) -> web.Response:
     """The shop's latest warnings, oldest first."""
-    async with desk_of(request, even_unopened=True) as desk:
-        return as_json(list(desk.warnings.messages))
+    async with runner_of(request, even_unopened=True) as runner:
+        return as_json(list(runner.warnings.messages))
 
 
 def _count(text: str, name: str) -> int:

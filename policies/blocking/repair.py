@@ -6,16 +6,16 @@ back in near their old time, and new ones among the last to enter.
 
 import numpy as np
 
-from ..engines.engine import Budget
-from ..objectives import missed_pins
+from ..constraints.occupancy import ends_job
+from ..constraints.pins import missed_pins
 from ..problem import NEVER, NONE, Ints, Mask, Plan, Problem, owners
-from .annealing import anneal
-from .chains import ends_job
-from .escape import escape
-from .filling import appended, put
-from .ordering import order_of, plan_of, tracked
-from .passes import time_moves
-from .track import Order, Track, assign_machines, track_of
+from ..runtime.budget import UNHURRIED, Budget
+from .deadlock_search import find_exit_order
+from .greedy_insertion import appended, insert_job
+from .move_order import order_of, ordered_moves, plan_of
+from .moves import MoveModel, Order, assign_machines, move_model_of, operations_in
+from .reinsertion_search import anneal
+from .timing import time_moves
 
 _MOST_REPLACED = 32
 """Putting a job back near its old time costs a pass over the whole plan, so only so many get that."""
@@ -29,57 +29,57 @@ def _planned_jobs(problem: Problem, machine: Ints, start: Ints) -> Mask:
     return ~np.isin(np.arange(len(problem.jobs.due)), missing)
 
 
-def _kept_order(problem: Problem, track: Track, kept: Mask, start: Ints) -> Order:
+def _kept_order(problem: Problem, model: MoveModel, kept: Mask, start: Ints) -> Order:
     """The order of the `kept` jobs. Those that would be stuck are struck from `kept`, the earliest first."""
     job, held = problem.operations.job, problem.blocking.held != NONE
-    lingers = (track.moves["duration"][:-1] > 0) | (~ends_job(problem) & (np.roll(start, -1) > start))
+    lingers = (model.moves["duration"][:-1] > 0) | (~ends_job(problem) & (np.roll(start, -1) > start))
     sequence = np.lexsort((lingers, start))
     for attempt in range(_MOST_REPLACED):
-        order, stuck = order_of(track, sequence[kept[job[sequence]]])
+        order, stuck = order_of(model, sequence[kept[job[sequence]]])
         if not stuck.any():
-            if time_moves(track, order):
+            if time_moves(model, order):
                 return order
             break
         waiting = np.ones(problem.size, np.bool_)
-        waiting[order >> 1] = False
+        waiting[operations_in(order)] = False
         first = job[sequence[(waiting & stuck[job])[sequence]][0]]
         kept[~held if attempt == _MOST_REPLACED // 2 else first] = False
     kept[:] = False
     return np.zeros(0, np.uint32)
 
 
-def _with_jobs(track: Track, order: Order, jobs: Ints, since: Ints) -> Order | None:
+def _with_jobs(model: MoveModel, order: Order, jobs: Ints, since: Ints) -> Order | None:
     """The order with each job put in from its time on; None where a job that holds a machine finds no way."""
-    room = np.concatenate((order, np.zeros(len(track.moves) - len(order), np.uint32)))
+    room = np.concatenate((order, np.zeros(len(model.moves) - len(order), np.uint32)))
     length, spare = len(order), room.copy()
     for job in jobs.tolist():
-        if (length := put(track, room, length, job, int(since[job]), spare)) == NONE:
+        if (length := insert_job(model, room, length, job, int(since[job]), spare)) == NONE:
             return None
     return room[:length]
 
 
-def _with_held_jobs(problem: Problem, machine: Ints, start: Ints) -> tuple[Track, Order, Mask]:
+def _with_held_jobs(problem: Problem, machine: Ints, start: Ints) -> tuple[MoveModel, Order, Mask]:
     """An order that has all jobs that hold a machine, and as many planned ones as can stay."""
-    track, held = track_of(problem), problem.blocking.held != NONE
-    planned, since = _planned_jobs(problem, machine, start), start[track.job_first[:-1]]
+    model, held = move_model_of(problem), problem.blocking.held != NONE
+    planned, since = _planned_jobs(problem, machine, start), start[model.job_first[:-1]]
     for kept in (planned.copy(), planned & held):
-        assign_machines(track, problem, machine)
-        order = _kept_order(problem, track, kept, start)
+        assign_machines(model, problem, machine)
+        order = _kept_order(problem, model, kept, start)
         missing = np.flatnonzero(held & ~kept)
-        if (whole := _with_jobs(track, order, missing[np.argsort(since[missing])], since)) is not None:
-            return track, whole, kept | held
-    return *tracked(problem, *escape(problem, machine, start)), held
+        if (whole := _with_jobs(model, order, missing[np.argsort(since[missing])], since)) is not None:
+            return model, whole, kept | held
+    return *ordered_moves(problem, *find_exit_order(problem, machine, start)), held
 
 
 def _filled(problem: Problem, machine: Ints, start: Ints, urgency: Ints) -> Plan:
-    track, order, placed = _with_held_jobs(problem, machine, start)
-    firsts, missing = track.job_first[:-1], np.flatnonzero(~placed)
-    since, pin = start[firsts], np.minimum.reduceat(track.moves["pin"][:-1], firsts)
+    model, order, placed = _with_held_jobs(problem, machine, start)
+    firsts, missing = model.job_first[:-1], np.flatnonzero(~placed)
+    since, pin = start[firsts], np.minimum.reduceat(model.moves["pin"][:-1], firsts)
     missing = missing[np.lexsort((urgency[firsts[missing]], pin[missing], since[missing]))]
     replaced = min(_MOST_REPLACED, int((since[missing] < NEVER).sum()))
-    whole = _with_jobs(track, order, missing[:replaced], since)
+    whole = _with_jobs(model, order, missing[:replaced], since)
     assert whole is not None
-    return plan_of(track, appended(track, whole, missing[replaced:]))
+    return plan_of(model, appended(model, whole, missing[replaced:]))
 
 
 def repair(problem: Problem, machine: Ints, start: Ints, urgency: Ints) -> Plan:
@@ -91,4 +91,4 @@ def repair(problem: Problem, machine: Ints, start: Ints, urgency: Ints) -> Plan:
     if not missed_pins(problem, plan).any():
         return plan
     steps = max(20, min(_PIN_SEARCH_STEPS, _PIN_SEARCH_MOVES // problem.size))
-    return anneal(problem, plan, steps, 1.0, Budget.of(3_600), np.random.default_rng(0))
+    return anneal(problem, plan, steps, 1.0, Budget.of(UNHURRIED), np.random.default_rng(0))

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 from ..features import features
 from ..objectives import cost, meets
-from ..problem import Plan, Problem, has_exponents
-from ..single.solving import suits
+from ..problem import Plan, Problem
+from ..runtime.budget import Budget
 from .cpsat.engine import CpSat
-from .engine import Budget, Solution
-from .search.engine import Search
+from .engine import Solution, lacking
+from .search import Search
+from .single_machine.search import suits
 
 _PROVABLE_OPTIONS = 130
 """Up to this many options CP-SAT often proves the optimum in seconds; with calendars or setups, a third."""
@@ -17,7 +18,7 @@ _PROVABLE_JOBS = 15
 
 
 def _is_provable(problem: Problem) -> bool:
-    if has_exponents(problem) or (suits(problem) and problem.size > _PROVABLE_JOBS):
+    if lacking(CpSat(), problem) or (suits(problem) and problem.size > _PROVABLE_JOBS):
         return False
     hard = features(problem) & {"calendars", "setups", "own setups"}
     return len(problem.options.machine) * (3 if hard else 1) <= _PROVABLE_OPTIONS

@@ -1,18 +1,24 @@
-"""Dispatching: whenever work can start, the most urgent of it does."""
+"""The `dispatch` engine: non-delay list scheduling. Whenever work can start, the most urgent of it does.
 
-from collections.abc import Iterator
+The rules are the classic ones, and apparent tardiness cost with setups (ATCS, of Lee, Bhaskaran and Pinedo).
+Unlike there, an operation may have several machines, and takes the one on which it ends first.
+"""
+
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ..bounds import lower_bound, tails
-from ..compiled import loop, step
+from ..features import FIRST_FEATURES
 from ..objectives import cost
+from ..placement import PartialPlan, earliest, new_partial_plan, place, ready_time
 from ..problem import NEVER, NONE, Floats, Ints, Plan, Problem, blank_plan, owners, shortest_durations
 from ..repair import repair
-from ..slots import Front, advance, new_front, next_slot, ready_time
+from ..runtime.budget import Budget
+from ..runtime.compiled import loop, step
 from ..timing import timed
-from .engine import Budget, Solution
+from .engine import Solution
 
 _COMPARISONS = 4_000_000
 """Bounds the work of one pass: in a larger problem, only the most urgent ready operations compete."""
@@ -37,49 +43,50 @@ class Queue(NamedTuple):
 
 
 @step
-def _best_option(problem: Problem, front: Front, plan: Plan, operation: int) -> int:
-    """Write the operation's best slot into the plan, counting time worked twice; return its duration."""
+def _best_option(problem: Problem, state: PartialPlan, plan: Plan, operation: int) -> None:
+    """Write the operation's best slot into the plan, counting time worked twice."""
     options = problem.options
-    ready, best, best_score = ready_time(problem, operation, plan.end, front.job_free), 0, NEVER
+    ready, best_score = ready_time(problem, state, operation, plan.end), NEVER
     for option in range(options.first[operation], options.first[operation + 1]):
         machine, duration = options.machine[option], options.duration[option]
-        setup, setup_start, start, end = next_slot(problem, front, operation, machine, duration, ready)
+        setup, setup_start, start, end = earliest(problem, state, operation, machine, duration, ready)
         if end + duration + setup < best_score:
-            best, best_score = duration, end + duration + setup
+            best_score = end + duration + setup
             plan.machine[operation], plan.setup[operation] = machine, setup
             plan.setup_start[operation], plan.start[operation], plan.end[operation] = setup_start, start, end
-    return int(best)
 
 
 @step
-def _most_urgent(problem: Problem, front: Front, plan: Plan, rule: Rule, candidates: Ints) -> int:
+def _most_urgent(problem: Problem, state: PartialPlan, plan: Plan, rule: Rule, candidates: Ints) -> int:
     """The place in `candidates` of the highest priority among those that can begin first."""
     best, best_begin, best_priority = 0, NEVER, -np.inf
-    for place, operation in enumerate(candidates):
+    for rank, operation in enumerate(candidates):
         if problem.operations.ready[operation] > best_begin:
             continue
-        _best_option(problem, front, plan, operation)
-        begin = max(plan.setup_start[operation], ready_time(problem, operation, plan.end, front.job_free))
+        _best_option(problem, state, plan, operation)
+        begin = max(plan.setup_start[operation], ready_time(problem, state, operation, plan.end))
         priority = rule.base[operation] - rule.setup_price * plan.setup[operation]
         priority -= rule.slack_price * max(0.0, rule.latest[operation] - begin)
         if begin < best_begin or (begin == best_begin and priority > best_priority):
-            best, best_begin, best_priority = place, begin, priority
+            best, best_begin, best_priority = rank, begin, priority
     return best
 
 
 @loop
-def _dispatch(problem: Problem, front: Front, plan: Plan, rule: Rule, queue: Queue, sources: Ints) -> None:
+def _dispatch(
+    problem: Problem, state: PartialPlan, plan: Plan, rule: Rule, queue: Queue, sources: Ints
+) -> None:
     successors, count, entered = problem.successors, 0, 0
     for position in range(len(plan.order)):
         while count < queue.admitted and entered < len(sources):
             queue.ready[count] = sources[entered]
             count, entered = count + 1, entered + 1
-        place = _most_urgent(problem, front, plan, rule, queue.ready[: min(count, queue.admitted)])
-        operation = plan.order[position] = queue.ready[place]
+        rank = _most_urgent(problem, state, plan, rule, queue.ready[: min(count, queue.admitted)])
+        operation = plan.order[position] = queue.ready[rank]
         count -= 1
-        queue.ready[place] = queue.ready[count]
-        duration = _best_option(problem, front, plan, operation)
-        advance(problem, front, operation, plan.machine[operation], duration, plan.end[operation])
+        queue.ready[rank] = queue.ready[count]
+        _best_option(problem, state, plan, operation)
+        place(problem, state, operation, plan.machine[operation], plan.start[operation], plan.end[operation])
         for successor in successors.other[successors.first[operation] : successors.first[operation + 1]]:
             queue.blockers[successor] -= 1
             if queue.blockers[successor] == 0:
@@ -95,7 +102,9 @@ def dispatch(problem: Problem, rule: Rule) -> Plan:
     sources = sources[np.lexsort((-urgency[sources], problem.operations.ready[sources]))]
     admitted = max(32, _COMPARISONS // len(problem.options.machine))
     plan = blank_plan(problem.size)
-    _dispatch(problem, new_front(problem), plan, rule, Queue(plan.order.copy(), blockers, admitted), sources)
+    _dispatch(
+        problem, new_partial_plan(problem), plan, rule, Queue(plan.order.copy(), blockers, admitted), sources
+    )
     if (problem.operations.pin != NONE).any():
         return repair(problem, plan.machine, plan.start)
     return timed(problem, plan.order, plan.machine)
@@ -143,7 +152,7 @@ def rules(problem: Problem) -> Iterator[Rule]:
     if weights.makespan:
         yield _by(problem, np.log1p(duration + tail))
         yield _feeding_the_bottleneck(problem, duration, tail)
-    if any(weights[1:]):
+    if weights.has_sums:
         by_job = (
             weights.weighted_tardiness * jobs.weight + weights.weighted_completion * jobs.completion_weight
         )
@@ -168,6 +177,8 @@ def best_dispatch(problem: Problem, budget: Budget) -> Plan:
 class Dispatch:
     """The best of a few dispatching rules."""
 
+    supports = FIRST_FEATURES | {"job links", "own setups"}
+
     def capacity(self, problem: Problem, seconds: float) -> int:
         return problem.size
 
@@ -177,3 +188,38 @@ class Dispatch:
             plan = repair(problem, start.machine, np.where(held, start.start, NEVER))
             return Solution(plan, "dispatch", lower_bound(problem))
         return Solution(best_dispatch(problem, budget), "dispatch", lower_bound(problem))
+
+
+def _highest(priority: Ints) -> Rule:
+    return Rule(priority.astype(np.float64), np.zeros(len(priority)), 0.0, 0.0)
+
+
+def _remaining(problem: Problem, amount: Ints) -> Rule:
+    """By the longest path of `amount` from the operation to the end of its job."""
+    return _highest(amount + tails(problem, amount))
+
+
+def _most_operations_remaining(problem: Problem) -> Rule:
+    nothing = np.zeros(problem.size, np.int64)
+    counted = problem._replace(operations=problem.operations._replace(lag=nothing, tail=nothing))
+    return _remaining(counted, nothing + 1)
+
+
+RULES: dict[str, Callable[[Problem], Rule]] = {
+    "atc": lambda problem: apparent_tardiness_cost(problem, 3.0),
+    "mor": _most_operations_remaining,
+    "mwr": lambda problem: _remaining(problem, shortest_durations(problem)),
+    "spt": lambda problem: _highest(-shortest_durations(problem)),
+}
+
+
+class ByRule(Dispatch):
+    """Whenever work can start, that with the highest priority by one of `RULES` does."""
+
+    supports = Dispatch.supports - {"blocking"}
+
+    def __init__(self, rule: str) -> None:
+        self._rule = RULES[rule]
+
+    def solve(self, problem: Problem, start: Plan, budget: Budget) -> Solution:
+        return Solution(dispatch(problem, self._rule(problem)), "dispatch", lower_bound(problem))

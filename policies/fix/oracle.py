@@ -2,13 +2,11 @@
 
 import numpy as np
 
-from ..engines.engine import Budget
-from ..engines.search.annealing import anneal
-from ..engines.search.cooling import Cooling, tick_price
+from ..engines.annealing.search import anneal, tick_price
 from ..problem import NEVER, Mask, Plan, Problem
+from ..runtime.budget import UNHURRIED, Budget
+from ..runtime.cooling import Cooling
 
-UNHURRIED = 1e9
-"""Seconds that never run out. Only the count of its moves then ends a walk, which makes it repeatable."""
 _SOLVES = 2
 _EFFORT = 12
 """A walk's moves, per pair of operations."""
@@ -41,7 +39,7 @@ def _pricing_change(problem: Problem) -> Problem:
     weights = problem.weights
     if weights.stability:
         return problem
-    share = _CHANGE_PRICE if any(weights[1:]) else _MAKESPAN_CHANGE_PRICE
+    share = _CHANGE_PRICE if weights.has_sums else _MAKESPAN_CHANGE_PRICE
     return problem._replace(
         weights=weights._replace(stability=share * tick_price(problem)),
         operations=problem.operations._replace(last_start=np.full(problem.size, NEVER)),

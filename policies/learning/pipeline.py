@@ -1,17 +1,21 @@
-"""From examples to a scored model, a step at a time, each of which is kept."""
+"""From examples to a scored ONNX model, a step at a time, each of which is kept."""
 
+import logging
 import math
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, NamedTuple
 
 import numpy as np
+import onnx
+import torch
+from torch import nn
 
 from ...schemas.errors import InputError
 from ..models import Model
-from .exporting import export
-from .fitting import fit
-from .subject import Example, Scores, Subject
+from .fit import fit
+from .trainable import Example, Scores, Trainable
 from .workspace import Workspace
 
 _HELD_OUT = 6
@@ -31,7 +35,7 @@ class Trained(NamedTuple):
 class Training(Generic[Example]):
     """One run. `source` makes a shard of examples, given its number; it is asked in ascending order."""
 
-    subject: Subject[Example]
+    trainable: Trainable[Example]
     source: Callable[[int, np.random.Generator], list[Example]]
     shards: int
     epochs: int
@@ -48,19 +52,19 @@ class Training(Generic[Example]):
         if (count := sum(map(len, shards))) < 2:
             work.clear()
             raise InputError(
-                f"there is too little for a {self.subject.kind.name} to learn from: {count} examples"
+                f"there is too little for a {self.trainable.kind.name} to learn from: {count} examples"
             )
         taught, unseen = _split([shard for shard in shards if shard])
-        network = fit(self.subject, taught, self.epochs, self.seed, work, on_epoch)
+        network = fit(self.trainable, taught, self.epochs, self.seed, work, on_epoch)
         try:
-            model = Model(self.subject.kind, export(self.subject, network, taught[0]))
+            model = Model(self.trainable.kind, export(self.trainable, network, taught[0]))
         except InputError as error:
             raise InputError(f"the trained model {error}") from None
-        return Trained(model, len(taught), len(unseen), self.subject.scores(model, unseen))
+        return Trained(model, len(taught), len(unseen), self.trainable.scores(model, unseen))
 
     def _shard(self, number: int, work: Workspace) -> list[Example]:
         name = f"examples-{number}"
-        if (examples := work.restore_rows(name, self.subject.example)) is None:
+        if (examples := work.restore_rows(name, self.trainable.example)) is None:
             examples = self.source(number, np.random.default_rng([self.seed, number]))
             work.save_rows(name, examples)
         return examples
@@ -71,3 +75,27 @@ def _split(shards: list[list[Example]]) -> tuple[list[Example], list[Example]]:
     parts = shards if len(shards) > 1 else [[example] for example in shards[0]]
     cut = len(parts) - math.ceil(len(parts) / _HELD_OUT)
     return [one for part in parts[:cut] for one in part], [one for part in parts[cut:] for one in part]
+
+
+def export(trainable: Trainable[Example], network: nn.Module, sample: Example) -> bytes:
+    """The network for inputs of any size, with its format and without the exporter's local paths."""
+    lengths = {name: torch.export.Dim(name) for axes in trainable.axes.values() for name in axes.values()}
+    logging.getLogger("torch.onnx").setLevel(logging.ERROR)
+    with warnings.catch_warnings(action="ignore"):
+        program = torch.onnx.export(
+            network,
+            tuple(torch.from_numpy(array) for array in trainable.arguments(sample)),
+            input_names=list(trainable.axes),
+            dynamic_shapes=tuple(
+                {axis: lengths[name] for axis, name in axes.items()} for axes in trainable.axes.values()
+            ),
+            external_data=False,
+            verbose=False,
+        )
+    assert program is not None
+    model = program.model_proto
+    graph = model.graph
+    for part in (graph, *graph.node, *graph.input, *graph.output, *graph.value_info, *graph.initializer):
+        del part.metadata_props[:]
+    onnx.helper.set_model_props(model, {trainable.kind.format_key: str(trainable.kind.formats[-1])})
+    return bytes(model.SerializeToString())

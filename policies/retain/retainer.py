@@ -3,6 +3,7 @@
 from typing import Protocol
 
 from ..problem import Mask, Plan, Problem
+from ..subproblems import closure
 
 
 class Retainer(Protocol):
@@ -13,3 +14,9 @@ class Retainer(Protocol):
 
     def retain(self, problem: Problem, plan: Plan, until: int) -> Mask:
         """The operations to commit. It is asked only when something begins by `until`."""
+
+
+def retained(problem: Problem, plan: Plan, retainer: Retainer, until: int) -> Mask:
+    """What to commit now: whatever begins by `until`, what the rule adds, and all that those wait for."""
+    due = plan.setup_start <= until
+    return closure(problem, plan, due | retainer.retain(problem, plan, until)) if due.any() else due

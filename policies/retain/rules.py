@@ -5,7 +5,7 @@ import math
 from ...schemas.policy import Retain
 from ..objectives import completions
 from ..problem import Mask, Plan, Problem
-from ..windows import leading
+from ..subproblems import leading
 
 
 class _Batch:

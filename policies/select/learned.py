@@ -4,11 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..blocking.valuation import FORMAT, INPUTS, JobSets
 from ..models import Kind, Model
 from ..problem import Floats, Mask, Plan, Problem
-from .auto import Auto
-from .subsets import Strategy, best_window
+from .job_sets import FORMAT, INPUTS, JobSets, Strategy, best_window
+from .rules import Auto
 
 
 def _trial(model: Model) -> bool:
@@ -22,7 +21,7 @@ def _trial(model: Model) -> bool:
     return True
 
 
-KIND = Kind("selector", "select.model", Path(__file__).with_name("selector.onnx"), (FORMAT,), _trial)
+SELECTOR = Kind("selector", "select.model", Path(__file__).with_name("selector.onnx"), (FORMAT,), _trial)
 
 
 class Learned:

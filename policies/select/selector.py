@@ -4,7 +4,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..blocking.chains import in_window
+from ..constraints.occupancy import in_window
 from ..problem import Floats, Ints, Mask, Plan, Problem
 
 

@@ -4,8 +4,7 @@ from collections.abc import Callable
 
 from ..errors import InputError
 from ..limits import Limits
-from .assembly import Document, assemble
-from .instance import Instance
+from .instance import Document, Instance, assemble
 from .lines import Line, Lines
 
 

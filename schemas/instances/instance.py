@@ -1,14 +1,18 @@
-"""A static instance, told in the same events as a live shop."""
+"""A static instance, told in the same events as a live shop, and how a reader's jobs become one."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
-from typing import NamedTuple, get_args
+from typing import Any, NamedTuple, get_args
 
+from ..decoding import to_event
 from ..errors import InputError, quote
 from ..events import Buffers, Event, ShopConfigured
+from ..limits import Limits
 from ..segments import ShopWarning
 from ..values import EPOCH
+
+Document = dict[str, Any]
 
 
 class Entry(NamedTuple):
@@ -58,3 +62,35 @@ class Instance:
             events=[*map(changed, self.events), ShopConfigured.model_validate({"buffers": buffers})],
             stated=[entry._replace(event=changed(entry.event)) for entry in self.stated],
         )
+
+
+def coarsest_resolution(seconds: Iterable[float]) -> float:
+    """The longest tick, from a second down to a millisecond, of which every value is a multiple."""
+    fractions = {round(value % 1 * 1_000_000) for value in seconds}
+    for micros in (1_000_000, 100_000, 10_000):
+        if all(fraction % micros == 0 for fraction in fractions):
+            return micros / 1_000_000
+    return 0.001
+
+
+def assemble(
+    machines: Iterable[str],
+    jobs: list[Document],
+    limits: Limits,
+    origin: datetime = EPOCH,
+    times: Iterable[float] = (),
+) -> Instance:
+    """Check `jobs` as arrivals, in a shop whose ticks fit their durations and the other `times`."""
+    operations = [operation for job in jobs for operation in job["operations"]]
+    limits.require("open_operations", len(operations), "the number of operations")
+    durations = (duration for operation in operations for duration in operation["machines"].values())
+    resolution = min(coarsest_resolution(durations), coarsest_resolution(times))
+    shop = {"type": "shop.configured", "machines": list(machines), "resolution": resolution}
+    return Instance([to_event(shop, limits), *(_arrival(job, limits) for job in jobs)], origin)
+
+
+def _arrival(job: Document, limits: Limits) -> Event:
+    try:
+        return to_event({"type": "job.arrived"} | job, limits)
+    except InputError as error:
+        raise InputError(f"job {quote(job['job'])}: {error}", error.code) from None

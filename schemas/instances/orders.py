@@ -7,9 +7,8 @@ from typing import TypeVar
 
 from ..errors import InputError, quote
 from ..limits import Limits
-from .assembly import Document, assemble
 from .delimited import read_delimited
-from .instance import Instance
+from .instance import Document, Instance, assemble
 from .names import Names, require_legible
 from .options import SheetOptions
 from .quantities import Numbers

@@ -13,9 +13,8 @@ from kafka.producer.future import FutureRecordMetadata
 from ...schemas.values import composed
 from ..log import LogError
 from ..receipts import Headers, new_sender, ticket_headers
-from .connection import Connection
+from .connection import Connection, scan
 from .errors import attempt
-from .reading import scan
 from .receipts import ReceiptReader
 from .sender import Sender, confirm
 from .settings import KafkaOptions

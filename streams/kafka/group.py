@@ -11,14 +11,13 @@ from faust.types import TP
 
 from ..log import Holder, LogError
 from .connection import Connection
-from .driver import Member
 from .errors import UnavailableError
+from .faust_consumer import Member
 from .inbox import Inbox
-from .lease import Tenure
-from .ledger import Ledger
+from .lease import PartitionTask, cancel, race
 from .settings import KafkaOptions
-from .tasks import cancel, race
 from .topics import Topics
+from .transactions import Transactions
 
 logger = structlog.get_logger()
 
@@ -31,10 +30,12 @@ class Membership:
     def __init__(
         self, connection: Connection, topics: Topics, options: KafkaOptions, client: str, holder: Holder
     ) -> None:
-        self.tenures: dict[int, Tenure] = {}
+        self.partition_tasks: dict[int, PartitionTask] = {}
         self._topics = topics
         self._holder = holder
-        self._new_ledger: Callable[[int], Ledger] = lambda at: Ledger(connection, topics, options, at)
+        self._new_ledger: Callable[[int], Transactions] = lambda at: Transactions(
+            connection, topics, options, at
+        )
         self._inboxes: Mapping[TP, Inbox] = {}
         self._tasks: list[asyncio.Task[None]] = []
         self._assigned: set[int] | None = None
@@ -54,7 +55,7 @@ class Membership:
         self._member.on_rebalance_complete.connect(self._on_rebalanced)
 
     def ready(self) -> bool:
-        return self._settled and all(tenure.lease for tenure in self.tenures.values())
+        return self._settled and all(partition_task.lease for partition_task in self.partition_tasks.values())
 
     async def run(self) -> None:
         """End as the first holder does, or with a `LogError` if the consumer fails."""
@@ -98,19 +99,25 @@ class Membership:
         logger.info("partitions assigned", partitions=sorted(self._assigned))
         if max(self._assigned, default=0) >= self._topics.partitions:
             raise LogError(f"partitions were added to {self._topics.names.events}: move to a new app name")
-        tenures = {at: Tenure(at, self._topics, self._new_ledger) for at in self._assigned}
-        self.tenures = tenures
-        self._tasks = [asyncio.create_task(self._hold(tenure)) for tenure in tenures.values()]
-        for tenure in tenures.values():
-            await race(tenure.restored.wait(), revoked.wait())
+        partition_tasks = {at: PartitionTask(at, self._topics, self._new_ledger) for at in self._assigned}
+        self.partition_tasks = partition_tasks
+        self._tasks = [
+            asyncio.create_task(self._hold(partition_task)) for partition_task in partition_tasks.values()
+        ]
+        for partition_task in partition_tasks.values():
+            await race(partition_task.restored.wait(), revoked.wait())
         if not revoked.is_set():
             events = self._topics.names.events
-            self._inboxes = {TP(events, at): tenure.inbox for at, tenure in tenures.items() if tenure.inbox}
+            self._inboxes = {
+                TP(events, at): partition_task.inbox
+                for at, partition_task in partition_tasks.items()
+                if partition_task.inbox
+            }
             self._settled = True
 
-    async def _hold(self, tenure: Tenure) -> None:
+    async def _hold(self, partition_task: PartitionTask) -> None:
         try:
-            await tenure.run(self._holder)
+            await partition_task.run(self._holder)
         except Exception as error:
             if not self._outcome.done():
                 self._outcome.set_exception(error)
@@ -121,7 +128,7 @@ class Membership:
     async def _release(self) -> None:
         self._revoked.set()
         self._settled, self._assigned = False, None
-        self.tenures, self._inboxes = {}, {}
+        self.partition_tasks, self._inboxes = {}, {}
         await cancel(self._tasks)
         self._tasks = []
 

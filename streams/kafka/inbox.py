@@ -10,7 +10,7 @@ MAX_RECORDS = 10_000
 MAX_BYTES = 16 * 2**20
 
 
-class Horizon(NamedTuple):
+class LogEnd(NamedTuple):
     """The consumer's view. From `fetched` to `position` lie only transaction markers and aborted events."""
 
     fetched: int
@@ -26,12 +26,12 @@ def _size(record: Record) -> int:
 class Inbox:
     """Keeps a record until it is committed, so that a restored lease reads it again without a seek.
 
-    The consumer's thread reads `full` and replaces `horizon`. All else belongs to the event loop.
+    The consumer's thread reads `full` and replaces `log_end`. All else belongs to the event loop.
     """
 
     def __init__(self, position: int) -> None:
         self.committed = self.expected = position
-        self.horizon = Horizon(position, position, position)
+        self.log_end = LogEnd(position, position, position)
         self._unread: deque[Record] = deque()
         self._uncommitted: deque[Record] = deque()
         self._unread_bytes = 0
@@ -74,9 +74,9 @@ class Inbox:
 
     def past_markers(self, position: int) -> int:
         """`position`, moved over the offsets after it that are known to hold no event."""
-        horizon = self.horizon
-        return max(position, horizon.position) if position >= horizon.fetched else position
+        log_end = self.log_end
+        return max(position, log_end.position) if position >= log_end.fetched else position
 
     def lag(self) -> int:
-        unfetched = max(0, self.horizon.end - self.past_markers(self.expected))
+        unfetched = max(0, self.log_end.end - self.past_markers(self.expected))
         return len(self._uncommitted) + len(self._unread) + unfetched

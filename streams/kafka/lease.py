@@ -2,24 +2,25 @@
 
 import asyncio
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Coroutine
 from dataclasses import replace
+from typing import Any
 
 import structlog
 
 from ..log import Batch, Holder, LeaseLostError, LogError, Record
 from .errors import UnavailableError
 from .inbox import Inbox
-from .lane import Lane
-from .ledger import Ledger
-from .tasks import race
+from .threads import ClientThread
 from .topics import Topics
+from .transactions import Transactions
 
 logger = structlog.get_logger()
-
-# Longer than a heartbeat, so that a fenced zombie learns of its successor before it would fence it in turn.
 RETRY_SECONDS = 1.5
 _IDLE_SECONDS = 2.0
+
+
+# Longer than a heartbeat, so that a fenced zombie learns of its successor before it would fence it in turn.
 
 
 class KafkaLease:
@@ -29,15 +30,15 @@ class KafkaLease:
         self,
         partition: int,
         topics: Topics,
-        ledger: Ledger,
-        lane: Lane,
+        transactions: Transactions,
+        thread: ClientThread,
         inbox: Inbox,
         state: dict[str, dict[str, bytes]],
     ) -> None:
         self.partition = partition
-        self.ledger = ledger
+        self.transactions = transactions
         self._topics = topics
-        self._lane = lane
+        self._thread = thread
         self._inbox = inbox
         self._state = state
         self._committing = asyncio.Lock()
@@ -65,7 +66,7 @@ class KafkaLease:
                 position = self._inbox.past_markers(max(position, self._inbox.committed))
             self._lost = True
             try:
-                await self._lane.run(self.ledger.commit, replace(batch, position=position))
+                await self._thread.run(self.transactions.commit, replace(batch, position=position))
             except UnavailableError as error:
                 raise LeaseLostError(str(error)) from None
             self._lost = False
@@ -84,10 +85,10 @@ class KafkaLease:
                 await self.commit(Batch(position=self._inbox.committed))
 
 
-class Tenure:
+class PartitionTask:
     """Runs the holder of one partition, again after each lost lease. `restored` announces `inbox`."""
 
-    def __init__(self, partition: int, topics: Topics, new_ledger: Callable[[int], Ledger]) -> None:
+    def __init__(self, partition: int, topics: Topics, new_ledger: Callable[[int], Transactions]) -> None:
         self.partition = partition
         self.restored = asyncio.Event()
         self.inbox: Inbox | None = None
@@ -97,20 +98,23 @@ class Tenure:
 
     async def run(self, holder: Holder) -> None:
         while True:
-            ledger, lane = self._new_ledger(self.partition), Lane(f"kafka-partition-{self.partition}")
+            transactions, thread = (
+                self._new_ledger(self.partition),
+                ClientThread(f"kafka-partition-{self.partition}"),
+            )
             try:
-                self.lease = await self._restore(ledger, lane)
+                self.lease = await self._restore(transactions, thread)
                 return await race(holder(self.lease), self.lease.pass_markers())
             except (LeaseLostError, UnavailableError) as error:
                 logger.error("partition must be restored again", partition=self.partition, error=str(error))
             finally:
                 self.lease = None
-                await lane.close(ledger.close)
+                await thread.close(transactions.close)
             await asyncio.sleep(RETRY_SECONDS)
 
-    async def _restore(self, ledger: Ledger, lane: Lane) -> KafkaLease:
+    async def _restore(self, transactions: Transactions, thread: ClientThread) -> KafkaLease:
         started = time.monotonic()
-        position, state = await lane.run(ledger.restore)
+        position, state = await thread.run(transactions.restore)
         self.inbox = self.inbox or Inbox(position)
         if position < self.inbox.committed:
             raise LogError(
@@ -121,4 +125,24 @@ class Tenure:
         self.restored.set()
         seconds = round(time.monotonic() - started, 3)
         logger.info("partition restored", partition=self.partition, position=position, seconds=seconds)
-        return KafkaLease(self.partition, self._topics, ledger, lane, self.inbox, state)
+        return KafkaLease(self.partition, self._topics, transactions, thread, self.inbox, state)
+
+
+async def cancel(tasks: Collection[asyncio.Task[Any]]) -> None:
+    """Cancel tasks, and return once they have cleaned up."""
+    for task in tasks:
+        if not task.cancelling():
+            task.cancel()
+    await asyncio.shield(asyncio.gather(*tasks, return_exceptions=True))
+
+
+async def race(*coroutines: Coroutine[Any, Any, object]) -> None:
+    """Run until the first one ends, and raise its error as it is, where a task group would wrap it."""
+    tasks = [asyncio.create_task(coroutine) for coroutine in coroutines]
+    try:
+        done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+    finally:
+        await cancel(tasks)
+    for task in tasks:
+        if task in done:
+            task.result()

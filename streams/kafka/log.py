@@ -8,16 +8,16 @@ import structlog
 
 from ..log import Holder, Published
 from ..receipts import ticket_headers
-from .archive import Archive
 from .connection import Connection
 from .errors import UnavailableError
 from .group import Membership
-from .lane import Lane
-from .lease import RETRY_SECONDS, Tenure
+from .lease import RETRY_SECONDS, PartitionTask
 from .owners import Owners, client_id
 from .receipts import ReceiptFollower
+from .segment_reader import SegmentReader
 from .sender import DELIVERY_SECONDS, Sender, confirm
 from .settings import KafkaOptions
+from .threads import ClientThread
 from .topics import Names, Topics, prepare_topics
 
 logger = structlog.get_logger()
@@ -55,13 +55,13 @@ class KafkaLog:
         self._topics: Topics | None = None
         self._membership: Membership | None = None
         self._sender = Sender(self._connection)
-        self._archive = Archive(self._connection)
+        self._reader = SegmentReader(self._connection)
         self._owners = Owners(self._connection, app)
         self._receipts = ReceiptFollower(self._connection)
-        self._admin_lane = Lane("kafka-admin")
-        self._send_lane = Lane("kafka-send")
-        self._confirm_lane = Lane("kafka-confirm")
-        self._archive_lane = Lane("kafka-archive")
+        self._admin_lane = ClientThread("kafka-admin")
+        self._send_lane = ClientThread("kafka-send")
+        self._confirm_lane = ClientThread("kafka-confirm")
+        self._archive_lane = ClientThread("kafka-archive")
 
     async def serve(self, holder: Holder) -> None:
         client = client_id(self._advertise)
@@ -101,17 +101,21 @@ class KafkaLog:
         """Segments that Kafka's retention has deleted are missing from the front."""
         async with _within(_LOOKUP_SECONDS):
             topics = await self._prepare()
-            tenure = self._tenure(topics.home(shop))
-            index = tenure.lease.ledger.indexes.get(shop, ()) if tenure and tenure.lease else None
+            partition_task = self._tenure(topics.home(shop))
+            index = (
+                partition_task.lease.transactions.indexes.get(shop, ())
+                if partition_task and partition_task.lease
+                else None
+            )
             if limit <= 0 or (index is not None and (not index or index[-1].seq <= after)):
                 return []
-            return await self._archive_lane.run(self._archive.segments, topics, shop, index, after, limit)
+            return await self._archive_lane.run(self._reader.segments, topics, shop, index, after, limit)
 
     async def shops_with(self, key: str, *, elsewhere: bool = False) -> set[str]:
         async with _within(_LOOKUP_SECONDS):
             topics = await self._prepare()
             chosen = {at for at in range(topics.partitions) if not (elsewhere and self._tenure(at))}
-            return await self._archive_lane.run(self._archive.shops, topics, chosen, key) if chosen else set()
+            return await self._archive_lane.run(self._reader.shops, topics, chosen, key) if chosen else set()
 
     async def owner(self, shop: str) -> str | None:
         """The URL of the replica that holds the shop's partition; None if that is this one, or unknown."""
@@ -131,11 +135,11 @@ class KafkaLog:
             self._send_lane.close(self._sender.close),
             self._confirm_lane.close(),
             self._receipts.close(),
-            self._archive_lane.close(self._archive.close),
+            self._archive_lane.close(self._reader.close),
         )
 
-    def _tenure(self, partition: int) -> Tenure | None:
-        return self._membership.tenures.get(partition) if self._membership else None
+    def _tenure(self, partition: int) -> PartitionTask | None:
+        return self._membership.partition_tasks.get(partition) if self._membership else None
 
     async def _prepare(self) -> Topics:
         return self._topics or await self._admin_lane.run(self._prepare_once)

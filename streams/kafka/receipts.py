@@ -12,8 +12,8 @@ from ..receipts import WaitingSenders
 from . import state
 from .connection import Connection
 from .errors import attempt
-from .lane import Lane
 from .lease import RETRY_SECONDS
+from .threads import ClientThread
 from .topics import Topics
 
 logger = structlog.get_logger()
@@ -65,7 +65,7 @@ class ReceiptFollower:
     def __init__(self, connection: Connection) -> None:
         self.senders = WaitingSenders()
         self._reader = ReceiptReader(connection, self.senders)
-        self._lane = Lane("kafka-receipts")
+        self._thread = ClientThread("kafka-receipts")
         self._starting = asyncio.Lock()
         self._task: asyncio.Task[None] | None = None
 
@@ -73,13 +73,13 @@ class ReceiptFollower:
         """Once this returns, the senders get every receipt that is written."""
         async with self._starting:
             if self._task is None or self._task.done():
-                await self._lane.run(self._reader.skip_to_end, topics)
+                await self._thread.run(self._reader.skip_to_end, topics)
                 self._task = asyncio.create_task(self._follow())
 
     async def _follow(self) -> None:
         while self.senders:
             try:
-                self.senders.deliver(await self._lane.run(self._reader.poll))
+                self.senders.deliver(await self._thread.run(self._reader.poll))
             except LogError as error:
                 logger.warning("waiting for receipts", error=str(error))
                 await asyncio.sleep(RETRY_SECONDS)
@@ -87,4 +87,4 @@ class ReceiptFollower:
     async def close(self) -> None:
         if self._task is not None:
             self._task.cancel()
-        await self._lane.close(self._reader.close)
+        await self._thread.close(self._reader.close)

@@ -11,6 +11,7 @@ A key is a JSON array that starts with the record's kind. A value is a byte with
 import json
 import re
 import zlib
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -19,13 +20,36 @@ from typing import NamedTuple
 from kafka.consumer.fetcher import ConsumerRecord
 
 from ..log import LogError
-from .index import Index, Mark
 
 FORMAT = 1
 CHUNK_BYTES = 2**19
 _RECEIPT_KEY = re.compile(rb'\["receipt","(\w+)"]')
-
 Entry = tuple[bytes, bytes | None]
+
+
+class Mark(NamedTuple):
+    seq: int
+    offset: int
+
+
+Index = tuple[Mark, ...]
+"""A shop's first and newest segments, and a sample between them that thins out with age."""
+
+
+def extend_index(index: Index, added: Iterable[Mark]) -> Index:
+    """Add newer marks. About four remain for each doubling of age: 80 for a million segments."""
+    first, *rest = (*index, *added)
+    newest = rest[-1].seq if rest else first.seq
+    return (first, *(mark for mark in rest if mark.seq % _spacing(newest - mark.seq) == 0))
+
+
+def _spacing(age: int) -> int:
+    return 1 << max(0, age.bit_length() - 3)
+
+
+def locate_segment(index: Index, seq: int) -> int:
+    """The latest offset known not to lie past segment `seq`."""
+    return index[max(0, bisect_right(index, seq, key=lambda mark: mark.seq) - 1)].offset
 
 
 class Checkpoint(NamedTuple):

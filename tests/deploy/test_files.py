@@ -10,8 +10,8 @@ from typer.main import get_command
 
 from taktd.daemon.cli import app
 from taktd.daemon.settings import Settings
-from taktd.daemon.web.app import application
-from taktd.daemon.web.guard import Access
+from taktd.daemon.web.access import Access
+from taktd.daemon.web.routes import application
 from taktd.schemas.limits import Limits
 
 

@@ -23,9 +23,9 @@ def _without_workers():
 
 def kafka(step):
     """Die once the broker has all of a transaction with segments up to that step of the ledger."""
-    from taktd.streams.kafka.ledger import Ledger
+    from taktd.streams.kafka.transactions import Transactions
 
-    commit, original = Ledger.commit, getattr(Ledger, step)
+    commit, original = Transactions.commit, getattr(Transactions, step)
 
     def fatal_commit(ledger, batch):
         def fatal_step(*arguments):
@@ -37,7 +37,7 @@ def kafka(step):
             setattr(ledger, step, fatal_step)
         commit(ledger, batch)
 
-    Ledger.commit = fatal_commit
+    Transactions.commit = fatal_commit
     _without_workers()
 
 

@@ -7,8 +7,8 @@ import pytest
 from support.instances import instance_of, job, layout, on, policy_of, solved
 from support.shops import DAY, at, plain_bench
 from taktd.daemon.check.plan import check_plan
-from taktd.daemon.planning.figures import outlook
 from taktd.daemon.shop.history import results
+from taktd.daemon.views.figures import shop_figures
 from taktd.schemas.errors import InputError
 from taktd.schemas.instances.reading import read_instance
 from taktd.schemas.values import SECOND
@@ -63,7 +63,7 @@ def test_a_live_shop_keeps_and_updates_it():
     bench.job("J", 0, {"A": 100}, due=at(90), weight=2, tardiness_weight=3, exponent=2)
     bench.restart()
     assert results(bench.shop).weighted_tardiness == 3 * 10**2 * SECOND
-    assert outlook(bench.planner).terms["weighted_completion"] == 2 * 100**2
+    assert shop_figures(bench.planner).terms["weighted_completion"] == 2 * 100**2
     bench.send("job.updated", 1, job="J", tardiness_weight=None)
     assert results(bench.shop).weighted_tardiness == 2 * 10**2 * SECOND
     bench.send("job.updated", 2, job="J", exponent=None)
@@ -77,5 +77,5 @@ def test_the_largest_costs_are_finite_and_larger_ones_are_refused():
     for exponent in (0, 3.1, True):
         bench.send("job.updated", 0, job="J", exponent=exponent)
     assert [one.message.partition(":")[0] for one in bench.rejections] == ["exponent"] * 3
-    assert all(map(math.isfinite, outlook(bench.planner).terms.values()))
+    assert all(map(math.isfinite, shop_figures(bench.planner).terms.values()))
     assert len(bench.finish()) == 2

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from support.instances import board_of, job, layout, on, pin
+from support.instances import job, layout, on, pin, planned_of
 from support.problems import random_choice, tiny_problem
 from taktd.policies.problem import NEVER, NONE
 from taktd.policies.repair import repair
@@ -12,7 +12,7 @@ A, B = 1, 2
 
 
 def _repaired(documents, machine, start):
-    plan = repair(board_of(*documents).problem, np.array(machine), np.array(start))
+    plan = repair(planned_of(*documents).problem, np.array(machine), np.array(start))
     return list(zip(plan.machine.tolist(), plan.start.tolist(), strict=True))
 
 
@@ -44,7 +44,7 @@ def test_a_pinned_slot_is_reserved_before_all_else():
 
 def test_work_of_zero_duration_does_not_wait_for_other_such_work():
     jobs = job("J", on({"A": 0}), release=30), job("K", on({"A": 0}))
-    problem = board_of(layout(), *jobs).problem
+    problem = planned_of(layout(), *jobs).problem
     assert repair(problem, problem.options.machine, np.array([0, 1])).start.tolist() == [30, 0]
 
 

@@ -6,7 +6,7 @@ from taktd.policies import stages
 from taktd.schemas.errors import InputError
 
 PLUGIN = """
-from taktd.policies.windows import leading
+from taktd.policies.subproblems import leading
 
 class Pairs:
     def __init__(self, policy): ...

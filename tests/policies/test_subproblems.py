@@ -1,17 +1,25 @@
 import numpy as np
 import pytest
 
-from support.instances import board_of, job, layout, on
+from support.instances import job, layout, on, planned_of
 from support.problems import random_choice, tiny_problem
+from taktd.policies.subproblems import (
+    closure,
+    fixed_to,
+    leading,
+    part_of,
+    remainder,
+    window_of,
+    without_machines,
+)
 from taktd.policies.timing import timed
-from taktd.policies.windows import closure, fixed_to, leading, part_of, remainder, window_of, without_machines
 
 
 @pytest.fixture
 def problem():
     """J goes from A to B to C, with a lag before C. K takes A or B."""
     route = on({"A": 2}), on({"B": 3}), on({"C": 4}, min_lag=5)
-    return board_of(layout(), job("J", *route), job("K", on({"A": 1, "B": 1}))).problem
+    return planned_of(layout(), job("J", *route), job("K", on({"A": 1, "B": 1}))).problem
 
 
 def test_what_a_window_leaves_of_a_job_becomes_its_tail(problem):

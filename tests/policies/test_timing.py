@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from support.instances import board_of, down, job, layout, on
+from support.instances import down, job, layout, on, planned_of
 from support.problems import random_choice, tiny_problem
 from taktd.policies.timing import timed
 from taktd.policies.validation import validate
@@ -12,7 +12,7 @@ CHANGE = [{"from": "red", "to": "blue", "duration": 3}]
 
 def _times(*documents):
     """Setup start, start and end of each operation, taken in the order of their numbers."""
-    problem = board_of(*documents).problem
+    problem = planned_of(*documents).problem
     plan = timed(problem, np.arange(problem.size), problem.options.machine[problem.options.first[:-1]])
     return np.stack((plan.setup_start, plan.start, plan.end), axis=1).tolist()
 

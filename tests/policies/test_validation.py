@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from support.instances import board_of, down, job, layout, on, pin
+from support.instances import down, job, layout, on, pin, planned_of
 from taktd.policies.timing import timed
 from taktd.policies.validation import InvalidPlanError, validate
 
@@ -9,7 +9,7 @@ from taktd.policies.validation import InvalidPlanError, validate
 @pytest.fixture(scope="module")
 def planned():
     """On A, which pauses at 20-25: 0 at 1-4, 1 at 7-10. On B: 2 at 4-6. On C: 3 at 6-8, 4 at 50-52."""
-    problem = board_of(
+    problem = planned_of(
         layout(hours=[("06:00", "06:20"), ("06:25", "14:00")], setups=[{"machine": "A", "duration": 3}]),
         down("A", 30, 40),
         job("J", on({"A": 3}, family="black"), release=1),

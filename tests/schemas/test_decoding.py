@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from taktd.daemon.planning.messages import open_record
+from taktd.daemon.planning.decoded_event import decode_record
 from taktd.schemas.decoding import decode_event, shop_of, unread_fields
 from taktd.schemas.errors import InputError
 from taktd.schemas.events import EVENT_TYPES
@@ -68,4 +68,4 @@ def test_an_unknown_field_is_reported_with_the_nearest():
 @settings(max_examples=300, deadline=None)
 @given(st.binary(max_size=12) | DOCUMENTS, st.none() | st.binary(max_size=4))
 def test_no_message_makes_decoding_fail(value, key):
-    assert open_record(Record(key, value, 0, 0, 0, 0), Limits()).shop
+    assert decode_record(Record(key, value, 0, 0, 0, 0), Limits()).shop

@@ -2,15 +2,22 @@
 
 import numpy as np
 
-from taktd.policies.assembly import JobBlock, OperationRow, assemble, table
 from taktd.policies.problem import NEVER, NONE, Machines, Weights
+from taktd.policies.problem_builder import JobBlock, OperationRow, assemble, table
 
 BUFFERS = ["blocking", "blocking-swap"]
 
 
-def _block(rows, options, terms=(0, NEVER, 1, 0), weight=1.0, held=NONE):
+def _block(rows, options, weight=1.0, **terms):
     arcs = table([(place, place + 1) for place in range(len(rows) - 1)], 2)
-    return JobBlock(terms, weight, table(rows, len(OperationRow._fields)), table(options, 2), arcs, held)
+    return JobBlock(
+        table(rows, len(OperationRow._fields)),
+        table(options, 2),
+        arcs,
+        weight=weight,
+        completion_weight=weight,
+        **terms,
+    )
 
 
 def plain_problem(routes, buffers="blocking", held=None, **weights):
@@ -18,7 +25,7 @@ def plain_problem(routes, buffers="blocking", held=None, **weights):
     count = 1 + max(*(machine for route in routes for machine, _ in route), *(held or {0: 0}).values())
     blocks = [
         _block(
-            [OperationRow(0, 0, NEVER, 0, 0, 1, NEVER, 1)] * len(route),
+            [OperationRow()] * len(route),
             route,
             held=(held or {}).get(job, NONE),
         )
@@ -72,7 +79,14 @@ def _random_job(random, machines, longest, held):
         rows.append(
             OperationRow(release, release, random.integers(30), lag, family, pausable, NEVER, len(own))
         )
-    return _block(rows, options, (release, random.integers(5, 30), 1, 0), float(random.integers(1, 4)), held)
+    return _block(
+        rows,
+        options,
+        release=release,
+        due=random.integers(5, 30),
+        weight=float(random.integers(1, 4)),
+        held=held,
+    )
 
 
 def random_problem(seed, jobs=3, machines=3, longest=3, held=1):

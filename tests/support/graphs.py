@@ -3,13 +3,13 @@
 import numpy as np
 
 from support.instances import policy_of
-from taktd.policies.assembly import JobBlock, OperationRow, assemble, table
-from taktd.policies.engines.engine import Budget
-from taktd.policies.problem import NEVER, NONE, Machines, Weights
-from taktd.policies.readiness import prepare
+from taktd.policies.problem import NONE, Machines, Weights
+from taktd.policies.problem_builder import JobBlock, OperationRow, assemble, table
 from taktd.policies.repair import repair
+from taktd.policies.runtime.budget import Budget
 from taktd.policies.stages import Stages
 from taktd.policies.validation import validate
+from taktd.policies.warmup import prepare
 
 
 def _problem(blocks, free):
@@ -20,9 +20,10 @@ def _problem(blocks, free):
 
 
 def _block(options, arcs, ready=0, lags=None, exclusive=1, free=0):
-    rows = [OperationRow(ready, 0, NEVER, lag, 0, 1, NEVER, 1) for lag in lags or [0] * len(options)]
-    terms = 0, NEVER, exclusive, free
-    return JobBlock(terms, 1.0, table(rows, len(OperationRow._fields)), table(options, 2), table(arcs, 2))
+    rows = table(
+        [OperationRow(ready, lag=lag) for lag in lags or [0] * len(options)], len(OperationRow._fields)
+    )
+    return JobBlock(rows, table(options, 2), table(arcs, 2), exclusive=exclusive, free=free)
 
 
 def shop_of(*routes):

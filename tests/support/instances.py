@@ -1,7 +1,7 @@
 """Static instances whose times are minutes from a Monday morning."""
 
 from support.shops import MINUTE, START, at
-from taktd.daemon import static
+from taktd.daemon.offline.solve import load_instance, solve_instance
 from taktd.daemon.shop.shop import Defaults
 from taktd.policies.stages import Stages
 from taktd.schemas.decoding import to_event
@@ -61,12 +61,12 @@ def policy_of(*assignments, **weights):
     return Policy().patched(AS_STATED | {"objective": objective}).patched(read_patch(None, assignments))
 
 
-def board_of(*documents, **weights):
+def planned_of(*documents, **weights):
     """The problem with its first plan. Machines are numbered from 1, and a tick is a minute."""
-    return static.load(instance_of(*documents), Defaults(policy_of(**weights)))[0]
+    return load_instance(instance_of(*documents), Defaults(policy_of(**weights)))[0]
 
 
 def solved(instance, policy, seconds):
     """The plan file, and the rejections of pins that cannot hold."""
-    board, rejections = static.load(instance, Defaults(policy))
-    return static.solve(board, Stages.of(policy), seconds), rejections
+    planned, rejections = load_instance(instance, Defaults(policy))
+    return solve_instance(planned, Stages.of(policy), seconds), rejections

@@ -5,7 +5,7 @@ from itertools import permutations
 import numpy as np
 
 from support.instances import job, layout, on
-from taktd.policies.single.line import total
+from taktd.policies.engines.single_machine.jobs import total
 
 
 def one_machine(size, seed, *, exponents=True, longest=9):

@@ -4,7 +4,7 @@ import numpy as np
 
 from support.instances import policy_of
 from support.tiny import TinyShop
-from taktd.daemon import static
+from taktd.daemon.offline.solve import load_instance
 from taktd.daemon.shop.shop import Defaults
 
 
@@ -12,7 +12,7 @@ def tiny_problem(seed):
     """Five operations, with no pins."""
     shop = TinyShop(seed, own_setups=True)
     shop.pins = {}
-    return static.load(shop.instance(), Defaults(policy_of(**shop.weights)))[0].problem
+    return load_instance(shop.instance(), Defaults(policy_of(**shop.weights)))[0].problem
 
 
 def random_choice(problem, seed):

@@ -4,7 +4,7 @@ import random
 
 from support.scenario_events import RandomEvents
 from support.shops import Bench
-from taktd.daemon.planning.optimising import perform
+from taktd.daemon.planning.solve_task import run_solve
 from taktd.daemon.shop import storage
 
 FEATURES = ("calendars", "setups", "graphs", "pins", "reports", "reconfiguring", "late", "fractions")
@@ -43,7 +43,7 @@ class Scenario:
         drawn = {name for name in FEATURES + DELIVERIES if chance.random() < _ODDS.get(name, 0.4)}
         self.features = drawn if features is None else features
         self.blocks = buffers != "unlimited"
-        solver = None if "stale" in self.features else perform
+        solver = None if "stale" in self.features else run_solve
         clock = "wall" if "wall" in self.features else "event"
         self.bench, self.task = Bench(*self.policy(engine), solver=solver, clock=clock), None
         self.events = RandomEvents(chance, self.features, self.bench, self.blocks)
@@ -106,6 +106,6 @@ class Scenario:
         elif "stale" in self.features and self.task is None:
             self.task = bench.planner.task()
         elif self.task is not None and chance.random() < 0.6:
-            bench.planner.adopt(perform(self.task).outcome if chance.random() < 0.9 else None)
+            bench.planner.adopt(run_solve(self.task).outcome if chance.random() < 0.9 else None)
             bench.collect()
             self.task = None

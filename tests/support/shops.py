@@ -4,12 +4,12 @@ import json
 from datetime import UTC, datetime, timedelta
 
 from taktd.daemon.check.stream import check_stream
-from taktd.daemon.planning.messages import open_record
-from taktd.daemon.planning.optimising import perform
+from taktd.daemon.planning.decoded_event import decode_record
 from taktd.daemon.planning.planner import Planner
-from taktd.daemon.planning.schedule import schedule
+from taktd.daemon.planning.solve_task import run_solve
 from taktd.daemon.shop import storage
 from taktd.daemon.shop.shop import Defaults, Shop
+from taktd.daemon.views.schedule import schedule
 from taktd.schemas.errors import InputError
 from taktd.schemas.events import ClockTicked
 from taktd.schemas.limits import Limits
@@ -37,7 +37,7 @@ def operations(*steps):
 class Bench:
     """Keeps what a consumer would: the segments, and their fold as `plan` and `leaves`."""
 
-    def __init__(self, *assignments, solver=perform, limits=None, clock="event", **layout):
+    def __init__(self, *assignments, solver=run_solve, limits=None, clock="event", **layout):
         policy = Policy().patched(read_patch(None, ["solve.budget=0.2", *assignments]))
         self.defaults, self.solver = Defaults(policy, limits or Limits()), solver
         self.clock, self.planner = clock, Planner(Shop("default", self.defaults), clock, solver)
@@ -56,9 +56,9 @@ class Bench:
         record = Record(None, json.dumps(document).encode(), to_micros(START), 0, len(self.events), 0)
         if self.clock == "wall":
             self._sleep_until(to_micros(START + timedelta(seconds=time)))
-        letter = open_record(record, self.defaults.limits)
-        self.events.append(letter.content)
-        verdict = letter.deliver(self.planner)
+        decoded = decode_record(record, self.defaults.limits)
+        self.events.append(decoded.content)
+        verdict = decoded.deliver(self.planner)
         if decide and self.eager:
             self.planner.decide()
             self.collect()

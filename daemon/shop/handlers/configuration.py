@@ -6,10 +6,10 @@ from ....schemas.checkpoint import Configuration
 from ....schemas.errors import InputError, quote
 from ....schemas.events import CalendarUpdated, Envelope, MachineAdded, MachineRemoved, ShopConfigured
 from ....schemas.layout import MOST_SHIFTS, Calendar, Machine, Shift
-from .. import occupancy
+from ..blocking import occupancy
+from ..committed_repair import repair_committed
 from ..layout import Layout
 from ..progress import bank
-from ..settling import settle
 from ..shop import Shop, slot_of
 
 LayoutEvent = ShopConfigured | CalendarUpdated | MachineAdded | MachineRemoved
@@ -75,8 +75,8 @@ def configure(shop: Shop, event: LayoutEvent) -> None:
     layout = Layout(combined(shop.layout.config, event))
     unfinished = (one for line in shop.lines.values() for one in line if not shop.is_finished(one))
     since = min((slot_of(one).end for one in unfinished), default=None)
-    if layout.blocks != shop.layout.blocks:
-        (occupancy.begin_blocking if layout.blocks else occupancy.end_blocking)(shop)
+    if layout.is_blocking != shop.layout.is_blocking:
+        (occupancy.begin_blocking if layout.is_blocking else occupancy.end_blocking)(shop)
     for operation in [operation for line in shop.lines.values() for operation in line]:
         if shop.has_begun(operation):
             if not shop.is_finished(operation):
@@ -93,4 +93,4 @@ def configure(shop: Shop, event: LayoutEvent) -> None:
         for operation in job.operations:
             if operation.held_on and not layout.has(operation.held_on) and not shop.is_finished(operation):
                 shop.discard(operation, "reconfigured")
-    settle(shop, "reconfigured", since)
+    repair_committed(shop, "reconfigured", since)

@@ -3,12 +3,12 @@
 from ....schemas.checkpoint import Belief, OperationState
 from ....schemas.events import DurationUpdated
 from ....schemas.values import span_micros
+from ..committed_repair import repair_committed
 from ..definitions import scale, stated_seconds
 from ..progress import duration_on, exact_duration, expected_end, work_done
-from ..settling import settle
 from ..shop import Shop, slot_of
 from ..spans import overlap
-from .confirmed import last_start, take_machine
+from .confirmed_tracking import last_start, take_machine
 
 
 def update_duration(shop: Shop, operation: OperationState, event: DurationUpdated, time: int) -> bool:
@@ -42,18 +42,18 @@ def update_duration(shop: Shop, operation: OperationState, event: DurationUpdate
     else:
         follow_duration(shop, operation, "duration_updated")
     if slot is not None:
-        settle(shop, "duration_updated", slot.end)
+        repair_committed(shop, "duration_updated", slot.end)
     return True
 
 
 def follow_duration(shop: Shop, operation: OperationState, reason: str) -> None:
-    """After a new duration, drop the guess at an overrun, which `settle` would leave standing.
+    """After a new duration, drop the guess at an overrun, which `repair_committed` would leave standing.
 
     Running work that took no time so far may now have to contend for its machine.
     """
     if (slot := operation.slot) is not None and operation.started and shop.layout.reported:
         shop.commit(operation, slot._replace(end=min(slot.end, expected_end(shop, operation))), reason)
-    if slot is not None and operation.started and not shop.layout.blocks:
+    if slot is not None and operation.started and not shop.layout.is_blocking:
         running = [one for one in shop.lines[slot.machine] if one.started and not shop.is_finished(one)]
         if operation in running and len(running) > 1:
             take_machine(shop, operation, last_start(operation))

@@ -2,10 +2,10 @@
 
 from ....schemas.checkpoint import JobState
 from ....schemas.events import OWN_COSTS, JobDefinition, JobUpdated
+from ..blocking.occupancy import clear_away
+from ..committed_repair import repair_committed
 from ..definitions import change_quantity, operation_states
-from ..occupancy import clear_away
 from ..progress import interrupt, suspend
-from ..settling import settle
 from ..shop import Shop
 from .durations import follow_duration
 
@@ -58,7 +58,7 @@ def update(shop: Shop, job: JobState, event: JobUpdated) -> None:
         job.labels = event.labels or None
     resized = event.quantity is not None and set_quantity(shop, job, event.quantity, "job_updated")
     if resized or "release" in named:
-        settle(shop, "job_updated")
+        repair_committed(shop, "job_updated")
 
 
 def set_quantity(shop: Shop, job: JobState, quantity: float, reason: str) -> bool:
@@ -80,7 +80,7 @@ def hold(shop: Shop, job: JobState, time: int) -> None:
             shop.revoke(operation, "job_paused")
         elif not shop.is_finished(operation):
             suspend(shop, operation, shop.layout.up(time), "job_paused")
-    settle(shop, "job_paused")
+    repair_committed(shop, "job_paused")
 
 
 def resume(shop: Shop, job: JobState) -> None:
@@ -94,14 +94,14 @@ def cancel(shop: Shop, job: JobState) -> None:
     job.cancelled = True
     shop.ending.add(job.id)
     shop.touch(job)
-    committed = shop.layout.blocks or any(operation.slot for operation in job.operations)
+    committed = shop.layout.is_blocking or any(operation.slot for operation in job.operations)
     for operation in job.operations:
         if shop.is_finished(operation):
             operation.started = operation.completed = True
             continue
         shop.open_operations -= 1
         (interrupt if shop.has_begun(operation) else Shop.discard)(shop, operation, "job_cancelled")
-    if shop.layout.blocks:
+    if shop.layout.is_blocking:
         clear_away(shop, job)
     if committed:
-        settle(shop, "job_cancelled")
+        repair_committed(shop, "job_cancelled")

@@ -5,11 +5,12 @@ from itertools import pairwise, permutations
 
 from ortools.sat.python.cp_model import CpModel, IntervalVar, IntVar, LinearExpr, LinearExprT
 
-from ...features import open_route_jobs
+from ...constraints.calendars import spans_of
+from ...constraints.precedence import open_route_jobs
+from ...constraints.setups import setup_between
 from ...problem import NONE, Plan, Problem, owners
-from ...slots import setup_between
-from .horizon import spans_of, working_time
 from .occupancy import Occupancy
+from .start_windows import working_time
 from .variables import Variables, Way
 
 
@@ -86,8 +87,8 @@ class Constraints:
             setup_hint = here * self._hint.setup[operation]
             longest = (changeover + self._own_setups[operation]) * (operation in working)
             setup[operation] = variables.integer(0, longest, setup_hint)
-            begin[operation] = variables.integer(0, variables.horizon, here * (worked - setup_hint))
-            done = variables.integer(0, variables.horizon, here * (worked + own[0].duration))
+            begin[operation] = variables.integer(0, variables.latest, here * (worked - setup_hint))
+            done = variables.integer(0, variables.latest, here * (worked + own[0].duration))
             for way in own:
                 floor = max(way.stretch.floor, working_time(breaks, free))
                 start = way.stretch.pace * variables.start[operation] + way.stretch.offset

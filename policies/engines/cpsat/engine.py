@@ -1,25 +1,23 @@
 """The `cpsat` engine."""
 
-import math
-import time
-from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
 
 import numpy as np
 from ortools.sat.python import cp_model
 
 from ...bounds import lower_bound
+from ...features import FIRST_FEATURES
 from ...objectives import cost
-from ...problem import Plan, Problem, has_exponents
+from ...problem import Plan, Problem
+from ...runtime.budget import Budget, Stall, watched
 from ...timing import timed
 from ..dispatch import best_dispatch
-from ..engine import Budget, Solution
+from ..engine import Solution
 from .constraints import Constraints
-from .horizon import horizon
 from .objective import Objective
+from .start_windows import latest_end
 from .variables import Variables
 
-_WATCH_SECONDS = 0.005
 _HASTY_SECONDS = 3
 """With less time than this, a full presolve takes more of it than it saves."""
 
@@ -44,38 +42,20 @@ def _solver(budget: Budget) -> cp_model.CpSolver:
 
 
 class _Progress(cp_model.CpSolverSolutionCallback):
-    """Notes when the plan last got better. The wait for the first plan, which is presolving, is no stall."""
+    """Tells of each better plan. The wait for the first, which is presolving, is no stall."""
 
-    def __init__(self) -> None:
+    def __init__(self, budget: Budget) -> None:
         super().__init__()
-        self._improved = math.inf
+        self.stall = Stall(budget)
 
     def on_solution_callback(self) -> None:
-        self._improved = time.monotonic()
-
-    def has_stalled(self, patience: float | None) -> bool:
-        return patience is not None and time.monotonic() - self._improved >= patience
-
-
-def _watched(solver: cp_model.CpSolver, model: cp_model.CpModel, budget: Budget) -> cp_model.CpSolverStatus:
-    """Solve on another thread, so that this one can hear Ctrl-C, and stop a search that has stalled."""
-    progress = _Progress()
-    with ThreadPoolExecutor(1) as pool:
-        solving = pool.submit(solver.solve, model, progress)
-        try:
-            while wait([solving], _WATCH_SECONDS).not_done:
-                if not budget.left() or progress.has_stalled(budget.patience):
-                    solver.stop_search()
-        finally:
-            solver.stop_search()
-    return solving.result()
+        self.stall.note(self.objective_value)
 
 
 class CpSat:
     """Exact where time allows, and so the engine that proves a plan optimal."""
 
-    def lacks(self, problem: Problem) -> str | None:
-        return "exponents" if has_exponents(problem) else None
+    supports = FIRST_FEATURES - {"exponents"} | {"own setups"}
 
     def capacity(self, problem: Problem, seconds: float) -> int:
         return max(30, int(80 * seconds**0.5))
@@ -84,14 +64,14 @@ class CpSat:
         if not problem.blocking.blocks:
             start = min(start, best_dispatch(problem, budget.share(0.1)), key=partial(cost, problem))
         model = cp_model.CpModel()
-        reach, holds_optimum = horizon(problem, start)
+        reach, holds_optimum = latest_end(problem, start)
         variables = Variables(model, problem, start, reach)
         constraints = Constraints(model, problem, start, variables)
         constraints.add_all()
         Objective(model, problem, start, variables).minimise(constraints.setup_times)
 
-        solver = _solver(budget)
-        status = _watched(solver, model, budget)
+        solver, progress = _solver(budget), _Progress(budget)
+        status = watched(partial(solver.solve, model, progress), solver.stop_search, budget, progress.stall)
 
         plan, bound = start, lower_bound(problem)
         if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):

@@ -18,7 +18,7 @@ class Objective:
     def __init__(self, model: CpModel, problem: Problem, hint: Plan, variables: Variables) -> None:
         self._model, self._problem, self._hint, self._variables = model, problem, hint, variables
         self._latest = max(
-            variables.horizon + int(problem.operations.tail.max()), int(problem.jobs.free.max())
+            variables.latest + int(problem.operations.tail.max()), int(problem.jobs.free.max())
         )
 
     def minimise(self, setup_times: list[LinearExprT]) -> None:

@@ -7,9 +7,11 @@ from itertools import combinations
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExprT, LiteralT
 
-from ...blocking.chains import ends_job, job_firsts, leaves
+from ...constraints.calendars import spans_of
+from ...constraints.occupancy import ends_job, leaves
+from ...constraints.precedence import job_firsts
 from ...problem import Plan, Problem
-from .horizon import spans_of, stretches, working_time
+from .start_windows import stretches, working_time
 from .variables import Variables
 
 
@@ -110,8 +112,8 @@ class Occupancy:
         if not len(breaks):
             return time
         if (machine, time.index) not in self._worked:
-            worked = variables.integer(0, variables.horizon, working_time(breaks, hint))
-            pieces = stretches(breaks, breaks[:0], 0, True, 0, variables.horizon)
+            worked = variables.integer(0, variables.latest, working_time(breaks, hint))
+            pieces = stretches(breaks, breaks[:0], 0, True, 0, variables.latest)
             within = [variables.boolean(piece.first <= hint <= piece.last) for piece in pieces]
             self._model.add_exactly_one(within)
             for piece, chosen in zip(pieces, within, strict=True):

@@ -6,8 +6,9 @@ import numpy as np
 from ortools.sat.python.cp_model import CpModel, CpSolver, IntervalVar, IntVar
 
 from ...bounds import heads
+from ...constraints.calendars import spans_of
 from ...problem import NONE, Ints, Plan, Problem, shortest_durations
-from .horizon import Stretch, spans_of, stretches
+from .start_windows import Stretch, stretches
 
 
 class Way(NamedTuple):
@@ -25,7 +26,7 @@ class Variables:
     """The variables of a problem, hinted with a known plan."""
 
     def __init__(self, model: CpModel, problem: Problem, hint: Plan, horizon: int) -> None:
-        self._model, self._problem, self._hint, self.horizon = model, problem, hint, horizon
+        self._model, self._problem, self._hint, self.latest = model, problem, hint, horizon
         self._head = heads(problem, shortest_durations(problem)).tolist()
         self.start = [self.integer(0, horizon, start) for start in hint.start]
         self.end = [self.integer(0, horizon, end) for end in hint.end]
@@ -55,7 +56,7 @@ class Variables:
         for option in range(*problem.options.first[operation : operation + 2]):
             machine, duration = int(problem.options.machine[option]), int(problem.options.duration[option])
             first = max(self._head[operation], int(problem.machines.free[machine]))
-            for stretch in stretches(*spans_of(problem, machine), duration, pausable, first, self.horizon):
+            for stretch in stretches(*spans_of(problem, machine), duration, pausable, first, self.latest):
                 if pin == NONE or stretch.first <= pin <= stretch.last:
                     hinted = (
                         hint.machine[operation] == machine

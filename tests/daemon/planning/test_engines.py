@@ -6,7 +6,7 @@ import pytest
 
 from support.daemons import Daemon, until
 from support.shops import Bench
-from taktd.daemon.planning.optimising import perform
+from taktd.daemon.planning.solve_task import run_solve
 
 MAKESPAN = "objective={makespan=1,weighted_tardiness=0}"
 
@@ -15,7 +15,7 @@ def _recording_bench(*assignments):
     results = []
 
     def solver(task):
-        results.append(perform(task))
+        results.append(run_solve(task))
         return results[-1]
 
     return Bench(*assignments, "retain.freeze=0", solver=solver), results

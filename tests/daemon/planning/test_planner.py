@@ -1,5 +1,5 @@
 from support.shops import Bench, at, plain_bench
-from taktd.daemon.planning.optimising import perform
+from taktd.daemon.planning.solve_task import run_solve
 from taktd.schemas.limits import Limits
 
 
@@ -80,7 +80,7 @@ def _awaiting_a_solve():
 def test_a_stale_solve_is_repaired_for_what_happened_meanwhile():
     bench, task = _awaiting_a_solve()
     bench.send("machine.down", 1, machine="A", until=at(200))
-    bench.planner.adopt(perform(task).outcome)
+    bench.planner.adopt(run_solve(task).outcome)
     assert bench.finish() == {("K", "0"): ("A", 200, 210), ("J", "0"): ("A", 210, 710)}
 
 

@@ -14,8 +14,8 @@ from support.broker import require
 from support.daemons import TAKTD, encoded, environment, until
 from support.fleet import Fleet
 from taktd.daemon.check.stream import check_stream
-from taktd.daemon.factory.floor import Floor
-from taktd.daemon.factory.plant import Plant
+from taktd.daemon.simulator.floor import Floor
+from taktd.daemon.simulator.plant import Plant
 from taktd.schemas.events import ClockTicked
 from taktd.schemas.segments import Segment
 

@@ -7,8 +7,8 @@ from urllib.parse import quote
 
 from support.daemons import TAKTD, Daemon, encoded, environment, until
 from support.fleet import Fleet, partitions_of
-from taktd.daemon.planning.messages import open_record
-from taktd.daemon.service.desk import Desk
+from taktd.daemon.planning.decoded_event import decode_record
+from taktd.daemon.service.shop_runner import ShopRunner
 from taktd.daemon.shop.shop import Defaults
 from taktd.schemas.limits import Limits
 from taktd.schemas.policy import Policy
@@ -48,8 +48,8 @@ def store_shops(log, *names):
 
     async def hold(lease):
         for name in filter(lease.owns, names):
-            letter = open_record(Record(None, b'{"type":"shop.configured"}', 0, 0, 0, 0), Limits())
-            turn = Desk(name, Defaults(Policy(), Limits(), None), "event", {}).work([letter], 0)
+            decoded = decode_record(Record(None, b'{"type":"shop.configured"}', 0, 0, 0, 0), Limits())
+            turn = ShopRunner(name, Defaults(Policy(), Limits(), None), "event", {}).work([decoded], 0)
             await lease.commit(Batch(state={(name, key): value for key, value in turn.state.items()}))
             stored.append(name)
         if len(stored) < len(names):

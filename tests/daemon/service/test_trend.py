@@ -1,5 +1,5 @@
-from taktd.daemon.planning.figures import FIGURES
 from taktd.daemon.service.trend import INTERVAL, Trend
+from taktd.daemon.views.figures import FIGURES
 
 START = 1_772_431_200_000_001
 

@@ -6,7 +6,7 @@ import pytest
 
 from support.shops import HOUR, Bench, at, plain_bench
 from taktd.policies.blocking import repair
-from taktd.policies.blocking.ordering import DeadlockError
+from taktd.policies.blocking.move_order import DeadlockError
 
 
 def blocking_bench(*assignments, **layout):
@@ -180,7 +180,7 @@ def test_a_restart_needs_no_search_for_a_way_out(buffers, monkeypatch):
     bench = Bench("solve.budget=0", "retain.freeze=0", machines=list("ABCDEF"), buffers=buffers)
     for number in range(15):
         bench.job(f"J{number}", 0, *({name: chance.randint(20, 90)} for name in chance.sample("ABCDEF", 6)))
-    monkeypatch.setattr(repair, "escape", give_up)
+    monkeypatch.setattr(repair, "find_exit_order", give_up)
     for time in range(100, 1200, 70):
         bench.restart()
         bench.tick(time)

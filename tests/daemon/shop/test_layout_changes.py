@@ -1,7 +1,7 @@
 import pytest
 
 from support.shops import DAY, HOUR, at, plain_bench, shifts
-from taktd.daemon.planning.figures import outlook
+from taktd.daemon.views.figures import shop_figures
 
 MORNINGS = {"days": ["mon", "tue", "wed", "thu", "fri"], "start": "06:00", "end": "10:00"}
 SATURDAY = {"date": "2026-03-07", "start": "06:00", "end": "08:00"}
@@ -51,7 +51,10 @@ def test_work_that_outlasts_the_last_dated_shift_waits_for_another(checked_bench
     bench = checked_bench(**_weekdays(shifts=[SATURDAY]))
     bench.job("J", 0, {"A": 3 * HOUR}, due=at(30 * DAY))
     bench.job("K", 0, {"A": HOUR})
-    assert (bench.plan, outlook(bench.planner).late_jobs) == ({("K", "0"): ("A", 5 * DAY, 5 * DAY + HOUR)}, 1)
+    assert (bench.plan, shop_figures(bench.planner).late_jobs) == (
+        {("K", "0"): ("A", 5 * DAY, 5 * DAY + HOUR)},
+        1,
+    )
     assert set(bench.codes()) == {"unplannable"}
     bench.send("calendar.updated", 0, calendar="day", shifts=[SATURDAY | {"date": "2026-03-08"}])
     assert _end(bench) == 6 * DAY + 2 * HOUR

@@ -1,8 +1,8 @@
 import pytest
 
 from support.shops import DAY, HOUR, at, plain_bench
-from taktd.daemon.planning.figures import outlook
 from taktd.daemon.shop.history import results
+from taktd.daemon.views.figures import shop_figures
 
 SAWS = [{"id": name, "groups": ["saws"]} for name in "AB"]
 
@@ -161,11 +161,11 @@ def test_a_job_on_hold_is_neither_planned_nor_late_and_keeps_its_progress(bench)
     bench.send("job.updated", 150, job="J", due=at(200))
     bench.send("job.paused", 150, job="J")
     bench.tick(DAY)
-    figures = outlook(bench.planner)
+    figures = shop_figures(bench.planner)
     assert (list(bench.plan), bench.schedule()["late"]) == ([("J", "turn")], [])
     assert (figures.open_jobs, figures.late_jobs, figures.waiting) == (1, 0, 0)
     bench.send("job.resumed", DAY, job="J")
-    assert (bench.plan["J", "mill"], outlook(bench.planner).late_jobs) == (("B", DAY, DAY + 150), 1)
+    assert (bench.plan["J", "mill"], shop_figures(bench.planner).late_jobs) == (("B", DAY, DAY + 150), 1)
 
 
 @pytest.mark.parametrize("retention", ["retain.freeze=0", "retain.freeze=P1D"])

@@ -1,8 +1,8 @@
 import pytest
 
 from support.shops import DAY, HOUR, at, plain_bench, shifts
-from taktd.daemon.planning.figures import outlook
 from taktd.daemon.shop.history import results
+from taktd.daemon.views.figures import shop_figures
 
 STEP = {"machines": {"Mill 1": 600}}
 EARLY = {"start": "06:00", "end": "14:00"}
@@ -86,7 +86,7 @@ def test_work_that_outgrows_every_shift_is_named_and_its_job_is_late():
     bench.job("J", 0, {"machines": {"A": HOUR}, "pausable": False}, due=at(DAY))
     bench.about("duration.updated", 1, "J", 0, duration=3 * HOUR)
     assert (bench.codes(), "job 'J'" in bench.warnings[0].message) == (["unplannable"], True)
-    assert (outlook(bench.planner).late_jobs, results(bench.shop).late_jobs) == (1, 1)
+    assert (shop_figures(bench.planner).late_jobs, results(bench.shop).late_jobs) == (1, 1)
     assert [late["job"] for late in bench.schedule()["late"]] == ["J"]
 
 
@@ -94,9 +94,9 @@ def test_a_job_that_waits_for_a_repair_is_late_once_it_is_past_due():
     bench = plain_bench()
     bench.send("machine.down", 0, machine="A")
     bench.job("J", 0, {"B": 5}, {"A": 5}, due=at(HOUR))
-    assert (outlook(bench.planner).late_jobs, bench.warnings) == (0, [])
+    assert (shop_figures(bench.planner).late_jobs, bench.warnings) == (0, [])
     bench.tick(HOUR + 1)
-    assert outlook(bench.planner).late_jobs == 1
+    assert shop_figures(bench.planner).late_jobs == 1
     bench.finish()
     assert bench.codes() == ["unplannable"]
 

@@ -1,7 +1,7 @@
 import pytest
 
-from taktd.daemon.web.guard import Refusal
-from taktd.daemon.web.throttle import Throttle
+from taktd.daemon.web.access import Refusal
+from taktd.daemon.web.ingest import Throttle
 
 
 def test_past_the_limit_only_quiet_shops_send_and_past_twice_the_limit_none():

@@ -6,12 +6,12 @@ from support.instances import instance_of, job, layout, on, pin, policy_of, solv
 from support.shops import MINUTE
 from support.tiny_blocking import TinyBlockingShop
 from taktd.daemon.check.plan import check_plan
-from taktd.policies.blocking.annealing import anneal
-from taktd.policies.blocking.beam import beam_search
+from taktd.policies.blocking.reinsertion_search import anneal
+from taktd.policies.engines.blocking_beam.beam import beam_search
 from taktd.policies.engines.cpsat.engine import CpSat
-from taktd.policies.engines.engine import Budget
 from taktd.policies.objectives import cost
 from taktd.policies.repair import repair
+from taktd.policies.runtime.budget import Budget
 from taktd.policies.validation import validate
 
 ENGINES = ["search", "cpsat", "auto"]

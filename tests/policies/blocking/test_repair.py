@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 
 from support.blocking import plain_problem, random_problem, taillard_routes
-from taktd.policies.blocking.beam import beam_search
-from taktd.policies.blocking.ordering import DeadlockError
-from taktd.policies.engines.engine import Budget
+from taktd.policies.blocking.move_order import DeadlockError
+from taktd.policies.engines.blocking_beam.beam import beam_search
 from taktd.policies.problem import NONE, Plan
 from taktd.policies.repair import repair
+from taktd.policies.runtime.budget import Budget
+from taktd.policies.subproblems import closure, leading, remainder
 from taktd.policies.timing import timed
 from taktd.policies.validation import InvalidPlanError, validate
-from taktd.policies.windows import closure, leading, remainder
 
 CROSSING = [[(0, 3), (1, 3)], [(1, 3), (0, 3)]]
 
@@ -74,5 +74,5 @@ def test_whatever_is_committed_the_rest_can_be_completed_from_any_sketch(seed):
         start + random.integers(9, size=rest.size),
     )
 
-    for sketch in ((machine, start), spoilt, (None, None)):
-        validate(rest, repair(rest, *sketch))
+    for hint in ((machine, start), spoilt, (None, None)):
+        validate(rest, repair(rest, *hint))

@@ -2,10 +2,10 @@
 
 import pytest
 
-from support.instances import board_of, down, instance_of, job, layout, on, pin, policy_of, solved
+from support.instances import down, instance_of, job, layout, on, pin, planned_of, policy_of, solved
 from support.shops import MINUTE
-from taktd.daemon import static
 from taktd.daemon.check.plan import check_plan
+from taktd.daemon.offline.solve import load_instance, solve_instance
 from taktd.daemon.shop.shop import Defaults
 from taktd.policies.engines.engine import Solution
 from taktd.policies.features import features
@@ -124,7 +124,7 @@ def _measured(engine, term, events):
     if engine == "repair":
         policy = policy_of(**{term: 1})
         stages = Stages(**vars(Stages.of(policy)) | {"engine": RepairOnly()})
-        plan = static.solve(static.load(instance, Defaults(policy))[0], stages, 0)
+        plan = solve_instance(load_instance(instance, Defaults(policy))[0], stages, 0)
     else:
         policy = policy_of(*f"solve.engine={engine}".split(), **{term: 1})
         plan = solved(instance, policy, 60 if engine in PROVERS else 0.2)[0]
@@ -159,8 +159,8 @@ def test_a_quick_plan_is_feasible(engine, case):
 @pytest.mark.parametrize("case", [*FORCED, *CHOSEN])
 def test_a_specialised_engine_plans_a_case_or_names_what_it_lacks(engine, case):
     term, best, events = CHOSEN.get(case) or ("makespan", *FORCED[case])
-    problem = board_of(*events, **{term: 1}).problem
-    used = features(problem) | ({"alternatives"} if len(problem.options.machine) > problem.size else set())
+    problem = planned_of(*events, **{term: 1}).problem
+    used = features(problem)
     if lacked := used & LACKS[engine]:
         with pytest.raises(InputError, match=f"does not support .*{min(lacked)}$"):
             _measured(engine, term, events)

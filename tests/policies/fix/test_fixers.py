@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from support.instances import board_of, down, job, layout, on, policy_of
+from support.instances import down, job, layout, on, planned_of, policy_of
 from taktd.policies.fix.fixer import fixable
 from taktd.policies.stages import FIXERS, Stages
+from taktd.policies.subproblems import remembering
 from taktd.policies.timing import timed
-from taktd.policies.windows import remembering
 
 A, B = 1, 2
 
@@ -13,7 +13,7 @@ A, B = 1, 2
 def _planned(*events):
     """Four flexible operations, two on A and two on B, and one that only C can do; all planned before."""
     jobs = [job(f"J{number}", on({"A": 5, "B": 5})) for number in range(4)]
-    problem = board_of(layout(), *events, *jobs, job("K", on({"C": 5}))).problem
+    problem = planned_of(layout(), *events, *jobs, job("K", on({"C": 5}))).problem
     plan = timed(problem, np.arange(5), np.array([A, B, A, B, 3]))
     return remembering(problem, plan, np.ones(5, np.bool_)), plan
 

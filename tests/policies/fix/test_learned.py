@@ -5,22 +5,22 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from taktd.daemon.training.rolling import VARIANTS
+from taktd.daemon.training.lrho_variants import VARIANTS
 from taktd.policies.fix.fixer import fixable
 from taktd.policies.fix.inputs import _work_before, inputs_of
 from taktd.policies.fix.learned import FIXER, Learned
 from taktd.policies.fix.oracle import Oracle
 from taktd.policies.models import load
 from taktd.policies.problem import shortest_durations
+from taktd.policies.subproblems import remembering
 from taktd.policies.timing import timed
-from taktd.policies.windows import remembering
 
 HERE = Path(__file__).parent
 
 
 def _window(seed=0):
-    board = VARIANTS["start-delay"].board(seed, 3, 4, 4)
-    return remembering(board.problem, board.plan, np.arange(12) % 3 < 2), board.plan
+    planned = VARIANTS["start-delay"].planned(seed, 3, 4, 4)
+    return remembering(planned.problem, planned.plan, np.arange(12) % 3 < 2), planned.plan
 
 
 def test_a_model_of_format_1_answers_as_it_did_when_it_was_released():
@@ -62,11 +62,11 @@ def test_differences_of_work_before_are_the_time_worked(seed):
 @pytest.mark.parametrize("name", ["oracle", "learned"])
 def test_work_that_is_piled_on_one_machine_is_mostly_left_free_to_move(name):
     fixer = Oracle() if name == "oracle" else Learned(0.5, load(FIXER, None, None))
-    board, random, shares = VARIANTS["start-delay"].board(1, 3, 10, 10), np.random.default_rng(0), []
-    options = board.problem.options
-    fastest = options.duration.reshape(30, 10) == shortest_durations(board.problem)[:, None]
+    planned, random, shares = VARIANTS["start-delay"].planned(1, 3, 10, 10), np.random.default_rng(0), []
+    options = planned.problem.options
+    fastest = options.duration.reshape(30, 10) == shortest_durations(planned.problem)[:, None]
     for machine in (1 + fastest.argmax(1), np.ones(30, np.int64)):
-        plan = timed(board.problem, board.plan.order, machine)
-        problem = remembering(board.problem, plan, np.ones(30, np.bool_))
+        plan = timed(planned.problem, planned.plan.order, machine)
+        problem = remembering(planned.problem, plan, np.ones(30, np.bool_))
         shares.append(fixer.fix(problem, plan, fixable(problem, plan), random).mean())
     assert shares[1] < 0.25 < shares[0]

@@ -1,18 +1,18 @@
 import numpy as np
 import pytest
 
-from support.instances import board_of, job, layout, on, policy_of
+from support.instances import job, layout, on, planned_of, policy_of
 from support.shops import MINUTE
-from taktd.policies.horizon import retain
+from taktd.policies.retain.retainer import retained
 from taktd.policies.stages import Stages
 
 
 def _retained(*assignments, release=0):
     """J starts on A at 0, 4, 8 and 12, and K on B at 0, 5 and 10, after the release."""
     jobs = job("J", *[on({"A": 4})] * 4, release=release), job("K", *[on({"B": 5})] * 3, release=release)
-    board, retainer = board_of(layout(), *jobs), Stages.of(policy_of(*assignments)).retainer
+    planned, retainer = planned_of(layout(), *jobs), Stages.of(policy_of(*assignments)).retainer
     return np.sort(
-        board.plan.start[retain(board.problem, board.plan, retainer, retainer.notice(MINUTE))]
+        planned.plan.start[retained(planned.problem, planned.plan, retainer, retainer.notice(MINUTE))]
     ).tolist()
 
 

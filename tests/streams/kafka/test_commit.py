@@ -10,11 +10,10 @@ from kafka.errors import KafkaTimeoutError
 
 from taktd.streams.kafka import state
 from taktd.streams.kafka.clients import send, tail
-from taktd.streams.kafka.connection import Connection
-from taktd.streams.kafka.ledger import Ledger
-from taktd.streams.kafka.reading import scan
+from taktd.streams.kafka.connection import Connection, scan
 from taktd.streams.kafka.settings import KafkaOptions
 from taktd.streams.kafka.topics import prepare_topics
+from taktd.streams.kafka.transactions import Transactions
 from taktd.streams.log import Batch, LeaseLostError, LogError, Published, Record
 
 OPTIONS = KafkaOptions(partitions=1)
@@ -25,13 +24,13 @@ EVERYTHING = Batch(
 
 
 @pytest.fixture
-def ledger(broker, app):
+def transactions(broker, app):
     """Makes ledgers of partition 0, each for a new holder."""
     connection = Connection(broker.address, OPTIONS)
     made = []
 
     def make():
-        made.append(Ledger(connection, prepare_topics(connection, app, OPTIONS), OPTIONS, 0))
+        made.append(Transactions(connection, prepare_topics(connection, app, OPTIONS), OPTIONS, 0))
         return made[-1]
 
     yield make
@@ -49,17 +48,17 @@ def committed(broker, app):
     return read
 
 
-def restored(ledger):
-    ledger.restore()
-    return ledger
+def restored(transactions):
+    transactions.restore()
+    return transactions
 
 
 @pytest.mark.parametrize(
     "step", ["_publish", "_reject", "_forward", "_store", "_index", "_confirm", "_move_group", "_end"]
 )
-def test_a_failure_after_any_step_leaves_all_or_nothing(step, broker, app, admin, ledger, committed):
+def test_a_failure_after_any_step_leaves_all_or_nothing(step, broker, app, admin, transactions, committed):
     send(broker.address, app, OPTIONS, [("cell", b"event")])
-    failing = restored(ledger())
+    failing = restored(transactions())
     original = getattr(failing, step)
 
     def fail_after(*arguments):
@@ -72,7 +71,7 @@ def test_a_failure_after_any_step_leaves_all_or_nothing(step, broker, app, admin
         failing.commit(EVERYTHING)
 
     took_place = step == "_end"
-    assert ledger().restore() == ((1, {"cell": {"k": b"v"}}) if took_place else (0, {}))
+    assert transactions().restore() == ((1, {"cell": {"k": b"v"}}) if took_place else (0, {}))
     assert len(committed("segments")) == len(committed("rejected")) == took_place
     assert len(committed("events")) == 1 + took_place
     group = admin.list_group_offsets(app)[app]
@@ -80,13 +79,13 @@ def test_a_failure_after_any_step_leaves_all_or_nothing(step, broker, app, admin
 
 
 async def test_a_fenced_zombie_commits_nothing_and_resumes_behind_its_successor(
-    broker, app, kafka_log, serving, ledger
+    broker, app, kafka_log, serving, transactions
 ):
     async with serving(kafka_log()) as served:
         await served.log.append([("cell", b"first"), ("cell", b"second")])
         zombie = await served.lease()
         await served.read(zombie, 2)
-        restored(ledger()).commit(
+        restored(transactions()).commit(
             Batch(1, [Published("cell", 1, b"successor")], state={("cell", "k"): b"new"})
         )
 
@@ -103,17 +102,17 @@ async def test_a_fenced_zombie_commits_nothing_and_resumes_behind_its_successor(
     ]
 
 
-def test_a_value_that_shrinks_leaves_no_chunks_even_under_a_later_holder(ledger, committed):
+def test_a_value_that_shrinks_leaves_no_chunks_even_under_a_later_holder(transactions, committed):
     large = random.Random(0).randbytes(5 * state.CHUNK_BYTES)
-    restored(ledger()).commit(Batch(state={("cell", "shrinks"): large, ("cell", "goes"): large}))
-    restored(ledger()).commit(Batch(state={("cell", "shrinks"): b"small", ("cell", "goes"): None}))
-    assert ledger().restore() == (0, {"cell": {"shrinks": b"small"}})
+    restored(transactions()).commit(Batch(state={("cell", "shrinks"): large, ("cell", "goes"): large}))
+    restored(transactions()).commit(Batch(state={("cell", "shrinks"): b"small", ("cell", "goes"): None}))
+    assert transactions().restore() == (0, {"cell": {"shrinks": b"small"}})
     latest = {record.key: record.value for record in committed("state")}
     assert sum(value is not None for value in latest.values()) == 1
 
 
-def test_state_is_restored_after_compaction(app, admin, ledger, committed):
-    holder = restored(ledger())
+def test_state_is_restored_after_compaction(app, admin, transactions, committed):
+    holder = restored(transactions())
     eager = {"segment.ms": "100", "min.cleanable.dirty.ratio": "0"}
     admin.alter_configs([ConfigResource("TOPIC", f"{app}.state", eager)])
     kept = random.Random(0).randbytes(2 * state.CHUNK_BYTES)
@@ -126,21 +125,21 @@ def test_state_is_restored_after_compaction(app, admin, ledger, committed):
             break
     else:
         pytest.fail("the state topic was not compacted")
-    assert ledger().restore() == (0, {"cell": {"kept": kept, "count": b"%d" % count}})
+    assert transactions().restore() == (0, {"cell": {"kept": kept, "count": b"%d" % count}})
 
 
-def test_a_segment_past_the_topics_limit_is_an_error_that_no_restore_cures(app, admin, ledger):
+def test_a_segment_past_the_topics_limit_is_an_error_that_no_restore_cures(app, admin, transactions):
     admin.create_topics({f"{app}.segments": {"num_partitions": 1, "configs": {"max.message.bytes": "10000"}}})
     with pytest.raises(
         LogError, match=r"segment 1 of shop 'cell' has 20,004 bytes.*max.message.bytes"
     ) as error:
-        restored(ledger()).commit(Batch(segments=[Published("cell", 1, bytes(20_000))]))
+        restored(transactions()).commit(Batch(segments=[Published("cell", 1, bytes(20_000))]))
     assert error.type is LogError
 
 
-def test_an_event_too_large_to_forward_is_rejected(ledger, committed):
-    restored(ledger()).commit(Batch(forwards=[("cell", EVENT._replace(value=b"x" * 3_000_000))]))
-    ledger().restore()
+def test_an_event_too_large_to_forward_is_rejected(transactions, committed):
+    restored(transactions()).commit(Batch(forwards=[("cell", EVENT._replace(value=b"x" * 3_000_000))]))
+    transactions().restore()
     assert committed("events") == []
     assert b"too large to be forwarded" in committed("rejected")[0].value
 
@@ -156,8 +155,8 @@ def test_an_event_too_large_to_forward_is_rejected(ledger, committed):
     ],
     ids=["newer", "damaged", "foreign", "repartitioned", "input-recreated"],
 )
-def test_state_that_cannot_be_trusted_is_refused(key, value, message, app, ledger, producer):
-    holder = ledger()
+def test_state_that_cannot_be_trusted_is_refused(key, value, message, app, transactions, producer):
+    holder = transactions()
     producer.send(f"{app}.state", value, key, partition=0).get(30)
     with pytest.raises(LogError, match=message):
         holder.restore()

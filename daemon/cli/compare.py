@@ -1,0 +1,144 @@
+"""`taktd compare`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option
+
+from ...schemas.errors import InputError
+from ...schemas.events import JobDefinition, PolicyEvent, ShopConfigured
+from ...schemas.policy import PRESETS
+from ..settings import Settings, load_settings
+from . import flags, terminal
+
+if TYPE_CHECKING:
+    from ..offline.compare import ComparedPolicy
+    from ..planning.decoded_event import DecodedEvent
+    from ..shop.shop import Defaults
+
+_DEFAULT = "default"
+
+
+def compare(
+    events: Annotated[Path, Argument(help="Events as JSON Lines; - is standard input.")],
+    policies: Annotated[
+        list[str] | None,
+        Argument(
+            metavar="[POLICY]...",
+            help="Each a TOML file, a preset, KEY=VALUE with commas between several, or 'default'.",
+        ),
+    ] = None,
+    files: Annotated[list[Path] | None, Option("--policy", help="One more TOML policy; repeatable.")] = None,
+    assignments: flags.Assignments = None,
+    shop: Annotated[str | None, Option(help="Only this shop's events.")] = None,
+    runs: Annotated[int, Option(min=1, max=100, help="Replays of each policy, on different seeds.")] = 1,
+    output: Annotated[Path | None, Option("--output", "-o", help="Also write the table, as .csv.")] = None,
+    plot: Annotated[Path, Option(help="The plot to write, as .svg.")] = Path("comparison.svg"),
+    models: flags.Models = None,
+    config: flags.Config = None,
+) -> None:
+    """Replay one file of events under several policies, and give a table and a plot. --set holds for all."""
+    settings = load_settings(config, models=models)
+    _require_outputs(events, output, plot)
+    messages = terminal.read_events(events, settings.limits)
+    named = [*(_policy(name, settings, assignments or []) for name in policies or ())]
+    named += (_from_file(file, settings, assignments or []) for file in files or ())
+    if not named:
+        raise InputError("name a policy to compare: a TOML file, a preset or KEY=VALUE")
+    if len(named) == 1:
+        named.insert(0, _policy(_DEFAULT, settings, assignments or []))
+
+    from ..exports import policy_comparison
+
+    contenders = _contest(_letters(messages, named[0][1], shop), named, runs)
+    rejections = {one.offset: one for each in contenders for run in each.runs for one in run.rejections}
+    for _, rejection in sorted(rejections.items()):
+        terminal.tell_rejection(rejection)
+    _tell_warnings(contenders)
+    if not contenders[0].runs[0].curve:
+        raise InputError("every job was rejected, so there is nothing to compare")
+    terminal.tabulate(policy_comparison.as_rows(contenders))
+    for path, data in (
+        (output, policy_comparison.as_csv(contenders)),
+        (plot, policy_comparison.as_svg(contenders).encode()),
+    ):
+        if path is not None:
+            with terminal.writing(path) as file:
+                file.write(data)
+            terminal.complain(f"Wrote {path}")
+    raise Exit(int(bool(rejections)))
+
+
+def _tell_warnings(contenders: list["ComparedPolicy"]) -> None:
+    """Each once, however many runs gave it."""
+    given = (warning for each in contenders for run in each.runs for warning in run.warnings)
+    with terminal.telling_warnings() as tell:
+        for warning in {(one.shop, one.offset, one.message): one for one in given}.values():
+            tell(warning)
+
+
+def _require_outputs(events: Path, table: Path | None, plot: Path) -> None:
+    for path, suffix, what in ((table, ".csv", "table"), (plot, ".svg", "plot")):
+        if path is not None and path.suffix.lower() != suffix:
+            raise InputError(f"the {what} is a {suffix} file, not {path}")
+    terminal.require_apart(events, table, plot)
+
+
+def _from_file(file: Path, settings: Settings, assignments: list[str]) -> tuple[str, "Defaults"]:
+    return _named(str(file), settings.model_copy(update={"policy": file}), assignments)
+
+
+def _policy(name: str, settings: Settings, assignments: list[str]) -> tuple[str, "Defaults"]:
+    """What is not a file goes over the policy of the settings, and over `--set`."""
+    if name == _DEFAULT or name in PRESETS:
+        return _named(name, settings, assignments if name == _DEFAULT else [*assignments, f"preset={name}"])
+    if "=" in name and not name.lower().endswith(".toml"):
+        return _named(name, settings, [*assignments, *name.split(",")])
+    return _from_file(Path(name), settings, assignments)
+
+
+def _named(name: str, settings: Settings, assignments: list[str]) -> tuple[str, "Defaults"]:
+    try:
+        return name, flags.defaults_of(settings, assignments)
+    except InputError as error:
+        raise InputError(f"policy {terminal.printable(name)}: {error}", error.code) from None
+
+
+def _letters(
+    messages: list[tuple[int, bytes]], defaults: "Defaults", shop: str | None
+) -> list["DecodedEvent"]:
+    """The stream without its own changes of policy, which would undo the ones to compare."""
+    from ..offline.replay import Replay
+
+    decoded_events = [
+        decoded for decoded in Replay(defaults).decoded_events(messages) if shop in (None, decoded.shop)
+    ]
+    kept = [decoded for decoded in decoded_events if not isinstance(decoded.content, PolicyEvent)]
+    if not any(isinstance(decoded.content, JobDefinition) for decoded in kept):
+        raise InputError(f"the file has no valid job.arrived event{'' if shop is None else ' for that shop'}")
+    if len(kept) < len(decoded_events):
+        terminal.complain(
+            f"warning: the file's policy events ({len(decoded_events) - len(kept):,}) are left out"
+        )
+    if any(isinstance(one.content, ShopConfigured) and one.content.tracking != "assumed" for one in kept):
+        terminal.complain("warning: the floor's reports hold every policy to what was really done")
+    return kept
+
+
+def _contest(
+    decoded_events: list["DecodedEvent"], named: list[tuple[str, "Defaults"]], runs: int
+) -> list["ComparedPolicy"]:
+    """One replay after the other, since each solve takes all cores and runs against a clock."""
+    from ...policies.warmup import warm_solving
+    from ..offline.compare import ComparedPolicy, score
+
+    with terminal.loading_kernels():
+        warm_solving()
+    contenders = []
+    with terminal.progress() as bars:
+        bar = bars.add_task("", total=len(named) * runs * len(decoded_events))
+        for name, defaults in named:
+            bars.update(bar, description=f"Replaying under {terminal.printable(name)}")
+            scores = [score(decoded_events, defaults, run, lambda: bars.advance(bar)) for run in range(runs)]
+            contenders.append(ComparedPolicy(name, scores))
+    return contenders

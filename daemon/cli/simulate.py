@@ -1,0 +1,117 @@
+"""`taktd simulate`."""
+
+import os
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ...schemas.errors import InputError
+from ...schemas.events import Buffers
+from ...schemas.instances.options import SheetOptions
+from ...schemas.segments import Segment
+from ...schemas.values import read_instant
+from ..settings import load_settings
+from . import flags, terminal
+
+
+def simulate(
+    instance: Annotated[Path | None, Argument(help="Take the machines and jobs from this file.")] = None,
+    output: flags.Output = flags.STANDARD_STREAM,
+    segments: Annotated[Path | None, Option(help="Also write the segments that the floor executed.")] = None,
+    seed: flags.Seed = 0,
+    shop: Annotated[str, Option(help="The shop's id.")] = "plant",
+    hours: Annotated[
+        float,
+        Option(min=0, max=10_000, callback=flags.finite, help="How long orders arrive and machines fail."),
+    ] = 8,
+    machines: Annotated[int, Option(min=1, max=2_000)] = 9,
+    load: Annotated[
+        float, Option(min=0, max=10, callback=flags.finite, help="Arriving work over machine time.")
+    ] = 0.85,
+    backlog: Annotated[int, Option(min=1, max=100_000, help="The jobs that wait at the start.")] = 10,
+    breakdowns: Annotated[
+        float, Option(min=0, max=100, callback=flags.finite, help="Per machine and hour.")
+    ] = 0.05,
+    noise: Annotated[
+        float, Option(min=0, max=1, callback=flags.finite, help="The spread of true durations.")
+    ] = 0.15,
+    shifts: Annotated[bool, Option("--shifts", help="Give the machines calendars.")] = False,
+    setups: Annotated[bool, Option("--setups", help="Give the jobs families, with changeovers.")] = False,
+    buffers: Annotated[Buffers, Option(help="Whether jobs can wait between machines.")] = "unlimited",
+    start: Annotated[
+        str | None, Option(help="The first instant, or now; by default a Monday morning.")
+    ] = None,
+    form: flags.Format = None,
+    encoding: flags.Encoding = None,
+    decimal: flags.Decimal = None,
+    dates: flags.Dates = None,
+    timezone: flags.Timezone = None,
+    sheet: flags.Sheet = None,
+    policy: flags.PolicyFile = None,
+    assignments: flags.Assignments = None,
+) -> None:
+    """Write the events of a simulated factory that executes what taktd commits.
+
+    By default it plans by dispatching, so that a seed always gives the same events.
+    """
+    from ...schemas.instances.reading import read_instance
+
+    settings = load_settings(policy=policy)
+    terminal.require_apart(instance or flags.STANDARD_STREAM, output, segments)
+    settings.limits.require("id_length", len(shop), "--shop: its length")
+    start = datetime.now(UTC).replace(microsecond=0).isoformat() if start == "now" else start
+    options = SheetOptions(encoding, decimal, dates, timezone, start, sheet)
+    work = read_instance(instance, form, options, settings.limits) if instance else None
+    work = work.with_buffers(buffers) if work and buffers != "unlimited" else work
+    defaults = flags.defaults_of(
+        settings, assignments, {"solve": {"engine": "dispatch"}, "fix": {"method": "hint"}}
+    )
+
+    from ...policies.warmup import warm_solving
+    from ..planning.planner import Planner
+    from ..planning.solve_task import run_solve
+    from ..shop.shop import Shop
+    from ..simulator import floor
+    from ..simulator.floor import Floor
+    from ..simulator.plant import MONDAY_MORNING, Plant
+
+    plant = Plant(
+        machines,
+        hours,
+        load,
+        backlog,
+        breakdowns=breakdowns,
+        noise=noise,
+        shifts=shifts,
+        setups=setups,
+        buffers=buffers,
+        shop=shop or "plant",
+    )
+    plant = replace(plant, start=MONDAY_MORNING if start is None else _instant(start))
+    with terminal.loading_kernels():
+        warm_solving()
+    planner = Planner(Shop(plant.shop, defaults), "event", run_solve)
+    with (
+        terminal.writing(output) as events,
+        terminal.writing(segments or Path(os.devnull)) as plans,
+        terminal.progress() as bars,
+    ):
+        bar = bars.add_task("Simulating", total=hours)
+        for message in floor.simulate(Floor(plant, seed, work), planner):
+            (plans if isinstance(message, Segment) else events).write(message.encode() + b"\n")
+            bars.update(
+                bar,
+                completed=timedelta(microseconds=planner.shop.clock - (planner.shop.header.opened or 0))
+                / timedelta(hours=1),
+            )
+
+
+def _instant(text: str) -> datetime:
+    try:
+        instant = read_instant(text)
+    except InputError as error:
+        raise InputError(f"--start: {error}") from None
+    return instant if instant.tzinfo else instant.replace(tzinfo=UTC)

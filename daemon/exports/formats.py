@@ -1,0 +1,62 @@
+"""A plan's names, times and axis marks as people read them."""
+
+import math
+import re
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from itertools import count
+
+from ...schemas.plans import PlanFile
+from ...schemas.values import read_instant
+
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
+_DAY = 86_400
+_CLOCK_STEPS = (1, 5, 15, 30, 60, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, _DAY)
+
+
+def printable(text: str) -> str:
+    """Text with its control characters spelled out, so that they neither act nor vanish."""
+    return _UNPRINTABLE.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def plain(number: float) -> str:
+    """A number without an exponent or trailing zeros."""
+    return f"{number:.6f}".rstrip("0").rstrip(".")
+
+
+def natural(name: str) -> list[int | str]:
+    """A key that sorts M2 before M10."""
+    return [int(part) if index % 2 else part for index, part in enumerate(re.split(r"([0-9]{1,18})", name))]
+
+
+def origin_of(plan: PlanFile) -> datetime | None:
+    return read_instant(plan.origin) if plan.origin else None
+
+
+def instant(origin: datetime, seconds: float) -> str:
+    """The RFC 3339 instant that lies `seconds` into the plan."""
+    return (origin + timedelta(seconds=seconds)).isoformat().replace("+00:00", "Z")
+
+
+def marks(since: float, until: float, most: int, origin: datetime | None) -> Iterator[tuple[float, str]]:
+    """Up to `most` round times and their labels: clock times where the plan has an origin."""
+    least = (until - since) / most
+    if origin is None:
+        step, offset = _round_step(least), 0.0
+    else:
+        step = next((step for step in _CLOCK_STEPS if step >= least), _DAY * _round_step(least / _DAY))
+        offset = origin.timestamp() % min(step, _DAY)
+    for number in range(math.ceil((since + offset) / step), math.floor((until + offset) / step) + 1):
+        time = number * step - offset
+        yield time, _label(origin + timedelta(seconds=time), step) if origin else plain(time)
+
+
+def _round_step(least: float) -> float:
+    powers = count(math.floor(math.log10(least)))
+    return next(step for power in powers for digit in (1, 2, 5) if (step := digit * 10.0**power) >= least)
+
+
+def _label(instant: datetime, step: float) -> str:
+    if step >= _DAY:
+        return f"{instant:%Y-%m-%d}"
+    return f"{instant:%H:%M:%S}" if step < 60 else f"{instant:%m-%d %H:%M}"

@@ -1,0 +1,73 @@
+"""A plan as a file: JSON, CSV for a spreadsheet, or a chart, by the path's extension."""
+
+import csv
+import io
+import re
+import sys
+from pathlib import Path
+
+from ...schemas.errors import InputError
+from ...schemas.plans import PlanFile
+from .formats import instant, origin_of, plain, printable
+from .gantt import as_page, as_svg
+
+_FORMULA = re.compile(r'(^|;)(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])')
+_CHARTS = {".svg": as_svg, ".html": as_page, ".htm": as_page}
+
+
+# In many locales a spreadsheet also begins a new cell at a semicolon.
+
+
+def as_csv(plan: PlanFile) -> bytes:
+    """A row for each operation. Setups, leaves and dates have columns only where the plan has them."""
+    origin = origin_of(plan)
+    columns = ["setup_start"] if any(entry.setup_start is not None for entry in plan.operations) else []
+    columns += ["start", "end"]
+    columns += ["leave"] if any(entry.leave is not None for entry in plan.operations) else []
+    dated = [f"{column}_time" for column in columns] if origin else []
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(["job", "operation", "machine", *columns, *dated])
+    for entry in plan.operations:
+        times = [getattr(entry, column) for column in columns]
+        cells = [as_text(name) for name in (entry.job, entry.operation, entry.machine)]
+        cells += ["" if time is None else plain(time) for time in times]
+        if origin:
+            cells += ["" if time is None else instant(origin, time) for time in times]
+        writer.writerow(cells)
+    # Excel takes a file without a byte-order mark for its legacy code page.
+    return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
+
+
+def as_text(name: str) -> str:
+    """A name that a spreadsheet shows, and does not calculate."""
+    return _FORMULA.sub(r"\1'", printable(name))
+
+
+def write_plan(plan: PlanFile, path: Path) -> None:
+    """Write CSV to a `.csv` path and JSON to any other; `-` is standard output."""
+    _write(as_csv(plan) if path.suffix.lower() == ".csv" else plan.encode() + b"\n", path)
+
+
+def require_chart_path(path: Path) -> None:
+    """Refuse a name that no chart can have. Call it before the solve whose result would be lost."""
+    if path.suffix.lower() not in _CHARTS and str(path) != "-":
+        raise InputError(f"a Gantt chart is .svg or .html, not {path}")
+
+
+def write_gantt(plan: PlanFile, path: Path) -> None:
+    """Write a chart that needs no other file, as `.svg` or `.html`; `-` is SVG on standard output."""
+    require_chart_path(path)
+    _write(_CHARTS.get(path.suffix.lower(), as_svg)(plan).encode(), path)
+
+
+def _write(data: bytes, path: Path) -> None:
+    try:
+        if str(path) == "-":
+            sys.stdout.flush()
+            sys.stdout.buffer.write(data)
+            sys.stdout.buffer.flush()
+        else:
+            path.write_bytes(data)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None

@@ -1,0 +1,82 @@
+"""The planner over recorded events, with every solve finished before the clock moves on."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator
+from statistics import median_low
+
+from ...schemas.checkpoint import Origin
+from ...schemas.decoding import DEFAULT_SHOP
+from ...schemas.errors import InputError, quote
+from ...schemas.events import Event, ShopConfigured
+from ...schemas.segments import ShopWarning
+from ...schemas.values import SECOND, to_micros
+from ...streams.log import Record
+from ..planning.decoded_event import DecodedEvent, decode_record
+from ..planning.planner import Output, Planner
+from ..planning.solve_task import SolveResult, SolveTask, run_solve
+from ..shop.shop import Defaults, Shop
+
+
+class Replay:
+    """Plans any number of shops, each on its event clock."""
+
+    def __init__(self, defaults: Defaults, solver: Callable[[SolveTask], SolveResult] = run_solve) -> None:
+        self._defaults, self._solver = defaults, solver
+        self.planners: dict[str, Planner] = {}
+        self._first_of_default: tuple[Origin, Event] | None = None
+        self._configured: set[str] = set()
+        self._has_warned_of_default = False
+
+    def decoded_events(self, messages: Iterable[tuple[int, bytes]]) -> list[DecodedEvent]:
+        """Decode numbered messages. Leading ones with no time happen with the first that has a sane one."""
+        decoded_events = [
+            decode_record(Record(None, value, 0, 0, line, line), self._defaults.limits)
+            for line, value in messages
+        ]
+        stated = (
+            decoded.content.time for decoded in decoded_events if not isinstance(decoded.content, InputError)
+        )
+        times = [to_micros(one) for one in stated if one and one.tzinfo] or [time.time_ns() // 10**9 * SECOND]
+        usual, reach = median_low(times), self._defaults.limits.clock_distance * SECOND
+        first = next(one for one in times if abs(one - usual) <= reach)
+        return [decoded._replace(logged=first) for decoded in decoded_events]
+
+    def feed(self, decoded: DecodedEvent) -> Output:
+        """Apply one message; return what its shop decided up to its time."""
+        if decoded.shop not in self.planners:
+            self.planners[decoded.shop] = Planner(Shop(decoded.shop, self._defaults), "event", self._solver)
+        verdict = decoded.deliver(self.planners[decoded.shop])
+        output = self.planners[decoded.shop].take_output()
+        if verdict in ("applied", "held") and not isinstance(decoded.content, InputError):
+            self._note_shop(decoded, decoded.content)
+            output.warnings += self._default_shop_warning()
+        return output
+
+    def _note_shop(self, decoded: DecodedEvent, event: Event) -> None:
+        if decoded.shop == DEFAULT_SHOP:
+            self._first_of_default = self._first_of_default or (decoded.origin, event)
+        elif isinstance(event, ShopConfigured):
+            self._configured.add(decoded.shop)
+
+    def _default_shop_warning(self) -> Iterator[ShopWarning]:
+        """Once, when an event with no shop has opened the default one and another shop is configured."""
+        if self._has_warned_of_default or self._first_of_default is None or not self._configured:
+            return
+        self._has_warned_of_default = True
+        origin, event = self._first_of_default
+        if event.shop is None:
+            other = quote(min(self._configured))
+            yield ShopWarning(
+                shop=DEFAULT_SHOP,
+                code="default_shop",
+                message=f"the event has no shop, so it opened the shop {DEFAULT_SHOP!r} beside {other}",
+                partition=origin.partition,
+                offset=origin.offset,
+                id=origin.id,
+            )
+
+    def finish(self) -> Iterator[Output]:
+        """Commit all plannable work, shop by shop."""
+        for planner in self.planners.values():
+            planner.finish()
+            yield planner.take_output()

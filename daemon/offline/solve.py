@@ -1,0 +1,133 @@
+"""A static instance through the same shop and the same rolling horizon as a live one."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from ...policies.blocking.zero_duration_swaps import without_seeming_swaps
+from ...policies.constraints.occupancy import leaves
+from ...policies.horizon import roll
+from ...policies.objectives import cost, meets
+from ...policies.runtime.budget import Budget
+from ...policies.stages import Stages
+from ...policies.validation import validate
+from ...policies.warmup import prepare
+from ...schemas.checkpoint import Origin
+from ...schemas.errors import InputError, quote
+from ...schemas.instances.instance import Instance
+from ...schemas.plans import Number, PlanFile, PlannedOperation
+from ...schemas.segments import Rejection, ShopWarning
+from ...schemas.values import SECOND, spell, to_micros
+from ..planning import pins
+from ..planning.delay_warnings import warn_of_delays
+from ..planning.draft import PlannedProblem
+from ..planning.planner import Output, Planner
+from ..shop.shop import Defaults, Shop
+
+
+def load_instance(
+    instance: Instance, defaults: Defaults, hear: Callable[[ShopWarning], None] = lambda _: None
+) -> tuple[PlannedProblem, list[Rejection]]:
+    """The instance as a problem with a first plan, and the pins that cannot hold. Other faults raise.
+
+    `hear` gets the warnings, before any fault that they may explain.
+    """
+    for warning in (*_stated_warnings(instance, defaults), *instance.warnings):
+        hear(warning)
+    origin = to_micros(instance.origin)
+    planner = Planner(Shop("default", defaults), "wall")
+    planner.advance(origin)
+    for number, event in enumerate(instance.events):
+        line = instance.lines[number] if number < len(instance.lines) else number + 1
+        planner.receive(event, Origin(0, line, event.id), origin)
+    planned, broken = pins.enforce_pins(planner.shop, planner.draft, planner.draft.repair(), "pinned")
+    for place, error in broken:
+        planner.reject(place, error)
+    if planned is not None:
+        warn_of_delays(planner.shop, planned)
+    output = _accepted(planner, "line" if instance.stated else "event")
+    for warning in output.warnings:
+        if warning.offset is None or not instance.stated:
+            hear(warning.model_copy(update={"offset": None}))
+    return _complete(planner, planned), output.rejections
+
+
+def _stated_warnings(instance: Instance, defaults: Defaults) -> list[ShopWarning]:
+    """Have a shop take in the file as it was written, each event at its time, and commit nothing."""
+    planner = Planner(Shop("default", defaults), "wall")
+    for line, event, time, clock in instance.stated:
+        planner.advance(to_micros(clock))
+        planner.receive(event, Origin(0, line, event.id), to_micros(time))
+    return _accepted(planner, "line").warnings
+
+
+def _accepted(planner: Planner, place: str) -> Output:
+    """The planner's output, which may reject nothing but pins."""
+    planner.expire_held(math.inf)
+    output = planner.take_output()
+    output.pass_on(planner.shop)
+    for rejection in output.rejections:
+        if not rejection.code.startswith("pin_"):
+            raise InputError(f"{place} {rejection.offset}: {rejection.message}", rejection.code)
+    return output
+
+
+def _complete(planner: Planner, planned: PlannedProblem | None) -> PlannedProblem:
+    """The board, which must plan all of the shop's work."""
+    serials = set() if planned is None else set(planned.serials[planned.reachable()].tolist())
+    for job in planner.shop.jobs.values():
+        for operation in () if job.cancelled else job.operations:
+            if operation.serial not in serials:
+                raise InputError(
+                    f"no machine is ever up to do operation {quote(operation.id)} of job {quote(job.id)}"
+                )
+    if planned is None:
+        raise InputError("the instance has no work to plan")
+    return planned
+
+
+def _number(value: float) -> Number:
+    return round(value) if abs(value - round(value)) < 1e-7 else round(value, 6)
+
+
+def solve_instance(
+    planned: PlannedProblem, stages: Stages, seconds: float, report: Callable[[float], None] = lambda _: None
+) -> PlanFile:
+    """Optimise a loaded instance for `seconds` at most. `report` hears the objective as it falls."""
+    stages.require_support(planned.problem)
+    prepare(planned.problem, stages)
+    budget, tick = Budget.of(seconds, stages.policy.solve.seed, thorough=True), planned.tick / SECOND
+    problem = planned.problem
+    solution = roll(problem, planned.plan, stages, budget, tick, lambda value: report(value * tick))
+    plan = without_seeming_swaps(problem, solution.plan)
+    value = cost(problem, plan)
+    validate(problem, plan)
+    solved = replace(planned, plan=plan)
+    blocked = leaves(problem, plan) * tick if problem.blocking.blocks else None
+    leave = (
+        {}
+        if blocked is None
+        else dict(zip(planned.serials.tolist(), map(_number, blocked.tolist()), strict=True))
+    )
+    operations = [
+        PlannedOperation(
+            job=operation.job,
+            operation=operation.id,
+            machine=slot.machine,
+            setup_start=_number((slot.setup_start - planned.now) / SECOND)
+            if slot.setup_start < slot.start
+            else None,
+            start=_number((slot.start - planned.now) / SECOND),
+            end=_number((slot.end - planned.now) / SECOND),
+            leave=leave.get(operation.serial),
+        )
+        for operation, slot in sorted(solved.slots(solved.reachable()), key=lambda pair: pair[0].serial)
+    ]
+    optimal = meets(value, solution.bound)
+    return PlanFile(
+        objective=_number(value * tick),
+        status="optimal" if optimal else "feasible",
+        lower_bound=_number((value if optimal else solution.bound) * tick),
+        origin=spell(planned.now) if planned.now else None,
+        operations=operations,
+    )

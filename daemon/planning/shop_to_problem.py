@@ -1,0 +1,221 @@
+"""The shop's open work and machines, as the arrays of a `Problem`."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...policies.objective_adjustments import add_allowances
+from ...policies.problem import NEVER, NONE, Ints, Machines, Problem
+from ...policies.problem_builder import JobBlock, OperationRow, assemble, table, weights_of
+from ...schemas.checkpoint import FOREVER, JobState, OperationState
+from ..shop.blocking.occupancy import holders, vacated
+from ..shop.calendars import DAY
+from ..shop.progress import choices, duration_on, own_setup, ready_after
+from ..shop.setups import UNUSED
+from ..shop.shop import Placed, Shop, is_active, is_committed, slot_of
+from ..shop.spans import NO_SPANS
+
+NOWHERE = 0
+"""The number of a machine that is never there, for operations that no machine can do."""
+FAR = 20 * 366 * DAY
+"""Where downtime with no end is taken to end. Work that is planned behind it only waits."""
+
+
+class DurationVariance(NamedTuple):
+    """Of some of a job's work: the variance that observations leave, and the other durations' squares."""
+
+    job: str
+    observed: float
+    squares: float
+
+
+def _variance_of(
+    job: str, operations: Iterable[tuple[OperationState, Mapping[str, int]]]
+) -> DurationVariance:
+    """Each operation comes with its durations by machine, and is taken on the fastest."""
+    observed = squares = 0.0
+    for operation, spans in operations:
+        machine = min(spans, key=spans.__getitem__, default="")
+        if belief := operation.beliefs.get(machine):
+            observed += belief.variance
+        else:
+            squares += spans.get(machine, 0) ** 2
+    return DurationVariance(job, observed, squares)
+
+
+def with_allowances(
+    shop: Shop, variances: Sequence[DurationVariance], placed: Placed, problem: Problem
+) -> Problem:
+    """The problem with what the policy allows for. `variances` are of the work that is not `placed`."""
+    variance, prior = np.zeros(len(variances)), shop.policy.noise.prior**2
+    if shop.policy.noise.caution:
+        variance[:] = [observed + prior * squares for _, observed, squares in variances]
+        numbers = {spread.job: number for number, spread in enumerate(variances)}
+        for machine, line in shop.lines.items():
+            for one in line:
+                if one.job in numbers and placed(one) and not shop.is_finished(one):
+                    spread = _variance_of(one.job, [(one, {machine: duration_on(shop, one, machine)})])
+                    variance[numbers[one.job]] += spread.observed + prior * spread.squares
+    return add_allowances(problem, shop.policy, variance / shop.layout.tick**2)
+
+
+class OpenJob(NamedTuple):
+    """A job's block, the operations that are its rows, their serials, and how unsure their durations are."""
+
+    block: JobBlock
+    operations: list[OperationState]
+    serials: Ints
+    spread: DurationVariance
+
+
+def _ticks(time: int | None, tick: int) -> int:
+    """A time from which something may happen, in ticks."""
+    return NEVER if time is None else -(-time // tick)
+
+
+def _due_ticks(time: int | None, tick: int) -> int:
+    return NEVER if time is None else time // tick
+
+
+def _row(shop: Shop, operation: OperationState, waited: int | None, option_count: int) -> OperationRow:
+    """`waited` is the end of the predecessors that are placed."""
+    tick, pin, release = shop.layout.tick, operation.pin, ready_after(shop, operation, None)
+    ready = release if waited is None else ready_after(shop, operation, waited)
+    start = _ticks(pin.start, tick) if pin and operation.held_on is None else NEVER
+    due, family = _due_ticks(operation.due, tick), shop.layout.setups.family(operation.family)
+    lag = _ticks(operation.lag, tick)
+    return OperationRow(
+        ready // tick, release // tick, due, lag, family, operation.pausable, start, option_count
+    )
+
+
+def open_job(shop: Shop, job: JobState, numbers: dict[str, int], placed: Placed) -> OpenJob | None:
+    """The job's operations that are not `placed`, with machines by their `numbers`; None without any."""
+    operations = [one for one in job.operations if not placed(one)] if is_active(job) else []
+    if not operations:
+        return None
+    tick, release = shop.layout.tick, job.arrival if job.release is None else job.release
+    row_of = {operation: row for row, operation in enumerate(operations)}
+    rows: list[int] = []
+    options: list[int] = []
+    arcs: list[int] = []
+    spans = {operation: choices(shop, operation) for operation in operations}
+    for operation, row in row_of.items():
+        waited, own = None, spans[operation]
+        for before in shop.predecessors(operation):
+            if before in row_of:
+                arcs += row_of[before], row
+            else:
+                waited = max(waited or 0, slot_of(before).end)
+        for name, span in own.items():
+            options += numbers[name], span // tick
+        options += () if own else (NOWHERE, 0)
+        rows += _row(shop, operation, waited, len(own) or 1)
+    free = max([slot_of(one).end for one in job.operations if one not in row_of], default=0)
+    has_setups = any(operation.setup for operation in operations)
+    block = JobBlock(
+        operations=table(rows, len(OperationRow._fields)),
+        options=table(options, 2),
+        arcs=table(arcs, 2),
+        release=_ticks(release, tick),
+        due=_due_ticks(job.due, tick),
+        exclusive=not job.parallel,
+        free=_ticks(free, tick),
+        weight=job.tardiness_cost(tick) / tick,
+        completion_weight=job.completion_cost(tick) / tick,
+        exponent=job.exponent or 1.0,
+        own_setups=[own_setup(shop, one) // tick for one in operations] if has_setups else (),
+    )
+    serials = np.array([operation.serial for operation in operations])
+    return OpenJob(block, operations, serials, _variance_of(operations[0].job, spans.items()))
+
+
+class _SpanTable:
+    """Gathers the spans that lie ahead, in ticks from now, once for all machines that share them."""
+
+    def __init__(self, now: int, tick: int) -> None:
+        self._now, self._tick, self._count = now, tick, 0
+        self._parts = [NO_SPANS]
+        self._rows: dict[int, tuple[int, int]] = {}
+
+    def rows(self, spans: Ints) -> tuple[int, int]:
+        owner = id(spans)
+        if not len(spans) or spans[-1, 1] <= self._now:
+            return 0, 0
+        if owner not in self._rows:
+            ahead = spans[spans[:, 1] > self._now]
+            self._parts.append(
+                np.maximum(np.where(ahead == FOREVER, FAR, ahead - self._now), -self._tick) // self._tick
+            )
+            self._rows[owner] = self._count, self._count + len(ahead)
+            self._count += len(ahead)
+        return self._rows[owner]
+
+    def spans(self) -> Ints:
+        return np.concatenate(self._parts)
+
+
+def machine_arrays(shop: Shop, names: list[str], placed: Placed) -> Machines:
+    """The machines called `names`, behind `NOWHERE`, as their `placed` work leaves them."""
+    layout, now = shop.layout, shop.now
+    breaks, downtime = _SpanTable(now, layout.tick), _SpanTable(now, layout.tick)
+    rows = [(0, UNUSED, NONE, 0, 0, 0, 0)]
+    for name in names:
+        line = shop.lines.get(name, [])
+        if placed is not is_committed:
+            line = [operation for operation in line if placed(operation)]
+        slots = (slot for slot in map(slot_of, line) if slot.start < slot.end)
+        ends = [vacated(shop, name, placed)] if layout.is_blocking else (slot.end for slot in slots)
+        free = layout.up(max([now, shop.machines[name].free, *ends]))
+        rows.append(
+            (
+                (free - now) // layout.tick,
+                shop.family_after(name, line),
+                layout.setups.table(name),
+                *breaks.rows(shop.breaks(name)),
+                *downtime.rows(shop.downtime(name)),
+            )
+        )
+    columns = table(rows, 7)
+    free_at, family, setup_table = columns[:, :3].T.copy()
+    break_rows, downtime_rows = columns[:, 3:5].copy(), columns[:, 5:].copy()
+    return Machines(
+        free_at,
+        family,
+        break_rows,
+        downtime_rows,
+        setup_table,
+        breaks.spans(),
+        downtime.spans(),
+        layout.setups.ticks,
+    )
+
+
+def with_endless_stops(shop: Shop, machines: Machines, names: list[str], real: Ints) -> Machines:
+    """The machines, where each twin for work of zero duration shares a stop that has no end."""
+    for twin in range(len(names) + 1, len(real)):
+        if real[twin] and (since := shop.down_for_good(names[real[twin] - 1])) < FOREVER:
+            span = np.array([[max(since - shop.now, 0), FAR]]) // shop.layout.tick
+            rows = machines.downtime_rows.copy()
+            rows[twin] = len(machines.downtime), len(machines.downtime) + 1
+            machines = machines._replace(
+                downtime=np.concatenate((machines.downtime, span)), downtime_rows=rows
+            )
+    return machines
+
+
+def problem_of(shop: Shop, jobs: list[OpenJob], numbers: dict[str, int], placed: Placed) -> Problem:
+    """All of the jobs' open work, on all machines, whether or not they are up."""
+    layout, blocks = shop.layout, [job.block for job in jobs]
+    if layout.is_blocking:
+        held = {name: numbers[stay.machine] for name, stay in holders(shop, placed).items()}
+        blocks = [job.block._replace(held=held.get(job.operations[0].job, NONE)) for job in jobs]
+    layout.cover(shop.now, shop.now)
+    return assemble(
+        blocks,
+        machine_arrays(shop, list(numbers), placed),
+        weights_of(shop.policy.objective, shop.policy.solve.headroom),
+        shop.now // layout.tick,
+        layout.config.buffers,
+    )

@@ -1,0 +1,216 @@
+"""One shop within the daemon: its planner, and a way back to its last checkpoint."""
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import structlog
+from pydantic_core import from_json, to_json
+
+from ...policies.horizon import Outcome
+from ...schemas.checkpoint import Origin, PolicyState
+from ...schemas.errors import InputError
+from ...schemas.events import ShopRemoved
+from ...schemas.segments import Rejection, ShopWarning
+from ...schemas.values import SECOND
+from ..offline.what_if import DraftState, ShopCopy, WhatIfResult
+from ..planning.decoded_event import DecodedEvent
+from ..planning.planner import Clock, Output, Planner, Verdict
+from ..shop import policy_versions, storage
+from ..shop.shop import Defaults, Shop
+from ..views.figures import ShopFigures, shop_figures
+from .trend import Trend
+
+logger = structlog.get_logger()
+
+REMOVED_KEY = "removed/"
+"""Stored while a shop is removed, for the replicas that see its keys but do not read its values."""
+_KEPT_MESSAGES = 50
+_REST_AFTER_FAULT = 10 * SECOND
+
+
+@dataclass
+class CycleResult:
+    """What one shop adds to a batch."""
+
+    output: Output = field(default_factory=Output)
+    state: dict[str, bytes | None] = field(default_factory=dict)
+    verdicts: list[tuple[DecodedEvent, Verdict]] = field(default_factory=list)
+    faults: int = 0
+
+    @property
+    def new_warnings(self) -> list[ShopWarning]:
+        """Those that the shop has not told before."""
+        return [warning for warning in self.output.warnings if not warning.repeat]
+
+
+class LatestMessages:
+    """A shop's latest rejections or warnings, which are stored with it under `key`."""
+
+    def __init__(self, key: str, stored: dict[str, bytes]) -> None:
+        self._key = key
+        self.messages: deque[dict[str, Any]] = deque(from_json(stored.pop(key, b"[]")), _KEPT_MESSAGES)
+
+    def add(self, cycle: CycleResult, messages: Sequence[Rejection | ShopWarning]) -> None:
+        if messages:
+            self.messages.extend(one.model_dump(exclude_none=True) for one in messages[-_KEPT_MESSAGES:])
+            cycle.state[self._key] = to_json(list(self.messages))
+
+    def clear(self, cycle: CycleResult) -> None:
+        if self.messages:
+            self.messages.clear()
+            cycle.state[self._key] = None
+
+
+class ShadowRun(NamedTuple):
+    """A shadow policy, and what its last run found or why that failed."""
+
+    shadow: PolicyState
+    result: WhatIfResult | None
+    error: str | None
+
+
+def _opens_shop(decoded: DecodedEvent, verdict: Verdict) -> bool:
+    return verdict in ("applied", "held") and not isinstance(decoded.content, ShopRemoved)
+
+
+def _removes_shop(decoded: DecodedEvent, verdict: Verdict) -> bool:
+    return verdict == "applied" and isinstance(decoded.content, ShopRemoved)
+
+
+class ShopRunner:
+    """A fault in planning costs the shop the one event that caused it, and costs other shops nothing."""
+
+    def __init__(self, name: str, defaults: Defaults, clock: Clock, stored: dict[str, bytes]) -> None:
+        self.name, self._defaults, self._clock = name, defaults, clock
+        self.rejections = LatestMessages("rejections/", stored)
+        self.warnings = LatestMessages("warnings/", stored)
+        self._stored = stored
+        self.outcomes: list[Outcome | None] = []
+        """Finished solves that the planner has yet to hear of."""
+        self.trend = Trend(defaults.limits.figure_samples)
+        self.at_rest = False
+        """Whether the trend has nothing to add until the shop's next turn."""
+        self.last_shadow_run: ShadowRun | None = None
+        self._figures: ShopFigures | None = None
+        self._restore()
+
+    @property
+    def is_open(self) -> bool:
+        """Whether any event has reached the shop, as against being rejected, and none has removed it."""
+        return bool(self._stored) and not self.planner.shop.header.removed
+
+    def remains(self) -> dict[str, bytes] | None:
+        """What is stored of a shop that is gone, and has nothing to show; None for any other."""
+        return None if self.is_open or self.rejections.messages else self._stored
+
+    def has_stored(self, key: str) -> bool:
+        return key in self._stored
+
+    def present(self, now: int) -> int:
+        """The shop's time when the wall clock is at `now`. Its own clock moves only with its turns."""
+        clock = self.planner.shop.header.clock
+        return max(now, clock or 0) if clock is None or self._clock == "wall" else clock
+
+    def shop_figures(self, time: int) -> ShopFigures:
+        """The shop's figures as of its last turn, without the jobs that have ended by `time`."""
+        if self._figures is None or self._figures.expires <= time:
+            self._figures = shop_figures(self.planner, time)
+        return self._figures
+
+    def copy(self, now: int) -> ShopCopy:
+        """The shop for a trial. That shares the checkpoint's bytes, so it costs little."""
+        planner, present = self.planner, self.present(now)
+        return ShopCopy(
+            self.name,
+            self._defaults,
+            dict(self._stored),
+            DraftState.of(planner),
+            present,
+            planner.awaits_solve,
+        )
+
+    def shadow_run(self) -> ShadowRun | None:
+        """The last run of the shadow that the shop has now."""
+        run = self.last_shadow_run
+        return run if run is not None and run.shadow is self.planner.shop.shadow else None
+
+    def _restore(self) -> None:
+        shop = (
+            storage.restore(self.name, self._defaults, self._stored)
+            if self._stored
+            else Shop(self.name, self._defaults)
+        )
+        self.planner = Planner(shop, self._clock)
+        self._figures = None
+        self.outcomes.clear()
+
+    def work(self, decoded_events: list[DecodedEvent], now: int) -> CycleResult:
+        """Apply the letters and any finished solve, and decide. `now` is the wall clock.
+
+        Only the last letter may be a `shop.removed`.
+        """
+        cycle, self.at_rest = CycleResult(), False
+        if not self._attempt(cycle, decoded_events, now):
+            self._recover(cycle, decoded_events, now)
+        if cycle.verdicts and _removes_shop(*cycle.verdicts[-1]):
+            self.rejections.clear(cycle)
+            self.warnings.clear(cycle)
+        else:
+            self.rejections.add(cycle, cycle.output.rejections)
+            self.warnings.add(cycle, cycle.new_warnings if self.is_open else ())
+        return cycle
+
+    def warn(self, cycle: CycleResult, code: str, message: str, origin: Origin) -> None:
+        """Add a warning to a turn that has been worked."""
+        self.planner.warn(code, message, origin)
+        added = CycleResult(self.planner.take_output())
+        cycle.output.warnings += added.output.warnings
+        self.warnings.add(cycle, added.new_warnings)
+
+    def _recover(self, cycle: CycleResult, decoded_events: list[DecodedEvent], now: int) -> None:
+        """Try the letters one by one. Where none can be to blame, rest rather than fail again at once."""
+        error = InputError("taktd failed to apply the event; the daemon's log has the cause", "internal")
+        for decoded in decoded_events:
+            if not self._attempt(cycle, [decoded], now):
+                self.planner.reject(decoded.origin, error)
+                cycle.output.rejections += self.planner.take_output().rejections
+                cycle.verdicts.append((decoded, "rejected"))
+        if not decoded_events:
+            self.planner.wants_solve = False
+            self.planner.wake = now + _REST_AFTER_FAULT if self._clock == "wall" else self.planner.wake
+
+    def _attempt(self, cycle: CycleResult, decoded_events: list[DecodedEvent], now: int) -> bool:
+        planner, self._figures = self.planner, None
+        try:
+            policy_versions.date_inherited(planner.shop, now)
+            if self._clock == "wall":
+                planner.advance(now)
+            verdicts = [(decoded, decoded.deliver(planner)) for decoded in decoded_events]
+            while self.outcomes:
+                planner.adopt(self.outcomes.pop())
+            planner.decide()
+            changed = bool(self._stored) or any(_opens_shop(*one) for one in verdicts)
+            state = storage.take_unsaved(planner.shop) if changed else {}
+        except Exception:
+            logger.exception("planning failed; the shop goes back to its checkpoint", shop=self.name)
+            cycle.faults += 1
+            self._restore()
+            return False
+        output = planner.take_output()
+        cycle.output.segments += output.segments
+        cycle.output.rejections += output.rejections
+        cycle.output.warnings += output.warnings
+        cycle.verdicts += verdicts
+        self._store(cycle, state | {REMOVED_KEY: b"1" if changed and planner.shop.header.removed else None})
+        return True
+
+    def _store(self, cycle: CycleResult, state: dict[str, bytes | None]) -> None:
+        for key, value in state.items():
+            if value != self._stored.get(key):
+                cycle.state[key] = value
+                if value is None:
+                    del self._stored[key]
+                else:
+                    self._stored[key] = value

@@ -1,0 +1,52 @@
+"""What a worker can be asked to do, and how long that may take."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Generic, NamedTuple, TypeVar
+
+from ...policies.models import SoundModels, remember
+from ...policies.stages import Stages
+from ...policies.warmup import prepare
+from ...schemas.policy import Policy
+from ..offline.what_if import ShopCopy, WhatIfRequest, WhatIfResult, run_what_if
+from ..planning.model_check import sound_models
+from ..planning.solve_task import SolveResult, SolveTask, run_solve
+
+T = TypeVar("T")
+
+_SOLVE_GRACE_SECONDS, _SOLVE_GRACE_PER_OPERATION = 2.0, 1e-4
+"""A worker is killed this long after its budget."""
+_TRIAL_GRACE_SECONDS = 90.0
+"""Beyond its two solves, a trial has this long to restore the shop, on what CPU the others leave."""
+
+
+class Call(NamedTuple, Generic[T]):
+    """`load` runs in the worker, may compile kernels, and returns the work, which then has `seconds`."""
+
+    load: Callable[[], Callable[[], T]]
+    seconds: float
+
+
+def solve_call(task: SolveTask) -> Call[SolveResult]:
+    """One window's optimisation."""
+    grace = _SOLVE_GRACE_SECONDS + _SOLVE_GRACE_PER_OPERATION * task.problem.size
+    load = partial(_load_solve, task, sound_models(task.policy, task.models))
+    return Call(load, 1.25 * task.policy.solve.budget + grace)
+
+
+def what_if_call(copy: ShopCopy, live: Policy, query: WhatIfRequest) -> Call[WhatIfResult]:
+    """A what-if or a shadow run, on a shop whose policy is `live`."""
+    seconds = 2.5 * copy.defaults.limits.what_if_budget + _TRIAL_GRACE_SECONDS
+    return Call(partial(_load_trial, copy, query, sound_models(live, copy.defaults.models)), seconds)
+
+
+def _load_solve(task: SolveTask, models: SoundModels) -> Callable[[], SolveResult]:
+    remember(models)
+    stages = Stages.of(task.policy, task.models)
+    prepare(task.problem, stages.suited_to(task.problem)[0])
+    return partial(run_solve, task, stages)
+
+
+def _load_trial(copy: ShopCopy, query: WhatIfRequest, models: SoundModels) -> Callable[[], WhatIfResult]:
+    remember(models)
+    return partial(run_what_if, copy, query)

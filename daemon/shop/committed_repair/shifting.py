@@ -1,0 +1,205 @@
+"""One pass that makes the committed work feasible again.
+
+Work that has begun keeps its start. The rest keeps its machine and order and is shifted, or is revoked
+where it cannot stay or would stand in the way.
+"""
+
+from collections.abc import Collection, Iterable
+
+from ....policies.placement import Machine, Times, Work, earliest_slot
+from ....schemas.checkpoint import FOREVER, OperationState, Slot
+from ....schemas.values import span_micros
+from ..progress import (
+    choices,
+    duration_on,
+    expected_end,
+    interrupt,
+    overrun_end,
+    own_setup,
+    ready_after,
+    suspend,
+)
+from ..shop import Shop, is_active, line_order, slot_of
+from ..spans import overlap
+
+
+def earliest_start(shop: Shop, operation: OperationState) -> int:
+    """What the operation's releases and committed predecessors allow, in whole ticks."""
+    ends = (before.slot.end for before in shop.predecessors(operation) if before.slot)
+    return ready_after(shop, operation, max(ends, default=None))
+
+
+def _settling_order(operation: OperationState) -> tuple[int, bool, bool, tuple[int, int, int]]:
+    """As in a line, but of work that would take the same time, what was reported comes first."""
+    slot = slot_of(operation)
+    return slot.start, slot.end > slot.start, not operation.started, line_order(operation)
+
+
+class Shifting:
+    """One pass over the work that may change, in order."""
+
+    def __init__(self, shop: Shop, reason: str, since: int, displaced: Collection[OperationState]) -> None:
+        self._shop, self._reason, self._displaced = shop, reason, displaced
+        self._tolerance = span_micros(shop.policy.retain.tolerance)
+        self._freeze = span_micros(shop.policy.retain.freeze)
+        self._work: list[OperationState] = []
+        self._free: dict[str, int] = {}
+        self._family: dict[str, int] = {}
+        self._job_free: dict[str, int] = {}
+        for machine, line in shop.lines.items():
+            open_places = (place for place, one in enumerate(line) if self._is_open(one, since))
+            settled = next(open_places, len(line))
+            if settled < len(line):
+                self._work += line[settled:]
+                ends = (slot_of(one).end for one in line[:settled])
+                self._free[machine] = max([shop.machines[machine].free, *ends])
+                self._family[machine] = shop.family_after(machine, line[:settled])
+        self._work.sort(key=_settling_order)
+
+    def _is_open(self, operation: OperationState, since: int) -> bool:
+        return slot_of(operation).end >= since or not self._shop.is_finished(operation)
+
+    def run(self) -> None:
+        """Continue the work that has begun, and then fit the rest behind it."""
+        waiting: dict[OperationState, None] = {}
+        behind: set[str] = set()
+        for operation in self._work:
+            slot = slot_of(operation)
+            queues = self._shop.takes_machine(slot)
+            is_behind = queues and (slot.machine in behind or self._free[slot.machine] > slot.start)
+            if operation.started or (not is_behind and self._did_begin(operation, waiting)):
+                self._continue(operation)
+            else:
+                waiting[operation] = None
+                behind.update([slot.machine] * queues)
+        for operation in waiting:
+            if operation.progress_at is not None:
+                self._shop.forget_progress(operation)
+        self._refit_all(waiting)
+
+    def _did_begin(self, operation: OperationState, waiting: Collection[OperationState]) -> bool:
+        """Whether the assumption that the operation has begun still agrees with what came before it."""
+        slot = slot_of(operation)
+        return (
+            self._shop.has_begun(operation)
+            and operation not in self._displaced
+            and self._job_free.get(operation.job, 0) <= slot.start
+            and all(
+                before.slot is not None and before.slot.end <= slot.start and before not in waiting
+                for before in self._shop.predecessors(operation)
+            )
+        )
+
+    def _take(self, operation: OperationState, slot: Slot) -> None:
+        shop = self._shop
+        shop.commit(operation, slot, self._reason)
+        if shop.takes_machine(slot):
+            self._free[slot.machine] = max(self._free[slot.machine], slot.end)
+        if shop.sets_family(slot):
+            self._family[slot.machine] = shop.layout.setups.family(operation.family)
+        if not shop.jobs[operation.job].parallel:
+            self._job_free[operation.job] = max(self._job_free.get(operation.job, 0), slot.end)
+
+    def _continue(self, operation: OperationState) -> None:
+        """Work that has begun: find its end, or stop it."""
+        shop, slot = self._shop, slot_of(operation)
+        if shop.is_finished(operation):
+            return self._take(operation, slot)
+        end, stops = expected_end(shop, operation), shop.stops(slot.machine)
+        if not shop.takes_machine(slot) and not duration_on(shop, operation, slot.machine):
+            end = slot.end  # Work of zero duration takes no machine time, even while it awaits its report.
+        elif shop.layout.reported and end <= shop.now and min(end, slot.end) < shop.now:
+            holds = slot.end >= shop.now and not overlap(stops.all, shop.now, slot.end)
+            end = slot.end if holds else overrun_end(shop, operation, end)
+        since = slot.start if operation.progress_at is None else operation.progress_at
+        restarts = shop.layout.config.on_breakdown == "restart" and overlap(
+            stops.breakdowns if operation.pausable else stops.in_open_time, since, end
+        )
+        if restarts or not shop.layout.has(slot.machine):
+            interrupt(shop, operation, self._reason)
+        elif end >= FOREVER:  # Its machine goes down for good, and its rest waits there for `machine.up`.
+            operation.lost += max(0, shop.now - slot.start)
+            suspend(shop, operation, shop.now, self._reason)
+        else:
+            return self._take(operation, slot._replace(end=end))
+        self._family[slot.machine] = shop.family_after(slot.machine, [])
+        return None
+
+    def _refit_all(self, waiting: Iterable[OperationState]) -> None:
+        """Work that has not begun: shift it or revoke it."""
+        for operation in waiting:
+            slot = self._next_slot(operation)
+            if slot is None or not self._may_stay(operation, slot):
+                self._shop.revoke(operation, self._reason)
+            else:
+                self._take(operation, slot)
+
+    def _next_slot(self, operation: OperationState, since: int = 0) -> Slot | None:
+        """Its old slot where that is within the tolerance of the earliest, else the earliest."""
+        shop, old, pin = self._shop, slot_of(operation), operation.pin
+        duration = choices(shop, operation).get(old.machine)
+        if duration is None or shop.jobs[operation.job].on_hold:
+            return None
+        if any(before.slot is None for before in shop.predecessors(operation)):
+            return None
+        ready = max(
+            earliest_start(shop, operation),
+            self._job_free.get(operation.job, 0),
+            (pin and pin.start) or 0,
+            since,
+        )
+        earliest = self._fit(operation, max(ready, shop.now), duration)
+        if 0 < abs(earliest.start - old.start) <= self._tolerance:
+            unmoved = self._fit(operation, max(ready, old.start), duration)
+            if unmoved.start == old.start and (old.start >= shop.now or shop.layout.reported):
+                return unmoved
+        return earliest
+
+    def _fit(self, operation: OperationState, ready: int, duration: int) -> Slot:
+        """The earliest slot from `ready` on. Only a setup that is under way begins in the past."""
+        shop, layout, old = self._shop, self._shop.layout, slot_of(operation)
+        machine, downtime = old.machine, shop.downtime(old.machine)
+        if not duration and not layout.is_blocking:
+            is_out = shop.is_out(machine) or layout.up(ready) > shop.down_for_good(machine)
+            start = FOREVER if is_out else layout.up(ready)
+            return Slot(machine, start, start, start)
+        family, setup = layout.setups.family(operation.family), own_setup(shop, operation)
+        work = Work(layout.up(ready), duration, family, setup, int(operation.pausable))
+        under_way = self._free[machine] <= old.setup_start < min(shop.now, old.start)
+        under_way = under_way and not overlap(downtime, old.setup_start, shop.now)
+        free = old.setup_start if under_way else max(self._free[machine], shop.now)
+        setup, setup_start, start, end = self._earliest(machine, free, work)
+        if ready < shop.now and not (setup or under_way):
+            _, setup_start, start, end = self._earliest(machine, max(self._free[machine], ready), work)
+        return Slot(machine, free if setup_start < min(start, shop.now) else setup_start, start, end)
+
+    def _earliest(self, name: str, free: int, work: Work) -> Times:
+        """Ask the placement rule, under a calendar that reaches to the end of the work."""
+        shop, layout, setups = self._shop, self._shop.layout, self._shop.layout.setups
+        while True:
+            tables = shop.breaks(name), shop.downtime(name), setups.ticks, setups.table(name), layout.tick
+            times = _, _, _, end = earliest_slot(Machine(*tables, layout.up(free), self._family[name]), work)
+            if end >= FOREVER or not layout.cover(min(free, work.ready), end):
+                return times
+
+    def _may_stay(self, operation: OperationState, slot: Slot) -> bool:
+        shop, old, pin = self._shop, slot_of(operation), operation.pin
+        if slot.end >= FOREVER or (pin and pin.start not in (None, slot.start)):
+            return False
+        if slot.start <= old.start or not shop.takes_machine(slot):
+            return True
+        if overlap(shop.downtime(slot.machine), max(shop.now, old.setup_start), slot.start):
+            return shop.layout.config.on_breakdown == "resume" and len(choices(shop, operation)) == 1
+        free = max(shop.now, self._free[slot.machine])
+        idle = slot.setup_start - free - overlap(shop.breaks(slot.machine), free, slot.setup_start)
+        return idle <= self._freeze + self._tolerance or not self._is_wanted(slot.machine, operation.job)
+
+    def _is_wanted(self, machine: str, job: str) -> bool:
+        """Whether another job has work that could use the machine."""
+        shop = self._shop
+        others = (other for other in shop.jobs.values() if other.id != job and is_active(other))
+        return any(
+            not shop.has_begun(operation) and machine in shop.layout.durations(operation)
+            for other in others
+            for operation in other.operations
+        )

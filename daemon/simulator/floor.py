@@ -1,0 +1,162 @@
+"""A simulated floor: it runs what is committed, and tells of arrivals, breakdowns and durations."""
+
+import heapq
+import itertools
+import math
+import zlib
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from datetime import datetime, timedelta
+from typing import TypeVar
+
+import numpy as np
+
+from ...schemas.checkpoint import Origin
+from ...schemas.errors import InputError
+from ...schemas.events import DurationUpdated, Event, JobArrived, MachineDown, MachineUp, ShopConfigured
+from ...schemas.instances.instance import Instance
+from ...schemas.layout import Message
+from ...schemas.segments import Commitment, Segment
+from ...schemas.values import EPOCH, from_micros, to_micros
+from ..planning.planner import Planner
+from .plant import Plant
+
+Key = tuple[str, str]
+M = TypeVar("M", bound=Message)
+_ANNOUNCED = 0.7
+"""The share of breakdowns whose end is known at once."""
+
+
+class Floor:
+    """Arrivals, breakdowns and true durations follow from the seed; when they show depends on the plan."""
+
+    def __init__(self, plant: Plant, seed: int, instance: Instance | None = None) -> None:
+        self._plant, self._seed = plant, seed
+        self._agenda: list[tuple[datetime, int, Event, Commitment | None]] = []
+        self._ticket, self._ids = itertools.count(), itertools.count(1)
+        self._stated: dict[Key, dict[str, float]] = {}
+        self._committed: dict[Key, Commitment] = {}
+        orders, faults = np.random.default_rng(seed).spawn(2)
+        events = (
+            [plant.configuration(orders), *plant.orders(orders)]
+            if instance is None
+            else self._moved(instance)
+        )
+        machines = [
+            one.id for event in events if isinstance(event, ShopConfigured) for one in event.machines or ()
+        ]
+        for event in (*events, *self._breakdowns(machines, faults)):
+            self._schedule(event)
+
+    def _moved(self, instance: Instance) -> list[Event]:
+        """The instance's events. One without dates is moved to the plant's start."""
+        plant = self._plant
+        shift = plant.start - instance.origin if instance.origin == EPOCH else timedelta()
+        self._plant = replace(plant, start=instance.origin + shift)
+        return [
+            _shifted(event, shift).model_copy(update={"shop": plant.shop, "time": self._plant.start})
+            for event in instance.events
+        ]
+
+    def _breakdowns(self, machines: Iterable[str], random: np.random.Generator) -> Iterator[Event]:
+        plant = self._plant
+        for machine in machines if plant.breakdowns else ():
+            seconds = 0
+            while (
+                seconds := seconds + math.ceil(random.exponential(3600 / plant.breakdowns))
+            ) < plant.hours * 3600:
+                down = plant.start + timedelta(seconds=seconds)
+                seconds += math.ceil(plant.mean_duration * random.uniform(1, 4))
+                up = plant.start + timedelta(seconds=seconds)
+                if random.random() < _ANNOUNCED:
+                    yield MachineDown(shop=plant.shop, time=down, machine=machine, until=up)
+                else:
+                    yield MachineDown(shop=plant.shop, time=down, machine=machine)
+                    yield MachineUp(shop=plant.shop, time=up, machine=machine)
+
+    def _schedule(self, event: Event, run: Commitment | None = None) -> None:
+        assert event.time is not None
+        heapq.heappush(self._agenda, (event.time, next(self._ticket), event, run))
+
+    def next_time(self) -> datetime | None:
+        """When something happens next, as far as is known from the commitments so far."""
+        while (
+            self._agenda
+            and (run := self._agenda[0][3])
+            and self._committed.get((run.job, run.operation)) is not run
+        ):
+            heapq.heappop(self._agenda)
+        return self._agenda[0][0] if self._agenda else None
+
+    def events_until(self, time: datetime) -> Iterator[Event]:
+        """What happens up to `time`, in order."""
+        while (due := self.next_time()) is not None and due <= time:
+            event = heapq.heappop(self._agenda)[2]
+            if isinstance(event, JobArrived):
+                for name, operation in zip(event.operation_ids(), event.operations, strict=True):
+                    self._stated[event.job, name] = operation.machines or {}
+            yield event.model_copy(update={"id": f"{self._plant.shop}-{self._seed}-{next(self._ids)}"})
+
+    def observe(self, segment: Segment) -> None:
+        """Follow a segment. Work that only ends at another time is still the same run."""
+        for revocation in segment.revoke:
+            del self._committed[revocation.job, revocation.operation]
+        for run in segment.commit:
+            known = self._committed.get((run.job, run.operation))
+            if known is None or known.start != run.start:
+                self._committed[run.job, run.operation] = run
+                for event in self._findings(run):
+                    self._schedule(event, run)
+
+    def _findings(self, run: Commitment) -> Iterator[DurationUpdated]:
+        """Two noisy estimates while the work runs, and the truth just before either it or its plan ends."""
+        plant, stated = self._plant, self._stated[run.job, run.operation].get(run.machine)
+        if not plant.noise or not stated:
+            return
+        random = np.random.default_rng([self._seed, zlib.crc32(f"{run.job}/{run.operation}".encode())])
+        true = math.ceil(stated * random.lognormal(-(plant.noise**2) / 2, plant.noise))
+        span = min(true, (run.end - run.start).total_seconds())
+        for share, spread in ((0.2, plant.noise), (0.45, plant.noise / 2), (0.7, 0)):
+            fields = {"duration": max(1, round(true * (1 + spread * random.normal())))}
+            fields |= {"stddev": math.ceil(stated * spread)} if spread else {}
+            time = run.start + timedelta(seconds=math.ceil(share * span))
+            where = {"shop": plant.shop, "job": run.job, "operation": run.operation, "machine": run.machine}
+            yield DurationUpdated.model_validate({"time": time, **where, **fields})
+
+
+def _shifted(message: M, shift: timedelta) -> M:
+    """The message with each of its instants moved."""
+    moved: dict[str, object] = {
+        name: value + shift for name, value in message.__dict__.items() if isinstance(value, datetime)
+    }
+    if isinstance(message, JobArrived):
+        moved["operations"] = [_shifted(operation, shift) for operation in message.operations]
+    return message.model_copy(update=moved)
+
+
+def simulate(floor: Floor, planner: Planner) -> Iterator[Event | Segment]:
+    """All events and segments in order, until the floor falls silent and all work is committed."""
+    count = 0
+    while True:
+        happens = floor.next_time()
+        times = [time for time in (to_micros(happens) if happens else None, planner.wake) if time is not None]
+        if not times or (happens is None and planner.shop.layout.reported):
+            break
+        planner.advance(min(times))
+        for event in floor.events_until(from_micros(min(times))):
+            count += 1
+            planner.receive(event, Origin(0, count, event.id), min(times))
+            yield event
+        planner.decide(leaving=True)
+        yield from _observed(floor, planner)
+    planner.finish()
+    yield from _observed(floor, planner)
+
+
+def _observed(floor: Floor, planner: Planner) -> Iterator[Segment]:
+    output = planner.take_output()
+    for rejection in output.rejections:
+        raise InputError(f"event {rejection.offset}: {rejection.message}", rejection.code)
+    for segment in output.segments:
+        floor.observe(segment)
+        yield segment

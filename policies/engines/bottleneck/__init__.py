@@ -1,1 +1,0 @@
-"""The shifting bottleneck procedure."""

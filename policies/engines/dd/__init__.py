@@ -1,1 +1,0 @@
-"""Decision diagrams over the order of the operations."""

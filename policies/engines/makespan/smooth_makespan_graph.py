@@ -1,0 +1,308 @@
+"""A plan as the sum of all its paths, each weighing exp(length / softness).
+
+Softness times the logarithm of that sum is a smooth makespan. Unlike the longest path it feels every
+operation that is nearly critical, and so gives each machine's time its price. With an operation taken out,
+the sum that any place for it would give follows from the masses of that place's neighbours.
+
+Invariant: `order` is a topological order of all arcs. In a sweep, the masses of the paths that lead to an
+operation are exact up to the present position, and those of the paths that leave it are exact beyond.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...problem import NEVER, Floats, Graph, Ints, Mask, Options, Plan, Problem, owners, shortest_durations
+from ...runtime.compiled import Nodes, loop, signed, step, unsigned
+from ...runtime.rng import RngState, below
+
+_REACH = 4
+"""An operation moves past at most this many others per machine."""
+_LEAP = 2
+"""See `SmoothGraph.leap`; in mean durations."""
+
+
+class Side(NamedTuple):
+    """The arcs on one side of each operation, and the paths that they belong to."""
+
+    machine: Nodes
+    """Node `size + m` begins the line of machine `m`, and node `size + machines + m` ends it."""
+    job: Nodes
+    """Its one neighbour in the job; see `general`."""
+    general: Mask
+    """True where it has none or several, a lag or a `base`, so that `graph` must be read."""
+    graph: Graph
+    lag: Ints
+    """By arc of `graph`."""
+    base: Ints
+    """By node, its earliest start or its tail; -NEVER where its job's arcs already say as much."""
+    lag_weight: Floats
+    base_weight: Floats
+    mass: Floats
+    """By node, the weight of all paths on this side, with its own duration."""
+
+
+class SmoothGraph(NamedTuple):
+    """One thread's plan. Weights are set by `soften`."""
+
+    before: Side
+    after: Side
+    options: Options
+    leap: int
+    """An operation takes no option that is more than this much slower than its own."""
+    option_weight: Floats
+    option: Ints
+    weight: Floats
+    order: Nodes
+    position: Ints
+    cursor: Nodes
+    """By machine, its last node up to the present position."""
+    end: Ints
+    key: Floats
+    least: Ints
+    """Its first entry is the makespan of the best plan."""
+    best_order: Ints
+    best_option: Ints
+
+
+def _flank(graph: Graph, lag: Ints, base: Ints, origin: int, neighbour: Nodes) -> Side:
+    size, owner = len(graph.first) - 1, owners(graph.first)
+    job = np.zeros(size, np.uint32)
+    job[owner] = graph.other
+    general = (np.diff(graph.first) != 1) | (base[:size] > 0)
+    general[owner[lag > 0]] = True
+    shifted = base - origin
+    shifted[owner[base[owner] == 0]] = -NEVER
+    return Side(neighbour, job, general, graph, lag, shifted, np.ones(len(lag)), *np.zeros((2, len(base))))
+
+
+def smooth_graph_of(problem: Problem, plan: Plan, machine_tail: Ints) -> SmoothGraph:
+    """The web of a plan, behind which each machine has work that takes `machine_tail`.
+
+    Lengths leave out the time before the plan's first start and after its last end, to keep weights in range.
+    """
+    operations, options, size = problem.operations, problem.options, problem.size
+    machines = np.arange(len(machine_tail))
+    nodes = np.concatenate((size + machines, plan.order, size + len(machines) + machines))
+    line = nodes[np.argsort(np.concatenate((machines, plan.machine[plan.order], machines)), kind="stable")]
+    previous, following = np.zeros((2, len(nodes)), np.uint32)
+    previous[line[1:]], following[line[:-1]] = line[:-1], line[1:]
+    ready = np.maximum(operations.ready, (problem.jobs.free * problem.jobs.exclusive)[operations.job])
+    heads = np.concatenate((ready, problem.machines.free, 0 * machines))
+    tails = np.concatenate((operations.tail, 0 * machines, machine_tail))
+    ends = np.concatenate(
+        (
+            plan.end + np.maximum(operations.tail, machine_tail[plan.machine]),
+            problem.machines.free + machine_tail,
+        )
+    )
+    option = np.flatnonzero(options.machine == plan.machine[owners(options.first)])
+    return SmoothGraph(
+        _flank(
+            problem.predecessors,
+            operations.lag[owners(problem.predecessors.first)],
+            heads,
+            plan.start.min(),
+            previous,
+        ),
+        _flank(
+            problem.successors,
+            operations.lag[problem.successors.other],
+            tails,
+            ends.max() - plan.end.max(),
+            following,
+        ),
+        options,
+        leap=int(_LEAP * shortest_durations(problem).mean()),
+        option_weight=np.ones(len(options.machine)),
+        option=option,
+        weight=np.ones(size),
+        order=plan.order.astype(np.uint32),
+        position=np.concatenate((np.argsort(plan.order), 0 * machines - 1, 0 * machines + size)),
+        cursor=machines.astype(np.uint32),
+        end=heads - plan.start.min(),
+        key=np.zeros(size),
+        least=np.full(16, NEVER),
+        best_order=plan.order.copy(),
+        best_option=option.copy(),
+    )
+
+
+def soften(plan_graph: SmoothGraph, softness: float, length: float) -> None:
+    """Weigh the web, so that a path of that `length` weighs 1."""
+    size = len(plan_graph.order)
+    with np.errstate(over="ignore"):  # An option that is too long to weigh is never chosen.
+        plan_graph.option_weight[:] = np.exp(plan_graph.options.duration / softness)
+        plan_graph.weight[:] = plan_graph.option_weight[plan_graph.option]
+        for side in (plan_graph.before, plan_graph.after):
+            side.lag_weight[:] = np.exp(side.lag / softness)
+            side.base_weight[:] = np.exp((side.base - length / 2) / softness)
+            side.mass[size:] = side.base_weight[size:]
+
+
+@step
+def _job_mass(side: Side, operation: int) -> float:
+    if not side.general[operation]:
+        return float(side.mass[side.job[operation]])
+    mass = side.base_weight[operation]
+    for arc in range(side.graph.first[operation], side.graph.first[operation + 1]):
+        mass += side.mass[side.graph.other[arc]] * side.lag_weight[arc]
+    return float(mass)
+
+
+@step
+def _weigh(plan_graph: SmoothGraph, side: Side, first: int, stop: int, direction: int) -> None:
+    """Bring one side's masses up to date over a range of positions."""
+    for position in range(first, stop, direction):
+        operation = plan_graph.order[unsigned(position)]
+        inflow = _job_mass(side, operation) + side.mass[side.machine[operation]]
+        side.mass[operation] = plan_graph.weight[operation] * inflow
+
+
+@step
+def _total(plan_graph: SmoothGraph) -> float:
+    """The weight of all paths, by where they begin."""
+    before, after, size, total = plan_graph.before, plan_graph.after, len(plan_graph.order), 0.0
+    for operation in range(size):
+        if before.general[operation]:
+            total += before.base_weight[operation] * after.mass[operation]
+    for node in range(size, size + len(plan_graph.cursor)):
+        total += before.mass[node] * after.mass[after.machine[node]]
+    return total
+
+
+@step
+def _room(plan_graph: SmoothGraph, operation: int, here: int) -> tuple[int, int]:
+    """The first and last position that the operation's job and its reach let it take."""
+    reach, before, after = _REACH * len(plan_graph.cursor), plan_graph.before.graph, plan_graph.after.graph
+    low, high = max(0, here - reach), min(len(plan_graph.order) - 1, here + reach)
+    for arc in range(before.first[operation], before.first[operation + 1]):
+        low = max(low, plan_graph.position[before.other[arc]] + 1)
+    for arc in range(after.first[operation], after.first[operation + 1]):
+        high = min(high, plan_graph.position[after.other[arc]] - 1)
+    return low, high
+
+
+@step
+def _gain(plan_graph: SmoothGraph, previous: int, weight: float, inflow: float, outflow: float) -> float:
+    """What the total gains by an operation behind `previous`, given the masses from its job."""
+    head, tail = plan_graph.before.mass[previous], plan_graph.after.mass[plan_graph.after.machine[previous]]
+    return float((inflow + head) * weight * (outflow + tail) - head * tail)
+
+
+@step
+def _draw_place(
+    plan_graph: SmoothGraph, operation: int, room: tuple[int, int], total: float, noise: Floats, rng: RngState
+) -> tuple[int, int, float]:
+    """The option and the node to follow whose total, times noise, is least; and that total."""
+    inflow, outflow = _job_mass(plan_graph.before, operation), _job_mass(plan_graph.after, operation)
+    home, draw, least = plan_graph.before.machine[operation], below(rng, len(noise)), np.inf
+    others = max(
+        total - _gain(plan_graph, home, plan_graph.weight[operation], inflow, outflow), 1e-12 * total
+    )
+    chosen = plan_graph.option[operation], signed(home), total
+    slowest = plan_graph.options.duration[plan_graph.option[operation]] + plan_graph.leap
+    for option in range(plan_graph.options.first[operation], plan_graph.options.first[operation + 1]):
+        if plan_graph.options.duration[option] > slowest:
+            continue
+        previous = plan_graph.cursor[unsigned(plan_graph.options.machine[option])]
+        while plan_graph.position[previous] >= room[0]:
+            previous = plan_graph.before.machine[previous]
+        while plan_graph.position[previous] <= room[1]:
+            there = others + _gain(plan_graph, previous, plan_graph.option_weight[option], inflow, outflow)
+            draw = (draw + 1) & (len(noise) - 1)
+            score = there * noise[unsigned(draw)]
+            if score < least:
+                least, chosen = score, (option, signed(previous), there)
+            previous = plan_graph.after.machine[previous]
+    return chosen
+
+
+@step
+def _slide(plan_graph: SmoothGraph, source: int, target: int, direction: int) -> None:
+    order, operation = plan_graph.order, plan_graph.order[source]
+    for position in range(source, target, direction):
+        order[position] = order[position + direction]
+        plan_graph.position[order[position]] = position
+    order[target], plan_graph.position[operation] = operation, target
+
+
+@step
+def _place_anew(plan_graph: SmoothGraph, here: int, total: float, noise: Floats, rng: RngState) -> float:
+    """Take out the operation at a position and put it back; return the new total."""
+    before, after, operation = plan_graph.before, plan_graph.after, plan_graph.order[here]
+    low, high = _room(plan_graph, operation, here)
+    after.machine[before.machine[operation]] = after.machine[operation]
+    before.machine[after.machine[operation]] = before.machine[operation]
+    _weigh(plan_graph, before, here + 1, high + 1, 1)
+    _weigh(plan_graph, after, here - 1, low - 1, -1)
+    option, previous, total = _draw_place(plan_graph, operation, (low, high), total, noise, rng)
+    following = after.machine[previous]
+    after.machine[previous] = before.machine[following] = operation
+    before.machine[operation], after.machine[operation] = previous, following
+    plan_graph.option[operation], plan_graph.weight[operation] = option, plan_graph.option_weight[option]
+    first = min(here, plan_graph.position[following])
+    last = max(here, plan_graph.position[previous])
+    _slide(plan_graph, here, first + last - here, 1 if last > here else -1)
+    _weigh(plan_graph, before, first, here + 1, 1)
+    _weigh(plan_graph, after, last, here, -1)
+    plan_graph.cursor[plan_graph.options.machine[plan_graph.option[plan_graph.order[here]]]] = (
+        plan_graph.order[here]
+    )
+    return total
+
+
+@step
+def _sort(plan_graph: SmoothGraph) -> None:
+    """Order the operations by the middle of their slack, so that near in time is near in the order."""
+    order, key = plan_graph.order, plan_graph.key
+    for position in range(len(order)):
+        operation, place = order[position], position
+        key[operation] = np.sqrt(plan_graph.before.mass[operation]) / np.sqrt(
+            plan_graph.after.mass[operation]
+        )
+        while place > 0 and key[order[place - 1]] > key[operation]:
+            order[place] = order[place - 1]
+            place -= 1
+        order[place] = operation
+    for position in range(len(order)):
+        plan_graph.position[order[position]] = position
+
+
+@step
+def _measure(plan_graph: SmoothGraph) -> None:
+    """Find the true makespan, and remember the plan if it is the best yet."""
+    before, end, makespan = plan_graph.before, plan_graph.end, 0
+    for operation in plan_graph.order:
+        start = max(before.base[operation], end[before.machine[operation]])
+        for arc in range(before.graph.first[operation], before.graph.first[operation + 1]):
+            start = max(start, end[before.graph.other[arc]] + before.lag[arc])
+        end[operation] = start + plan_graph.options.duration[plan_graph.option[operation]]
+        makespan = max(makespan, end[operation] + plan_graph.after.base[operation])
+    for node in range(len(end) - len(plan_graph.cursor), len(end)):
+        makespan = max(makespan, end[before.machine[node]] + plan_graph.after.base[node])
+    if makespan <= plan_graph.least[0]:
+        plan_graph.least[0] = makespan
+        for index in range(len(plan_graph.order)):
+            plan_graph.best_order[index], plan_graph.best_option[index] = (
+                plan_graph.order[index],
+                plan_graph.option[index],
+            )
+
+
+@loop
+def sweep(plan_graph: SmoothGraph, count: int, noise: Floats, rng: RngState) -> float:
+    """Place every operation anew, `count` times; return the total. `noise` is a power of two long."""
+    size, total = len(plan_graph.order), 1.0
+    _measure(plan_graph)
+    _weigh(plan_graph, plan_graph.before, 0, size, 1)
+    for _ in range(count):
+        _weigh(plan_graph, plan_graph.after, size - 1, -1, -1)
+        _sort(plan_graph)
+        total = _total(plan_graph)
+        for machine in range(len(plan_graph.cursor)):
+            plan_graph.cursor[machine] = size + machine
+        for position in range(size):
+            total = _place_anew(plan_graph, position, total, noise, rng)
+        _measure(plan_graph)
+    return total

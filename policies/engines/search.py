@@ -1,0 +1,50 @@
+"""The `search` engine. It hands each problem to the most special search that supports it."""
+
+from ..bounds import lower_bound
+from ..features import unsupported
+from ..objectives import cost
+from ..problem import Plan, Problem
+from ..runtime.budget import Budget
+from .annealing import search as annealing
+from .blocking_beam import search as blocking
+from .dispatch import dispatched_plans
+from .engine import Solution
+from .makespan import search as makespan
+from .single_machine import search as single
+
+
+class Search:
+    """Compiled local search on all cores, from the last plan and from dispatching."""
+
+    supports = annealing.SUPPORTED
+
+    def warm(self, problem: Problem) -> None:
+        if single.may_suit(problem):
+            single.warm_single_machine()
+
+    def capacity(self, problem: Problem, seconds: float) -> int:
+        if single.suits(problem):
+            return single.capacity(seconds)
+        if problem.blocking.blocks:
+            return problem.size
+        return max(
+            100, int(400 * seconds**0.5 if unsupported(problem, makespan.SUPPORTED) else 2_000 * seconds)
+        )
+
+    def solve(self, problem: Problem, start: Plan, budget: Budget) -> Solution:
+        if problem.blocking.blocks:
+            return blocking.search(problem, start, budget)
+        if single.suits(problem):
+            return single.search(problem, start, budget)
+        # A bound leaves out the price of machine time, so it could end no live search that pays one.
+        bound = 0.0 if problem.crowding.price and not budget.thorough else lower_bound(problem)
+        seeds = sorted(
+            [start, *dispatched_plans(problem, budget.share(0.2))], key=lambda plan: cost(problem, plan)
+        )
+        if cost(problem, seeds[0]) <= bound:
+            plan = seeds[0]
+        elif unsupported(problem, makespan.SUPPORTED):
+            plan = annealing.minimise_cost(problem, seeds[0], bound, budget)
+        else:
+            plan = makespan.minimise_makespan(problem, seeds, round(bound / problem.weights.makespan), budget)
+        return Solution(plan, "search", bound)

@@ -1,1 +1,0 @@
-"""Compiled local search: tabu search for plain makespan, annealing for everything else."""

@@ -1,0 +1,1 @@
+"""The fixer's network, its examples and its errors."""

@@ -1,0 +1,1 @@
+"""The selector's network, its examples and its training."""

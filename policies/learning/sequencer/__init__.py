@@ -1,0 +1,1 @@
+"""The sequencer's network, its examples and its training."""

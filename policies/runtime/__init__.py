@@ -1,0 +1,1 @@
+"""What all compiled searches need: compilation, random numbers, budgets and cooling."""

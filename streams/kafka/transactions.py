@@ -1,0 +1,187 @@
+"""The durable side of one partition: fencing, restoring and committing. Everything here blocks."""
+
+import time
+from collections import defaultdict
+from collections.abc import Iterable
+from contextlib import closing
+from typing import Any
+
+import structlog
+from kafka import KafkaProducer, TopicPartition
+from kafka.producer.future import FutureRecordMetadata
+from kafka.structs import OffsetAndMetadata
+
+from ..log import Batch, LogError, Published, Record
+from . import state
+from .connection import Connection, discard, scan
+from .errors import UnavailableError, attempt
+from .forwarding import forwarded_headers, forwarded_size, too_large_to_forward
+from .settings import KafkaOptions
+from .state import Index, Mark, extend_index
+from .topics import Topics
+
+logger = structlog.get_logger()
+
+SEQ_HEADER = "taktd.seq"
+
+
+def lost_input(topic: str, partition: int, finding: str) -> LogError:
+    return LogError(
+        f"events may be lost: in partition {partition} of {topic}, {finding}. To go on from the oldest event "
+        "that is left, start once with kafka.accept_input_loss=true, then send the missing events again; "
+        "a longer retention.ms on the topic allows for longer stops"
+    )
+
+
+class Transactions:
+    """Use one from a single thread, and after any error only to close it."""
+
+    def __init__(self, connection: Connection, topics: Topics, options: KafkaOptions, partition: int) -> None:
+        self._connection = connection
+        self._topics = topics
+        self._options = options
+        self._partition = partition
+        self._input = TopicPartition(topics.names.events, partition)
+        self._producer: KafkaProducer = None
+        self._chunks: dict[tuple[str, str], int] = {}
+        self._unconfirmed: list[FutureRecordMetadata] = []
+        self._deadline = 0.0
+        self.indexes: dict[str, Index] = {}
+
+    def restore(self) -> tuple[int, dict[str, dict[str, bytes]]]:
+        """Shut out earlier holders, then return the next input offset and the values that they stored."""
+        place = TopicPartition(self._topics.names.state, self._partition)
+        where = f"partition {self._partition} of {place.topic}"
+        with attempt(f"restore {where}"):
+            self._fence()
+            # A read_committed consumer would report an end that lies before a commit still being completed.
+            with closing(self._connection.consumer("read_uncommitted")) as consumer:
+                first = consumer.beginning_offsets([place, self._input])
+                end = consumer.end_offsets([place, self._input])
+            with closing(self._connection.consumer()) as consumer:
+                stored = state.load(scan(consumer, place, first[place], end[place]), where)
+        self._chunks, self.indexes = stored.chunks, stored.indexes
+        return self._resume_at(stored.checkpoint, first[self._input], end[self._input]), stored.values
+
+    def _fence(self) -> None:
+        self._producer = self._connection.producer(
+            transactional_id=f"{self._topics.app}-{self._partition}",
+            transaction_timeout_ms=int(self._options.commit_deadline * 2000),
+        )
+        self._producer.init_transactions()
+        for topic in self._topics.names:
+            self._producer.partitions_for(topic)
+
+    def _resume_at(self, checkpoint: state.Checkpoint | None, first: int, end: int) -> int:
+        if checkpoint is None:
+            return first
+        if checkpoint.partitions != self._topics.partitions:
+            raise LogError(
+                f"the state was stored with {checkpoint.partitions} partitions and the topics now have "
+                f"{self._topics.partitions}, which separates shops from their state: move to a new app name"
+            )
+        if first <= checkpoint.position <= end:
+            return checkpoint.position
+        finding = f"the next offset to apply is {checkpoint.position}, but Kafka has {first} to {end}"
+        if not self._options.accept_input_loss:
+            raise lost_input(self._input.topic, self._partition, finding)
+        logger.error("going on without lost input", partition=self._partition, finding=finding)
+        self.commit(Batch(position=first))
+        return first
+
+    def commit(self, batch: Batch) -> None:
+        """One transaction. After an `UnavailableError`, only a restore can tell whether it took place."""
+        self._deadline = time.monotonic() + self._options.commit_deadline
+        with attempt(f"commit partition {self._partition}"):
+            self._producer.begin_transaction()
+            receipts = self._publish(batch.segments)
+            self._reject(batch.rejections)
+            self._forward(batch.forwards)
+            self._store(batch)
+            indexes = self._index(receipts)
+            self._confirm()
+            self._move_group(batch.position)
+            self._end()
+        self.indexes.update(indexes)
+
+    def _publish(self, segments: list[Published]) -> list[tuple[Published, FutureRecordMetadata]]:
+        topic, receipts = self._topics.names.segments, []
+        for segment in segments:
+            key, headers = segment.shop.encode(), [(SEQ_HEADER, b"%d" % segment.seq)]
+            what = f"segment {segment.seq} of shop {segment.shop!r}"
+            self._topics.require_room(topic, len(key) + len(segment.value), what)
+            receipts.append((segment, self._send(topic, self._partition, key, segment.value, headers)))
+        return receipts
+
+    def _reject(self, rejections: Iterable[tuple[str, bytes]]) -> None:
+        for shop, value in rejections:
+            self._send(self._topics.names.rejected, self._topics.home(shop), shop.encode(), value)
+
+    def _forward(self, forwards: list[tuple[str, Record]]) -> None:
+        topic = self._topics.names.events
+        for shop, record in forwards:
+            if forwarded_size(shop, record) > self._topics.capacity[topic]:
+                self._reject([(shop, too_large_to_forward(shop, record))])
+            else:
+                headers = forwarded_headers(record)
+                self._send(topic, self._topics.home(shop), shop.encode(), record.value, headers)
+
+    def _store(self, batch: Batch) -> None:
+        for (shop, key), value in batch.state.items():
+            self._write(state.value_entries(shop, key, value, self._chunks))
+        for sender, receipt in batch.receipts:
+            self._write(state.receipt_entries(sender, receipt))
+        if batch.position is not None:
+            self._write([state.checkpoint_entry(state.Checkpoint(batch.position, self._topics.partitions))])
+
+    def _index(self, receipts: list[tuple[Published, FutureRecordMetadata]]) -> dict[str, Index]:
+        marks = defaultdict(list)
+        for segment, receipt in receipts:
+            marks[segment.shop].append(Mark(segment.seq, receipt.get(self._seconds_left()).offset))
+        indexes = {shop: extend_index(self.indexes.get(shop, ()), added) for shop, added in marks.items()}
+        self._write(state.index_entry(shop, index) for shop, index in indexes.items())
+        return indexes
+
+    def _confirm(self) -> None:
+        """The client would commit a transaction without a record that expired on its way."""
+        for receipt in self._unconfirmed:
+            receipt.get(self._seconds_left())
+        self._unconfirmed.clear()
+
+    def _move_group(self, position: int | None) -> None:
+        """For those who watch the group's lag. A restore goes by the checkpoint."""
+        if position is not None:
+            offsets = {self._input: OffsetAndMetadata(position, "", -1)}
+            self._wait(self._transactions.send_offsets_to_transaction(offsets, self._topics.app))
+
+    def _end(self) -> None:
+        self._wait(self._transactions.begin_commit())
+
+    @property
+    def _transactions(self) -> Any:
+        """What lies under the producer's own transactional methods, which would wait for ever."""
+        return self._producer._transaction_manager
+
+    def _wait(self, request: Any) -> None:
+        self._producer._sender.wakeup()
+        if not request.wait(self._seconds_left() * 1000):
+            raise UnavailableError(f"no answer within {self._options.commit_deadline:g} s")
+
+    def _write(self, entries: Iterable[state.Entry]) -> None:
+        for key, value in entries:
+            self._send(self._topics.names.state, self._partition, key, value)
+
+    def _send(
+        self, topic: str, to: int, key: bytes, value: bytes | None, headers: Iterable[tuple[str, bytes]] = ()
+    ) -> FutureRecordMetadata:
+        receipt = self._producer.send(topic, value, key, list(headers), to)
+        self._unconfirmed.append(receipt)
+        return receipt
+
+    def _seconds_left(self) -> float:
+        return max(0.0, self._deadline - time.monotonic())
+
+    def close(self) -> None:
+        """An open transaction is left to the next holder's fence, or to its timeout."""
+        if self._producer is not None:
+            discard(self._producer)
