@@ -28,55 +28,55 @@ def blank_machine(size: int) -> OneMachine:
 
 
 @step
-def _push(line: OneMachine, place: int, work: int) -> None:
-    while place > 0 and line.tail[line.waiting[(place - 1) >> 1]] < line.tail[work]:
-        line.waiting[place] = line.waiting[(place - 1) >> 1]
+def _push(machine: OneMachine, place: int, work: int) -> None:
+    while place > 0 and machine.tail[machine.waiting[(place - 1) >> 1]] < machine.tail[work]:
+        machine.waiting[place] = machine.waiting[(place - 1) >> 1]
         place = (place - 1) >> 1
-    line.waiting[place] = work
+    machine.waiting[place] = work
 
 
 @step
-def _pop(line: OneMachine, remaining: int) -> None:
-    waiting, place = line.waiting, 0
+def _pop(machine: OneMachine, remaining: int) -> None:
+    waiting, place = machine.waiting, 0
     while 2 * place + 1 < remaining:
         child = 2 * place + 1
-        if child + 1 < remaining and line.tail[waiting[child + 1]] > line.tail[waiting[child]]:
+        if child + 1 < remaining and machine.tail[waiting[child + 1]] > machine.tail[waiting[child]]:
             child += 1
-        if line.tail[waiting[child]] <= line.tail[waiting[remaining]]:
+        if machine.tail[waiting[child]] <= machine.tail[waiting[remaining]]:
             break
         waiting[place], place = waiting[child], child
     waiting[place] = waiting[remaining]
 
 
 @loop
-def longest_tail_first(line: OneMachine, size: int, interrupts: bool) -> int:
-    """Schedule the first `size` of the line; return the latest end plus tail.
+def longest_tail_first(machine: OneMachine, size: int, interrupts: bool) -> int:
+    """Schedule the first `size` operations; return the latest end plus tail.
 
     Where an arrival `interrupts`, no schedule does better (Jackson). Otherwise it is Schrage's schedule.
     """
     time = makespan = arrived = finished = 0
     while finished < size:
         if arrived == finished:
-            time = max(time, line.head[arrived])
-        while arrived < size and line.head[arrived] <= time:
-            line.left[arrived] = line.duration[arrived]
-            _push(line, arrived - finished, arrived)
+            time = max(time, machine.head[arrived])
+        while arrived < size and machine.head[arrived] <= time:
+            machine.left[arrived] = machine.duration[arrived]
+            _push(machine, arrived - finished, arrived)
             arrived += 1
-        work = line.waiting[0]
-        if interrupts and arrived < size and line.head[arrived] < time + line.left[work]:
-            line.left[work] -= line.head[arrived] - time
-            time = line.head[arrived]
+        work = machine.waiting[0]
+        if interrupts and arrived < size and machine.head[arrived] < time + machine.left[work]:
+            machine.left[work] -= machine.head[arrived] - time
+            time = machine.head[arrived]
         else:
-            time += line.left[work]
-            line.order[finished], line.end[finished] = work, time
-            makespan, finished = max(makespan, time + line.tail[work]), finished + 1
-            _pop(line, arrived - finished)
+            time += machine.left[work]
+            machine.order[finished], machine.end[finished] = work, time
+            makespan, finished = max(makespan, time + machine.tail[work]), finished + 1
+            _pop(machine, arrived - finished)
     return makespan
 
 
 def _machine_of(head: Ints, duration: Ints, tail: Ints) -> tuple[OneMachine, Ints]:
-    arrivals, line = np.argsort(head, kind="stable"), blank_machine(len(head))
-    return line._replace(head=head[arrivals], duration=duration[arrivals], tail=tail[arrivals]), arrivals
+    arrivals, machine = np.argsort(head, kind="stable"), blank_machine(len(head))
+    return machine._replace(head=head[arrivals], duration=duration[arrivals], tail=tail[arrivals]), arrivals
 
 
 def preemptive_bound(head: Ints, duration: Ints, tail: Ints) -> int:
@@ -86,6 +86,6 @@ def preemptive_bound(head: Ints, duration: Ints, tail: Ints) -> int:
 
 def schrage(head: Ints, duration: Ints, tail: Ints) -> tuple[Ints, Ints]:
     """The order of the work without interruptions, and the ends in that order."""
-    line, arrivals = _machine_of(head, duration, tail)
-    longest_tail_first(line, len(head), False)
-    return arrivals[line.order], line.end
+    machine, arrivals = _machine_of(head, duration, tail)
+    longest_tail_first(machine, len(head), False)
+    return arrivals[machine.order], machine.end

@@ -26,7 +26,7 @@ class CostEstimate(NamedTuple):
 
 
 def cost_estimate_of(problem: Problem, plan: Plan) -> CostEstimate:
-    """The outlook, if work goes on at the plan's pace."""
+    """The estimate, if work goes on at the plan's pace."""
     weights, jobs, options = problem.weights, problem.jobs, problem.options
     firsts, duration, owner = job_firsts(problem), shortest_durations(problem), owners(options.first)
     sizes, chosen = np.diff(firsts), options.machine == plan.machine[owner]

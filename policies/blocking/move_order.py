@@ -100,7 +100,7 @@ def order_of(model: MoveModel, sequence: Ints) -> tuple[Order, Mask]:
 
 
 def ordered_moves(problem: Problem, sequence: Ints, machine: Ints) -> tuple[MoveModel, Order]:
-    """The track and the timed order of a plan, or of some of its jobs. Raises `DeadlockError`."""
+    """The model and the timed order of a plan, or of some of its jobs. Raises `DeadlockError`."""
     model = move_model_of(problem)
     assign_machines(model, problem, machine)
     order, stuck = order_of(model, sequence)

@@ -108,7 +108,7 @@ def _options(problem: Problem) -> Records:
 
 
 def move_model_of(problem: Problem) -> MoveModel:
-    """The problem's track, with no machine chosen yet."""
+    """The problem's model, with no machine chosen yet."""
     firsts, machines = job_firsts(problem), problem.machines
     most_options = int(np.diff(problem.options.first[firsts]).max())
     return MoveModel(

@@ -27,7 +27,7 @@ _HOT, _COLD = 0.4, 0.04
 
 
 class _Walk(NamedTuple):
-    """One thread's annealing. Between steps, the track has the machines of `option`."""
+    """One thread's annealing. Between steps, the model has the machines of `option`."""
 
     order: Order
     option: Ints

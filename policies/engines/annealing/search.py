@@ -38,7 +38,7 @@ class Walk(NamedTuple):
 
     sequence: OperationList
     totals: Floats
-    """The cost of the chain's makespan, and the best true cost so far."""
+    """The cost of the list's makespan, and the best true cost so far."""
     best_order: Ints
     best_option: Ints
     odds: Floats
@@ -73,7 +73,7 @@ def _makespan_cost(problem: Problem, sequence: OperationList) -> float:
 
 @loop
 def _walk(problem: Problem, walk: Walk, moves: int, temperature: float) -> None:
-    """Try some moves. The very first trial is the plan itself, which times the chain."""
+    """Try some moves. The very first trial is the plan itself, which times the list."""
     sequence = walk.sequence
     for _ in range(moves):
         first, last, allowed = 0, 0, np.inf

@@ -179,7 +179,7 @@ def expand(
     best: BestCandidates,
     children: Plans,
 ) -> None:
-    """Offer the sieve the children of the plans at `rows`.
+    """Offer `best` the children of the plans at `rows`.
 
     Where only the makespan counts, an insertion is given up once its estimate is too high to be kept.
     """

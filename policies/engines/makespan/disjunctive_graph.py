@@ -1,4 +1,4 @@
-"""A plan as a network of job arcs and machine arcs, with the longest path to and from each operation.
+"""A plan as a graph of job arcs and machine arcs, with the longest path to and from each operation.
 
 Invariant: `order` is a topological order of all arcs, and `end` and `rest` are exact. Node `size` stands
 for no operation, with `end` and `rest` 0.
@@ -58,7 +58,7 @@ def _side(graph: Graph, base: Ints, arc_lag: Ints) -> Side:
 
 
 def graph_of(problem: Problem, plan: Plan) -> DisjunctiveGraph:
-    """The network of a plan."""
+    """The graph of a plan."""
     operations, options, size = problem.operations, problem.options, problem.size
     count = len(problem.machines.free)
     ready = np.maximum(operations.ready, (problem.jobs.free * problem.jobs.exclusive)[operations.job])

@@ -75,20 +75,20 @@ def _section(problem: Problem, plan: Plan, rest: Ints, first: int, stop: int) ->
 def _anneal(section: Section, budget: Budget, random: np.random.Generator) -> tuple[int, Plan]:
     """The least makespan that one walk finds, and its plan."""
     problem, mean = section.problem, _mean_duration(section.problem)
-    plan_graph, rng = smooth_graph_of(problem, section.plan, section.machine_tail), new_rng_state(random)
+    smooth, rng = smooth_graph_of(problem, section.plan, section.machine_tail), new_rng_state(random)
     gumbel, hot = -random.gumbel(size=4_096), _HEAT[0] * mean + _HEAT[1] * _regret(problem)
-    sweep(plan_graph, 0, gumbel, rng)
-    length = float(plan_graph.least[0]) * (1 + _SOFTNESS[0])
+    sweep(smooth, 0, gumbel, rng)
+    length = float(smooth.least[0]) * (1 + _SOFTNESS[0])
     cooling = Cooling(_SWEEPS_PER_OPERATION * problem.size, hot, hot * _COOLING, _STAGES, shortest_stage=1)
     for count, progress in cooling.steps(budget):
         softness = max(mean * _SOFTNESS[0] * (_SOFTNESS[1] / _SOFTNESS[0]) ** progress, length / _EXPONENTS)
-        soften(plan_graph, softness, length)
-        total = sweep(plan_graph, count, np.exp(gumbel * cooling.temperature(progress) / softness), rng)
+        soften(smooth, softness, length)
+        total = sweep(smooth, count, np.exp(gumbel * cooling.temperature(progress) / softness), rng)
         if not 0 < total < math.inf:
             break
         length += softness * math.log(total)
-    return int(plan_graph.least[0]), timed(
-        problem, plan_graph.best_order, problem.options.machine[plan_graph.best_option]
+    return int(smooth.least[0]), timed(
+        problem, smooth.best_order, problem.options.machine[smooth.best_option]
     )
 
 

@@ -77,7 +77,7 @@ def _flank(graph: Graph, lag: Ints, base: Ints, origin: int, neighbour: Nodes) -
 
 
 def smooth_graph_of(problem: Problem, plan: Plan, machine_tail: Ints) -> SmoothGraph:
-    """The web of a plan, behind which each machine has work that takes `machine_tail`.
+    """The graph of a plan, behind which each machine has work that takes `machine_tail`.
 
     Lengths leave out the time before the plan's first start and after its last end, to keep weights in range.
     """
@@ -128,13 +128,13 @@ def smooth_graph_of(problem: Problem, plan: Plan, machine_tail: Ints) -> SmoothG
     )
 
 
-def soften(plan_graph: SmoothGraph, softness: float, length: float) -> None:
-    """Weigh the web, so that a path of that `length` weighs 1."""
-    size = len(plan_graph.order)
+def soften(smooth: SmoothGraph, softness: float, length: float) -> None:
+    """Weigh the graph, so that a path of that `length` weighs 1."""
+    size = len(smooth.order)
     with np.errstate(over="ignore"):  # An option that is too long to weigh is never chosen.
-        plan_graph.option_weight[:] = np.exp(plan_graph.options.duration / softness)
-        plan_graph.weight[:] = plan_graph.option_weight[plan_graph.option]
-        for side in (plan_graph.before, plan_graph.after):
+        smooth.option_weight[:] = np.exp(smooth.options.duration / softness)
+        smooth.weight[:] = smooth.option_weight[smooth.option]
+        for side in (smooth.before, smooth.after):
             side.lag_weight[:] = np.exp(side.lag / softness)
             side.base_weight[:] = np.exp((side.base - length / 2) / softness)
             side.mass[size:] = side.base_weight[size:]
@@ -151,158 +151,152 @@ def _job_mass(side: Side, operation: int) -> float:
 
 
 @step
-def _weigh(plan_graph: SmoothGraph, side: Side, first: int, stop: int, direction: int) -> None:
+def _weigh(smooth: SmoothGraph, side: Side, first: int, stop: int, direction: int) -> None:
     """Bring one side's masses up to date over a range of positions."""
     for position in range(first, stop, direction):
-        operation = plan_graph.order[unsigned(position)]
+        operation = smooth.order[unsigned(position)]
         inflow = _job_mass(side, operation) + side.mass[side.machine[operation]]
-        side.mass[operation] = plan_graph.weight[operation] * inflow
+        side.mass[operation] = smooth.weight[operation] * inflow
 
 
 @step
-def _total(plan_graph: SmoothGraph) -> float:
+def _total(smooth: SmoothGraph) -> float:
     """The weight of all paths, by where they begin."""
-    before, after, size, total = plan_graph.before, plan_graph.after, len(plan_graph.order), 0.0
+    before, after, size, total = smooth.before, smooth.after, len(smooth.order), 0.0
     for operation in range(size):
         if before.general[operation]:
             total += before.base_weight[operation] * after.mass[operation]
-    for node in range(size, size + len(plan_graph.cursor)):
+    for node in range(size, size + len(smooth.cursor)):
         total += before.mass[node] * after.mass[after.machine[node]]
     return total
 
 
 @step
-def _room(plan_graph: SmoothGraph, operation: int, here: int) -> tuple[int, int]:
+def _room(smooth: SmoothGraph, operation: int, here: int) -> tuple[int, int]:
     """The first and last position that the operation's job and its reach let it take."""
-    reach, before, after = _REACH * len(plan_graph.cursor), plan_graph.before.graph, plan_graph.after.graph
-    low, high = max(0, here - reach), min(len(plan_graph.order) - 1, here + reach)
+    reach, before, after = _REACH * len(smooth.cursor), smooth.before.graph, smooth.after.graph
+    low, high = max(0, here - reach), min(len(smooth.order) - 1, here + reach)
     for arc in range(before.first[operation], before.first[operation + 1]):
-        low = max(low, plan_graph.position[before.other[arc]] + 1)
+        low = max(low, smooth.position[before.other[arc]] + 1)
     for arc in range(after.first[operation], after.first[operation + 1]):
-        high = min(high, plan_graph.position[after.other[arc]] - 1)
+        high = min(high, smooth.position[after.other[arc]] - 1)
     return low, high
 
 
 @step
-def _gain(plan_graph: SmoothGraph, previous: int, weight: float, inflow: float, outflow: float) -> float:
+def _gain(smooth: SmoothGraph, previous: int, weight: float, inflow: float, outflow: float) -> float:
     """What the total gains by an operation behind `previous`, given the masses from its job."""
-    head, tail = plan_graph.before.mass[previous], plan_graph.after.mass[plan_graph.after.machine[previous]]
+    head, tail = smooth.before.mass[previous], smooth.after.mass[smooth.after.machine[previous]]
     return float((inflow + head) * weight * (outflow + tail) - head * tail)
 
 
 @step
 def _draw_place(
-    plan_graph: SmoothGraph, operation: int, room: tuple[int, int], total: float, noise: Floats, rng: RngState
+    smooth: SmoothGraph, operation: int, room: tuple[int, int], total: float, noise: Floats, rng: RngState
 ) -> tuple[int, int, float]:
     """The option and the node to follow whose total, times noise, is least; and that total."""
-    inflow, outflow = _job_mass(plan_graph.before, operation), _job_mass(plan_graph.after, operation)
-    home, draw, least = plan_graph.before.machine[operation], below(rng, len(noise)), np.inf
-    others = max(
-        total - _gain(plan_graph, home, plan_graph.weight[operation], inflow, outflow), 1e-12 * total
-    )
-    chosen = plan_graph.option[operation], signed(home), total
-    slowest = plan_graph.options.duration[plan_graph.option[operation]] + plan_graph.leap
-    for option in range(plan_graph.options.first[operation], plan_graph.options.first[operation + 1]):
-        if plan_graph.options.duration[option] > slowest:
+    inflow, outflow = _job_mass(smooth.before, operation), _job_mass(smooth.after, operation)
+    home, draw, least = smooth.before.machine[operation], below(rng, len(noise)), np.inf
+    others = max(total - _gain(smooth, home, smooth.weight[operation], inflow, outflow), 1e-12 * total)
+    chosen = smooth.option[operation], signed(home), total
+    slowest = smooth.options.duration[smooth.option[operation]] + smooth.leap
+    for option in range(smooth.options.first[operation], smooth.options.first[operation + 1]):
+        if smooth.options.duration[option] > slowest:
             continue
-        previous = plan_graph.cursor[unsigned(plan_graph.options.machine[option])]
-        while plan_graph.position[previous] >= room[0]:
-            previous = plan_graph.before.machine[previous]
-        while plan_graph.position[previous] <= room[1]:
-            there = others + _gain(plan_graph, previous, plan_graph.option_weight[option], inflow, outflow)
+        previous = smooth.cursor[unsigned(smooth.options.machine[option])]
+        while smooth.position[previous] >= room[0]:
+            previous = smooth.before.machine[previous]
+        while smooth.position[previous] <= room[1]:
+            there = others + _gain(smooth, previous, smooth.option_weight[option], inflow, outflow)
             draw = (draw + 1) & (len(noise) - 1)
             score = there * noise[unsigned(draw)]
             if score < least:
                 least, chosen = score, (option, signed(previous), there)
-            previous = plan_graph.after.machine[previous]
+            previous = smooth.after.machine[previous]
     return chosen
 
 
 @step
-def _slide(plan_graph: SmoothGraph, source: int, target: int, direction: int) -> None:
-    order, operation = plan_graph.order, plan_graph.order[source]
+def _slide(smooth: SmoothGraph, source: int, target: int, direction: int) -> None:
+    order, operation = smooth.order, smooth.order[source]
     for position in range(source, target, direction):
         order[position] = order[position + direction]
-        plan_graph.position[order[position]] = position
-    order[target], plan_graph.position[operation] = operation, target
+        smooth.position[order[position]] = position
+    order[target], smooth.position[operation] = operation, target
 
 
 @step
-def _place_anew(plan_graph: SmoothGraph, here: int, total: float, noise: Floats, rng: RngState) -> float:
+def _place_anew(smooth: SmoothGraph, here: int, total: float, noise: Floats, rng: RngState) -> float:
     """Take out the operation at a position and put it back; return the new total."""
-    before, after, operation = plan_graph.before, plan_graph.after, plan_graph.order[here]
-    low, high = _room(plan_graph, operation, here)
+    before, after, operation = smooth.before, smooth.after, smooth.order[here]
+    low, high = _room(smooth, operation, here)
     after.machine[before.machine[operation]] = after.machine[operation]
     before.machine[after.machine[operation]] = before.machine[operation]
-    _weigh(plan_graph, before, here + 1, high + 1, 1)
-    _weigh(plan_graph, after, here - 1, low - 1, -1)
-    option, previous, total = _draw_place(plan_graph, operation, (low, high), total, noise, rng)
+    _weigh(smooth, before, here + 1, high + 1, 1)
+    _weigh(smooth, after, here - 1, low - 1, -1)
+    option, previous, total = _draw_place(smooth, operation, (low, high), total, noise, rng)
     following = after.machine[previous]
     after.machine[previous] = before.machine[following] = operation
     before.machine[operation], after.machine[operation] = previous, following
-    plan_graph.option[operation], plan_graph.weight[operation] = option, plan_graph.option_weight[option]
-    first = min(here, plan_graph.position[following])
-    last = max(here, plan_graph.position[previous])
-    _slide(plan_graph, here, first + last - here, 1 if last > here else -1)
-    _weigh(plan_graph, before, first, here + 1, 1)
-    _weigh(plan_graph, after, last, here, -1)
-    plan_graph.cursor[plan_graph.options.machine[plan_graph.option[plan_graph.order[here]]]] = (
-        plan_graph.order[here]
-    )
+    smooth.option[operation], smooth.weight[operation] = option, smooth.option_weight[option]
+    first = min(here, smooth.position[following])
+    last = max(here, smooth.position[previous])
+    _slide(smooth, here, first + last - here, 1 if last > here else -1)
+    _weigh(smooth, before, first, here + 1, 1)
+    _weigh(smooth, after, last, here, -1)
+    smooth.cursor[smooth.options.machine[smooth.option[smooth.order[here]]]] = smooth.order[here]
     return total
 
 
 @step
-def _sort(plan_graph: SmoothGraph) -> None:
+def _sort(smooth: SmoothGraph) -> None:
     """Order the operations by the middle of their slack, so that near in time is near in the order."""
-    order, key = plan_graph.order, plan_graph.key
+    order, key = smooth.order, smooth.key
     for position in range(len(order)):
         operation, place = order[position], position
-        key[operation] = np.sqrt(plan_graph.before.mass[operation]) / np.sqrt(
-            plan_graph.after.mass[operation]
-        )
+        key[operation] = np.sqrt(smooth.before.mass[operation]) / np.sqrt(smooth.after.mass[operation])
         while place > 0 and key[order[place - 1]] > key[operation]:
             order[place] = order[place - 1]
             place -= 1
         order[place] = operation
     for position in range(len(order)):
-        plan_graph.position[order[position]] = position
+        smooth.position[order[position]] = position
 
 
 @step
-def _measure(plan_graph: SmoothGraph) -> None:
+def _measure(smooth: SmoothGraph) -> None:
     """Find the true makespan, and remember the plan if it is the best yet."""
-    before, end, makespan = plan_graph.before, plan_graph.end, 0
-    for operation in plan_graph.order:
+    before, end, makespan = smooth.before, smooth.end, 0
+    for operation in smooth.order:
         start = max(before.base[operation], end[before.machine[operation]])
         for arc in range(before.graph.first[operation], before.graph.first[operation + 1]):
             start = max(start, end[before.graph.other[arc]] + before.lag[arc])
-        end[operation] = start + plan_graph.options.duration[plan_graph.option[operation]]
-        makespan = max(makespan, end[operation] + plan_graph.after.base[operation])
-    for node in range(len(end) - len(plan_graph.cursor), len(end)):
-        makespan = max(makespan, end[before.machine[node]] + plan_graph.after.base[node])
-    if makespan <= plan_graph.least[0]:
-        plan_graph.least[0] = makespan
-        for index in range(len(plan_graph.order)):
-            plan_graph.best_order[index], plan_graph.best_option[index] = (
-                plan_graph.order[index],
-                plan_graph.option[index],
+        end[operation] = start + smooth.options.duration[smooth.option[operation]]
+        makespan = max(makespan, end[operation] + smooth.after.base[operation])
+    for node in range(len(end) - len(smooth.cursor), len(end)):
+        makespan = max(makespan, end[before.machine[node]] + smooth.after.base[node])
+    if makespan <= smooth.least[0]:
+        smooth.least[0] = makespan
+        for index in range(len(smooth.order)):
+            smooth.best_order[index], smooth.best_option[index] = (
+                smooth.order[index],
+                smooth.option[index],
             )
 
 
 @loop
-def sweep(plan_graph: SmoothGraph, count: int, noise: Floats, rng: RngState) -> float:
+def sweep(smooth: SmoothGraph, count: int, noise: Floats, rng: RngState) -> float:
     """Place every operation anew, `count` times; return the total. `noise` is a power of two long."""
-    size, total = len(plan_graph.order), 1.0
-    _measure(plan_graph)
-    _weigh(plan_graph, plan_graph.before, 0, size, 1)
+    size, total = len(smooth.order), 1.0
+    _measure(smooth)
+    _weigh(smooth, smooth.before, 0, size, 1)
     for _ in range(count):
-        _weigh(plan_graph, plan_graph.after, size - 1, -1, -1)
-        _sort(plan_graph)
-        total = _total(plan_graph)
-        for machine in range(len(plan_graph.cursor)):
-            plan_graph.cursor[machine] = size + machine
+        _weigh(smooth, smooth.after, size - 1, -1, -1)
+        _sort(smooth)
+        total = _total(smooth)
+        for machine in range(len(smooth.cursor)):
+            smooth.cursor[machine] = size + machine
         for position in range(size):
-            total = _place_anew(plan_graph, position, total, noise, rng)
-        _measure(plan_graph)
+            total = _place_anew(smooth, position, total, noise, rng)
+        _measure(smooth)
     return total

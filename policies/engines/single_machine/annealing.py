@@ -22,7 +22,7 @@ from .jobs import JobTable, busy_span, charge, starting_costs, total
 _RUNS = np.array([(1, 0), (0, 1), (1, 1), (1, 1), (2, 1), (1, 2), (2, 0), (0, 2)])
 """The lengths of the earlier and the later run."""
 _HOT, _COLD = (0.15, 3.0), 0.003
-"""In `_unit`s. Each walk draws its first temperature from this range, since none suits every line."""
+"""In `_unit`s. Each walk draws its first temperature from this range, since none suits every problem."""
 _QUENCH = 0.95
 """From this progress on, no move may cost anything."""
 _EFFORT = 50

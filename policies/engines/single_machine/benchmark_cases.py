@@ -8,7 +8,7 @@ from .jobs import JobTable, blank_job_table
 
 
 class Case(NamedTuple):
-    """A distribution of lines. Due dates and releases are spread over these shares of the total work."""
+    """A distribution of problems. Due dates and releases are spread over these shares of the total work."""
 
     dues: float = 0.0
     releases: float = 0.0
@@ -33,7 +33,7 @@ CASES = (
 
 
 def drawn(case: Case, size: int, random: np.random.Generator, longest: int = 100) -> JobTable:
-    """A line of that case, with weights from 1 to 100."""
+    """The jobs of that case, with weights from 1 to 100."""
     table = blank_job_table(size)
     table["duration"] = random.integers(1, longest + 1, size)
     work = table["duration"].sum()

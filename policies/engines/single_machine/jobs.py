@@ -75,12 +75,12 @@ def job_table_of(problem: Problem) -> JobTable:
 
 
 def order_in(problem: Problem, plan: Plan) -> Ints:
-    """The plan's order of the line."""
+    """The plan's order of the table."""
     return np.argsort(np.argsort(plan.order)[queued(problem)])
 
 
 def plan_of(problem: Problem, order: Ints) -> Plan:
-    """The plan for an order of the line."""
+    """The plan for an order of the table."""
     rows = queued(problem)
     apart = np.setdiff1d(np.arange(problem.size), rows)
     ready = np.maximum(problem.operations.ready, problem.jobs.free * problem.jobs.exclusive)

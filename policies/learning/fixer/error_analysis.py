@@ -49,7 +49,7 @@ class Decay(NamedTuple):
         return cls(*np.linalg.lstsq(terms, stays.astype(np.float64))[0].tolist())
 
     def errors_of_first(self, share: float) -> Errors:
-        """What fixing the first `share` would get wrong if the line were true (the paper's Proposition 1)."""
+        """What fixing the first `share` would get wrong if the line were true (L-RHO's Proposition 1)."""
         staying = self.at_front - self.fall / 2
         precision = min(1.0, self.at_front - self.fall * share / 2)
         wrong, right = share * (1 - precision), share * precision

@@ -1,4 +1,4 @@
-"""Training examples: a small line is solved once, and its order then serves for larger and altered ones."""
+"""Training examples: a small problem is solved once, and its order serves for larger and altered ones."""
 
 from typing import NamedTuple
 
@@ -40,7 +40,7 @@ def label(table: JobTable, random: np.random.Generator) -> Ints:
 
 
 def scaled(table: JobTable, factor: int) -> JobTable:
-    """A drawn line with all times `factor` times as long, and prices at which each order costs the same."""
+    """Drawn jobs with all times `factor` times as long, and prices at which each order costs the same."""
     larger = table.copy()
     larger["duration"] *= factor
     larger["ready"] *= factor
@@ -52,7 +52,7 @@ def scaled(table: JobTable, factor: int) -> JobTable:
 
 
 def tightened(table: JobTable, order: Ints, random: np.random.Generator) -> JobTable:
-    """The line with half its releases and due dates moved towards the times that `order` gives the jobs.
+    """The jobs with half their releases and due dates moved towards the times that `order` gives them.
 
     That order costs the same, and no other costs less than it did, so an optimal one stays optimal.
     """
