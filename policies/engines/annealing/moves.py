@@ -1,4 +1,4 @@
-"""Random changes to an operation list. Each writes the trial, and returns the first and last position changed."""
+"""Random changes to an operation list. Each writes the trial, and returns the range of positions changed."""
 
 from ...problem import NONE, Floats, Problem
 from ...runtime.compiled import step
