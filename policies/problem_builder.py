@@ -89,6 +89,10 @@ def weights_of(objective: Objective, headroom: float = 0) -> Weights:
     return weights._replace(flow_time=early, start_delay=early)
 
 
+def _relative(ticks: Ints, now: int, absent: int = NEVER) -> Ints:
+    return np.where(ticks == NEVER, absent, ticks - now)
+
+
 def _jobs(blocks: Sequence[JobBlock], now: int, span: float) -> Jobs:
     release, due, exclusive, free = table(
         [(one.release, one.due, one.exclusive, one.free) for one in blocks], 4
@@ -98,7 +102,7 @@ def _jobs(blocks: Sequence[JobBlock], now: int, span: float) -> Jobs:
     growth = span ** (exponent - 1)
     return Jobs(
         release=release - now,
-        due=np.where(due == NEVER, NEVER, due - now),
+        due=_relative(due, now),
         exclusive=exclusive,
         free=np.maximum(free - now, 0),
         weight=weight * growth,
@@ -122,24 +126,21 @@ def assemble(
 
     `precedence.with_arcs` can add precedences between jobs.
     """
-
-    def relative(ticks: Ints, absent: int = NEVER) -> Ints:
-        return np.where(ticks == NEVER, absent, ticks - now)
-
     sizes = np.array([len(block.operations) for block in blocks])
     ready, release, due, lag, family, pausable, pin, option_count = np.concatenate(
         [block.operations for block in blocks]
     ).T.copy()
     size = len(ready)
+    pin = np.where(pin - now == NONE, pin - 1, pin)  # A pin that is one tick overdue must not read as none.
     operations = Operations(
         job=np.repeat(np.arange(len(blocks)), sizes),
         ready=np.maximum(np.where(pin == NEVER, ready, np.maximum(ready, pin)) - now, 0),
         release=release - now,
-        due=relative(due),
+        due=_relative(due, now),
         lag=lag,
         family=family,
         pausable=pausable,
-        pin=relative(pin, NONE),
+        pin=_relative(pin, now, absent=NONE),
         tail=np.zeros(size, np.int64),
         last_machine=np.full(size, NONE),
         last_start=np.zeros(size, np.int64),

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -148,23 +149,24 @@ class Audit:
 
     def may_have_run(self, old: Placement) -> bool:
         """The same for one that is being replaced: a report in hand makes no fact of an overdue plan."""
-        return old.implied or self._report_behind(old) is not None or self._may_be_assumed(old)
+        return old.implied or any(self._reports_behind(old)) or self._may_be_assumed(old)
 
     def has_surely_run(self, old: Placement) -> bool:
         """Whether a placement that is being replaced was running, and not an older or a planned one."""
-        if report := self._report_behind(old):
+        for report in self._reports_behind(old):
+            if report.clock == old.told and old.start < report.at:
+                continue  # It may be an overdue plan, published just before that report came.
             is_own = old.start < report.at or self.revoked.get(old.step, -FOREVER) < report.clock
             return is_own and not report.doubtful and not report.completed and old.start <= report.at
         return old.start < self.now and all(layout.assumes for layout in self.layouts(old.step, old.begin))
 
-    def _report_behind(self, placement: Placement) -> Report | None:
-        """The last report that the placement may stem from, or that it had foreseen to the tick."""
+    def _reports_behind(self, placement: Placement) -> Iterator[Report]:
+        """The reports that the placement may stem from, or that it had foreseen to the tick, last first."""
         for report in reversed(placement.step.reports):
             is_foreseen = report.clock <= self.now and report.at == placement.start
             is_source = report.clock <= placement.told and placement.start <= report.by
             if report.kind in ("started", "completed") and (is_foreseen or is_source):
-                return report
-        return None
+                yield report
 
     def is_free(self, placement: Placement) -> bool:
         """Whether the floor has had a say in the operation, so that the planning rules no longer bind it."""

@@ -172,11 +172,15 @@ def _may_pause(audit: Audit, work: Placement) -> bool:
 
 
 def downtime(audit: Audit, work: Placement) -> Iterator[Violation]:
-    """Neither work nor its setup meets downtime, unless it was running and has been prolonged."""
+    """Neither work nor its setup meets downtime, unless it was running and has been prolonged.
+
+    A stop that is extended only after the work has ended counts with its earlier end.
+    """
     if work.implied:
         return
     for down in audit.downtimes(work):
-        since, until = max(down.since, down.known), min(audit.ends(down))
+        since = max(down.since, down.known)
+        until = min(down.until.during(min(work.end, audit.now), audit.now))
         meets = down.known < audit.now and _meets(audit, work, down, since, until)
         if meets and not down.doubtful and not _is_excused(audit, work, down):
             yield Violation(

@@ -111,11 +111,7 @@ class Shifting:
         elif shop.layout.reported and end <= shop.now and min(end, slot.end) < shop.now:
             holds = slot.end >= shop.now and not overlap(stops.all, shop.now, slot.end)
             end = slot.end if holds else overrun_end(shop, operation, end)
-        since = slot.start if operation.progress_at is None else operation.progress_at
-        restarts = shop.layout.config.on_breakdown == "restart" and overlap(
-            stops.breakdowns if operation.pausable else stops.in_open_time, since, end
-        )
-        if restarts or not shop.layout.has(slot.machine):
+        if self._must_restart(operation, end) or not shop.layout.has(slot.machine):
             interrupt(shop, operation, self._reason)
         elif end >= FOREVER:  # Its machine goes down for good, and its rest waits there for `machine.up`.
             operation.lost += max(0, shop.now - slot.start)
@@ -124,6 +120,17 @@ class Shifting:
             return self._take(operation, slot._replace(end=end))
         self._family[slot.machine] = shop.family_after(slot.machine, [])
         return None
+
+    def _must_restart(self, operation: OperationState, end: int) -> bool:
+        """Whether a stop undoes running work. Those that were over when its progress was noted do not."""
+        shop, slot = self._shop, slot_of(operation)
+        stops, since = shop.stops(slot.machine), operation.progress_at or slot.start
+        if shop.layout.config.on_breakdown != "restart":
+            return False
+        # Progress is noted for the end of a tick, so a stop can still begin before it.
+        if any(stop.start < since and shop.clock < stop.end for stop in stops.stops):
+            since = max(slot.start, min(since, shop.clock))
+        return overlap(stops.breakdowns if operation.pausable else stops.in_open_time, since, end) > 0
 
     def _refit_all(self, waiting: Iterable[OperationState]) -> None:
         """Work that has not begun: shift it or revoke it."""
