@@ -63,7 +63,7 @@ def _open_log(settings: Settings) -> Log:
 def _tune_interpreter() -> None:
     gc.freeze()  # The libraries' objects never die; scanning them would stall a repair.
     gc.set_threshold(10_000, 10, 50)  # Events die with their cycle, and hold no reference cycles.
-    sys.setswitchinterval(0.001)  # A commit's threads wait this long for each turn while planning runs.
+    sys.setswitchinterval(0.001)  # A commit's threads wait this long for the interpreter while planning runs.
 
 
 async def _until_signalled() -> None:

@@ -1,4 +1,4 @@
-"""A simulated floor that works against a running daemon, faster than life."""
+"""A simulated floor that works against a running daemon, faster than real time."""
 
 import asyncio
 import itertools
@@ -9,15 +9,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from ..schemas.events import (
-    ClockTicked,
-    Event,
-    JobArrived,
-    MachineDown,
-    MachineUp,
-    OperationEvent,
-    ShopConfigured,
-)
+from ..schemas import events
 from ..schemas.layout import Calendar, Machine, Shift
 from ..schemas.segments import Segment
 from .service.daemon import Daemon
@@ -43,7 +35,7 @@ class DemoPlant(Plant):
         size = self.machines // len(_FIRST_BREAKS)
         return [[f"{name} {number + 1}" for number in range(size)] for name in _FIRST_BREAKS]
 
-    def configuration(self, random: np.random.Generator) -> ShopConfigured:
+    def configuration(self, random: np.random.Generator) -> events.ShopConfigured:
         layout, groups = super().configuration(random), self.groups()
         layout.machines = [
             Machine(id=machine, calendar=name)
@@ -59,7 +51,7 @@ class DemoPlant(Plant):
         layout.timezone = "UTC"
         return layout
 
-    def orders(self, random: np.random.Generator) -> Iterator[JobArrived]:
+    def orders(self, random: np.random.Generator) -> Iterator[events.JobArrived]:
         for order in super().orders(random):
             yield order.model_copy(update={"due": order.due and order.due + _ALLOWANCE})
 
@@ -69,14 +61,14 @@ def _with_breaks(first: int) -> Calendar:
     return Calendar(shifts=[Shift(start=f"{hour}:20", end=f"{(hour + 4) % 24}:00") for hour in hours])
 
 
-def _named(event: Event, number: int) -> Event:
+def _named(event: events.Event, number: int) -> events.Event:
     """The event with an id that says what it is, since segments name their causes by id."""
     match event:
-        case JobArrived():
+        case events.JobArrived():
             name = f"{event.job}-arrived"
-        case OperationEvent():
+        case events.OperationEvent():
             name = f"{event.job}-duration"
-        case MachineDown() | MachineUp():
+        case events.MachineDown() | events.MachineUp():
             name = f"{event.machine.replace(' ', '')}-{event.type.removeprefix('machine.')}"
         case _:
             name = event.type
@@ -98,8 +90,8 @@ async def work_shift(
     floor, now, last_end, due = Floor(plant, seed), plant.start, plant.start, time.monotonic()
     seq, numbers = 0, itertools.count(1)
     while floor.next_time() is not None or now <= last_end:
-        events = [_named(event, next(numbers)) for event in floor.events_until(now)]
-        await _tell(daemon, plant.shop, [*events, ClockTicked(shop=plant.shop, time=now)])
+        batch = [_named(event, next(numbers)) for event in floor.events_until(now)]
+        await _append_and_wait(daemon, plant.shop, [*batch, events.ClockTicked(shop=plant.shop, time=now)])
         due += _STEP.total_seconds() / (
             max(speed, _HEAD_START_SPEED) if now < plant.start + head_start else speed
         )
@@ -112,10 +104,10 @@ async def work_shift(
         now += _STEP
 
 
-async def _tell(daemon: Daemon, shop: str, events: list[Event]) -> None:
+async def _append_and_wait(daemon: Daemon, shop: str, batch: list[events.Event]) -> None:
     """Log the events, and wait until the daemon has applied them."""
-    with daemon.listening(shop) as turns:
-        await daemon.log.append([(shop, event.encode()) for event in events])
-        waiting = len(events)
+    with daemon.listening(shop) as cycles:
+        await daemon.log.append([(shop, event.encode()) for event in batch])
+        waiting = len(batch)
         while waiting > 0:
-            waiting -= len((await turns.get()).verdicts)
+            waiting -= len((await cycles.get()).verdicts)

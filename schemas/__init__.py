@@ -1,1 +1,1 @@
-"""The words: events, segments, policy and checkpoints, and the readers of files that hold them."""
+"""The models of events, segments, policy and checkpoints, and the readers of files that hold them."""

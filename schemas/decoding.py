@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import from_json
 
-from .envelopes import Headers, binary_error, json_bytes, unwrapped
+from .envelopes import Headers, binary_error, json_bytes, unwrapped, without_nulls
 from .errors import InputError, explain, quote, suggest
 from .events import EVENT_TYPES, OWN_COSTS, Event
 from .layout import Message
@@ -74,8 +74,8 @@ def to_event(document: dict[str, Any], limits: Limits = DEFAULT_LIMITS) -> Event
     if kind != "shop.configured":  # There even a null that is allowed would replace what is in force.
         with suppress(ValidationError):
             return model.model_validate(document, context=limits)
-    nullable = _NULLABLE.get(kind, set())
-    document = _without_nulls(document) | {name: document[name] for name in nullable & document.keys()}
+    nullable = {"policy", *_NULLABLE.get(kind, ())}
+    document = without_nulls(document) | {name: document[name] for name in nullable & document.keys()}
     unreadable = _unreadable(document) if {"quantity", "labels"} <= model.model_fields.keys() else {}
     try:
         event = model.model_validate(
@@ -85,16 +85,6 @@ def to_event(document: dict[str, Any], limits: Limits = DEFAULT_LIMITS) -> Event
         raise explain(error) from None
     event.__pydantic_extra__ = (event.model_extra or {}) | unreadable
     return event
-
-
-def _without_nulls(document: dict[str, Any]) -> dict[str, Any]:
-    def cleaned(value: Any) -> Any:
-        if isinstance(value, dict):
-            return {name: cleaned(item) for name, item in value.items() if item is not None}
-        return [cleaned(item) for item in value] if isinstance(value, list) else value
-
-    kept = {"policy": document["policy"]} if "policy" in document else {}
-    return dict(cleaned(document)) | kept
 
 
 def _unreadable(document: dict[str, Any]) -> dict[str, Any]:

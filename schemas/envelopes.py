@@ -50,7 +50,8 @@ def unwrapped(document: Document, headers: Headers, parse: Callable[[bytes], Doc
     """The event within Kafka Connect's wrapper or a CloudEvent of either mode; else the document itself."""
     if "payload" in document and document.keys() <= {"schema", "payload"}:
         payload = with_units(document["payload"], document.get("schema"))
-        document = _without_nulls(_object(payload, "payload", parse))
+        # Connect writes a null for each field that a row lacks. A policy's nulls have a meaning.
+        document = without_nulls(_object(payload, "payload", parse), but_in="policy")
     if "specversion" in document:
         return _cloud_event(document, _data(document, parse))
     attributes = {
@@ -69,13 +70,13 @@ def _object(value: Any, field: str, parse: Callable[[bytes], Document]) -> Docum
     return value
 
 
-def _without_nulls(value: Any) -> Any:
-    """Connect writes a null for each field that a row lacks. A policy's nulls have a meaning."""
+def without_nulls(value: Any, but_in: str | None = None) -> Any:
+    """The value without its null fields, at any depth. What lies under the key `but_in` stays as it is."""
     if isinstance(value, list):
-        return [_without_nulls(item) for item in value]
+        return [without_nulls(item, but_in) for item in value]
     if isinstance(value, dict):
         return {
-            key: item if key == "policy" else _without_nulls(item)
+            key: item if key == but_in else without_nulls(item, but_in)
             for key, item in value.items()
             if item is not None
         }

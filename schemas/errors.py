@@ -1,6 +1,7 @@
 """Bad input, told in one sentence."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 from pydantic import ValidationError
@@ -12,6 +13,15 @@ class InputError(ValueError):
     def __init__(self, message: str, code: str = "invalid") -> None:
         super().__init__(message)
         self.code = code
+
+
+@contextmanager
+def prefixed(place: object) -> Iterator[None]:
+    """Put `place` before the message of an `InputError` that is raised within."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}", error.code) from None
 
 
 def quote(value: object) -> str:

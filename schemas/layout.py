@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from collections.abc import Iterable, Iterator
 from typing import Annotated, Any, Literal, Self, get_args
 from zoneinfo import ZoneInfo
 
@@ -13,6 +14,10 @@ from .values import Duration, Id
 Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 DAYS: tuple[Day, ...] = get_args(Day)
 MOST_SHIFTS = 2_000
+ONE_DAY = datetime.timedelta(days=1)
+LocalSpan = tuple[datetime.datetime, datetime.datetime]
+"""A start and an end on the shop's local clock."""
+
 _DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
@@ -31,6 +36,10 @@ def _check_time_of_day(text: str) -> str:
     if not re.fullmatch(r"([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d)?|24:00(:00)?", text):
         raise InputError(f"must be a time of day such as '06:00', not {quote(text)}")
     return text
+
+
+def midnight(day: datetime.date) -> datetime.datetime:
+    return datetime.datetime.combine(day, datetime.time())
 
 
 def _since_midnight(text: str) -> datetime.timedelta:
@@ -75,6 +84,14 @@ class Shift(Message):
         start, end = _since_midnight(self.start), _since_midnight(self.end)
         return start, end + datetime.timedelta(days=end <= start)
 
+    def without(self, withdrawn: list["Shift"]) -> "Shift | None":
+        """What is left of it once the shifts with its hours, on its date or its days, are withdrawn."""
+        alike = [other for other in withdrawn if (other.date, other.hours()) == (self.date, self.hours())]
+        if not alike:
+            return self
+        days = [day for day in self.days if not any(day in other.days for other in alike)]
+        return self.model_copy(update={"days": days}) if days and self.date is None else None
+
 
 class Calendar(Message):
     """When a machine works: round the clock without `shifts`.
@@ -86,6 +103,20 @@ class Calendar(Message):
         default=[Shift(start="00:00", end="24:00")], min_length=1, max_length=MOST_SHIFTS
     )
     closed: list[datetime.date] = []
+
+    def open_time(self, days: Iterable[datetime.date]) -> Iterator[LocalSpan]:
+        """The weekly shifts that begin on `days`, and all dated ones. They may overlap."""
+        closed = set(self.closed)
+        weekly = [(shift.days, *shift.hours()) for shift in self.shifts if shift.date is None]
+        for day in (day for day in days if day not in closed):
+            for weekdays, start, end in weekly:
+                if DAYS[day.weekday()] in weekdays:
+                    last = min(end, ONE_DAY) if day + ONE_DAY in closed else end
+                    yield midnight(day) + start, midnight(day) + last
+        for shift in self.shifts:
+            if shift.date is not None:
+                start, end = shift.hours()
+                yield midnight(shift.date) + start, midnight(shift.date) + end
 
 
 class CalendarEntries(Message):

@@ -112,7 +112,7 @@ class Solve(Section):
         description="What optimises the window.",
         examples=["auto", "search", "cpsat", "dispatch", "bottleneck", "dd", "mip", "dp", "dp-lns", "neural"],
     )
-    budget: Seconds = Field(default=1, description="The most seconds per solve; 0 leaves repair alone.")
+    budget: Seconds = Field(default=1, description="The most seconds per solve; 0 turns optimisation off.")
     patience: Seconds | None = Field(
         default=None, description="The seconds without a better plan after which a solve stops."
     )
@@ -256,9 +256,7 @@ def read_patch(file: Path | None = None, assignments: Iterable[str] = ()) -> Pat
             value = tomllib.loads(f"value = {text}")["value"]
         except tomllib.TOMLDecodeError:
             value = text.strip()
-        for part in reversed(key.strip().split(".")):
-            value = {part: value}
-        patch = merge(patch, value)
+        patch = merge(patch, nested({key.strip(): value}))
     return patch
 
 

@@ -4,7 +4,7 @@ import codecs
 import sys
 from pathlib import Path
 
-from .errors import InputError
+from .errors import InputError, prefixed
 from .limits import DEFAULT_LIMITS, Limits
 
 _MARKS = (
@@ -57,7 +57,5 @@ def decode_text(data: bytes, encoding: str | None = None, errors: str = "strict"
 def read_text(path: Path, limits: Limits = DEFAULT_LIMITS) -> str:
     """The text of a file in UTF-8 or in the encoding that it marks."""
     data = read_bytes(path, limits)
-    try:
+    with prefixed(path):
         return decode_text(data)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None

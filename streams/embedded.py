@@ -175,7 +175,7 @@ class EmbeddedLog:
             database.commit()
             if sender is not None:
                 self._tickets.update(zip(range(end - len(events), end), ticket_headers(sender), strict=False))
-            # Announced from here, so that the reader hears of it even if the caller has gone away.
+            # Announced from here, so that the reader learns of it even if the caller has gone away.
             self._end = end
             loop.call_soon_threadsafe(self._appended.set)
 

@@ -34,7 +34,7 @@ app.add_typer(policy.app, name="policy")
 def main() -> None:
     """Run a command. Bad input exits with 2, and a log that cannot be used with 1."""
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # The locale may lack a letter of a shop's id.
+        sys.stdout.reconfigure(errors="backslashreplace")  # The locale may lack a character of a shop's id.
     try:
         app()
     except BrokenPipeError:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
-from ...schemas.errors import InputError
+from ...schemas.errors import InputError, prefixed
 from ...schemas.events import JobDefinition, PolicyEvent, ShopConfigured
 from ...schemas.policy import PRESETS
 from ..settings import Settings, load_settings
@@ -41,26 +41,27 @@ def compare(
     settings = load_settings(config, models=models)
     _require_outputs(events, output, plot)
     messages = terminal.read_events(events, settings.limits)
-    named = [*(_policy(name, settings, assignments or []) for name in policies or ())]
-    named += (_from_file(file, settings, assignments or []) for file in files or ())
+    assignments = assignments or []
+    named = [_policy(name, settings, assignments) for name in policies or ()]
+    named += (_policy(file, settings, assignments) for file in files or ())
     if not named:
         raise InputError("name a policy to compare: a TOML file, a preset or KEY=VALUE")
     if len(named) == 1:
-        named.insert(0, _policy(_DEFAULT, settings, assignments or []))
+        named.insert(0, _policy(_DEFAULT, settings, assignments))
 
     from ..exports import policy_comparison
 
-    contenders = _contest(_letters(messages, named[0][1], shop), named, runs)
-    rejections = {one.offset: one for each in contenders for run in each.runs for one in run.rejections}
+    compared = _replay_each(_events_to_replay(messages, named[0][1], shop), named, runs)
+    rejections = {one.offset: one for each in compared for run in each.runs for one in run.rejections}
     for _, rejection in sorted(rejections.items()):
         terminal.tell_rejection(rejection)
-    _tell_warnings(contenders)
-    if not contenders[0].runs[0].curve:
+    _tell_warnings(compared)
+    if not compared[0].runs[0].curve:
         raise InputError("every job was rejected, so there is nothing to compare")
-    terminal.tabulate(policy_comparison.as_rows(contenders))
+    terminal.tabulate(policy_comparison.as_rows(compared))
     for path, data in (
-        (output, policy_comparison.as_csv(contenders)),
-        (plot, policy_comparison.as_svg(contenders).encode()),
+        (output, policy_comparison.as_csv(compared)),
+        (plot, policy_comparison.as_svg(compared).encode()),
     ):
         if path is not None:
             with terminal.writing(path) as file:
@@ -69,9 +70,9 @@ def compare(
     raise Exit(int(bool(rejections)))
 
 
-def _tell_warnings(contenders: list["ComparedPolicy"]) -> None:
+def _tell_warnings(compared: list["ComparedPolicy"]) -> None:
     """Each once, however many runs gave it."""
-    given = (warning for each in contenders for run in each.runs for warning in run.warnings)
+    given = (warning for each in compared for run in each.runs for warning in run.warnings)
     with terminal.telling_warnings() as tell:
         for warning in {(one.shop, one.offset, one.message): one for one in given}.values():
             tell(warning)
@@ -84,61 +85,48 @@ def _require_outputs(events: Path, table: Path | None, plot: Path) -> None:
     terminal.require_apart(events, table, plot)
 
 
-def _from_file(file: Path, settings: Settings, assignments: list[str]) -> tuple[str, "Defaults"]:
-    return _named(str(file), settings.model_copy(update={"policy": file}), assignments)
+def _policy(given: str | Path, settings: Settings, assignments: list[str]) -> tuple[str, "Defaults"]:
+    """A policy with its name. What is not a file overrides the policy of the settings, and `--set`."""
+    if given in PRESETS:
+        assignments = [*assignments, f"preset={given}"]
+    elif isinstance(given, str) and "=" in given and not given.lower().endswith(".toml"):
+        assignments = [*assignments, *given.split(",")]
+    elif given != _DEFAULT:
+        given = Path(given)
+        settings = settings.model_copy(update={"policy": given})
+    with prefixed(f"policy {terminal.printable(str(given))}"):
+        return str(given), flags.defaults_of(settings, assignments)
 
 
-def _policy(name: str, settings: Settings, assignments: list[str]) -> tuple[str, "Defaults"]:
-    """What is not a file goes over the policy of the settings, and over `--set`."""
-    if name == _DEFAULT or name in PRESETS:
-        return _named(name, settings, assignments if name == _DEFAULT else [*assignments, f"preset={name}"])
-    if "=" in name and not name.lower().endswith(".toml"):
-        return _named(name, settings, [*assignments, *name.split(",")])
-    return _from_file(Path(name), settings, assignments)
-
-
-def _named(name: str, settings: Settings, assignments: list[str]) -> tuple[str, "Defaults"]:
-    try:
-        return name, flags.defaults_of(settings, assignments)
-    except InputError as error:
-        raise InputError(f"policy {terminal.printable(name)}: {error}", error.code) from None
-
-
-def _letters(
+def _events_to_replay(
     messages: list[tuple[int, bytes]], defaults: "Defaults", shop: str | None
 ) -> list["DecodedEvent"]:
     """The stream without its own changes of policy, which would undo the ones to compare."""
     from ..offline.replay import Replay
 
-    decoded_events = [
-        decoded for decoded in Replay(defaults).decoded_events(messages) if shop in (None, decoded.shop)
-    ]
-    kept = [decoded for decoded in decoded_events if not isinstance(decoded.content, PolicyEvent)]
-    if not any(isinstance(decoded.content, JobDefinition) for decoded in kept):
+    events = [event for event in Replay(defaults).decode(messages) if shop in (None, event.shop)]
+    kept = [event for event in events if not isinstance(event.content, PolicyEvent)]
+    if not any(isinstance(event.content, JobDefinition) for event in kept):
         raise InputError(f"the file has no valid job.arrived event{'' if shop is None else ' for that shop'}")
-    if len(kept) < len(decoded_events):
-        terminal.complain(
-            f"warning: the file's policy events ({len(decoded_events) - len(kept):,}) are left out"
-        )
+    if len(kept) < len(events):
+        terminal.complain(f"warning: the file's policy events ({len(events) - len(kept):,}) are left out")
     if any(isinstance(one.content, ShopConfigured) and one.content.tracking != "assumed" for one in kept):
         terminal.complain("warning: the floor's reports hold every policy to what was really done")
     return kept
 
 
-def _contest(
-    decoded_events: list["DecodedEvent"], named: list[tuple[str, "Defaults"]], runs: int
+def _replay_each(
+    events: list["DecodedEvent"], named: list[tuple[str, "Defaults"]], runs: int
 ) -> list["ComparedPolicy"]:
     """One replay after the other, since each solve takes all cores and runs against a clock."""
-    from ...policies.warmup import warm_solving
     from ..offline.compare import ComparedPolicy, score
 
-    with terminal.loading_kernels():
-        warm_solving()
-    contenders = []
+    terminal.load_solver()
+    compared = []
     with terminal.progress() as bars:
-        bar = bars.add_task("", total=len(named) * runs * len(decoded_events))
+        bar = bars.add_task("", total=len(named) * runs * len(events))
         for name, defaults in named:
             bars.update(bar, description=f"Replaying under {terminal.printable(name)}")
-            scores = [score(decoded_events, defaults, run, lambda: bars.advance(bar)) for run in range(runs)]
-            contenders.append(ComparedPolicy(name, scores))
-    return contenders
+            scores = [score(events, defaults, run, lambda: bars.advance(bar)) for run in range(runs)]
+            compared.append(ComparedPolicy(name, scores))
+    return compared

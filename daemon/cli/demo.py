@@ -5,7 +5,8 @@ import logging
 import socket
 import tempfile
 from collections import Counter
-from datetime import timedelta
+from datetime import datetime, timedelta
+from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from ..simulator.plant import Plant
 
 _LONGEST_DEMO_HOURS = 24 * 60
+_SHIFT_SPEED, _FOREVER_SPEED = 1500, 60
 
 
 def demo(
@@ -48,15 +50,9 @@ def demo(
 
         plant = DemoPlant(hours=_LONGEST_DEMO_HOURS if forever else hours)
         configure_logging("text", logging.WARNING)
-        asyncio.run(
-            serve_until_stopped(
-                settings,
-                defaults,
-                lambda daemon, url: _show(
-                    daemon, url, plant, seed, speed or (60 if forever else 1500), forever
-                ),
-            )
-        )
+        speed = speed or (_FOREVER_SPEED if forever else _SHIFT_SPEED)
+        show = partial(_show, plant=plant, seed=seed, speed=speed, forever=forever)
+        asyncio.run(serve_until_stopped(settings, defaults, show))
 
 
 def _is_free(host: str, port: int) -> bool:
@@ -78,18 +74,13 @@ async def _show(daemon: "Daemon", url: str, plant: "Plant", seed: int, speed: fl
             await asyncio.sleep(0.1)
     with terminal.progress() as bars:
         bar = bars.add_task("", total=plant.hours)
-        await work_shift(
-            daemon,
-            plant,
-            seed,
-            speed,
-            lambda now: bars.update(
-                bar,
-                description=f"Factory time {now:%a %H:%M}",
-                completed=(now - plant.start) / timedelta(hours=1),
-            ),
-            head_start=timedelta(hours=2 if forever else 0),
-        )
+
+        def report(now: datetime) -> None:
+            hours = (now - plant.start) / timedelta(hours=1)
+            bars.update(bar, description=f"Factory time {now:%a %H:%M}", completed=hours)
+
+        await work_shift(daemon, plant, seed, speed, report, head_start=timedelta(hours=2 if forever else 0))
+
     counts: Counter[str] = Counter()
     for sample in (sample for family in daemon.metrics.registry.collect() for sample in family.samples):
         counts[sample.name] += round(sample.value)

@@ -16,7 +16,7 @@ _SHEET = "Order books"
 
 
 def finite(value: float | None) -> float | None:
-    """Refuse the numbers that are none."""
+    """Refuse infinity and NaN."""
     if value is not None and not math.isfinite(value):
         raise BadParameter(f"{value} is not a finite number")
     return value
@@ -52,7 +52,7 @@ STANDARD_STREAM = Path("-")
 
 
 def defaults_of(settings: Settings, assignments: list[str] | None, base: Patch | None = None) -> "Defaults":
-    """What shops begin with: the `base` policy under the policy file, under the assignments."""
+    """What shops begin with. The assignments override the policy file, which overrides `base`."""
     policy = Policy().patched(merge(base or {}, read_patch(settings.policy, assignments or ())))
 
     from ...policies.stages import check_policy

@@ -2,13 +2,14 @@
 
 import getpass
 import json
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from typer import Argument, Option, Typer
 
 from ...schemas.decoding import parse_message
-from ...schemas.errors import InputError, quote, suggest
+from ...schemas.errors import InputError, prefixed, quote, suggest
 from ...schemas.jsonlines import split_messages
 from ...schemas.policy import Patch, Policy, differences, flattened, merge, nested, read_patch
 from ...schemas.text import read_bytes
@@ -18,6 +19,7 @@ from . import flags, policy_output
 
 app = Typer(help="Read, try and change a shop's policy in a running daemon.", no_args_is_help=True)
 
+T = TypeVar("T")
 Shop = Annotated[str | None, Option(help="The shop; needed where the daemon has several.")]
 Url = Annotated[str | None, Option(help="Any daemon of the group; by default http://127.0.0.1:8080.")]
 Keys = Annotated[
@@ -80,10 +82,7 @@ def set_keys(
 def history(shop: Shop = None, as_json: AsJson = False, url: Url = None, config: flags.Config = None) -> None:
     """List the versions, newest first, with who changed what and why."""
     entries = _connect(shop, url, config).call("GET", "policy/history")
-    if as_json:
-        print(json.dumps(entries))
-    else:
-        policy_output.history(entries)
+    _show(entries, policy_output.history, as_json)
 
 
 @app.command()
@@ -149,10 +148,7 @@ def what_if(
     if not any(body.values()):
         raise InputError("there is nothing to suppose: give KEY=VALUE, --policy FILE or --events FILE")
     answer = _connect(shop, url, config).call("POST", "what-if", body)
-    if as_json:
-        print(json.dumps(answer))
-    else:
-        policy_output.what_if(answer)
+    _show(answer, policy_output.what_if, as_json)
 
 
 @app.command()
@@ -174,14 +170,18 @@ def shadow(
         raise InputError("--end takes no keys")
     method = "DELETE" if end else "PUT" if patch else "GET"
     answer = _connect(shop, url, config).call(method, "policy/shadow", patch or None, _signed(author, reason))
-    if as_json:
-        print(json.dumps(answer))
-    else:
-        policy_output.shadow(answer)
+    _show(answer, policy_output.shadow, as_json)
 
 
 def _connect(shop: str | None, url: str | None, config: Path | None) -> ShopClient:
     return ShopClient(Client(load_settings(config, url=url)), shop)
+
+
+def _show(answer: T, as_text: Callable[[T], None], as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(answer))
+    else:
+        as_text(answer)
 
 
 def _patch(
@@ -211,10 +211,8 @@ def _patched(entry: dict[str, Any], patch: Patch) -> Patch:
 def _events(file: Path) -> list[dict[str, Any]]:
     events = []
     for number, message in split_messages(read_bytes(file)):
-        try:
+        with prefixed(f"{file}: line {number}"):
             events.append(parse_message(message))
-        except InputError as error:
-            raise InputError(f"{file}: line {number}: {error}", error.code) from None
     return events
 
 

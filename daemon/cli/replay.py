@@ -29,11 +29,9 @@ def replay(
     messages = terminal.read_events(events, settings.limits)
     defaults = flags.defaults_of(settings, assignments)
 
-    from ...policies.warmup import warm_solving
     from ..offline.replay import Replay
 
-    with terminal.loading_kernels():
-        warm_solving()
+    terminal.load_solver()
     session, rejected = Replay(defaults), False
     with terminal.writing(output) as file, terminal.telling_warnings() as tell:
         for decided in _replayed(session, messages):
@@ -57,6 +55,6 @@ def _summarise_shop(name: str, shop: "Shop", *, aside: bool) -> None:
 
 def _replayed(session: "Replay", messages: list[tuple[int, bytes]]) -> Iterator["Output"]:
     with terminal.progress() as bars:
-        yield from map(session.feed, bars.track(session.decoded_events(messages), description="Replaying"))
+        yield from map(session.feed, bars.track(session.decode(messages), description="Replaying"))
         bars.add_task("Committing the rest", total=None)
         yield from session.finish()

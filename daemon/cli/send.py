@@ -11,8 +11,8 @@ from typer import Argument, Exit, Option
 from ...schemas.errors import InputError
 from ...schemas.jsonlines import addressed, message_numbers
 from ...schemas.text import read_bytes
+from ...streams.receipts import Document, Summary, read_timeout
 from ..client import Client
-from ..service.receipt_summary import Document, Summary, read_timeout
 from ..settings import Settings, load_settings
 from . import flags, terminal
 
@@ -104,7 +104,7 @@ def _report(sent: int, answers: list[Document]) -> None:
 
 
 def _each_once(warnings: list[Document]) -> list[Document]:
-    """A sender's habit gives the same warning on line after line."""
+    """Merge the warnings that say the same of one shop."""
     alike = defaultdict(list)
     for warning in warnings:
         alike[warning["shop"], warning["message"]].append(warning)

@@ -1,14 +1,13 @@
 """`taktd simulate`."""
 
 import os
-from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
-from ...schemas.errors import InputError
+from ...schemas.errors import prefixed
 from ...schemas.events import Buffers
 from ...schemas.instances.options import SheetOptions
 from ...schemas.segments import Segment
@@ -70,12 +69,10 @@ def simulate(
         settings, assignments, {"solve": {"engine": "dispatch"}, "fix": {"method": "hint"}}
     )
 
-    from ...policies.warmup import warm_solving
     from ..planning.planner import Planner
     from ..planning.solve_task import run_solve
     from ..shop.shop import Shop
     from ..simulator import floor
-    from ..simulator.floor import Floor
     from ..simulator.plant import MONDAY_MORNING, Plant
 
     plant = Plant(
@@ -89,10 +86,10 @@ def simulate(
         setups=setups,
         buffers=buffers,
         shop=shop or "plant",
+        start=MONDAY_MORNING if start is None else _instant(start),
     )
-    plant = replace(plant, start=MONDAY_MORNING if start is None else _instant(start))
-    with terminal.loading_kernels():
-        warm_solving()
+
+    terminal.load_solver()
     planner = Planner(Shop(plant.shop, defaults), "event", run_solve)
     with (
         terminal.writing(output) as events,
@@ -100,18 +97,13 @@ def simulate(
         terminal.progress() as bars,
     ):
         bar = bars.add_task("Simulating", total=hours)
-        for message in floor.simulate(Floor(plant, seed, work), planner):
+        for message in floor.simulate(floor.Floor(plant, seed, work), planner):
             (plans if isinstance(message, Segment) else events).write(message.encode() + b"\n")
-            bars.update(
-                bar,
-                completed=timedelta(microseconds=planner.shop.clock - (planner.shop.header.opened or 0))
-                / timedelta(hours=1),
-            )
+            elapsed = timedelta(microseconds=planner.shop.clock - (planner.shop.header.opened or 0))
+            bars.update(bar, completed=elapsed / timedelta(hours=1))
 
 
 def _instant(text: str) -> datetime:
-    try:
+    with prefixed("--start"):
         instant = read_instant(text)
-    except InputError as error:
-        raise InputError(f"--start: {error}") from None
     return instant if instant.tzinfo else instant.replace(tzinfo=UTC)

@@ -1,7 +1,7 @@
 """`taktd solve`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Exit, Option
 
@@ -9,9 +9,6 @@ from ...schemas.instances.options import SheetOptions
 from ...schemas.policy import AS_STATED, TERMS, Patch, only, read_patch
 from ..settings import Settings, load_settings
 from . import flags, terminal
-
-if TYPE_CHECKING:
-    pass
 
 
 def solve(
@@ -46,10 +43,8 @@ def solve(
 
     settings = load_settings(config, models=models, policy=policy)
     terminal.require_apart(file, output, gantt)
-    instance = read_instance(
-        file, form, SheetOptions(encoding, decimal, dates, timezone, start, sheet), settings.limits
-    )
-    instance = instance.with_buffers(buffers)
+    options = SheetOptions(encoding, decimal, dates, timezone, start, sheet)
+    instance = read_instance(file, form, options, settings.limits).with_buffers(buffers)
     patch = _static_policy(settings, objective, assignments, instance.buffers != "unlimited")
     defaults = flags.defaults_of(settings, assignments, patch)
 

@@ -49,6 +49,14 @@ def loading_kernels() -> Iterator[None]:
         yield
 
 
+def load_solver() -> None:
+    """Load the default policy's kernels."""
+    from ...policies.warmup import warm_solving
+
+    with loading_kernels():
+        warm_solving()
+
+
 def printable(text: str) -> str:
     """Users' text without the characters that a terminal would obey."""
     return "".join(character if character.isprintable() else repr(character)[1:-1] for character in text)

@@ -69,7 +69,7 @@ def train(
     A run that was interrupted goes on when the command is repeated.
     """
     output, settings = output or Path(f"{network}.onnx"), load_settings(config, models=models, policy=policy)
-    _require_fit_to_train(events, output)
+    _require_torch_and_paths(events, output)
     messages = None if events is None else split_messages(read_bytes(events, settings.limits))
     defaults = flags.defaults_of(settings, assignments)
 
@@ -85,12 +85,12 @@ def train(
     given += [("--shops", shops), ("--epochs", epochs), ("--seed", seed)]
     origin = _origin(messages, defaults)
     with workspace(output.with_suffix(".work"), labelling | origin, restart=restart, keep=keep) as work:
-        trained = _shown(Training(trainable, source, shops, epochs, seed), work)
+        trained = _train_with_progress(Training(trainable, source, shops, epochs, seed), work)
         data = f"{trainable.data}, from {'generated shops' if events is None else 'recorded events'}"
         _publish(trained, output, {"command": _command(network, given), "data": data})
 
 
-def _require_fit_to_train(events: Path | None, output: Path) -> None:
+def _require_torch_and_paths(events: Path | None, output: Path) -> None:
     if missing := [name for name in ("torch", "onnx", "onnxscript") if find_spec(name) is None]:
         raise InputError(
             f"training needs {missing[0]}: install taktd with its extra, as in pip install '.[learn]'"
@@ -117,11 +117,11 @@ def _recorded(
 ) -> Callable[[int, "Generator"], list[Any]]:
     from ..training.recorded_shops import Recording
 
-    def hear(decided: "Output") -> None:
+    def tell_rejections(decided: "Output") -> None:
         for rejection in decided.rejections:
-            terminal.complain(f"line {rejection.offset}: {rejection.message} ({rejection.code})")
+            terminal.tell_rejection(rejection)
 
-    recording = Recording(messages, defaults, stretches, hear)
+    recording = Recording(messages, defaults, stretches, tell_rejections)
     return lambda stretch, random: [
         example
         for moment in recording.moments(stretch, random)
@@ -146,7 +146,7 @@ def _command(network: Network, given: list[tuple[str, object]]) -> str:
     return shlex.join(words)
 
 
-def _shown(training: "Training[Any]", work: "Workspace") -> "Trained":
+def _train_with_progress(training: "Training[Any]", work: "Workspace") -> "Trained":
     from ...policies.warmup import warm_search
 
     with terminal.loading_kernels():

@@ -1,15 +1,20 @@
-"""A plan's names, times and axis marks as people read them."""
+"""Names, times and axis marks as people read them, in CSV and SVG."""
 
+import csv
+import io
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
+from html import escape
 from itertools import count
 
 from ...schemas.plans import PlanFile
 from ...schemas.values import read_instant
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
+_FORMULA = re.compile(r'(^|;)(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])')
+"""In many locales a spreadsheet also begins a new cell at a semicolon."""
 _DAY = 86_400
 _CLOCK_STEPS = (1, 5, 15, 30, 60, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, _DAY)
 
@@ -17,6 +22,23 @@ _CLOCK_STEPS = (1, 5, 15, 30, 60, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_60
 def printable(text: str) -> str:
     """Text with its control characters spelled out, so that they neither act nor vanish."""
     return _UNPRINTABLE.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def as_cell(name: str) -> str:
+    """A name that a spreadsheet shows, and does not calculate."""
+    return _FORMULA.sub(r"\1'", printable(name))
+
+
+def csv_bytes(rows: Iterable[Iterable[object]]) -> bytes:
+    """The rows as a file. Excel takes one without a byte-order mark for its legacy code page."""
+    text = io.StringIO()
+    csv.writer(text).writerows(rows)
+    return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
+
+
+def svg_text(kind: str, x: float, y: int, text: str) -> str:
+    """Any text as an element of the class `kind`."""
+    return f'<text class="{kind}" x="{x:.1f}" y="{y}">{escape(printable(text))}</text>'
 
 
 def plain(number: float) -> str:

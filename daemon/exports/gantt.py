@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from html import escape
 
 from ...schemas.plans import PlanFile, PlannedOperation
-from .formats import instant, marks, natural, origin_of, plain, printable
+from .formats import instant, marks, natural, origin_of, plain, printable, svg_text
 
-_ROW, _BAR, _TOP, _MARGIN, _LETTER = 26, 20, 68, 44, 7
+_ROW, _BAR, _TOP, _MARGIN, _CHARACTER = 26, 20, 68, 44, 7
 _NARROWEST, _WIDEST, _ROOM_PER_OPERATION, _ROOM_PER_MARK = 1_100, 8_000, 12, 100
-_NAME_LETTERS = 28
+_LONGEST_NAME = 28
 _STYLE = (
     "text{font:12px system-ui,sans-serif;fill:#1c2430;pointer-events:none}"
     ".heading{font-size:15px;font-weight:600}.note,.mark{fill:#5b6675}.mark,.job{text-anchor:middle}"
@@ -46,7 +46,7 @@ class _Chart:
         self._colours = {job: _colour(number) for number, job in enumerate(jobs)}
         self._since = min([0, *(entry.start for entry in plan.operations)])
         self._until = max([0, *(entry.end for entry in plan.operations)]) or 1
-        self._left = max([_MARGIN, *(24 + _LETTER * len(shortened(machine)) for machine in loads)])
+        self._left = max([_MARGIN, *(24 + _CHARACTER * len(_shortened(machine)) for machine in loads)])
         self._width = min(max(_NARROWEST, _ROOM_PER_OPERATION * max(loads.values(), default=0)), _WIDEST)
         self._bottom = _TOP + _ROW * len(loads)
 
@@ -77,7 +77,7 @@ class _Chart:
             top = _TOP + _ROW * row
             if row % 2 == 0:
                 yield f'<rect class="band" x="{self._left}" y="{top}" width="{self._width}" height="{_ROW}"/>'
-            yield svg_text("machine", self._left - 8, top + 17, shortened(machine))
+            yield svg_text("machine", self._left - 8, top + 17, _shortened(machine))
 
     def _axis(self) -> Iterator[str]:
         for time, label in marks(self._since, self._until, self._width // _ROOM_PER_MARK, self._origin):
@@ -96,7 +96,7 @@ class _Chart:
         look = f'class="work" fill="{self._colours[entry.job]}"'
         yield self._bar(look, top, entry.start, entry.end, f"J{what[1:]}")
         left, right = self._x(entry.start), self._x(entry.end)
-        if _LETTER * len(printable(entry.job)) + 4 <= right - left:
+        if _CHARACTER * len(printable(entry.job)) + 4 <= right - left:
             yield svg_text("job", (left + right) / 2, top + 14, entry.job)
 
     def _bar(self, look: str, top: int, since: float, until: float, what: str) -> str:
@@ -118,15 +118,10 @@ def _blocks(entry: PlannedOperation) -> bool:
     return entry.leave is not None and entry.leave > entry.end
 
 
-def svg_text(kind: str, x: float, y: int, text: str) -> str:
-    """Any text as an element of the class `kind`."""
-    return f'<text class="{kind}" x="{x:.1f}" y="{y}">{escape(printable(text))}</text>'
-
-
-def shortened(name: str) -> str:
+def _shortened(name: str) -> str:
     """A name that fits beside a chart."""
     name = printable(name)
-    return name if len(name) <= _NAME_LETTERS else name[: _NAME_LETTERS - 1] + "\u2026"
+    return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "\u2026"
 
 
 def _colour(number: int) -> str:

@@ -1,21 +1,14 @@
 """A plan as a file: JSON, CSV for a spreadsheet, or a chart, by the path's extension."""
 
-import csv
-import io
-import re
 import sys
 from pathlib import Path
 
 from ...schemas.errors import InputError
 from ...schemas.plans import PlanFile
-from .formats import instant, origin_of, plain, printable
+from .formats import as_cell, csv_bytes, instant, origin_of, plain
 from .gantt import as_page, as_svg
 
-_FORMULA = re.compile(r'(^|;)(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])')
 _CHARTS = {".svg": as_svg, ".html": as_page, ".htm": as_page}
-
-
-# In many locales a spreadsheet also begins a new cell at a semicolon.
 
 
 def as_csv(plan: PlanFile) -> bytes:
@@ -25,23 +18,15 @@ def as_csv(plan: PlanFile) -> bytes:
     columns += ["start", "end"]
     columns += ["leave"] if any(entry.leave is not None for entry in plan.operations) else []
     dated = [f"{column}_time" for column in columns] if origin else []
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(["job", "operation", "machine", *columns, *dated])
+    rows = [["job", "operation", "machine", *columns, *dated]]
     for entry in plan.operations:
         times = [getattr(entry, column) for column in columns]
-        cells = [as_text(name) for name in (entry.job, entry.operation, entry.machine)]
+        cells = [as_cell(name) for name in (entry.job, entry.operation, entry.machine)]
         cells += ["" if time is None else plain(time) for time in times]
         if origin:
             cells += ["" if time is None else instant(origin, time) for time in times]
-        writer.writerow(cells)
-    # Excel takes a file without a byte-order mark for its legacy code page.
-    return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
-
-
-def as_text(name: str) -> str:
-    """A name that a spreadsheet shows, and does not calculate."""
-    return _FORMULA.sub(r"\1'", printable(name))
+        rows.append(cells)
+    return csv_bytes(rows)
 
 
 def write_plan(plan: PlanFile, path: Path) -> None:

@@ -71,22 +71,20 @@ class _Tally:
 
 
 def score(
-    decoded_events: Sequence[DecodedEvent], defaults: Defaults, number: int, advance: Callable[[], None]
+    events: Sequence[DecodedEvent], defaults: Defaults, number: int, advance: Callable[[], None]
 ) -> Run:
-    """Replay the letters as run `number`, which has a seed of its own. `advance` hears of each letter."""
+    """Replay the events as run `number`, which has a seed of its own. `advance` follows each event."""
     seed = (defaults.policy.solve.seed + number * _SEED_STRIDE) % 2**31
     tally, curve = _Tally(), []
-    session = Replay(
-        replace(defaults, policy=defaults.policy.patched({"solve": {"seed": seed}})), tally.solve
-    )
-    for place, decoded in enumerate(decoded_events):
-        tally.add(session.feed(decoded))
-        if place % (len(decoded_events) // _CURVE_POINTS + 1) == 0 and (shops := _shops(session)):
+    replay = Replay(replace(defaults, policy=defaults.policy.patched({"solve": {"seed": seed}})), tally.solve)
+    for place, event in enumerate(events):
+        tally.add(replay.feed(event))
+        if place % (len(events) // _CURVE_POINTS + 1) == 0 and (shops := _shops(replay)):
             curve.append((max(shop.clock for shop in shops), _tardiness(shops)))
         advance()
-    for output in session.finish():
+    for output in replay.finish():
         tally.add(output)
-    if shops := _shops(session):
+    if shops := _shops(replay):
         curve.append((max(max(shop.clock, results(shop).last_end) for shop in shops), _tardiness(shops)))
     return Run(_figures(shops, tally), curve, tally.rejections, tally.warnings)
 
@@ -98,9 +96,9 @@ def unfinished_jobs(shop: Shop) -> tuple[int, int]:
     return holds.count(False), holds.count(True)
 
 
-def _shops(session: Replay) -> list[Shop]:
+def _shops(replay: Replay) -> list[Shop]:
     """Those that have had a job."""
-    return [planner.shop for planner in session.planners.values() if planner.shop.header.serials]
+    return [planner.shop for planner in replay.planners.values() if planner.shop.header.serials]
 
 
 def _tardiness(shops: Iterable[Shop]) -> float:

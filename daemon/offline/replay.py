@@ -17,6 +17,11 @@ from ..planning.solve_task import SolveResult, SolveTask, run_solve
 from ..shop.shop import Defaults, Shop
 
 
+def default_shop_message(configured: Iterable[str]) -> str:
+    """The warning for an event that opened the default shop, where other shops are `configured`."""
+    return f"the event has no shop, so it opened the shop {DEFAULT_SHOP!r} beside {quote(min(configured))}"
+
+
 class Replay:
     """Plans any number of shops, each on its event clock."""
 
@@ -27,36 +32,29 @@ class Replay:
         self._configured: set[str] = set()
         self._has_warned_of_default = False
 
-    def decoded_events(self, messages: Iterable[tuple[int, bytes]]) -> list[DecodedEvent]:
+    def decode(self, messages: Iterable[tuple[int, bytes]]) -> list[DecodedEvent]:
         """Decode numbered messages. Leading ones with no time happen with the first that has a sane one."""
-        decoded_events = [
-            decode_record(Record(None, value, 0, 0, line, line), self._defaults.limits)
-            for line, value in messages
-        ]
-        stated = (
-            decoded.content.time for decoded in decoded_events if not isinstance(decoded.content, InputError)
-        )
+        records = (Record(None, value, 0, 0, line, line) for line, value in messages)
+        events = [decode_record(record, self._defaults.limits) for record in records]
+        stated = (event.content.time for event in events if not isinstance(event.content, InputError))
         times = [to_micros(one) for one in stated if one and one.tzinfo] or [time.time_ns() // 10**9 * SECOND]
         usual, reach = median_low(times), self._defaults.limits.clock_distance * SECOND
         first = next(one for one in times if abs(one - usual) <= reach)
-        return [decoded._replace(logged=first) for decoded in decoded_events]
+        return [event._replace(logged=first) for event in events]
 
-    def feed(self, decoded: DecodedEvent) -> Output:
-        """Apply one message; return what its shop decided up to its time."""
-        if decoded.shop not in self.planners:
-            self.planners[decoded.shop] = Planner(Shop(decoded.shop, self._defaults), "event", self._solver)
-        verdict = decoded.deliver(self.planners[decoded.shop])
-        output = self.planners[decoded.shop].take_output()
-        if verdict in ("applied", "held") and not isinstance(decoded.content, InputError):
-            self._note_shop(decoded, decoded.content)
+    def feed(self, event: DecodedEvent) -> Output:
+        """Apply one event; return what its shop decided up to its time."""
+        if event.shop not in self.planners:
+            self.planners[event.shop] = Planner(Shop(event.shop, self._defaults), "event", self._solver)
+        verdict = event.deliver(self.planners[event.shop])
+        output = self.planners[event.shop].take_output()
+        if verdict in ("applied", "held") and not isinstance(event.content, InputError):
+            if event.shop == DEFAULT_SHOP:
+                self._first_of_default = self._first_of_default or (event.origin, event.content)
+            elif isinstance(event.content, ShopConfigured):
+                self._configured.add(event.shop)
             output.warnings += self._default_shop_warning()
         return output
-
-    def _note_shop(self, decoded: DecodedEvent, event: Event) -> None:
-        if decoded.shop == DEFAULT_SHOP:
-            self._first_of_default = self._first_of_default or (decoded.origin, event)
-        elif isinstance(event, ShopConfigured):
-            self._configured.add(decoded.shop)
 
     def _default_shop_warning(self) -> Iterator[ShopWarning]:
         """Once, when an event with no shop has opened the default one and another shop is configured."""
@@ -65,11 +63,10 @@ class Replay:
         self._has_warned_of_default = True
         origin, event = self._first_of_default
         if event.shop is None:
-            other = quote(min(self._configured))
             yield ShopWarning(
                 shop=DEFAULT_SHOP,
                 code="default_shop",
-                message=f"the event has no shop, so it opened the shop {DEFAULT_SHOP!r} beside {other}",
+                message=default_shop_message(self._configured),
                 partition=origin.partition,
                 offset=origin.offset,
                 id=origin.id,

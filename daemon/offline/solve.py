@@ -26,14 +26,14 @@ from ..shop.shop import Defaults, Shop
 
 
 def load_instance(
-    instance: Instance, defaults: Defaults, hear: Callable[[ShopWarning], None] = lambda _: None
+    instance: Instance, defaults: Defaults, warn: Callable[[ShopWarning], None] = lambda _: None
 ) -> tuple[PlannedProblem, list[Rejection]]:
     """The instance as a problem with a first plan, and the pins that cannot hold. Other faults raise.
 
-    `hear` gets the warnings, before any fault that they may explain.
+    `warn` gets the warnings, before any fault that they may explain.
     """
     for warning in (*_stated_warnings(instance, defaults), *instance.warnings):
-        hear(warning)
+        warn(warning)
     origin = to_micros(instance.origin)
     planner = Planner(Shop("default", defaults), "wall")
     planner.advance(origin)
@@ -48,7 +48,7 @@ def load_instance(
     output = _accepted(planner, "line" if instance.stated else "event")
     for warning in output.warnings:
         if warning.offset is None or not instance.stated:
-            hear(warning.model_copy(update={"offset": None}))
+            warn(warning.model_copy(update={"offset": None}))
     return _complete(planner, planned), output.rejections
 
 
@@ -73,7 +73,7 @@ def _accepted(planner: Planner, place: str) -> Output:
 
 
 def _complete(planner: Planner, planned: PlannedProblem | None) -> PlannedProblem:
-    """The board, which must plan all of the shop's work."""
+    """The problem, which must plan all of the shop's work."""
     serials = set() if planned is None else set(planned.serials[planned.reachable()].tolist())
     for job in planner.shop.jobs.values():
         for operation in () if job.cancelled else job.operations:
@@ -93,7 +93,7 @@ def _number(value: float) -> Number:
 def solve_instance(
     planned: PlannedProblem, stages: Stages, seconds: float, report: Callable[[float], None] = lambda _: None
 ) -> PlanFile:
-    """Optimise a loaded instance for `seconds` at most. `report` hears the objective as it falls."""
+    """Optimise a loaded instance for `seconds` at most. `report` gets the objective as it falls."""
     stages.require_support(planned.problem)
     prepare(planned.problem, stages)
     budget, tick = Budget.of(seconds, stages.policy.solve.seed, thorough=True), planned.tick / SECOND
@@ -103,22 +103,22 @@ def solve_instance(
     value = cost(problem, plan)
     validate(problem, plan)
     solved = replace(planned, plan=plan)
-    blocked = leaves(problem, plan) * tick if problem.blocking.blocks else None
-    leave = (
-        {}
-        if blocked is None
-        else dict(zip(planned.serials.tolist(), map(_number, blocked.tolist()), strict=True))
-    )
+    leave: dict[int, Number] = {}
+    if problem.blocking.blocks:
+        times = (leaves(problem, plan) * tick).tolist()
+        leave = dict(zip(planned.serials.tolist(), map(_number, times), strict=True))
+
+    def seconds_in(time: int) -> Number:
+        return _number((time - planned.now) / SECOND)
+
     operations = [
         PlannedOperation(
             job=operation.job,
             operation=operation.id,
             machine=slot.machine,
-            setup_start=_number((slot.setup_start - planned.now) / SECOND)
-            if slot.setup_start < slot.start
-            else None,
-            start=_number((slot.start - planned.now) / SECOND),
-            end=_number((slot.end - planned.now) / SECOND),
+            setup_start=seconds_in(slot.setup_start) if slot.setup_start < slot.start else None,
+            start=seconds_in(slot.start),
+            end=seconds_in(slot.end),
             leave=leave.get(operation.serial),
         )
         for operation, slot in sorted(solved.slots(solved.reachable()), key=lambda pair: pair[0].serial)

@@ -1,11 +1,11 @@
-"""Planning a copy of a shop under another policy or supposed events. Nothing of it reaches the shop."""
+"""Planning a copy of a shop under another policy or hypothetical events. Nothing of it reaches the shop."""
 
 import time
 from typing import Any, NamedTuple
 
 from ...schemas.checkpoint import Origin
 from ...schemas.decoding import to_event
-from ...schemas.errors import InputError, quote
+from ...schemas.errors import InputError, prefixed, quote
 from ...schemas.events import Event, PolicyChanged
 from ...schemas.policy import Difference, Patch, differences
 from ...schemas.values import ids_spelled
@@ -21,7 +21,8 @@ from ..views.figures import Figures, shop_figures
 from ..views.job_forecasts import JobChange, forecast, job_changes
 
 _WHAT_IF = -1
-"""The partition in the origin of a supposed event. Its offset is its place among them."""
+"""The partition in the origin of a request's event. Its offset is its place among them."""
+_PATCH_PLACE = -1
 _MOST_JOBS = 1_000
 
 
@@ -50,7 +51,7 @@ class ShopCopy(NamedTuple):
 
 
 class WhatIfRequest(NamedTuple):
-    """A merge patch and events. With a `draft`, the trial goes on from that one and not from the shop's."""
+    """A merge patch and events. With a `draft`, planning goes on from that one and not from the shop's."""
 
     patch: Patch | None
     events: list[Any]
@@ -58,7 +59,7 @@ class WhatIfRequest(NamedTuple):
 
 
 class WhatIfResult(NamedTuple):
-    """How the supposed shop differs from the live one, which was at `time`, `seq` and version `policy`."""
+    """How the copy differs from the live one, which was at `time`, `seq` and version `policy`."""
 
     time: int
     seq: int
@@ -88,20 +89,20 @@ class _CappedSolver:
         return run_solve(task)
 
 
-def run_what_if(copy: ShopCopy, query: WhatIfRequest) -> WhatIfResult:
-    """Bring the copy up to date as the shop will be, then plan one more cycle as supposed. Blocks.
+def run_what_if(copy: ShopCopy, request: WhatIfRequest) -> WhatIfResult:
+    """Bring the copy up to date as the shop will be, then plan one more cycle as requested. Blocks.
 
     Raises `InputError` where the patch or an event would be rejected.
     """
     began, solver = time.monotonic(), _CappedSolver(copy.defaults.limits.what_if_budget)
     planner = _planner(copy, copy.draft, solver)
     with ids_spelled(planner.shop.spellings.spell):
-        events = _decoded(copy, query)
+        events = _events_of(copy, request)
     seq, live = planner.shop.header.seq, planner.shop.policy_state.version
     planner.decide()
     before, ends, policy = shop_figures(planner).figures(), forecast(planner), planner.shop.policy
-    if query.draft is not None:
-        planner = _planner(copy, query.draft, solver)
+    if request.draft is not None:
+        planner = _planner(copy, request.draft, solver)
     output = _apply_request(planner, events)
     jobs = job_changes(ends, forecast(planner), planner.shop.clock)
     plan, optimised = planner.draft.memory()
@@ -138,20 +139,18 @@ def _planner(copy: ShopCopy, draft: DraftState, solver: _CappedSolver) -> Planne
     return planner
 
 
-def _decoded(copy: ShopCopy, query: WhatIfRequest) -> dict[int, Event]:
-    """The events by their place, behind the patch at -1. They happen now, and none is a repeat."""
+def _events_of(copy: ShopCopy, request: WhatIfRequest) -> dict[int, Event]:
+    """The events by their place, behind the patch. They happen now, and none is a repeat."""
     events: dict[int, Event] = {}
-    if query.patch is not None:
-        events[-1] = PolicyChanged(policy=query.patch)
-    for place, document in enumerate(query.events):
-        try:
+    if request.patch is not None:
+        events[_PATCH_PLACE] = PolicyChanged(policy=request.patch)
+    for place, document in enumerate(request.events):
+        with prefixed(f"events[{place}]"):
             if not isinstance(document, dict):
                 raise InputError(f"an event must be a JSON object, not {quote(document)}")
             events[place] = to_event(document | {"id": None, "time": None}, copy.defaults.limits)
             if events[place].shop not in (None, copy.name):
                 raise InputError(f"shop: it is {quote(events[place].shop)}, not {quote(copy.name)}")
-        except InputError as error:
-            raise _refusal(place, str(error), error.code) from None
     return events
 
 
@@ -172,9 +171,6 @@ def _apply_request(planner: Planner, events: dict[int, Event]) -> Output:
 def _accepted(output: Output) -> Output:
     for rejection in output.rejections:
         if rejection.partition == _WHAT_IF:
-            raise _refusal(rejection.offset, rejection.message, rejection.code)
+            place = "" if rejection.offset == _PATCH_PLACE else f"events[{rejection.offset}]: "
+            raise InputError(place + rejection.message, rejection.code)
     return output
-
-
-def _refusal(place: int, message: str, code: str) -> InputError:
-    return InputError(message if place < 0 else f"events[{place}]: {message}", code)

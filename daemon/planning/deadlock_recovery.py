@@ -62,7 +62,7 @@ def _is_pinned_away(operation: OperationState) -> bool:
 
 
 def keep_exit_order(shop: Shop, planned: PlannedProblem) -> None:
-    """Store the board's plan for the jobs that the committed work leaves on machines. Parked ones go last."""
+    """Store the plan for the jobs that the committed work leaves on machines. Parked ones go last."""
     jobs = (shop.jobs[name] for name in holders(shop, is_committed))
     left = [one for job in jobs for one in job.operations if one.slot is None]
     slots = planned.slots(np.isin(planned.serials, [one.serial for one in left]))

@@ -44,7 +44,7 @@ class PlanHint(NamedTuple):
         return np.where(found, self.machine[at], NONE), np.where(found, self.start[at], NEVER)
 
     def over(self, other: "PlanHint") -> "PlanHint":
-        """This sketch, and the other for the operations that this one lacks."""
+        """This hint, and the other for the operations that this one lacks."""
         serials, machine, start = (np.concatenate(pair) for pair in zip(self, other, strict=True))
         serials, first = np.unique(serials, return_index=True)
         return PlanHint(serials, machine[first], start[first])
@@ -74,15 +74,15 @@ class PlannedProblem:
     """For each machine of the problem, its number in the shop. Twins for zero-duration work share theirs."""
 
     def hint(self, plan: Plan) -> PlanHint:
-        """A plan of this problem, as a sketch."""
+        """A plan of this problem, as a hint."""
         return PlanHint(self.serials, self.real[plan.machine], self.now + plan.start * self.tick)
 
     def ticks(self, start: Ints) -> Ints:
-        """A sketch's starts in this problem's time."""
+        """A hint's starts in this problem's time."""
         return np.where(start == NEVER, NEVER, (start - self.now) // self.tick)
 
     def hints(self, hint: PlanHint) -> tuple[Ints, Ints]:
-        """A sketch's machines and starts for `repair`. Work that downtime displaces may go anywhere."""
+        """A hint's machines and starts for `repair`. Work that downtime displaces may go anywhere."""
         machine, start = hint.lookup(self.serials)
         machine, start = on_twins(self.problem, self.real, machine), self.ticks(start)
         machine[displaced(self.problem, machine, start)] = NONE
@@ -93,7 +93,7 @@ class PlannedProblem:
         return self.plan.end < FAR // self.tick
 
     def postponing(self, chosen: Mask) -> "PlannedProblem":
-        """The board in which work that cannot end before its machine closes leaves the time to other work."""
+        """The problem in which work that cannot end before its machine closes leaves the time to other work."""
         operations = self.problem.operations
         postponed = operations._replace(ready=np.where(chosen, FAR // self.tick, operations.ready))
         return replace(self, problem=self.problem._replace(operations=postponed))
@@ -170,7 +170,7 @@ class Draft:
         )
 
     def follow(self, planned: PlannedProblem) -> None:
-        """Take the board's plan as the draft."""
+        """Take the plan as the draft."""
         self._hint = planned.hint(planned.plan)
 
     def memory(self) -> tuple[PlanHint, PlanHint]:
@@ -236,7 +236,7 @@ class Draft:
         return planned and self.repaired(planned, hint, placed), NONE_PARKED
 
     def _blank(self, jobs: list[OpenJob], problem: Problem, kept: Mask) -> PlannedProblem | None:
-        """The board, still without a plan, of a problem that has `kept` some operations of the jobs."""
+        """The problem, still without a plan, of a problem that has `kept` some operations of the jobs."""
         if not kept.any():
             return None
         shop, serials = self._shop, np.concatenate([job.serials for job in jobs])[kept]
@@ -274,7 +274,7 @@ class Draft:
         return np.array([False, *ends])
 
     def _with_way_out(self, planned: PlannedProblem, hint: PlanHint, placed: Placed) -> PlannedProblem:
-        """The plan nearest to the sketch, or else to the stored way out. Raises `DeadlockError`."""
+        """The plan nearest to the hint, or else to the stored way out. Raises `DeadlockError`."""
         with suppress(DeadlockError):
             if len(hint.serials):
                 return self._covered(planned, *planned.hints(hint), placed)
@@ -291,10 +291,10 @@ class Draft:
     def repaired(
         self, planned: PlannedProblem, hint: PlanHint, placed: Placed = is_committed
     ) -> PlannedProblem:
-        """The board with the feasible plan nearest to the sketch.
+        """The problem with the feasible plan nearest to the hint.
 
-        Work that its place in the sketch would leave waiting for ever is placed anew. In a blocking shop the
-        board then keeps its own plan, as it does where the sketch leads to no way out.
+        Work that its place in the hint would leave waiting for ever is placed anew. In a blocking shop the
+        problem then keeps its own plan, as it does where the hint leads to no way out.
         """
         machine, start = planned.hints(hint)
         if planned.problem.blocking.blocks:
@@ -326,7 +326,7 @@ class Draft:
             planned = self._covered(planned, np.where(waiting, NONE, plan.machine), start, placed)
 
     def _covered(self, planned: PlannedProblem, machine: Ints, start: Ints, placed: Placed) -> PlannedProblem:
-        """The board with a repaired plan, under calendars that reach to its end."""
+        """The problem with a repaired plan, under calendars that reach to its end."""
         while True:
             planned = replace(planned, plan=repair(planned.problem, machine, start))
             end = int(planned.plan.end[planned.reachable()].max(initial=0))

@@ -199,7 +199,7 @@ class Planner:
         )
 
     def _adopted(self, planned: PlannedProblem | None, outcome: Outcome | None) -> PlannedProblem | None:
-        """The board with the outcome's plan, repaired for the newest state, where that is better."""
+        """The problem with the outcome's plan, repaired for the newest state, where that is better."""
         solved, self._solving = self._solving, None
         if planned is None or solved is None or outcome is None:
             return planned

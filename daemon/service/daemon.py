@@ -2,8 +2,8 @@
 
 import asyncio
 import time
-from collections import defaultdict
-from collections.abc import AsyncIterator, Iterator
+from collections import Counter, defaultdict
+from collections.abc import AsyncIterator, Iterable, Iterator
 from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
 
 import structlog
@@ -12,6 +12,7 @@ from prometheus_client.core import GaugeMetricFamily
 
 from ...policies.warmup import warm_blocking_repair, warm_repair
 from ...schemas.events import PolicyEvent
+from ...schemas.segments import ShopWarning
 from ...streams.log import Lease, Log
 from ..planning.planner import Clock
 from ..shop.shop import Defaults
@@ -20,7 +21,6 @@ from .partition import Partition, wall_clock
 from .shop_directory import Directory
 from .shop_runner import CycleResult, ShopRunner
 from .trend_sampler import keep_trends
-from .warning_log import WarningLog
 from .what_ifs import WhatIfs
 from .workers import Workers
 
@@ -29,6 +29,30 @@ _STALL_SECONDS = 60.0
 """A loop that has not come round for this long is not alive."""
 _DRAIN_SECONDS = 15.0
 _SLICE_SECONDS = 0.005
+_LOGGED_REJECTIONS = 3
+_LINES_PER_CODE, _PERIOD_SECONDS = 20, 60.0
+
+
+class _WarningLog:
+    """Each code has a number of lines per period, so that a flood of one hides no other."""
+
+    def __init__(self) -> None:
+        self._counts: Counter[str] = Counter()
+        self._period_end = 0.0
+
+    def write(self, warnings: Iterable[ShopWarning]) -> None:
+        if time.monotonic() > self._period_end:
+            self._period_end = time.monotonic() + _PERIOD_SECONDS
+            self._counts.clear()
+        for warning in warnings:
+            self._counts[warning.code] += 1
+            if self._counts[warning.code] <= _LINES_PER_CODE:
+                fields = warning.model_dump(mode="json", exclude={"v", "message"}, exclude_none=True)
+                logger.warning(warning.message, **fields)
+            elif self._counts[warning.code] == _LINES_PER_CODE + 1:
+                logger.warning(
+                    "more such warnings are counted, but not logged, this minute", code=warning.code
+                )
 
 
 class Daemon:
@@ -37,16 +61,16 @@ class Daemon:
     def __init__(self, log: Log, defaults: Defaults, clock: Clock = "wall", workers: int = 1) -> None:
         self.log, self.defaults, self.clock = log, defaults, clock
         self.metrics = Metrics()
-        self.trials = WhatIfs(defaults.limits, self.metrics)
+        self.what_ifs = WhatIfs(defaults.limits, self.metrics)
         self.directory = Directory(log, self.runners)
-        self._warning_log = WarningLog()
+        self._warning_log = _WarningLog()
         self._workers = Workers(workers)
         self._partitions: dict[int, Partition] = {}
         self._listeners: dict[str, list[asyncio.Queue[CycleResult]]] = defaultdict(list)
 
     async def run(self) -> None:
         """Serve the log. When cancelled, let the commits under way finish first."""
-        work = self._workers.run(), self._serve(), self.trials.run(), keep_trends(self.runners)
+        work = self._workers.run(), self._serve(), self.what_ifs.run(), keep_trends(self.runners)
         tasks = [asyncio.create_task(one) for one in work]
         try:
             done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
@@ -82,13 +106,13 @@ class Daemon:
                 del self._partitions[lease.partition]
 
     def _announce(self, runner: ShopRunner, cycle: CycleResult) -> None:
-        self.trials.note(runner)
-        for decoded, verdict in cycle.verdicts:
-            if verdict == "applied" and isinstance(decoded.content, PolicyEvent):
-                signed = decoded.content.model_dump(include={"type", "author", "reason"}, exclude_none=True)
+        self.what_ifs.note(runner)
+        for event, verdict in cycle.verdicts:
+            if verdict == "applied" and isinstance(event.content, PolicyEvent):
+                signed = event.content.model_dump(include={"type", "author", "reason"}, exclude_none=True)
                 logger.info("policy event applied", shop=runner.name, **signed)
         self._warning_log.write(cycle.new_warnings)
-        for rejection in cycle.output.rejections[:3]:
+        for rejection in cycle.output.rejections[:_LOGGED_REJECTIONS]:
             logger.warning(
                 "event rejected", **rejection.model_dump(exclude={"v", "event"}, exclude_none=True)
             )
@@ -104,7 +128,8 @@ class Daemon:
     def is_alive(self) -> bool:
         """Whether every partition's loop is making progress."""
         return all(
-            time.monotonic() - partition.beat < _STALL_SECONDS for partition in self._partitions.values()
+            time.monotonic() - partition.last_progress < _STALL_SECONDS
+            for partition in self._partitions.values()
         )
 
     def leases(self) -> list[Lease]:
@@ -130,7 +155,7 @@ class Daemon:
 
     @asynccontextmanager
     async def durable(self, shop: str) -> AsyncIterator[ShopRunner | None]:
-        """The shop's desk, between two commits; None where it has none here."""
+        """The shop's runner, between two commits; None where it has none here."""
         partition = next((one for one in self._partitions.values() if one.lease.owns(shop)), None)
         if partition is None:
             yield None
@@ -140,7 +165,7 @@ class Daemon:
 
     @contextmanager
     def listening(self, shop: str, most: int = 0) -> Iterator[asyncio.Queue[CycleResult]]:
-        """A queue of the shop's turns as they become durable. Beyond `most` waiting, they are dropped."""
+        """A queue of the shop's cycles as they become durable. Beyond `most` waiting, they are dropped."""
         queue: asyncio.Queue[CycleResult] = asyncio.Queue(most)
         self._listeners[shop].append(queue)
         try:

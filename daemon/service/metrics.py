@@ -54,8 +54,8 @@ class Metrics:
         )
         self.cycle = self._histogram("cycle", "One round of applying events, planning and committing.")
         self.solve = self._histogram("solve", "One window's optimisation, by engine.", "engine")
-        self.trials = self._counter("trials", "What-ifs and shadow runs, by outcome.", "kind", "outcome")
-        self.trial = self._histogram("trial", "One what-if or shadow run, in its worker.", "kind")
+        self.what_ifs = self._counter("trials", "What-ifs and shadow runs, by outcome.", "kind", "outcome")
+        self.what_if_seconds = self._histogram("trial", "One what-if or shadow run, in its worker.", "kind")
         for reason in ("timeout", "crash", "error"):
             self.solver_failures.labels(reason)
 
@@ -72,12 +72,12 @@ class Metrics:
 
     def count_cycle(self, cycle: CycleResult, now: int) -> None:
         """Count one shop's part of a durable batch."""
-        outcomes = collections.Counter((decoded.kind, verdict) for decoded, verdict in cycle.verdicts)
+        outcomes = collections.Counter((event.kind, verdict) for event, verdict in cycle.verdicts)
         for labels, count in outcomes.items():
             self.events.labels(*labels).inc(count)
-        for decoded, verdict in cycle.verdicts if cycle.output.segments else ():
+        for event, verdict in cycle.verdicts if cycle.output.segments else ():
             if verdict == "applied":
-                self.reaction.observe(max(0, now - decoded.logged) / SECOND)
+                self.reaction.observe(max(0, now - event.logged) / SECOND)
         for rejection in cycle.output.rejections:
             self.rejections.labels(rejection.code).inc()
         for segment in cycle.output.segments:
@@ -137,15 +137,11 @@ def gauges(
             objective.add_metric([shop.name, term], value)
         drafted.add_metric([shop.name], figures.gap.objective)
         bound.add_metric([shop.name], figures.gap.lower_bound)
-        counts = (
-            figures.open_jobs,
-            figures.late_jobs,
-            figures.backlog,
-            figures.waiting,
-            shop.policy_state.version,
-        )
-        for family, count in zip((open_jobs, late_jobs, backlog, waiting, version), counts, strict=True):
-            family.add_metric([shop.name], count)
+        open_jobs.add_metric([shop.name], figures.open_jobs)
+        late_jobs.add_metric([shop.name], figures.late_jobs)
+        backlog.add_metric([shop.name], figures.backlog)
+        waiting.add_metric([shop.name], figures.waiting)
+        version.add_metric([shop.name], shop.policy_state.version)
         for machine in filter(shop.layout.has, shop.machines):
             current = machine_state(shop, machine, now or shop.clock)
             for name in MACHINE_STATES:

@@ -10,11 +10,12 @@ from contextlib import suppress
 import structlog
 
 from ...schemas.decoding import DEFAULT_SHOP, shop_of
-from ...schemas.errors import InputError, quote
+from ...schemas.errors import InputError
 from ...schemas.events import ShopRemoved
 from ...schemas.values import SECOND
 from ...streams.log import Batch, Lease, Published, Record
 from ...streams.receipts import ticket_in
+from ..offline.replay import default_shop_message
 from ..planning.decoded_event import DecodedEvent, decode_record
 from ..planning.planner import Clock, rejection_of
 from ..shop.shop import Defaults
@@ -27,13 +28,14 @@ from .workers import SolverError, Workers
 logger = structlog.get_logger()
 
 _FEWEST_RECORDS, _MOST_RECORDS = 250, 5_000
+_BATCH_GROWTH = 4
 _CYCLE_SECONDS = 1.0
 """A cycle takes the records that wait, up to about as many as it can apply in this time.
 
 A repair and a checkpoint cost much the same for one event as for a thousand, so long cycles catch up sooner.
 """
 _SLICE_SECONDS = 0.02
-_GATHER_SECONDS, _LULL_SECONDS = 0.2, 0.03
+_GATHER_SECONDS, _QUIET_SECONDS = 0.2, 0.03
 _HEARTBEAT_SECONDS = 1.0
 
 
@@ -68,15 +70,14 @@ class Partition:
         """What is still stored of the removed shops, so that their `seq` can go on."""
         self._receipts = Receipts()
         self.lock = asyncio.Lock()
-        self.beat = time.monotonic()
-        """When the loop last made progress."""
+        self.last_progress = time.monotonic()
         self._records: deque[Record] = deque()
         self._batch_size = _FEWEST_RECORDS
         self._due: set[str] = set()
         self._alarms: list[tuple[int, str]] = []
         self._alarm_of: dict[str, int] = {}
         self._solves: dict[str, asyncio.Task[None]] = {}
-        self._news, self._has_room = asyncio.Event(), asyncio.Event()
+        self._wake, self._has_room = asyncio.Event(), asyncio.Event()
 
     async def restore(self) -> None:
         """Bring the stored shops back, letting other work in between."""
@@ -84,13 +85,13 @@ class Partition:
             self.runners[name] = ShopRunner(name, self._defaults, self._clock, stored)
             self._due.add(name)
             self._close_if_gone(self.runners[name])
-            await self._give_way()
+            await self._yield_if_due()
         self.restored = True
 
     async def run(self, announce: Callable[[ShopRunner, CycleResult], None]) -> None:
-        """Work until cancelled or the lease is lost. `announce` hears of each turn once it is durable."""
+        """Work until cancelled or the lease is lost. `announce` gets each cycle once it is durable."""
         reader = asyncio.create_task(self._read())
-        reader.add_done_callback(lambda _: self._news.set())
+        reader.add_done_callback(lambda _: self._wake.set())
         try:
             while not reader.done():
                 await self._wait()
@@ -110,7 +111,7 @@ class Partition:
     async def _read(self) -> None:
         while True:
             self._records.extend(await self.lease.read(_MOST_RECORDS))
-            self._news.set()
+            self._wake.set()
             if len(self._records) >= _MOST_RECORDS:
                 self._has_room.clear()
                 await self._has_room.wait()
@@ -123,9 +124,9 @@ class Partition:
             alarm = (self._alarms[0][0] - wall_clock()) / SECOND if self._alarms else _HEARTBEAT_SECONDS
             with suppress(TimeoutError):
                 async with asyncio.timeout(min(alarm, _HEARTBEAT_SECONDS)):
-                    await self._news.wait()
-        self._news.clear()
-        self.beat = time.monotonic()
+                    await self._wake.wait()
+        self._wake.clear()
+        self.last_progress = time.monotonic()
         while self._alarms and self._alarms[0][0] <= wall_clock():
             alarm_time, name = heapq.heappop(self._alarms)
             if self._alarm_of.get(name) == alarm_time:
@@ -133,25 +134,25 @@ class Partition:
                 self._due.add(name)
 
     async def _gather(self) -> None:
-        """In a flood, gather records until a lull, since each cycle has its own cost."""
+        """In a burst, gather records until none has come for a moment, since each cycle has its own cost."""
         deadline, gathered = time.monotonic() + _GATHER_SECONDS, 0
         while max(gathered, _FEWEST_RECORDS) < len(self._records) < self._batch_size:
             if time.monotonic() > deadline:
                 return
             gathered = len(self._records)
-            await asyncio.sleep(_LULL_SECONDS)
+            await asyncio.sleep(_QUIET_SECONDS)
 
     async def _cycle(self) -> list[tuple[ShopRunner, CycleResult]]:
-        """Plan every shop that has news, and make all of it durable at once."""
+        """Plan every shop that has events or is due, and make all of it durable at once."""
         began, batch = time.monotonic(), Batch()
         by_shop = await self._group_by_shop(batch)
         cycles = await self._deliver(by_shop)
         spent = time.monotonic() - began
         if taken := sum(map(len, by_shop.values())):
-            affordable = int(taken * min(4, _CYCLE_SECONDS / (spent + 1e-6)))
+            affordable = int(taken * min(_BATCH_GROWTH, _CYCLE_SECONDS / (spent + 1e-6)))
             self._batch_size = max(_FEWEST_RECORDS, min(_MOST_RECORDS, affordable))
-        patience = time.monotonic() + max(_SLICE_SECONDS, spent / 2)
-        while self._due and time.monotonic() < patience:
+        deadline = time.monotonic() + max(_SLICE_SECONDS, spent / 2)
+        while self._due and time.monotonic() < deadline:
             if (name := self._due.pop()) in self.runners:
                 cycles.append(await self._work(name, []))
                 self._receipts.record(*cycles[-1])
@@ -165,40 +166,35 @@ class Partition:
         return cycles
 
     async def _deliver(self, by_shop: dict[str, list[DecodedEvent]]) -> list[tuple[ShopRunner, CycleResult]]:
-        """Give each shop its letters."""
+        """Give each shop its events."""
         default = self.runners[DEFAULT_SHOP] if DEFAULT_SHOP in by_shop else None
         was_closed, cycles = default is not None and not default.is_open, []
-        for name, decoded_events in by_shop.items():
+        for name, events in by_shop.items():
             self._due.discard(name)
-            cycles.append(await self._work(name, decoded_events))
+            cycles.append(await self._work(name, events))
         for runner, cycle in cycles:
             if runner is default and was_closed and runner.is_open:
                 await self._warn_of_default_shop(runner, cycle)
             self._receipts.record(runner, cycle)
         return cycles
 
-    async def _work(self, name: str, decoded_events: list[DecodedEvent]) -> tuple[ShopRunner, CycleResult]:
-        await self._give_way()
-        return self.runners[name], self.runners[name].work(decoded_events, wall_clock())
+    async def _work(self, name: str, events: list[DecodedEvent]) -> tuple[ShopRunner, CycleResult]:
+        await self._yield_if_due()
+        return self.runners[name], self.runners[name].work(events, wall_clock())
 
     async def _warn_of_default_shop(self, runner: ShopRunner, cycle: CycleResult) -> None:
         """The key does not count as naming the shop, since senders key such events with the default."""
-        decoded = next(
-            (decoded for decoded, verdict in cycle.verdicts if verdict in ("applied", "held")), None
-        )
-        if decoded is None or isinstance(decoded.content, InputError) or decoded.content.shop is not None:
+        event = next((event for event, verdict in cycle.verdicts if verdict in ("applied", "held")), None)
+        if event is None or isinstance(event.content, InputError) or event.content.shop is not None:
             return
         if others := await self._directory.configured() - {DEFAULT_SHOP}:
-            message = (
-                f"the event has no shop, so it opened the shop {DEFAULT_SHOP!r} beside {quote(min(others))}"
-            )
-            runner.warn(cycle, "default_shop", message, decoded.origin)
+            runner.warn(cycle, "default_shop", default_shop_message(others), event.origin)
 
-    async def _give_way(self) -> None:
+    async def _yield_if_due(self) -> None:
         """In a long cycle, let requests and other partitions in now and then."""
-        if time.monotonic() - self.beat > _SLICE_SECONDS:
+        if time.monotonic() - self.last_progress > _SLICE_SECONDS:
             await asyncio.sleep(0)
-            self.beat = time.monotonic()
+            self.last_progress = time.monotonic()
 
     async def _group_by_shop(self, batch: Batch) -> dict[str, list[DecodedEvent]]:
         """Take the next records: by shop those that are at home here, and into the batch the others.
@@ -207,38 +203,38 @@ class Partition:
         """
         by_shop: dict[str, list[DecodedEvent]] = defaultdict(list)
         for _ in range(min(self._batch_size, len(self._records))):
-            await self._give_way()
+            await self._yield_if_due()
             record = self._records.popleft()
-            decoded, batch.position = decode_record(record, self._defaults.limits), record.position + 1
-            if not decoded.shop.isascii():
-                decoded = decoded._replace(shop=await self._stored_name(decoded, record))
-            if decoded.shop not in self.runners and not self.lease.owns(decoded.shop):
-                batch.forwards.append((decoded.shop, record))
-            elif self._admit(decoded, record, batch):
-                by_shop[decoded.shop].append(decoded)
-                if isinstance(decoded.content, ShopRemoved):
+            event, batch.position = decode_record(record, self._defaults.limits), record.position + 1
+            if not event.shop.isascii():
+                event = event._replace(shop=await self._stored_name(event, record))
+            if event.shop not in self.runners and not self.lease.owns(event.shop):
+                batch.forwards.append((event.shop, record))
+            elif self._admit(event, record, batch):
+                by_shop[event.shop].append(event)
+                if isinstance(event.content, ShopRemoved):
                     break
         if len(self._records) < _MOST_RECORDS:
             self._has_room.set()
         return by_shop
 
-    async def _stored_name(self, decoded: DecodedEvent, record: Record) -> str:
-        spelled = shop_of(decoded.document or {}, record.key, self._defaults.limits, as_spelled=True)
+    async def _stored_name(self, event: DecodedEvent, record: Record) -> str:
+        spelled = shop_of(event.document or {}, record.key, self._defaults.limits, as_spelled=True)
         return spelled if spelled in self.runners else await self._directory.stored_name(spelled)
 
-    def _admit(self, decoded: DecodedEvent, record: Record, batch: Batch) -> bool:
-        """Give the letter's shop a desk, or reject the letter where there is no room for one."""
+    def _admit(self, event: DecodedEvent, record: Record, batch: Batch) -> bool:
+        """Give the event's shop a runner, or reject the event where there is no room for one."""
         ticket = ticket_in(record.headers) if record.headers else None
         try:
-            self._open_runner(decoded.shop)
+            self._open_runner(event.shop)
         except InputError as error:
-            rejection = rejection_of(decoded.shop, decoded.origin, error)
-            batch.rejections.append((decoded.shop, rejection.encode()))
+            rejection = rejection_of(event.shop, event.origin, error)
+            batch.rejections.append((event.shop, rejection.encode()))
             if ticket is not None:
                 self._receipts.refuse(rejection, ticket)
             return False
         if ticket is not None:
-            self._receipts.expect(decoded.shop, decoded.origin, ticket)
+            self._receipts.expect(event.shop, event.origin, ticket)
         return True
 
     def _open_runner(self, name: str) -> None:
@@ -249,7 +245,7 @@ class Partition:
             self.runners[name] = ShopRunner(name, self._defaults, self._clock, self._removed.pop(name, {}))
 
     def _close_if_gone(self, runner: ShopRunner) -> None:
-        """With its desk go a removed shop's trend, shadow results and place under `limits.shops`."""
+        """With its runner go a removed shop's trend, shadow results and place under `limits.shops`."""
         if (remains := runner.remains()) is not None:
             self.runners.pop(runner.name, None)
             self._alarm_of.pop(runner.name, None)
@@ -281,4 +277,4 @@ class Partition:
             runner.outcomes.append(result and result.outcome)
         del self._solves[runner.name]
         self._due.add(runner.name)
-        self._news.set()
+        self._wake.set()

@@ -8,9 +8,8 @@ from pydantic_core import to_json
 from ...schemas.checkpoint import HeldEvent, Origin
 from ...schemas.errors import quote
 from ...schemas.segments import Rejection, ShopWarning
-from ...streams.receipts import Ticket
+from ...streams.receipts import Document, Entry, Ticket
 from ..planning.held_events import LEAP
-from .receipt_summary import Document, Entry
 from .shop_runner import CycleResult, ShopRunner
 
 Position = tuple[int | None, int | None]
@@ -43,7 +42,7 @@ class Receipts:
         self._entries: dict[str, list[Entry]] = defaultdict(list)
 
     def expect(self, shop: str, origin: Origin, ticket: Ticket) -> None:
-        """The event will be part of the shop's next turn."""
+        """The event will be part of the shop's next cycle."""
         self._tickets[shop][_position(origin)] = ticket
 
     def refuse(self, rejection: Rejection, ticket: Ticket) -> None:
@@ -52,10 +51,10 @@ class Receipts:
         self._entries[ticket.sender].append(Entry(place=ticket.place, verdict="rejected", rejections=[told]))
 
     def record(self, runner: ShopRunner, cycle: CycleResult) -> None:
-        """Note what the turn did with the events that have tickets, also those that it released."""
+        """Note what the cycle did with the events that have tickets, also those that it released."""
         if not (tickets := self._tickets.pop(runner.name, None)):
             return
-        verdicts = {_position(decoded.origin): verdict for decoded, verdict in cycle.verdicts}
+        verdicts = {_position(event.origin): verdict for event, verdict in cycle.verdicts}
         held = {_position(one.origin): one for one in runner.planner.shop.held}
         rejections, warnings = _by_position(cycle.output.rejections), _by_position(cycle.output.warnings)
         for position, ticket in tickets.items():

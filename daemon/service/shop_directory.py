@@ -11,27 +11,29 @@ from .shop_runner import REMOVED_KEY, ShopRunner
 
 _HEADER_KEY, _LAYOUT_KEY = "header/", "config/"
 """Every stored shop has the first, and a configured one the second."""
-_GLANCE_SECONDS = 1.0
+_LOOKUP_SECONDS = 1.0
 
 
 class Directory:
     """`runners` gives the open shops that are held here."""
 
     def __init__(self, log: Log, runners: Callable[[], list[ShopRunner]]) -> None:
-        self._log, self._desks = log, runners
+        self._log, self._runners = log, runners
         self._spellings: dict[str, str] | None = None
 
     async def shops(self) -> list[str]:
         """The open shops, sorted."""
-        return sorted({*await self._open_elsewhere(_HEADER_KEY), *(runner.name for runner in self._desks())})
+        return sorted(
+            {*await self._open_elsewhere(_HEADER_KEY), *(runner.name for runner in self._runners())}
+        )
 
     async def configured(self) -> set[str]:
         """The shops that `shop.configured` has reached. Planning does not wait long for those elsewhere."""
         elsewhere: set[str] = set()
         with suppress(LogError, TimeoutError):
-            async with asyncio.timeout(_GLANCE_SECONDS):
+            async with asyncio.timeout(_LOOKUP_SECONDS):
                 elsewhere = await self._open_elsewhere(_LAYOUT_KEY)
-        return elsewhere | {runner.name for runner in self._desks() if runner.has_stored(_LAYOUT_KEY)}
+        return elsewhere | {runner.name for runner in self._runners() if runner.has_stored(_LAYOUT_KEY)}
 
     async def _open_elsewhere(self, key: str) -> set[str]:
         found = await self._log.shops_with(key, elsewhere=True)
@@ -47,9 +49,8 @@ class Directory:
             return name
         if (spellings := self._spellings) is None:
             stored = sorted(one for one in await self._log.shops_with(_HEADER_KEY) if not one.isascii())
-            spellings = self._spellings = {composed(one): one for one in stored} | {
-                one: one for one in stored
-            }
+            by_composed = {composed(one): one for one in stored}
+            spellings = self._spellings = by_composed | {one: one for one in stored}
         return spellings.get(spelled) or spellings.get(name, name)
 
     def forget_spellings(self) -> None:

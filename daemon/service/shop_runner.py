@@ -71,12 +71,12 @@ class ShadowRun(NamedTuple):
     error: str | None
 
 
-def _opens_shop(decoded: DecodedEvent, verdict: Verdict) -> bool:
-    return verdict in ("applied", "held") and not isinstance(decoded.content, ShopRemoved)
+def _opens_shop(event: DecodedEvent, verdict: Verdict) -> bool:
+    return verdict in ("applied", "held") and not isinstance(event.content, ShopRemoved)
 
 
-def _removes_shop(decoded: DecodedEvent, verdict: Verdict) -> bool:
-    return verdict == "applied" and isinstance(decoded.content, ShopRemoved)
+def _removes_shop(event: DecodedEvent, verdict: Verdict) -> bool:
+    return verdict == "applied" and isinstance(event.content, ShopRemoved)
 
 
 class ShopRunner:
@@ -88,10 +88,10 @@ class ShopRunner:
         self.warnings = LatestMessages("warnings/", stored)
         self._stored = stored
         self.outcomes: list[Outcome | None] = []
-        """Finished solves that the planner has yet to hear of."""
+        """Finished solves that the planner has yet to adopt."""
         self.trend = Trend(defaults.limits.figure_samples)
         self.at_rest = False
-        """Whether the trend has nothing to add until the shop's next turn."""
+        """Whether the trend has nothing to add until the shop's next cycle."""
         self.last_shadow_run: ShadowRun | None = None
         self._figures: ShopFigures | None = None
         self._restore()
@@ -109,27 +109,20 @@ class ShopRunner:
         return key in self._stored
 
     def present(self, now: int) -> int:
-        """The shop's time when the wall clock is at `now`. Its own clock moves only with its turns."""
+        """The shop's time when the wall clock is at `now`. Its own clock moves only with its cycles."""
         clock = self.planner.shop.header.clock
         return max(now, clock or 0) if clock is None or self._clock == "wall" else clock
 
     def shop_figures(self, time: int) -> ShopFigures:
-        """The shop's figures as of its last turn, without the jobs that have ended by `time`."""
+        """The shop's figures as of its last cycle, without the jobs that have ended by `time`."""
         if self._figures is None or self._figures.expires <= time:
             self._figures = shop_figures(self.planner, time)
         return self._figures
 
     def copy(self, now: int) -> ShopCopy:
-        """The shop for a trial. That shares the checkpoint's bytes, so it costs little."""
-        planner, present = self.planner, self.present(now)
-        return ShopCopy(
-            self.name,
-            self._defaults,
-            dict(self._stored),
-            DraftState.of(planner),
-            present,
-            planner.awaits_solve,
-        )
+        """The shop for a what-if. That shares the checkpoint's bytes, so it costs little."""
+        draft, awaits_solve = DraftState.of(self.planner), self.planner.awaits_solve
+        return ShopCopy(self.name, self._defaults, dict(self._stored), draft, self.present(now), awaits_solve)
 
     def shadow_run(self) -> ShadowRun | None:
         """The last run of the shadow that the shop has now."""
@@ -146,14 +139,14 @@ class ShopRunner:
         self._figures = None
         self.outcomes.clear()
 
-    def work(self, decoded_events: list[DecodedEvent], now: int) -> CycleResult:
-        """Apply the letters and any finished solve, and decide. `now` is the wall clock.
+    def work(self, events: list[DecodedEvent], now: int) -> CycleResult:
+        """Apply the events and any finished solve, and decide. `now` is the wall clock.
 
-        Only the last letter may be a `shop.removed`.
+        Only the last event may be a `shop.removed`.
         """
         cycle, self.at_rest = CycleResult(), False
-        if not self._attempt(cycle, decoded_events, now):
-            self._recover(cycle, decoded_events, now)
+        if not self._attempt(cycle, events, now):
+            self._recover(cycle, events, now)
         if cycle.verdicts and _removes_shop(*cycle.verdicts[-1]):
             self.rejections.clear(cycle)
             self.warnings.clear(cycle)
@@ -163,31 +156,31 @@ class ShopRunner:
         return cycle
 
     def warn(self, cycle: CycleResult, code: str, message: str, origin: Origin) -> None:
-        """Add a warning to a turn that has been worked."""
+        """Add a warning to a cycle that has been worked."""
         self.planner.warn(code, message, origin)
         added = CycleResult(self.planner.take_output())
         cycle.output.warnings += added.output.warnings
         self.warnings.add(cycle, added.new_warnings)
 
-    def _recover(self, cycle: CycleResult, decoded_events: list[DecodedEvent], now: int) -> None:
-        """Try the letters one by one. Where none can be to blame, rest rather than fail again at once."""
+    def _recover(self, cycle: CycleResult, events: list[DecodedEvent], now: int) -> None:
+        """Try the events one by one. Where none can be to blame, rest rather than fail again at once."""
         error = InputError("taktd failed to apply the event; the daemon's log has the cause", "internal")
-        for decoded in decoded_events:
-            if not self._attempt(cycle, [decoded], now):
-                self.planner.reject(decoded.origin, error)
+        for event in events:
+            if not self._attempt(cycle, [event], now):
+                self.planner.reject(event.origin, error)
                 cycle.output.rejections += self.planner.take_output().rejections
-                cycle.verdicts.append((decoded, "rejected"))
-        if not decoded_events:
+                cycle.verdicts.append((event, "rejected"))
+        if not events:
             self.planner.wants_solve = False
             self.planner.wake = now + _REST_AFTER_FAULT if self._clock == "wall" else self.planner.wake
 
-    def _attempt(self, cycle: CycleResult, decoded_events: list[DecodedEvent], now: int) -> bool:
+    def _attempt(self, cycle: CycleResult, events: list[DecodedEvent], now: int) -> bool:
         planner, self._figures = self.planner, None
         try:
             policy_versions.date_inherited(planner.shop, now)
             if self._clock == "wall":
                 planner.advance(now)
-            verdicts = [(decoded, decoded.deliver(planner)) for decoded in decoded_events]
+            verdicts = [(event, event.deliver(planner)) for event in events]
             while self.outcomes:
                 planner.adopt(self.outcomes.pop())
             planner.decide()

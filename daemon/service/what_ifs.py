@@ -11,13 +11,13 @@ from ..offline.what_if import WhatIfRequest, WhatIfResult
 from .metrics import Metrics
 from .partition import wall_clock
 from .shop_runner import ShadowRun, ShopRunner
-from .worker_calls import what_if_call
+from .worker_calls import WHAT_IF_BUDGETS, what_if_call
 from .workers import SolverError, Workers
 
 logger = structlog.get_logger()
 
 _PATIENCE_SECONDS = 240.0
-"""For the worker to start, to finish the trials ahead, and to answer."""
+"""For the worker to start, to finish the runs ahead, and to answer."""
 _SHADOW_PAUSE_SECONDS = 1.0
 
 
@@ -26,7 +26,7 @@ class BusyError(Exception):
 
 
 class WhatIfs:
-    """Runs one trial at a time. A what-if waits for one shadow run at most."""
+    """Runs one what-if or shadow at a time. A what-if waits for one shadow run at most."""
 
     def __init__(self, limits: Limits, metrics: Metrics) -> None:
         self._limits, self._metrics = limits, metrics
@@ -40,14 +40,14 @@ class WhatIfs:
             group.create_task(self._worker.run())
             group.create_task(self._follow_shadows())
 
-    async def what_if(self, runner: ShopRunner, query: WhatIfRequest) -> WhatIfResult:
+    async def what_if(self, runner: ShopRunner, request: WhatIfRequest) -> WhatIfResult:
         """Raises `BusyError` at once, or `InputError` or `SolverError`."""
         if self._what_ifs >= self._limits.what_ifs:
-            self._metrics.trials.labels("what_if", "busy").inc()
+            self._metrics.what_ifs.labels("what_if", "busy").inc()
             raise BusyError(f"{self._what_ifs} what-ifs are under way (limits.what_ifs); try again soon")
         self._what_ifs += 1
         try:
-            return await self._try("what_if", runner, query)
+            return await self._run_in_worker("what_if", runner, request)
         finally:
             self._what_ifs -= 1
 
@@ -57,12 +57,12 @@ class WhatIfs:
         self._limits.require("what_if_operations", size, "the number of the shop's open operations")
 
     def note(self, runner: ShopRunner) -> None:
-        """The shop has had a turn, so its shadow, if it has one, is due for another run."""
+        """The shop has had a cycle, so its shadow, if it has one, is due for another run."""
         if runner.planner.shop.shadow is not None:
             self._outdated[runner.name] = runner
 
     async def _follow_shadows(self) -> None:
-        """Run the outdated shadows in turn, and then rest for as long as that took."""
+        """Run the outdated shadows one by one, and then rest for as long as that took."""
         while True:
             began = time.monotonic()
             for name in list(self._outdated):
@@ -76,28 +76,28 @@ class WhatIfs:
         draft = last.result.draft if last and last.result else None
         try:
             self.require_size(runner)
-            result = await self._try("shadow", runner, WhatIfRequest(shadow.overrides, [], draft))
+            result = await self._run_in_worker("shadow", runner, WhatIfRequest(shadow.overrides, [], draft))
         except Exception as error:
             runner.last_shadow_run = ShadowRun(shadow, None, str(error).strip().rpartition("\n")[2])
         else:
             runner.last_shadow_run = ShadowRun(shadow, result._replace(jobs=[]), None)
 
-    async def _try(self, kind: str, runner: ShopRunner, query: WhatIfRequest) -> WhatIfResult:
-        patience = _PATIENCE_SECONDS + 2.5 * self._limits.what_if_budget
+    async def _run_in_worker(self, kind: str, runner: ShopRunner, request: WhatIfRequest) -> WhatIfResult:
+        patience = _PATIENCE_SECONDS + WHAT_IF_BUDGETS * self._limits.what_if_budget
         try:
             result = await self._worker.call(
-                lambda: what_if_call(runner.copy(wall_clock()), runner.planner.shop.policy, query), patience
+                lambda: what_if_call(runner.copy(wall_clock()), runner.planner.shop.policy, request), patience
             )
         except InputError:
-            self._metrics.trials.labels(kind, "refused").inc()
+            self._metrics.what_ifs.labels(kind, "refused").inc()
             raise
         except SolverError as error:
             logger.warning(
                 "a trial failed", shop=runner.name, kind=kind, reason=error.reason, detail=str(error)
             )
-            self._metrics.trials.labels(kind, "failed").inc()
+            self._metrics.what_ifs.labels(kind, "failed").inc()
             raise
         assert result is not None
-        self._metrics.trials.labels(kind, "done").inc()
-        self._metrics.trial.labels(kind).observe(result.seconds)
+        self._metrics.what_ifs.labels(kind, "done").inc()
+        self._metrics.what_if_seconds.labels(kind).observe(result.seconds)
         return result

@@ -14,10 +14,13 @@ from ..planning.solve_task import SolveResult, SolveTask, run_solve
 
 T = TypeVar("T")
 
+_SOLVE_BUDGETS = 1.25
+WHAT_IF_BUDGETS = 2 * _SOLVE_BUDGETS
+"""How many times its budget a call may take. A what-if has two solves."""
 _SOLVE_GRACE_SECONDS, _SOLVE_GRACE_PER_OPERATION = 2.0, 1e-4
-"""A worker is killed this long after its budget."""
-_TRIAL_GRACE_SECONDS = 90.0
-"""Beyond its two solves, a trial has this long to restore the shop, on what CPU the others leave."""
+"""A worker is killed this long after that."""
+_WHAT_IF_GRACE_SECONDS = 90.0
+"""Beyond its solves, a what-if has this long to restore the shop, on what CPU the others leave."""
 
 
 class Call(NamedTuple, Generic[T]):
@@ -31,13 +34,13 @@ def solve_call(task: SolveTask) -> Call[SolveResult]:
     """One window's optimisation."""
     grace = _SOLVE_GRACE_SECONDS + _SOLVE_GRACE_PER_OPERATION * task.problem.size
     load = partial(_load_solve, task, sound_models(task.policy, task.models))
-    return Call(load, 1.25 * task.policy.solve.budget + grace)
+    return Call(load, _SOLVE_BUDGETS * task.policy.solve.budget + grace)
 
 
-def what_if_call(copy: ShopCopy, live: Policy, query: WhatIfRequest) -> Call[WhatIfResult]:
+def what_if_call(copy: ShopCopy, live: Policy, request: WhatIfRequest) -> Call[WhatIfResult]:
     """A what-if or a shadow run, on a shop whose policy is `live`."""
-    seconds = 2.5 * copy.defaults.limits.what_if_budget + _TRIAL_GRACE_SECONDS
-    return Call(partial(_load_trial, copy, query, sound_models(live, copy.defaults.models)), seconds)
+    seconds = WHAT_IF_BUDGETS * copy.defaults.limits.what_if_budget + _WHAT_IF_GRACE_SECONDS
+    return Call(partial(_load_what_if, copy, request, sound_models(live, copy.defaults.models)), seconds)
 
 
 def _load_solve(task: SolveTask, models: SoundModels) -> Callable[[], SolveResult]:
@@ -47,6 +50,6 @@ def _load_solve(task: SolveTask, models: SoundModels) -> Callable[[], SolveResul
     return partial(run_solve, task, stages)
 
 
-def _load_trial(copy: ShopCopy, query: WhatIfRequest, models: SoundModels) -> Callable[[], WhatIfResult]:
+def _load_what_if(copy: ShopCopy, request: WhatIfRequest, models: SoundModels) -> Callable[[], WhatIfResult]:
     remember(models)
-    return partial(run_what_if, copy, query)
+    return partial(run_what_if, copy, request)

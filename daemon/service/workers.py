@@ -34,7 +34,7 @@ class SolverError(Exception):
         self.reason = reason
 
 
-Order = tuple[Callable[[], Call[Any] | None], "asyncio.Future[Any]"]
+Request = tuple[Callable[[], Call[Any] | None], "asyncio.Future[Any]"]
 
 
 async def _answer(process: asyncio.subprocess.Process) -> Any:
@@ -62,9 +62,9 @@ async def _perform(process: asyncio.subprocess.Process, call: Call[Any]) -> Any:
     return answer
 
 
-async def _fill(order: Order, process: asyncio.subprocess.Process) -> bool:
-    """Serve an order; return whether the process is fit for another."""
-    make_call, future = order
+async def _serve(request: Request, process: asyncio.subprocess.Process) -> bool:
+    """Serve a request; return whether the process is fit for another."""
+    make_call, future = request
     try:
         call = None if future.done() else make_call()
         result = None if call is None else await _perform(process, call)
@@ -97,7 +97,7 @@ class Workers:
     def __init__(self, count: int, *, spare: bool = False) -> None:
         self._count, self._spare = count, spare
         self._needed = asyncio.Event()
-        self._orders: asyncio.Queue[Order] = asyncio.Queue()
+        self._requests: asyncio.Queue[Request] = asyncio.Queue()
         self.started = False
         """Whether a worker has loaded its kernels and model."""
 
@@ -108,7 +108,7 @@ class Workers:
     async def call(self, make_call: Callable[[], Call[T] | None], patience: float | None = None) -> T | None:
         """As `solve`, for any work and `patience` seconds at most. Raises the work's `InputError` too."""
         future: asyncio.Future[T | None] = asyncio.get_running_loop().create_future()
-        self._orders.put_nowait((make_call, future))
+        self._requests.put_nowait((make_call, future))
         self._needed.set()
         try:
             async with asyncio.timeout(patience):
@@ -130,7 +130,7 @@ class Workers:
             try:
                 await asyncio.wait_for(_answer(process), _START_SECONDS)
                 self.started = True
-                while (order := await self._next_order(process)) and await _fill(order, process):
+                while (request := await self._next_request(process)) and await _serve(request, process):
                     pass
             except (asyncio.IncompleteReadError, TimeoutError):
                 logger.error("a worker failed to start")
@@ -140,15 +140,15 @@ class Workers:
                     process.kill()
                 await process.wait()
 
-    async def _next_order(self, process: asyncio.subprocess.Process) -> Order | None:
+    async def _next_request(self, process: asyncio.subprocess.Process) -> Request | None:
         """None if the process dies first, so that no shop loses a solve to it."""
-        order, death = asyncio.create_task(self._orders.get()), asyncio.create_task(process.wait())
+        request, death = asyncio.create_task(self._requests.get()), asyncio.create_task(process.wait())
         try:
-            await asyncio.wait((order, death), return_when=asyncio.FIRST_COMPLETED)
-            if order.done():
-                return order.result()
+            await asyncio.wait((request, death), return_when=asyncio.FIRST_COMPLETED)
+            if request.done():
+                return request.result()
             logger.warning("an idle worker died", status=process.returncode)
             return None
         finally:
-            order.cancel()
+            request.cancel()
             death.cancel()

@@ -1,7 +1,7 @@
 """From shifts on the wall clock of a time zone to breaks in absolute time."""
 
 from collections.abc import Iterable
-from datetime import date, datetime, time, timedelta
+from datetime import date, timedelta
 from functools import lru_cache
 from zoneinfo import ZoneInfo
 
@@ -9,33 +9,19 @@ import numpy as np
 
 from ...policies.problem import Ints
 from ...schemas.checkpoint import FOREVER
-from ...schemas.layout import DAYS, Calendar
+from ...schemas.layout import Calendar
 from ...schemas.values import EPOCH, SECOND, from_micros, to_micros
 from .spans import merged, round_up
 
 DAY = 86_400 * SECOND
-_WHOLE_DAY = timedelta(days=1)
-
-
-def _local(day: date, since_midnight: timedelta, zone: ZoneInfo) -> int:
-    """Adding to a local datetime moves the hands of the clock, so a clock change alters a shift's length."""
-    return to_micros(datetime.combine(day, time(), zone) + since_midnight)
 
 
 def _open_time(calendar: Calendar, zone: ZoneInfo, days: Iterable[date]) -> Ints:
-    """The time of the weekly shifts that begin on `days`, and of all dated ones."""
-    closed, spans = set(calendar.closed), []
-    weekly = [(shift.days, *shift.hours()) for shift in calendar.shifts if shift.date is None]
-    for day in (day for day in days if day not in closed):
-        for weekdays, start, end in weekly:
-            if DAYS[day.weekday()] in weekdays:
-                last = min(end, _WHOLE_DAY) if day + _WHOLE_DAY in closed else end
-                spans.append((_local(day, start, zone), _local(day, last, zone)))
-    for shift in calendar.shifts:
-        if shift.date is not None:
-            start, end = shift.hours()
-            spans.append((_local(shift.date, start, zone), _local(shift.date, end, zone)))
-    return merged(spans)
+    """Shifts follow the local clock, so a clock change alters their length."""
+    return merged(
+        (to_micros(start.replace(tzinfo=zone)), to_micros(end.replace(tzinfo=zone)))
+        for start, end in calendar.open_time(days)
+    )
 
 
 @lru_cache(maxsize=256)

@@ -7,7 +7,7 @@ from ...schemas.checkpoint import JobState
 from ...schemas.errors import quote, suggest
 from ...schemas.layout import Calendar, Shift
 from ...schemas.values import from_micros
-from .handlers.configuration import LayoutEvent, combined, without
+from .handlers.configuration import LayoutEvent, combined
 from .history import unplannable
 from .layout import Layout
 from .names import folded, listed, name_of
@@ -126,7 +126,7 @@ def _review_calendar_update(shop: Shop, event: events.CalendarUpdated) -> None:
         hint = suggest(event.calendar, calendars)
         shop.warnings.add("unknown_name", f"calendar {name} is new, and no machine follows it yet{hint}")
         return
-    missing = [_shift_name(one) for one in event.remove.shifts if without(one, calendar.shifts) == one]
+    missing = [_shift_name(one) for one in event.remove.shifts if one.without(calendar.shifts) == one]
     missing += [f"closed day {day}" for day in event.remove.closed if day not in calendar.closed]
     if missing:
         shop.warnings.add("unknown_name", f"calendar {name} has no {listed(missing)} to remove")
@@ -155,7 +155,7 @@ def _dropped(shop: Shop, old: Layout, new: Layout) -> Iterator[str]:
     for name in filter(new.config.calendars.__contains__, old.config.calendars):
         before, after = old.config.calendars[name], new.config.calendars[name]
         for shift in before.shifts:
-            if (shift.date or today) >= today and (lost := without(shift, after.shifts)):
+            if (shift.date or today) >= today and (lost := shift.without(after.shifts)):
                 yield f"{_shift_name(lost)} of calendar {quote(name)}"
         closed = (day for day in before.closed if day >= today and day not in after.closed)
         yield from (f"closed day {day} of calendar {quote(name)}" for day in closed)

@@ -1,1 +1,1 @@
-"""A simulated factory, for trials, demonstrations and training."""
+"""A simulated factory, for experiments, demonstrations and training."""

@@ -7,7 +7,7 @@ import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import datetime, timedelta
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -27,13 +27,22 @@ _ANNOUNCED = 0.7
 """The share of breakdowns whose end is known at once."""
 
 
+class _Scheduled(NamedTuple):
+    """A future event. One about a `run` happens only while that is still committed."""
+
+    time: datetime
+    number: int
+    event: Event
+    run: Commitment | None
+
+
 class Floor:
     """Arrivals, breakdowns and true durations follow from the seed; when they show depends on the plan."""
 
     def __init__(self, plant: Plant, seed: int, instance: Instance | None = None) -> None:
         self._plant, self._seed = plant, seed
-        self._agenda: list[tuple[datetime, int, Event, Commitment | None]] = []
-        self._ticket, self._ids = itertools.count(), itertools.count(1)
+        self._agenda: list[_Scheduled] = []
+        self._numbers, self._ids = itertools.count(), itertools.count(1)
         self._stated: dict[Key, dict[str, float]] = {}
         self._committed: dict[Key, Commitment] = {}
         orders, faults = np.random.default_rng(seed).spawn(2)
@@ -76,22 +85,22 @@ class Floor:
 
     def _schedule(self, event: Event, run: Commitment | None = None) -> None:
         assert event.time is not None
-        heapq.heappush(self._agenda, (event.time, next(self._ticket), event, run))
+        heapq.heappush(self._agenda, _Scheduled(event.time, next(self._numbers), event, run))
 
     def next_time(self) -> datetime | None:
         """When something happens next, as far as is known from the commitments so far."""
         while (
             self._agenda
-            and (run := self._agenda[0][3])
+            and (run := self._agenda[0].run)
             and self._committed.get((run.job, run.operation)) is not run
         ):
             heapq.heappop(self._agenda)
-        return self._agenda[0][0] if self._agenda else None
+        return self._agenda[0].time if self._agenda else None
 
     def events_until(self, time: datetime) -> Iterator[Event]:
         """What happens up to `time`, in order."""
         while (due := self.next_time()) is not None and due <= time:
-            event = heapq.heappop(self._agenda)[2]
+            event = heapq.heappop(self._agenda).event
             if isinstance(event, JobArrived):
                 for name, operation in zip(event.operation_ids(), event.operations, strict=True):
                     self._stated[event.job, name] = operation.machines or {}
@@ -105,10 +114,10 @@ class Floor:
             known = self._committed.get((run.job, run.operation))
             if known is None or known.start != run.start:
                 self._committed[run.job, run.operation] = run
-                for event in self._findings(run):
+                for event in self._duration_updates(run):
                     self._schedule(event, run)
 
-    def _findings(self, run: Commitment) -> Iterator[DurationUpdated]:
+    def _duration_updates(self, run: Commitment) -> Iterator[DurationUpdated]:
         """Two noisy estimates while the work runs, and the truth just before either it or its plan ends."""
         plant, stated = self._plant, self._stated[run.job, run.operation].get(run.machine)
         if not plant.noise or not stated:
@@ -135,7 +144,7 @@ def _shifted(message: M, shift: timedelta) -> M:
 
 
 def simulate(floor: Floor, planner: Planner) -> Iterator[Event | Segment]:
-    """All events and segments in order, until the floor falls silent and all work is committed."""
+    """All events and segments in order, until the floor has no more events and all work is committed."""
     count = 0
     while True:
         happens = floor.next_time()

@@ -1,4 +1,4 @@
-"""Labelled windows of generated shops: live plants, the paper's variants, and long static instances."""
+"""Labelled windows of generated shops: live plants, L-RHO's variants, and long static instances."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -101,7 +101,7 @@ def _static(name: str, random: np.random.Generator) -> tuple[Problem, int, int]:
     return problem, size, round(size * random.uniform(0.2, 0.4))
 
 
-def _paper(*names: str) -> Callable[[_Labeller, np.random.Generator], None]:
+def _lrho(*names: str) -> Callable[[_Labeller, np.random.Generator], None]:
     def run(labeller: _Labeller, random: np.random.Generator) -> None:
         name = names[random.integers(len(names))]
         problem, size, step = _static(name, random)
@@ -122,18 +122,18 @@ def _solved(labeller: _Labeller, random: np.random.Generator) -> None:
 
 _SHOPS = (
     _live,
-    _paper("start-delay"),
-    _paper("makespan"),
+    _lrho("start-delay"),
+    _lrho("makespan"),
     _live,
-    _paper("start-delay", "both-delays", "noise"),
+    _lrho("start-delay", "both-delays", "noise"),
     _live,
-    _paper("makespan", "low-breakdowns", "mid-breakdowns", "high-breakdowns"),
+    _lrho("makespan", "low-breakdowns", "mid-breakdowns", "high-breakdowns"),
     _solved,
 )
 
 
 def windows_of_shop(number: int, random: np.random.Generator) -> list[Labelled]:
-    """The labelled windows of one shop. The kinds of shop take turns by `number`."""
+    """The labelled windows of one shop. `number` cycles through the kinds of shop."""
     labeller = _Labeller()
     with suppress(_EnoughError):
         _SHOPS[number % len(_SHOPS)](labeller, random)

@@ -25,7 +25,7 @@ _NOISY_SHARE, _NOISE, _SHORTEST, _LONGEST = 0.2, 5, 3, 30
 
 
 class Variant(NamedTuple):
-    """One of the paper's settings."""
+    """One of L-RHO's settings."""
 
     instance: Callable[[int, int, int, int], Instance]
     terms: tuple[str, ...]
@@ -53,14 +53,14 @@ VARIANTS = {
 class LrhoBacklog:
     """Solves the next `size` operations and executes the first `step` of them, again and again.
 
-    Operations take turns by release, then by their place in the job. A breakdown is unknown until it
+    Operations are queued by release, then by their place in the job. A breakdown is unknown until it
     begins; then the step is cut short, and the work that it hit is planned anew.
     """
 
     def __init__(self, problem: Problem, variant: Variant, size: int, step: int, seed: int) -> None:
         self._noisy, self._size, self._step = variant.noisy, size, step
         self._random, job = np.random.default_rng(seed), problem.operations.job
-        self._turns = np.lexsort(
+        self._queue = np.lexsort(
             (np.arange(problem.size) - np.searchsorted(job, job), problem.operations.release)
         )
         self._outages = np.zeros((0, 3), np.int64)
@@ -71,7 +71,7 @@ class LrhoBacklog:
         self._now, self._plan = 0, repair(self.problem)
         self._executed, self.size = np.zeros(0, np.int64), problem.size
         self._last_machine, self._last_start = np.full(self.size, NONE), np.full(self.size, NEVER)
-        self._waiting, self._rows, self._solved = self._turns, self._turns, self._plan
+        self._waiting, self._rows, self._solved = self._queue, self._queue, self._plan
 
     def run(self, solve: Callable[[Problem, Plan], Plan]) -> Plan:
         """The executed plan. `solve` gets each window with its repaired last plan."""
@@ -106,13 +106,11 @@ class LrhoBacklog:
             last_start=np.where(last_machine == NONE, 0, last_start),
         )
         window = window._replace(operations=operations)
-        return (
-            self._blurred(window, ~np.isin(self._rows, self._waiting[: self._step]))
-            if self._noisy
-            else window
-        )
+        if not self._noisy:
+            return window
+        return self._with_noise(window, ~np.isin(self._rows, self._waiting[: self._step]))
 
-    def _blurred(self, window: Problem, distant: Mask) -> Problem:
+    def _with_noise(self, window: Problem, distant: Mask) -> Problem:
         options = window.options
         noisy = (distant & (self._random.random(window.size) < _NOISY_SHARE))[owners(options.first)]
         seen = np.clip(
@@ -131,7 +129,7 @@ class LrhoBacklog:
         machine, ready = self._plan.machine.copy(), self.problem.operations.ready.copy()
         machine[rows], ready[rows[chosen]] = solved.machine, solved.start[chosen]
         self.problem = self.problem._replace(operations=self.problem.operations._replace(ready=ready))
-        self._waiting = self._turns[~np.isin(self._turns, self._executed)]
+        self._waiting = self._queue[~np.isin(self._queue, self._executed)]
         self._plan = timed(self.problem, np.concatenate((self._executed, self._waiting)), machine)
         self.size = len(self._waiting)
 

@@ -16,33 +16,33 @@ _BLOCKING_SECONDS = 0.02
 
 
 class Recording:
-    """The events in so many `stretches` of equal length. `hear` is told what the planner decides."""
+    """The events in so many `stretches` of equal length. `report` gets what the planner decides."""
 
     def __init__(
         self,
         messages: Iterable[tuple[int, bytes]],
         defaults: Defaults,
         stretches: int,
-        hear: Callable[[Output], None],
+        report: Callable[[Output], None],
     ) -> None:
-        self._replay, self._stretches, self._hear = Replay(defaults, self._solve), stretches, hear
-        self._letters = self._replay.decoded_events(messages)
+        self._replay, self._stretches, self._report = Replay(defaults, self._solve), stretches, report
+        self._events = self._replay.decode(messages)
         self._fed = self._seen = 0
         self._moments: list[tuple[Problem, Plan]] = []
         self._random = np.random.default_rng(0)
 
     def moments(self, stretch: int, random: np.random.Generator) -> list[tuple[Problem, Plan]]:
         """A fair sample of the optimiser's tasks in a stretch. Stretches may be skipped, not repeated."""
-        self._feed(len(self._letters) * stretch // self._stretches)
+        self._feed(len(self._events) * stretch // self._stretches)
         self._moments, self._seen, self._random = [], 0, random
-        self._feed(len(self._letters) * (stretch + 1) // self._stretches)
+        self._feed(len(self._events) * (stretch + 1) // self._stretches)
         for output in self._replay.finish() if stretch == self._stretches - 1 else ():
-            self._hear(output)
+            self._report(output)
         return self._moments
 
     def _feed(self, until: int) -> None:
-        for decoded in self._letters[self._fed : until]:
-            self._hear(self._replay.feed(decoded))
+        for event in self._events[self._fed : until]:
+            self._report(self._replay.feed(event))
         self._fed = until
 
     def _solve(self, task: SolveTask) -> SolveResult:
@@ -52,9 +52,7 @@ class Recording:
         elif (place := self._random.integers(self._seen)) < _MOMENTS_PER_STRETCH:
             self._moments[place] = task.problem, task.plan
         if task.problem.blocking.blocks:
-            return run_solve(
-                task._replace(policy=task.policy.patched({"solve": {"budget": _BLOCKING_SECONDS}}))
-            )
-        return SolveResult(
-            optimised(task.problem, task.plan, RepeatableEngine().stages(task.policy), task.seed), 0.0
-        )
+            policy = task.policy.patched({"solve": {"budget": _BLOCKING_SECONDS}})
+            return run_solve(task._replace(policy=policy))
+        stages = RepeatableEngine().stages(task.policy)
+        return SolveResult(optimised(task.problem, task.plan, stages, task.seed), 0.0)

@@ -15,12 +15,12 @@ from ...schemas.errors import InputError, quote, suggest
 from ...schemas.jsonlines import addressed, message_numbers
 from ...schemas.limits import Limits
 from ...streams.log import Log
-from ..service.receipt_summary import Summary, read_timeout
+from ...streams.receipts import Summary, read_timeout
 from .access import Refusal, as_json
 from .shops import DAEMON
 
 _QUIET_SHARE = 0.01
-"""A shop is quiet if, since the log was last calm, it has sent no more than this share of the limit."""
+"""A shop is quiet if, since few events last waited, it has sent no more than this share of the limit."""
 T = TypeVar("T")
 _SMALL_BYTES = 2**16
 

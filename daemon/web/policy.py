@@ -144,14 +144,14 @@ async def _precondition(request: web.Request) -> dict[str, int]:
 
 async def _apply(daemon: Daemon, shop: str, event: Event) -> None:
     message = to_json(from_json(event.encode()) | {"shop": shop})  # In its stored spelling.
-    with daemon.listening(shop) as turns:
+    with daemon.listening(shop) as cycles:
         await daemon.log.append([(shop, message)])
         while True:
-            turn = await turns.get()
-            for rejection in turn.output.rejections:
+            cycle = await cycles.get()
+            for rejection in cycle.output.rejections:
                 if rejection.id == event.id:
                     raise Refusal(
                         412 if rejection.code == "stale" else 422, rejection.code, rejection.message
                     )
-            if any(decoded.origin.id == event.id for decoded, _ in turn.verdicts):
+            if any(one.origin.id == event.id for one, _ in cycle.verdicts):
                 return

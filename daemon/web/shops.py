@@ -41,7 +41,7 @@ async def home(request: web.Request) -> str:
 
 @asynccontextmanager
 async def runner_of(request: web.Request, *, even_unopened: bool = False) -> AsyncIterator[ShopRunner]:
-    """The desk of the request's shop, between two commits."""
+    """The runner of the request's shop, between two commits."""
     name = await home(request)
     async with request.app[DAEMON].durable(name) as runner:
         if runner is None or not (runner.is_open or even_unopened):
@@ -117,7 +117,7 @@ async def _stream(request: web.Request, daemon: Daemon, shop: str, after: int) -
     """Always read from the log, so that a slow client costs no memory. If that fails, the stream ends."""
     response = web.StreamResponse(headers={"Content-Type": "text/event-stream", "Cache-Control": "no-store"})
     await response.prepare(request)
-    with daemon.listening(shop, most=1) as turns, suppress(ConnectionError, LogError):
+    with daemon.listening(shop, most=1) as cycles, suppress(ConnectionError, LogError):
         while True:
             page = await daemon.log.segments(shop, after, _PAGE)
             await response.write(
@@ -126,7 +126,7 @@ async def _stream(request: web.Request, daemon: Daemon, shop: str, after: int) -
             after = page[-1].seq if page else after
             if len(page) < _PAGE:
                 try:
-                    await asyncio.wait_for(turns.get(), _POLL_SECONDS)
+                    await asyncio.wait_for(cycles.get(), _POLL_SECONDS)
                 except TimeoutError:
                     await response.write(b":\n\n")
     return response

@@ -32,7 +32,7 @@ def _summary(result: WhatIfResult, before: str, after: str) -> dict[str, Any]:
     }
 
 
-async def _supposition(request: web.Request) -> WhatIfRequest:
+async def _read_what_if(request: web.Request) -> WhatIfRequest:
     body = await json_body(request, "policy", "events")
     patch, events = body.get("policy"), body.get("events")
     if not isinstance(patch, dict | None):
@@ -44,13 +44,13 @@ async def _supposition(request: web.Request) -> WhatIfRequest:
 
 
 async def what_if(request: web.Request) -> web.Response:
-    """Plan a copy of the shop as supposed, and tell the differences."""
-    trials = request.app[DAEMON].trials
+    """Plan a copy of the shop as requested, and tell the differences."""
+    what_ifs = request.app[DAEMON].what_ifs
     async with runner_of(request) as runner:
-        trials.require_size(runner)
-    query = await _supposition(request)
+        what_ifs.require_size(runner)
+    wanted = await _read_what_if(request)
     try:
-        found = await trials.what_if(runner, query)
+        result = await what_ifs.what_if(runner, wanted)
     except BusyError as error:
         raise Refusal(429, "busy", str(error)) from None
     except InputError as error:
@@ -58,8 +58,8 @@ async def what_if(request: web.Request) -> web.Response:
     except SolverError as error:
         message = f"the what-if ended in {error.reason!r}; the daemon's log has the cause"
         raise Refusal(503, "what_if_failed", message) from None
-    jobs = {"revoked": found.revoked, "changed_jobs": found.changed_jobs, "jobs": found.jobs}
-    return as_json({"shop": runner.name, **_summary(found, "before", "after"), **jobs})
+    jobs = {"revoked": result.revoked, "changed_jobs": result.changed_jobs, "jobs": result.jobs}
+    return as_json({"shop": runner.name, **_summary(result, "before", "after"), **jobs})
 
 
 def _shadow(runner: ShopRunner) -> web.Response:

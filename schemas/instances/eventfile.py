@@ -1,13 +1,12 @@
 """A file of events as a static instance, in which all of them are known from the start."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import datetime
 from typing import Any, TypeVar
 from zoneinfo import ZoneInfo
 
 from ..decoding import DEFAULT_SHOP, decode_event
-from ..errors import InputError, quote
+from ..errors import InputError, prefixed, quote
 from ..events import (
     Event,
     FloorReport,
@@ -61,17 +60,9 @@ def read_event_file(data: bytes, limits: Limits) -> Instance:
     )
 
 
-@contextmanager
-def _on_line(line: int) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"line {line}: {error}", error.code) from None
-
-
 def _decode(data: bytes, limits: Limits) -> Iterator[tuple[int, Event]]:
     for line, message in split_messages(data):
-        with _on_line(line):
+        with prefixed(f"line {line}"):
             event = decode_event(message, limits)
         yield line, event
 
@@ -88,7 +79,7 @@ def _require_static(entries: list[Entry], limits: Limits) -> None:
     operations: dict[str, int] = {}
     total = 0
     for line, event, _, _ in entries:
-        with _on_line(line):
+        with prefixed(f"line {line}"):
             if isinstance(event, FloorReport):
                 raise InputError(
                     f"{event.type} of operation {quote(event.operation)} of job {quote(event.job)} is a "
@@ -115,8 +106,8 @@ def _timed(events: list[tuple[int, Event]]) -> tuple[list[Entry], list[Entry]]:
         seen.add((event.ce_source, event.id))
         if isinstance(event, ShopConfigured):
             zone = event.timezone or zone
-        with _on_line(line):
-            placed = _placed(event, zone, clock)
+        with prefixed(f"line {line}"):
+            placed = _with_utc_times(event, zone, clock)
         clock = max(clock, placed.time or clock)
         stated.append(Entry(line, event, placed.time or clock, clock))
         applied.append(stated[-1]._replace(event=placed))
@@ -130,7 +121,7 @@ def _from(origin: datetime, entry: Entry) -> Entry:
     return entry._replace(time=max(origin, entry.time), clock=max(origin, entry.clock))
 
 
-def _placed(event: Event, zone: str | None, clock: datetime) -> Event:
+def _with_utc_times(event: Event, zone: str | None, clock: datetime) -> Event:
     """The event with its instants in UTC. The repeated autumn hour is read as on the event clock."""
     placed = _in_utc(event, zone)
     if event.time is not None and (both := _readings(event.time, zone, "time"))[0] < min(clock, both[1]):

@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any, NamedTuple, get_args
 
 from ..decoding import to_event
-from ..errors import InputError, quote
+from ..errors import InputError, prefixed, quote
 from ..events import Buffers, Event, ShopConfigured
 from ..limits import Limits
 from ..segments import ShopWarning
@@ -90,7 +90,5 @@ def assemble(
 
 
 def _arrival(job: Document, limits: Limits) -> Event:
-    try:
+    with prefixed(f"job {quote(job['job'])}"):
         return to_event({"type": "job.arrived"} | job, limits)
-    except InputError as error:
-        raise InputError(f"job {quote(job['job'])}: {error}", error.code) from None

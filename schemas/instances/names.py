@@ -1,4 +1,4 @@
-"""Ids in cells, after a spreadsheet has had its way with them."""
+"""Ids in cells, which a spreadsheet may have rounded or turned into dates."""
 
 import re
 from collections.abc import Iterable

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from ..errors import InputError, quote, suggest
+from ..errors import InputError, prefixed, quote, suggest
 from ..limits import DEFAULT_LIMITS, Limits
 from ..text import decode_text, read_bytes
 from .benchmarks import READERS, read_benchmark
@@ -38,10 +38,8 @@ def read_instance(
     if form is not None and form not in FORMS:
         raise InputError(f"--format takes {', '.join(FORMS)}, not {quote(form)}{suggest(form, FORMS)}")
     data = read_bytes(path, limits)
-    try:
+    with prefixed(path):
         return _read(data, form or _EXTENSIONS.get(path.suffix.lower()), options, limits)
-    except InputError as error:
-        raise InputError(f"{path}: {error}", error.code) from None
 
 
 def _read(data: bytes, form: str | None, options: SheetOptions, limits: Limits) -> Instance:

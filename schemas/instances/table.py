@@ -136,7 +136,7 @@ def _heading(value: object) -> tuple[str, int | None]:
 
 
 def _columns(headings: Row) -> dict[int, tuple[str, int | None]]:
-    """The known columns by position. Others are passed over, unless they look like a slip of the pen."""
+    """The known columns by position. Others are passed over, unless they look like a misspelling."""
     read = [_heading(value) for value in headings.values]
     absent = [name for name in COLUMNS if all(name != found for found, _ in read)]
     columns: dict[int, tuple[str, int | None]] = {}

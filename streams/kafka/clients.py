@@ -1,4 +1,4 @@
-"""Blocking clients for the commands that feed and follow a daemon."""
+"""Blocking clients for the commands `send` and `tail`."""
 
 import time
 from collections import deque

@@ -23,21 +23,21 @@ _NOWHERE = TP("", 0)
 _PAUSE_SECONDS = 0.05
 _MEASURE_SECONDS = 1.0
 _FETCH_WAIT_MS = 250
-_RECORDS_PER_TURN = 500
+_RECORDS_PER_YIELD = 500
 
 
-class _Background(WorkerThread):
-    """A consumer that cannot say goodbye to an absent broker must not keep the process alive."""
+class _DaemonThread(WorkerThread):
+    """A consumer that cannot reach the broker to leave the group must not keep the process alive."""
 
     def start(self) -> None:
         self.daemon = True
         super().start()
 
 
-class _Fetching(stock.AIOKafkaConsumerThread):
+class _FetcherThread(stock.AIOKafkaConsumerThread):
     """Fetches only for inboxes with room. Faust's own pausing drops records that are already on their way."""
 
-    Worker = _Background
+    Worker = _DaemonThread
     _measuring: asyncio.Task[None] | None = None
 
     def _create_consumer(self, loop: asyncio.AbstractEventLoop) -> Any:
@@ -71,10 +71,10 @@ class _Fetching(stock.AIOKafkaConsumerThread):
                 raise lost_input(place.topic, place.partition, f"offset {offset} is gone") from None
             return {}
         for place, inbox in member.inboxes().items():
-            self._survey(consumer, place, inbox, fetched.get(place))
+            self._note_log_end(consumer, place, inbox, fetched.get(place))
         return fetched
 
-    def _survey(self, consumer: Any, place: TP, inbox: Inbox, records: list[Any] | None) -> None:
+    def _note_log_end(self, consumer: Any, place: TP, inbox: Inbox, records: list[Any] | None) -> None:
         fetched, position, end = inbox.log_end
         if records:
             fetched = max(fetched, records[-1].offset + 1)
@@ -103,8 +103,8 @@ async def _measure(consumer: Any, inboxes: Mapping[TP, Inbox]) -> None:
 
 
 class _Consumer(stock.Consumer):
-    def _new_consumer_thread(self) -> _Fetching:
-        return _Fetching(self, loop=self.loop, beacon=self.beacon)
+    def _new_consumer_thread(self) -> _FetcherThread:
+        return _FetcherThread(self, loop=self.loop, beacon=self.beacon)
 
     async def seek_to_committed(self) -> Mapping[TP, int]:
         """Faust calls this whenever it may have dropped records. The inboxes know what comes next."""
@@ -122,7 +122,7 @@ class _Consumer(stock.Consumer):
                 count = 0
                 async for _, message in self.getmany(timeout=1.0):
                     member.deliver(message)
-                    if (count := count + 1) % _RECORDS_PER_TURN == 0:
+                    if (count := count + 1) % _RECORDS_PER_YIELD == 0:
                         await asyncio.sleep(0)
 
     def verify_event_path(self, now: float, tp: TP) -> None:

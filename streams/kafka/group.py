@@ -1,8 +1,9 @@
-"""Membership of the consumer group: a tenure for each partition that the group hands to this process."""
+"""Membership of the consumer group: a task for each partition that the group hands to this process."""
 
 import asyncio
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import structlog
@@ -25,17 +26,15 @@ _LEAVE_SECONDS = 5.0
 
 
 class Membership:
-    """One stay in the group. Each rebalance takes every partition away, then hands some out."""
+    """One time in the group. Each rebalance takes every partition away, then hands some out."""
 
     def __init__(
         self, connection: Connection, topics: Topics, options: KafkaOptions, client: str, holder: Holder
     ) -> None:
-        self.partition_tasks: dict[int, PartitionTask] = {}
+        self.partitions: dict[int, PartitionTask] = {}
         self._topics = topics
         self._holder = holder
-        self._new_ledger: Callable[[int], Transactions] = lambda at: Transactions(
-            connection, topics, options, at
-        )
+        self._new_transactions = partial(Transactions, connection, topics, options)
         self._inboxes: Mapping[TP, Inbox] = {}
         self._tasks: list[asyncio.Task[None]] = []
         self._assigned: set[int] | None = None
@@ -55,7 +54,7 @@ class Membership:
         self._member.on_rebalance_complete.connect(self._on_rebalanced)
 
     def ready(self) -> bool:
-        return self._settled and all(partition_task.lease for partition_task in self.partition_tasks.values())
+        return self._settled and all(partition.lease for partition in self.partitions.values())
 
     async def run(self) -> None:
         """End as the first holder does, or with a `LogError` if the consumer fails."""
@@ -99,25 +98,19 @@ class Membership:
         logger.info("partitions assigned", partitions=sorted(self._assigned))
         if max(self._assigned, default=0) >= self._topics.partitions:
             raise LogError(f"partitions were added to {self._topics.names.events}: move to a new app name")
-        partition_tasks = {at: PartitionTask(at, self._topics, self._new_ledger) for at in self._assigned}
-        self.partition_tasks = partition_tasks
-        self._tasks = [
-            asyncio.create_task(self._hold(partition_task)) for partition_task in partition_tasks.values()
-        ]
-        for partition_task in partition_tasks.values():
-            await race(partition_task.restored.wait(), revoked.wait())
+        assigned = {at: PartitionTask(at, self._topics, self._new_transactions) for at in self._assigned}
+        self.partitions = assigned
+        self._tasks = [asyncio.create_task(self._hold(partition)) for partition in assigned.values()]
+        for partition in assigned.values():
+            await race(partition.restored.wait(), revoked.wait())
         if not revoked.is_set():
             events = self._topics.names.events
-            self._inboxes = {
-                TP(events, at): partition_task.inbox
-                for at, partition_task in partition_tasks.items()
-                if partition_task.inbox
-            }
+            self._inboxes = {TP(events, at): one.inbox for at, one in assigned.items() if one.inbox}
             self._settled = True
 
-    async def _hold(self, partition_task: PartitionTask) -> None:
+    async def _hold(self, partition: PartitionTask) -> None:
         try:
-            await partition_task.run(self._holder)
+            await partition.run(self._holder)
         except Exception as error:
             if not self._outcome.done():
                 self._outcome.set_exception(error)
@@ -128,7 +121,7 @@ class Membership:
     async def _release(self) -> None:
         self._revoked.set()
         self._settled, self._assigned = False, None
-        self.partition_tasks, self._inboxes = {}, {}
+        self.partitions, self._inboxes = {}, {}
         await cancel(self._tasks)
         self._tasks = []
 

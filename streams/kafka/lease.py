@@ -3,7 +3,7 @@
 import asyncio
 import time
 from collections.abc import Callable, Collection, Coroutine
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import structlog
@@ -17,32 +17,22 @@ from .transactions import Transactions
 
 logger = structlog.get_logger()
 RETRY_SECONDS = 1.5
+"""Longer than a heartbeat, so that a fenced holder learns of its successor before it would fence that one."""
 _IDLE_SECONDS = 2.0
 
 
-# Longer than a heartbeat, so that a fenced zombie learns of its successor before it would fence it in turn.
-
-
+@dataclass
 class KafkaLease:
-    """A restored ledger and the events that follow it."""
+    """A restored partition, and the events that follow its checkpoint."""
 
-    def __init__(
-        self,
-        partition: int,
-        topics: Topics,
-        transactions: Transactions,
-        thread: ClientThread,
-        inbox: Inbox,
-        state: dict[str, dict[str, bytes]],
-    ) -> None:
-        self.partition = partition
-        self.transactions = transactions
-        self._topics = topics
-        self._thread = thread
-        self._inbox = inbox
-        self._state = state
-        self._committing = asyncio.Lock()
-        self._lost = False
+    partition: int
+    transactions: Transactions
+    _topics: Topics
+    _thread: ClientThread
+    _inbox: Inbox
+    _state: dict[str, dict[str, bytes]]
+    _committing: asyncio.Lock = field(default_factory=asyncio.Lock)
+    _lost: bool = False
 
     def take_state(self) -> dict[str, dict[str, bytes]]:
         state, self._state = self._state, {}
@@ -88,20 +78,20 @@ class KafkaLease:
 class PartitionTask:
     """Runs the holder of one partition, again after each lost lease. `restored` announces `inbox`."""
 
-    def __init__(self, partition: int, topics: Topics, new_ledger: Callable[[int], Transactions]) -> None:
+    def __init__(
+        self, partition: int, topics: Topics, new_transactions: Callable[[int], Transactions]
+    ) -> None:
         self.partition = partition
         self.restored = asyncio.Event()
         self.inbox: Inbox | None = None
         self.lease: KafkaLease | None = None
         self._topics = topics
-        self._new_ledger = new_ledger
+        self._new_transactions = new_transactions
 
     async def run(self, holder: Holder) -> None:
         while True:
-            transactions, thread = (
-                self._new_ledger(self.partition),
-                ClientThread(f"kafka-partition-{self.partition}"),
-            )
+            transactions = self._new_transactions(self.partition)
+            thread = ClientThread(f"kafka-partition-{self.partition}")
             try:
                 self.lease = await self._restore(transactions, thread)
                 return await race(holder(self.lease), self.lease.pass_markers())
@@ -125,7 +115,7 @@ class PartitionTask:
         self.restored.set()
         seconds = round(time.monotonic() - started, 3)
         logger.info("partition restored", partition=self.partition, position=position, seconds=seconds)
-        return KafkaLease(self.partition, self._topics, transactions, thread, self.inbox, state)
+        return KafkaLease(self.partition, transactions, self._topics, thread, self.inbox, state)
 
 
 async def cancel(tasks: Collection[asyncio.Task[Any]]) -> None:

@@ -25,6 +25,7 @@ logger = structlog.get_logger()
 _DEFAULTS = KafkaOptions()
 _OWNER_SECONDS = 2.0
 _LOOKUP_SECONDS = 30.0
+_FEWEST_EVENTS_PER_SECOND = 2000
 
 
 @asynccontextmanager
@@ -58,10 +59,10 @@ class KafkaLog:
         self._reader = SegmentReader(self._connection)
         self._owners = Owners(self._connection, app)
         self._receipts = ReceiptFollower(self._connection)
-        self._admin_lane = ClientThread("kafka-admin")
-        self._send_lane = ClientThread("kafka-send")
-        self._confirm_lane = ClientThread("kafka-confirm")
-        self._archive_lane = ClientThread("kafka-archive")
+        self._admin_thread = ClientThread("kafka-admin")
+        self._send_thread = ClientThread("kafka-send")
+        self._confirm_thread = ClientThread("kafka-confirm")
+        self._reader_thread = ClientThread("kafka-reader")
 
     async def serve(self, holder: Holder) -> None:
         client = client_id(self._advertise)
@@ -92,57 +93,53 @@ class KafkaLog:
     async def append(self, events: Sequence[tuple[str, bytes]], sender: str | None = None) -> None:
         """After an error, some of the events may be in the log."""
         if events:
-            async with _within(DELIVERY_SECONDS + len(events) / 2000):
+            async with _within(DELIVERY_SECONDS + len(events) / _FEWEST_EVENTS_PER_SECOND):
                 topics, tickets = await self._prepare(), ticket_headers(sender) if sender else None
-                deliveries = await self._send_lane.run(self._sender.send, topics, events, tickets)
-                await self._confirm_lane.run(confirm, deliveries)
+                deliveries = await self._send_thread.run(self._sender.send, topics, events, tickets)
+                await self._confirm_thread.run(confirm, deliveries)
 
     async def segments(self, shop: str, after: int, limit: int) -> list[Published]:
         """Segments that Kafka's retention has deleted are missing from the front."""
         async with _within(_LOOKUP_SECONDS):
             topics = await self._prepare()
-            partition_task = self._tenure(topics.home(shop))
-            index = (
-                partition_task.lease.transactions.indexes.get(shop, ())
-                if partition_task and partition_task.lease
-                else None
-            )
+            task = self._task_of(topics.home(shop))
+            index = task.lease.transactions.indexes.get(shop, ()) if task and task.lease else None
             if limit <= 0 or (index is not None and (not index or index[-1].seq <= after)):
                 return []
-            return await self._archive_lane.run(self._reader.segments, topics, shop, index, after, limit)
+            return await self._reader_thread.run(self._reader.segments, topics, shop, index, after, limit)
 
     async def shops_with(self, key: str, *, elsewhere: bool = False) -> set[str]:
         async with _within(_LOOKUP_SECONDS):
             topics = await self._prepare()
-            chosen = {at for at in range(topics.partitions) if not (elsewhere and self._tenure(at))}
-            return await self._archive_lane.run(self._reader.shops, topics, chosen, key) if chosen else set()
+            chosen = {at for at in range(topics.partitions) if not (elsewhere and self._task_of(at))}
+            return await self._reader_thread.run(self._reader.shops, topics, chosen, key) if chosen else set()
 
     async def owner(self, shop: str) -> str | None:
         """The URL of the replica that holds the shop's partition; None if that is this one, or unknown."""
         try:
             async with _within(_OWNER_SECONDS):
                 partition = (await self._prepare()).home(shop)
-                if self._tenure(partition):
+                if self._task_of(partition):
                     return None
-                url = await self._admin_lane.run(self._owners.url, partition)
+                url = await self._admin_thread.run(self._owners.url, partition)
         except UnavailableError:
             return None
         return None if url == self._advertise else url
 
     async def close(self) -> None:
         await asyncio.gather(
-            self._admin_lane.close(self._owners.close),
-            self._send_lane.close(self._sender.close),
-            self._confirm_lane.close(),
+            self._admin_thread.close(self._owners.close),
+            self._send_thread.close(self._sender.close),
+            self._confirm_thread.close(),
             self._receipts.close(),
-            self._archive_lane.close(self._reader.close),
+            self._reader_thread.close(self._reader.close),
         )
 
-    def _tenure(self, partition: int) -> PartitionTask | None:
-        return self._membership.partition_tasks.get(partition) if self._membership else None
+    def _task_of(self, partition: int) -> PartitionTask | None:
+        return self._membership.partitions.get(partition) if self._membership else None
 
     async def _prepare(self) -> Topics:
-        return self._topics or await self._admin_lane.run(self._prepare_once)
+        return self._topics or await self._admin_thread.run(self._prepare_once)
 
     def _prepare_once(self) -> Topics:
         topics = self._topics = self._topics or prepare_topics(self._connection, self._app, self._options)

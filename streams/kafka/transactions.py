@@ -94,24 +94,24 @@ class Transactions:
         self._deadline = time.monotonic() + self._options.commit_deadline
         with attempt(f"commit partition {self._partition}"):
             self._producer.begin_transaction()
-            receipts = self._publish(batch.segments)
+            deliveries = self._publish(batch.segments)
             self._reject(batch.rejections)
             self._forward(batch.forwards)
             self._store(batch)
-            indexes = self._index(receipts)
+            indexes = self._index(deliveries)
             self._confirm()
             self._move_group(batch.position)
             self._end()
         self.indexes.update(indexes)
 
     def _publish(self, segments: list[Published]) -> list[tuple[Published, FutureRecordMetadata]]:
-        topic, receipts = self._topics.names.segments, []
+        topic, deliveries = self._topics.names.segments, []
         for segment in segments:
             key, headers = segment.shop.encode(), [(SEQ_HEADER, b"%d" % segment.seq)]
             what = f"segment {segment.seq} of shop {segment.shop!r}"
             self._topics.require_room(topic, len(key) + len(segment.value), what)
-            receipts.append((segment, self._send(topic, self._partition, key, segment.value, headers)))
-        return receipts
+            deliveries.append((segment, self._send(topic, self._partition, key, segment.value, headers)))
+        return deliveries
 
     def _reject(self, rejections: Iterable[tuple[str, bytes]]) -> None:
         for shop, value in rejections:
@@ -134,18 +134,18 @@ class Transactions:
         if batch.position is not None:
             self._write([state.checkpoint_entry(state.Checkpoint(batch.position, self._topics.partitions))])
 
-    def _index(self, receipts: list[tuple[Published, FutureRecordMetadata]]) -> dict[str, Index]:
+    def _index(self, deliveries: list[tuple[Published, FutureRecordMetadata]]) -> dict[str, Index]:
         marks = defaultdict(list)
-        for segment, receipt in receipts:
-            marks[segment.shop].append(Mark(segment.seq, receipt.get(self._seconds_left()).offset))
+        for segment, delivery in deliveries:
+            marks[segment.shop].append(Mark(segment.seq, delivery.get(self._seconds_left()).offset))
         indexes = {shop: extend_index(self.indexes.get(shop, ()), added) for shop, added in marks.items()}
         self._write(state.index_entry(shop, index) for shop, index in indexes.items())
         return indexes
 
     def _confirm(self) -> None:
         """The client would commit a transaction without a record that expired on its way."""
-        for receipt in self._unconfirmed:
-            receipt.get(self._seconds_left())
+        for delivery in self._unconfirmed:
+            delivery.get(self._seconds_left())
         self._unconfirmed.clear()
 
     def _move_group(self, position: int | None) -> None:
@@ -174,9 +174,9 @@ class Transactions:
     def _send(
         self, topic: str, to: int, key: bytes, value: bytes | None, headers: Iterable[tuple[str, bytes]] = ()
     ) -> FutureRecordMetadata:
-        receipt = self._producer.send(topic, value, key, list(headers), to)
-        self._unconfirmed.append(receipt)
-        return receipt
+        delivery = self._producer.send(topic, value, key, list(headers), to)
+        self._unconfirmed.append(delivery)
+        return delivery
 
     def _seconds_left(self) -> float:
         return max(0.0, self._deadline - time.monotonic())

@@ -22,20 +22,20 @@ def _without_workers():
 
 
 def kafka(step):
-    """Die once the broker has all of a transaction with segments up to that step of the ledger."""
+    """Die once the broker has all of a transaction with segments up to that step of its commit."""
     from taktd.streams.kafka.transactions import Transactions
 
     commit, original = Transactions.commit, getattr(Transactions, step)
 
-    def fatal_commit(ledger, batch):
+    def fatal_commit(transactions, batch):
         def fatal_step(*arguments):
-            original(ledger, *arguments)
-            ledger._producer.flush()
+            original(transactions, *arguments)
+            transactions._producer.flush()
             _die()
 
         if batch.segments:
-            setattr(ledger, step, fatal_step)
-        commit(ledger, batch)
+            setattr(transactions, step, fatal_step)
+        commit(transactions, batch)
 
     Transactions.commit = fatal_commit
     _without_workers()

@@ -7,13 +7,13 @@ from support.daemons import until
 from support.drill import Drill
 from support.outlets import EmbeddedOutlet
 
-LEDGER_STEPS = ("_publish", "_reject", "_forward", "_store", "_index", "_confirm", "_move_group", "_end")
+COMMIT_STEPS = ("_publish", "_reject", "_forward", "_store", "_index", "_confirm", "_move_group", "_end")
 STATEMENTS = ("INSERT INTO rejections", "INSERT OR REPLACE INTO state", "UPDATE progress", "COMMIT", "none")
 
 
 def test_kafka_survives_a_kill_after_each_step_of_the_commit(fleet, sabotaged):
     drill = Drill(fleet.outlet)
-    doomed = [fleet.add().start(sabotaged("kafka", step)) for step in LEDGER_STEPS]
+    doomed = [fleet.add().start(sabotaged("kafka", step)) for step in COMMIT_STEPS]
     drill.feed_until(lambda: not any(daemon.is_running() for daemon in doomed))
     assert [daemon.process.returncode for daemon in doomed] == [-SIGKILL] * len(doomed)
     drill.watch()

@@ -5,7 +5,7 @@ from typing import Any
 from ....schemas.checkpoint import Configuration
 from ....schemas.errors import InputError, quote
 from ....schemas.events import CalendarUpdated, Envelope, MachineAdded, MachineRemoved, ShopConfigured
-from ....schemas.layout import MOST_SHIFTS, Calendar, Machine, Shift
+from ....schemas.layout import MOST_SHIFTS, Calendar, Machine
 from ..blocking import occupancy
 from ..committed_repair import repair_committed
 from ..layout import Layout
@@ -46,21 +46,12 @@ def _machine_list(config: Configuration, event: MachineAdded | MachineRemoved) -
     return {"machines": list(machines.values()), "open_list": is_open, "removed": removed}
 
 
-def without(shift: Shift, withdrawn: list[Shift]) -> Shift | None:
-    """What is left of a shift once those with its hours, on its date or its days, are withdrawn."""
-    alike = [other for other in withdrawn if (other.date, other.hours()) == (shift.date, shift.hours())]
-    if not alike:
-        return shift
-    days = [day for day in shift.days if not any(day in other.days for other in alike)]
-    return shift.model_copy(update={"days": days}) if days and shift.date is None else None
-
-
 def _updated(calendar: Calendar | None, event: CalendarUpdated) -> Calendar:
     if calendar is None:
         return Calendar(shifts=event.shifts or Calendar().shifts, closed=event.closed)
-    shifts = [left for shift in calendar.shifts if (left := without(shift, event.remove.shifts))]
+    shifts = [left for shift in calendar.shifts if (left := shift.without(event.remove.shifts))]
     for shift in event.shifts:
-        shifts += filter(None, [without(shift, shifts)])
+        shifts += filter(None, [shift.without(shifts)])
     if not shifts:
         raise InputError(f"remove.shifts: calendar {quote(event.calendar)} would be left without any")
     if len(shifts) > MOST_SHIFTS:

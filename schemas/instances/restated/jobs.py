@@ -5,19 +5,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 
+from ... import events
 from ...errors import quote
-from ...events import (
-    DurationUpdated,
-    Event,
-    JobArrived,
-    JobCancelled,
-    JobDefinition,
-    JobEvent,
-    JobPaused,
-    JobReplaced,
-    JobResumed,
-    JobUpdated,
-)
 from ..instance import Entry
 
 Warn = Callable[[int, str], None]
@@ -26,14 +15,14 @@ Warn = Callable[[int, str], None]
 
 @dataclass
 class _Job:
-    """One job's events so far. `work` is what its latest definition asks to be done."""
+    """One job's events so far. Those that count are `kept`, and `work` is what its latest definition asks."""
 
     name: str
     arrival: datetime
     release: datetime
     origin: datetime
     warn: Warn
-    events: list[tuple[int, Event]] = field(default_factory=list)
+    kept: list[tuple[int, events.Event]] = field(default_factory=list)
     work: object = None
     cancelled: bool = False
     paused: Entry | None = None
@@ -41,31 +30,31 @@ class _Job:
 
     def take(self, entry: Entry) -> None:
         match event := entry.event:
-            case JobArrived() | JobReplaced():
+            case events.JobArrived() | events.JobReplaced():
                 self._define(entry, event)
             case _ if self.cancelled:
                 pass
-            case JobCancelled():
+            case events.JobCancelled():
                 self._warn_if_begun(entry, "is cancelled", "none of its work so far is planned")
                 self.cancelled, self.paused, self.resumed = True, None, None
-            case JobPaused():
+            case events.JobPaused():
                 self.paused = self.paused or entry
-            case JobResumed():
+            case events.JobResumed():
                 self._resume(entry)
-            case JobUpdated():
+            case events.JobUpdated():
                 self._update(entry, event)
             case _:
-                if isinstance(event, DurationUpdated) and event.remaining is not None:
+                if isinstance(event, events.DurationUpdated) and event.remaining is not None:
                     self._warn_if_begun(entry, "has a remaining time", "that is taken as the whole duration")
-                self.events.append((entry.line, event))
+                self.kept.append((entry.line, event))
 
-    def restated(self) -> Iterator[tuple[int, Event]]:
+    def restated(self) -> Iterator[tuple[int, events.Event]]:
         if self.paused is not None:
             self.warn(self.paused.line, f"job {quote(self.name)} stays on hold, so it is left out")
         elif not self.cancelled:
-            yield from self.events
+            yield from self.kept
             if self.resumed is not None and self.resumed.clock > self.release:
-                yield self.resumed.line, JobUpdated(job=self.name, release=self.resumed.clock)
+                yield self.resumed.line, events.JobUpdated(job=self.name, release=self.resumed.clock)
 
     def _warn_if_begun(self, entry: Entry, change: str, outcome: str) -> None:
         if entry.clock > max(self.arrival, self.release):
@@ -76,21 +65,21 @@ class _Job:
         self.release = release or self.arrival
         return {"release": self.release} if self.release > self.origin else {}
 
-    def _define(self, entry: Entry, event: JobArrived | JobReplaced) -> None:
+    def _define(self, entry: Entry, event: events.JobArrived | events.JobReplaced) -> None:
         work = (event.operations, event.quantity, event.parallel, event.release)
         if self.cancelled:
-            self.cancelled, self.arrival, self.events = False, entry.clock, []
-        elif self.events and work != self.work:
+            self.cancelled, self.arrival, self.kept = False, entry.clock, []
+        elif self.kept and work != self.work:
             self._warn_if_begun(entry, "is replaced", "its new form holds from the start")
         self.work = work
-        self.events.append((entry.line, event.model_copy(update=self._release(event.release))))
+        self.kept.append((entry.line, event.model_copy(update=self._release(event.release))))
 
-    def _update(self, entry: Entry, event: JobUpdated) -> None:
+    def _update(self, entry: Entry, event: events.JobUpdated) -> None:
         if event.quantity is not None or "release" in event.model_fields_set:
             self._warn_if_begun(entry, "gets a new quantity or release", "that holds from the start")
         if "release" in event.model_fields_set and event.operation is None:
             event = event.model_copy(update=self._release(event.release))
-        self.events.append((entry.line, event))
+        self.kept.append((entry.line, event))
 
     def _resume(self, entry: Entry) -> None:
         if self.paused is not None and entry.clock > self.paused.clock:
@@ -99,16 +88,16 @@ class _Job:
         self.paused = None
 
 
-def restate_jobs(entries: list[Entry], origin: datetime, warn: Warn) -> Iterator[tuple[int, Event]]:
+def restate_jobs(entries: list[Entry], origin: datetime, warn: Warn) -> Iterator[tuple[int, events.Event]]:
     """The events about jobs, job by job, each with its line. An event waits for its job to arrive."""
     jobs: dict[str, _Job] = {}
     waiting: dict[str, list[Entry]] = defaultdict(list)
     for entry in entries:
-        if not isinstance(event := entry.event, JobEvent):
+        if not isinstance(event := entry.event, events.JobEvent):
             continue
         if event.job in jobs:
             jobs[event.job].take(entry)
-        elif isinstance(event, JobDefinition):
+        elif isinstance(event, events.JobDefinition):
             jobs[event.job] = _Job(event.job, entry.clock, entry.clock, origin, warn)
             for one in (entry, *waiting.pop(event.job, ())):
                 jobs[event.job].take(one._replace(clock=entry.clock))

@@ -1,4 +1,4 @@
-"""One `shop.configured` for a layout that changes: calendars hold in turn, and a missing machine is down."""
+"""One `shop.configured` for a layout that changes. Calendars hold by period; a missing machine is down."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -7,24 +7,16 @@ from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
+from ... import events
 from ...errors import quote
-from ...events import (
-    CalendarUpdated,
-    Envelope,
-    Event,
-    JobDefinition,
-    MachineAdded,
-    MachineRemoved,
-    ShopConfigured,
-)
 from ...layout import Calendar, Machine
 from ..instance import Entry
 from .calendars import joined, updated
 from .downtime import NEVER, Stop
 from .jobs import Warn
 
-_SETTINGS = ShopConfigured.model_fields.keys() - Envelope.model_fields.keys()
-_LAYOUT_EVENTS = (ShopConfigured, CalendarUpdated, MachineAdded, MachineRemoved)
+_SETTINGS = events.ShopConfigured.model_fields.keys() - events.Envelope.model_fields.keys()
+_LAYOUT_EVENTS = (events.ShopConfigured, events.CalendarUpdated, events.MachineAdded, events.MachineRemoved)
 _TIMELESS = ("setups", "resolution", "buffers", "timezone")
 """The settings that bear on a static plan, and of which it can have only one value."""
 _ROUND_THE_CLOCK = Calendar()
@@ -37,23 +29,23 @@ class _Version:
     line: int
     since: datetime
     machines: dict[str, Machine]
-    config: ShopConfigured = field(default_factory=ShopConfigured)
+    config: events.ShopConfigured = field(default_factory=events.ShopConfigured)
 
     def after(self, entry: Entry) -> "_Version":
         machines, config = dict(self.machines), self.config
         match event := entry.event:
-            case ShopConfigured():
+            case events.ShopConfigured():
                 config = config.model_copy(update=_named(event, _SETTINGS))
                 machines = machines if event.machines is None else {one.id: one for one in event.machines}
-            case CalendarUpdated():
+            case events.CalendarUpdated():
                 calendar = updated(config.calendars.get(event.calendar), event)
                 config = config.model_copy(
                     update={"calendars": config.calendars | {event.calendar: calendar}}
                 )
-            case MachineAdded():
+            case events.MachineAdded():
                 machine = machines.get(event.machine) or Machine.model_construct(id=event.machine)
                 machines[event.machine] = machine.model_copy(update=_named(event, {"groups", "calendar"}))
-            case MachineRemoved():
+            case events.MachineRemoved():
                 machines.pop(event.machine, None)
         return _Version(entry.line, entry.clock, machines, config)
 
@@ -61,7 +53,7 @@ class _Version:
         return self.config.calendars.get(self.machines[machine].calendar or "", _ROUND_THE_CLOCK)
 
 
-def _named(event: Event, fields: set[str]) -> dict[str, Any]:
+def _named(event: events.Event, fields: set[str]) -> dict[str, Any]:
     values = {name: getattr(event, name) for name in event.model_fields_set & fields}
     return {name: value for name, value in values.items() if value is not None}
 
@@ -69,7 +61,7 @@ def _named(event: Event, fields: set[str]) -> dict[str, Any]:
 class Layout(NamedTuple):
     """The one configuration with its line, if the file has any; and when its machines are not in the shop."""
 
-    configuration: list[tuple[int, Event]]
+    configuration: list[tuple[int, events.Event]]
     absences: list[Stop]
     machines: set[str]
 
@@ -88,20 +80,20 @@ def restate_layout(entries: list[Entry], origin: datetime, warn: Warn) -> Layout
     _warn_of_settings(versions, warn)
     _warn_of_groups(versions, warn)
     config = versions[-1].config
-    if config.machines is not None or any(isinstance(one.event, MachineAdded) for one in changes):
+    if config.machines is not None or any(isinstance(one.event, events.MachineAdded) for one in changes):
         config = _with_machines(config, machines, versions)
     return Layout([(changes[-1].line, config)], list(_absences(machines, versions)), set(machines))
 
 
 def _named_by_jobs(entries: list[Entry]) -> dict[str, Machine]:
-    jobs = (entry.event for entry in entries if isinstance(entry.event, JobDefinition))
+    jobs = (entry.event for entry in entries if isinstance(entry.event, events.JobDefinition))
     names = dict.fromkeys(name for job in jobs for one in job.operations for name in one.machines or ())
     return {name: Machine.model_construct(id=name) for name in names}
 
 
 def _in_effect(versions: list[_Version], entries: list[Entry], origin: datetime) -> list[_Version]:
     """The last version of each instant. The one that the first job finds holds from the origin."""
-    first_job = next(entry.clock for entry in entries if isinstance(entry.event, JobDefinition))
+    first_job = next(entry.clock for entry in entries if isinstance(entry.event, events.JobDefinition))
     moved = (replace(one, since=origin) if one.since <= first_job else one for one in versions)
     return [[*together][-1] for _, together in groupby(moved, key=lambda one: one.since)]
 
@@ -126,8 +118,8 @@ def _warn_of_groups(versions: list[_Version], warn: Warn) -> None:
 
 
 def _with_machines(
-    config: ShopConfigured, machines: dict[str, Machine], versions: list[_Version]
-) -> ShopConfigured:
+    config: events.ShopConfigured, machines: dict[str, Machine], versions: list[_Version]
+) -> events.ShopConfigured:
     """The configuration with all machines that it ever had. Where a calendar changes, it has a new one."""
     zone, calendars = ZoneInfo(config.timezone or "UTC"), dict(config.calendars)
     made: dict[tuple[tuple[datetime, int], ...], str] = {}
@@ -164,7 +156,7 @@ def _unused(name: str, calendars: dict[str, Calendar]) -> str:
 
 def _absences(machines: dict[str, Machine], versions: list[_Version]) -> Iterator[Stop]:
     for name in machines:
-        turns = [next(run) for _, run in groupby(versions, key=lambda version: name in version.machines)]
-        for version, end in zip(turns, [*(one.since for one in turns[1:]), NEVER], strict=True):
+        changes = [next(run) for _, run in groupby(versions, key=lambda version: name in version.machines)]
+        for version, end in zip(changes, [*(one.since for one in changes[1:]), NEVER], strict=True):
             if name not in version.machines:
                 yield Stop(version.line, name, version.since, end)

@@ -90,7 +90,7 @@ def test_a_shadow_goes_on_from_its_own_draft(bench):
     assert suppose(bench, patch=unsolved, draft=first.draft).jobs == first.jobs != []
 
 
-def test_a_solve_that_the_shop_awaits_is_not_credited_to_the_supposition(bench):
+def test_a_solve_that_the_shop_awaits_is_not_credited_to_the_what_if(bench):
     bench.planner._solver = None
     bench.send("job.updated", 10, job="short", due=at(110), weight=100)
     assert suppose(bench, patch={"solve": {"seed": 1}}).jobs != []

@@ -49,8 +49,8 @@ def store_shops(log, *names):
     async def hold(lease):
         for name in filter(lease.owns, names):
             decoded = decode_record(Record(None, b'{"type":"shop.configured"}', 0, 0, 0, 0), Limits())
-            turn = ShopRunner(name, Defaults(Policy(), Limits(), None), "event", {}).work([decoded], 0)
-            await lease.commit(Batch(state={(name, key): value for key, value in turn.state.items()}))
+            cycle = ShopRunner(name, Defaults(Policy(), Limits(), None), "event", {}).work([decoded], 0)
+            await lease.commit(Batch(state={(name, key): value for key, value in cycle.state.items()}))
             stored.append(name)
         if len(stored) < len(names):
             await asyncio.Event().wait()

@@ -25,7 +25,7 @@ EVERYTHING = Batch(
 
 @pytest.fixture
 def transactions(broker, app):
-    """Makes ledgers of partition 0, each for a new holder."""
+    """Makes the `Transactions` of partition 0, each for a new holder."""
     connection = Connection(broker.address, OPTIONS)
     made = []
 
