@@ -31,9 +31,6 @@ class Ticket(NamedTuple):
     sender: str
     place: int
 
-    def headers(self) -> Headers:
-        return [(_HEADER, f"{self.sender} {self.place}".encode())]
-
 
 def new_sender() -> str:
     return uuid.uuid4().hex
@@ -41,7 +38,7 @@ def new_sender() -> str:
 
 def ticket_headers(sender: str) -> Iterator[Headers]:
     """Those of each of the sender's events, in order."""
-    return (Ticket(sender, place).headers() for place in count())
+    return ([(_HEADER, f"{sender} {place}".encode())] for place in count())
 
 
 def ticket_in(headers: Headers) -> Ticket | None:

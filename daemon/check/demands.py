@@ -76,7 +76,8 @@ def withdrawal(audit: Audit, work: Placement) -> Iterator[Violation]:
     state, since = step.job.state.at(audit.now), step.job.state.since(audit.now)
     if state == "open" or since >= audit.now or since in step.job.late_states:
         return
-    is_over = work.end <= audit.ceiling(since) or _ended_by_other_ticks(audit, work, since)
+    layouts = audit.facts.layouts.during(min(work.begin, since), since)
+    is_over = any(work.end <= layout.ceiling(since) for layout in layouts)
     may_be_implied = not work.takes_time and any(other.reports for other in step.job.steps)
     is_finished = is_over and (may_be_implied or audit.may_have_begun(work))
     is_heard_of = work.implied or (
@@ -85,11 +86,6 @@ def withdrawal(audit: Audit, work: Placement) -> Iterator[Violation]:
     if not is_finished and not is_heard_of:
         rule, what = ("cancelled", "cancelled") if state == "cancelled" else ("hold", "put on hold")
         yield Violation(rule, f"{step} stays, though its job was {what} at {audit.when(since)}")
-
-
-def _ended_by_other_ticks(audit: Audit, work: Placement, clock: int) -> bool:
-    layouts = audit.facts.layouts.during(min(work.begin, clock), clock)
-    return any(work.end <= layout.ceiling(clock) for layout in layouts)
 
 
 def listing(audit: Audit, work: Placement) -> Iterator[Violation]:

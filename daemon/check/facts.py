@@ -75,10 +75,6 @@ class Job:
     disordered: bool = False
     """At some time, a step of it may have begun while an earlier one was open."""
 
-    def cancelled(self, now: int) -> int:
-        """When the cancellation came that is in force at `now`; FOREVER if none is."""
-        return self.state.since(now) if self.state.at(now) == "cancelled" else FOREVER
-
 
 class Definition(NamedTuple):
     """An operation as its job stated it. `next` is the step behind it on the job's route."""

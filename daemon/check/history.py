@@ -9,8 +9,8 @@ from ...schemas.limits import DEFAULT_LIMITS
 from ...schemas.values import SECOND
 from . import floor, pins
 from .facts import Change, Facts
+from .job_events import JobEvents
 from .layout import Layout, LayoutEvent
-from .orders import Orders
 from .present import Present, Refused
 from .published import Published
 from .stops import Stops
@@ -41,7 +41,7 @@ class History:
         """Whether the alternative could give other facts."""
         static = published is None
         self.present = Present(self.facts, published or Published(), static, origin - static, origin)
-        self._orders, self._stops = Orders(self.present), Stops(self.present)
+        self._jobs, self._stops = JobEvents(self.present), Stops(self.present)
         self._alternative, self._timed = alternative, False
         self._seen: set[tuple[str | None, str] | None] = set()
         self._early: dict[str, list[tuple[ev.JobEvent, int]]] = defaultdict(list)
@@ -49,7 +49,7 @@ class History:
     def read(self, events: list[Heard], exhaustive: bool = False) -> Facts:
         """Take in the events. If those marked as rejected are `exhaustive`, the others were accepted."""
         self.present.knows_rejections = exhaustive
-        self._orders.expect(event for event, rejected in events if not rejected)
+        self._jobs.expect(event for event, rejected in events if not rejected)
         for event, rejected in events:
             before = self.present.clock, self._timed
             try:
@@ -100,12 +100,12 @@ class History:
         elif isinstance(event, ev.MachineDown | ev.MachineUp | ev.DowntimeCancelled):
             self._stops.apply(event)
         elif isinstance(event, ev.JobDefinition):
-            self._orders.define(event)
+            self._jobs.define(event)
             self._apply_early(event.job)
         elif isinstance(event, ev.OperationEvent):
             self._amend_step(event)
         elif isinstance(event, ev.JobEvent):
-            self._orders.amend(event)
+            self._jobs.amend(event)
 
     def _apply_early(self, job: str) -> None:
         for event, time in self._early.pop(job, ()):
@@ -130,7 +130,7 @@ class History:
             raise Refused
         layout = present.layout.updated(event)
         if not layout.is_valid() or (
-            layout.blocks and not present.layout.blocks and self._orders.need_buffers()
+            layout.blocks and not present.layout.blocks and self._jobs.need_buffers()
         ):
             raise Refused
         self.facts.layouts.change(present.clock, layout)

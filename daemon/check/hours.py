@@ -72,6 +72,10 @@ class Hours:
     def open_time(self, since: int, until: int) -> int:
         return sum(b - a for a, b in self.stretches(since, until))
 
+    def lost_to(self, stops: Iterable[Span], since: int, until: int) -> int:
+        """The open time in [since, until) that the stops cover."""
+        return sum(self.open_time(max(a, since), min(b, until)) for a, b in merged(stops))
+
     def has_room(self, length: int, since: int) -> bool:
         """Whether one stretch of `length` opens within a year or so, and the shifts never run out."""
         if self._calendar is not None and not self._weekly:

@@ -5,7 +5,6 @@ from .audit import Audit
 from .facts import Job
 from .schedule import Placement
 from .sequence import setup_time
-from .timeline import FOREVER
 
 TERMS = (
     "makespan",
@@ -28,7 +27,7 @@ def measure(audit: Audit) -> dict[str, float]:
         totals["end_delay"] += _lateness(work.end, work.step.definition.due)
         totals["setup_time"] += _setup_time(audit, work)
     for job in audit.facts.jobs.values():
-        if job.cancelled(FOREVER) == FOREVER and all(step in placed for step in job.steps):
+        if job.state.latest != "cancelled" and all(step in placed for step in job.steps):
             end = max(placed[step].end for step in job.steps)
             totals["weighted_tardiness"] += _weighted(job, "tardiness_weight", _lateness(end, job.due))
             totals["weighted_completion"] += _weighted(job, "completion_weight", end - origin)

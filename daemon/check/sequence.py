@@ -7,7 +7,6 @@ from ...schemas.errors import quote
 from ...schemas.values import span_micros
 from .audit import Audit, seconds
 from .facts import Step
-from .hours import merged
 from .layout import Layout
 from .schedule import Lane, Placement
 from .verdict import Violation
@@ -149,11 +148,8 @@ def _setup_length(audit: Audit, earlier: Placement | None, work: Placement) -> I
 def setup_time(audit: Audit, work: Placement, layout: Layout) -> int:
     """The open time before the start. In a static plan it must be exact, so planned stops are left out."""
     hours, stops = layout.hours(work.machine), audit.downtimes(work) if audit.static else ()
-    spans = merged(
-        (layout.floor(one.since), layout.ceiling(one.until.latest)) for one in stops if one.planned
-    )
-    lost = sum(hours.open_time(max(since, work.begin), min(until, work.start)) for since, until in spans)
-    return hours.open_time(work.begin, work.start) - lost
+    spans = ((layout.floor(one.since), layout.ceiling(one.until.latest)) for one in stops if one.planned)
+    return hours.open_time(work.begin, work.start) - hours.lost_to(spans, work.begin, work.start)
 
 
 def _setups(audit: Audit, earlier: Placement | None, work: Placement, layout: Layout) -> Iterator[int]:

@@ -7,7 +7,7 @@ from ...schemas.errors import quote
 from .audit import Audit, seconds
 from .durations import UNKNOWN, hull, scaled, to_ticks
 from .facts import Downtime
-from .hours import Span, merged
+from .hours import Span
 from .layout import Layout
 from .schedule import Placement
 from .timeline import FOREVER
@@ -71,13 +71,9 @@ def working_time(audit: Audit, work: Placement, layout: Layout, until: int) -> S
             if is_binding and since < min(ends) < FOREVER:
                 surely.append((layout.floor(since), layout.ceiling(min(ends))))
     hours, start = layout.hours(work.machine), counted_from(audit, work)
-
-    def lost(spans: list[Span]) -> int:
-        return sum(hours.open_time(max(a, start), min(b, until)) for a, b in merged(spans))
-
     open_time = hours.open_time(start, until)
     most = max(0, until - start) if _may_work_overtime(work, layout) else open_time
-    return (open_time - lost(perhaps), most - lost(surely)) if perhaps else (open_time, most)
+    return open_time - hours.lost_to(perhaps, start, until), most - hours.lost_to(surely, start, until)
 
 
 def counted_from(audit: Audit, work: Placement) -> int:

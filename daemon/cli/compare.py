@@ -20,7 +20,7 @@ _DEFAULT = "default"
 
 
 def compare(
-    events: Annotated[Path, Argument(help="Events as JSON Lines; - is standard input.")],
+    events: flags.Events,
     policies: Annotated[
         list[str] | None,
         Argument(
@@ -53,8 +53,7 @@ def compare(
 
     compared = _replay_each(_events_to_replay(messages, named[0][1], shop), named, runs)
     rejections = {one.offset: one for each in compared for run in each.runs for one in run.rejections}
-    for _, rejection in sorted(rejections.items()):
-        terminal.tell_rejection(rejection)
+    terminal.tell_rejections(rejections[offset] for offset in sorted(rejections))
     _tell_warnings(compared)
     if not compared[0].runs[0].curve:
         raise InputError("every job was rejected, so there is nothing to compare")

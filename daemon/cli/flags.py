@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import BadParameter, Option
+from typer import Argument, BadParameter, Option
 
 from ...schemas.policy import Patch, Policy, merge, read_patch
 from ..settings import Settings
@@ -36,6 +36,7 @@ Listen = Annotated[
 Url = Annotated[
     str | None, Option(help="The daemon to talk to without --broker; by default http://127.0.0.1:8080.")
 ]
+Events = Annotated[Path, Argument(help="Events as JSON Lines; - is standard input.")]
 Output = Annotated[Path, Option("--output", "-o", help="The file to write; - is standard output.")]
 Seed = Annotated[int, Option(min=0, max=2**31 - 1, help="The seed of all random choices.")]
 Format = Annotated[

@@ -1,10 +1,9 @@
 """`taktd replay`."""
 
 from collections.abc import Iterator
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-from typer import Argument, Exit
+from typer import Exit
 
 from ..settings import load_settings
 from . import flags, terminal
@@ -16,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def replay(
-    events: Annotated[Path, Argument(help="Events as JSON Lines; - is standard input.")],
+    events: flags.Events,
     output: flags.Output = flags.STANDARD_STREAM,
     models: flags.Models = None,
     policy: flags.PolicyFile = None,
@@ -38,9 +37,8 @@ def replay(
             file.writelines(segment.encode() + b"\n" for segment in decided.segments)
             for warning in decided.warnings:
                 tell(warning)
-            for rejection in decided.rejections:
-                rejected = True
-                terminal.tell_rejection(rejection)
+            terminal.tell_rejections(decided.rejections)
+            rejected |= bool(decided.rejections)
     for name, planner in session.planners.items():
         _summarise_shop(name, planner.shop, aside=output == flags.STANDARD_STREAM)
     raise Exit(int(rejected))

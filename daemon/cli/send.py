@@ -3,10 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import closing
-from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Exit, Option
 
 from ...schemas.errors import InputError
 from ...schemas.jsonlines import addressed, message_numbers
@@ -18,9 +17,7 @@ from . import flags, terminal
 
 
 def send(
-    events: Annotated[
-        Path, Argument(help="Events as JSON Lines; - is standard input.")
-    ] = flags.STANDARD_STREAM,
+    events: flags.Events = flags.STANDARD_STREAM,
     wait: Annotated[
         bool, Option("--wait", help="Tell what became of them, and exit with 1 if any was rejected.")
     ] = False,

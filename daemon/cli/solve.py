@@ -59,8 +59,7 @@ def solve(
         (warm_solving if instance.buffers == "unlimited" else warm_blocking)()
     with terminal.telling_warnings() as tell:
         planned, rejections = load_instance(instance, defaults, tell)
-    for rejection in rejections:
-        terminal.tell_rejection(rejection)
+    terminal.tell_rejections(rejections)
     with terminal.progress() as bars:
         bar = bars.add_task(
             f"Solving {planned.problem.size:,} operations for up to {time_limit:g} s", total=None

@@ -2,7 +2,7 @@
 
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
@@ -67,9 +67,10 @@ def complain(text: str) -> None:
     console.print(printable(text))
 
 
-def tell_rejection(rejection: Rejection) -> None:
-    """Say why the event on a line of a file was not applied."""
-    complain(f"line {rejection.offset}: {rejection.message} ({rejection.code})")
+def tell_rejections(rejections: Iterable[Rejection]) -> None:
+    """Say why the events on some lines of a file were not applied."""
+    for rejection in rejections:
+        complain(f"line {rejection.offset}: {rejection.message} ({rejection.code})")
 
 
 @contextmanager

@@ -25,7 +25,6 @@ if TYPE_CHECKING:
     from ...policies.learning.pipeline import Trained, Training
     from ...policies.learning.trainable import Trainable
     from ...policies.learning.workspace import Workspace
-    from ..planning.planner import Output
     from ..shop.shop import Defaults
 
 Messages = list[tuple[int, bytes]]
@@ -117,11 +116,7 @@ def _recorded(
 ) -> Callable[[int, "Generator"], list[Any]]:
     from ..training.recorded_shops import Recording
 
-    def tell_rejections(decided: "Output") -> None:
-        for rejection in decided.rejections:
-            terminal.tell_rejection(rejection)
-
-    recording = Recording(messages, defaults, stretches, tell_rejections)
+    recording = Recording(messages, defaults, stretches, lambda one: terminal.tell_rejections(one.rejections))
     return lambda stretch, random: [
         example
         for moment in recording.moments(stretch, random)

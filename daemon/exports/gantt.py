@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from html import escape
 
 from ...schemas.plans import PlanFile, PlannedOperation
-from .formats import instant, marks, natural, origin_of, plain, printable, svg_text
+from .display_text import instant, marks, natural, origin_of, plain, printable, svg_text
 
 _ROW, _BAR, _TOP, _MARGIN, _CHARACTER = 26, 20, 68, 44, 7
 _NARROWEST, _WIDEST, _ROOM_PER_OPERATION, _ROOM_PER_MARK = 1_100, 8_000, 12, 100

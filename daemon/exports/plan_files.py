@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ...schemas.errors import InputError
 from ...schemas.plans import PlanFile
-from .formats import as_cell, csv_bytes, instant, origin_of, plain
+from .display_text import as_cell, csv_bytes, instant, origin_of, plain
 from .gantt import as_page, as_svg
 
 _CHARTS = {".svg": as_svg, ".html": as_page, ".htm": as_page}

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from ...schemas.values import SECOND, from_micros
 from ..offline.compare import ComparedPolicy
-from .formats import as_cell, csv_bytes, marks, plain, svg_text
+from .display_text import as_cell, csv_bytes, marks, plain, svg_text
 
 _PLOTTED = (
     *("weighted_tardiness_seconds", "late_jobs", "mean_flow_time_seconds"),

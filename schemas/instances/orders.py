@@ -8,8 +8,8 @@ from typing import TypeVar
 from ..errors import InputError, quote
 from ..limits import Limits
 from .delimited import read_delimited
+from .ids import Ids, require_legible
 from .instance import Document, Instance, assemble
-from .names import Names, require_legible
 from .options import SheetOptions
 from .quantities import Numbers
 from .table import COSTS, Cell, Record, Table
@@ -78,7 +78,7 @@ class _OrderBook:
         self._numbers = Numbers(numeric, options.decimal, table.commas_part_cells)
         self._axis = TimeAxis(_cells(records, "release", "due"), self._numbers, options, limits)
         named = ("job", "operation", "machine", "family")
-        self._names = {column: Names(_cells(records, column), limits) for column in named}
+        self._names = {column: Ids(_cells(records, column), limits) for column in named}
         self._instants = [self._axis.origin]
 
     def instance(self) -> Instance:

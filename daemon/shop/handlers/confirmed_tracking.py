@@ -6,9 +6,9 @@ from ..progress import duration_on, expected_end, note_start, suspend, work_left
 from ..shop import Shop, slot_of
 
 
-def start(shop: Shop, operation: OperationState, machine: str, time: int, reason: str) -> None:
-    """A new run of the operation began on the machine at `time`, with the progress that it has there."""
-    old, began = operation.slot, shop.layout.up(time)
+def begin_run(shop: Shop, operation: OperationState, machine: str, began: int, reason: str) -> None:
+    """Make a start a fact, in a slot that has no length yet."""
+    old = operation.slot
     if operation.held_on != machine:
         operation.held_on, operation.progress = None, 0
     operation.started, operation.progress_at = True, None
@@ -16,6 +16,12 @@ def start(shop: Shop, operation: OperationState, machine: str, time: int, reason
     setup_start = old.setup_start if old and (old.machine, old.start) == (machine, began) else began
     shop.commit(operation, Slot(machine, setup_start, began, began), reason)
     note_start(shop, operation, began)
+
+
+def start(shop: Shop, operation: OperationState, machine: str, time: int, reason: str) -> None:
+    """A new run of the operation began on the machine at `time`, with the progress that it has there."""
+    began = shop.layout.up(time)
+    begin_run(shop, operation, machine, began, reason)
     shop.commit(operation, slot_of(operation)._replace(end=expected_end(shop, operation)), reason)
     shop.touch(shop.jobs[operation.job])
     take_machine(shop, operation, began)

@@ -1,7 +1,8 @@
 """Floor reports. The floor is right, even where it departs from the plan.
 
 This module decides what a report means for its own operation: a first start, going on, rework or old news.
-What it means for other work depends on the tracking, and is in `implied` and `confirmed`.
+What it means for other work depends on the tracking, and is in `implied_tracking` and
+`confirmed_tracking`.
 """
 
 from ....schemas import events

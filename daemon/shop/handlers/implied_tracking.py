@@ -9,8 +9,9 @@ from ....schemas.values import SECOND, span_micros, spell
 from ..blocking.occupancy import stay_of
 from ..committed_repair import repair_committed
 from ..names import name_of
-from ..progress import duration_on, expected_end, note_start, work_left
+from ..progress import duration_on, expected_end, work_left
 from ..shop import Shop, slot_of
+from .confirmed_tracking import begin_run
 
 
 def start(shop: Shop, operation: OperationState, machine: str, time: int) -> None:
@@ -116,7 +117,7 @@ def _begin(
     shop: Shop, operation: OperationState, machine: str, time: int, reason: str
 ) -> list[OperationState]:
     """Make the start a fact, and end what must have ended by then. Returns what cannot have begun."""
-    ancestors, rivals, old = shop.ancestors(operation), _rivals(shop, operation, machine), operation.slot
+    ancestors, rivals = shop.ancestors(operation), _rivals(shop, operation, machine)
     time = _past_facts(ancestors, rivals, max(time, shop.machine(machine).free))
     time = min(time, deadline(shop, operation))
     contenders = {operation, *rivals}
@@ -135,14 +136,7 @@ def _begin(
             elif slot_of(other).end > time:
                 displaced.append(other)
     _imply_ends(shop, ancestors, time, operation)
-    if operation.held_on != machine:
-        operation.held_on, operation.progress = None, 0
-    operation.started, operation.progress_at = True, None
-    operation.completed = operation.implied = False
-    unmoved = old is not None and (old.machine, old.start) == (machine, time)
-    setup_start = old.setup_start if old is not None and unmoved else time
-    shop.commit(operation, Slot(machine, setup_start, time, time), reason)
-    note_start(shop, operation, time)
+    begin_run(shop, operation, machine, time, reason)
     shop.touch(shop.jobs[operation.job])
     return displaced
 

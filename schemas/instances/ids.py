@@ -15,7 +15,7 @@ _ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!)")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 
 
-class Names:
+class Ids:
     """Reads one column's ids. `10.0` is 10, unless the column also has ids such as `10.1`."""
 
     def __init__(self, cells: Iterable[Cell], limits: Limits) -> None:

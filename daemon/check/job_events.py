@@ -15,7 +15,7 @@ _LENGTH_FIELDS = ("machines", "group", "duration", "per_piece")
 _UNDEFINED = Definition(ev.Operation.model_construct(), [], None, None, None)
 
 
-class Orders:
+class JobEvents:
     """Arrivals, replacements, changes of terms, holds and cancellations."""
 
     def __init__(self, present: Present) -> None:
