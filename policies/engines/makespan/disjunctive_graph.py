@@ -21,6 +21,8 @@ class Side(NamedTuple):
     general: Mask
     """True where it has several, or a lag, so that `graph` must be read."""
     graph: Graph
+    lag: Ints
+    """By arc of `graph`."""
     base: Ints
     """Its earliest start, or its tail."""
     path: Ints
@@ -54,7 +56,8 @@ def _side(graph: Graph, base: Ints, arc_lag: Ints) -> Side:
     job[owner] = graph.other
     general = np.diff(graph.first) > 1
     general[owner[arc_lag > 0]] = True
-    return Side(np.full(size + 1, size, np.uint32), job, general, graph, base, np.zeros(size + 1, np.int64))
+    machine = np.full(size + 1, size, np.uint32)
+    return Side(machine, job, general, graph, arc_lag, base, np.zeros(size + 1, np.int64))
 
 
 def graph_of(problem: Problem, plan: Plan) -> DisjunctiveGraph:
@@ -96,25 +99,13 @@ def graph_of(problem: Problem, plan: Plan) -> DisjunctiveGraph:
 
 
 @step
-def job_head(graph: DisjunctiveGraph, operation: int) -> int:
-    """When the operation's job lets it start."""
-    side = graph.before
-    head = max(side.base[operation], side.path[side.job[operation]])
+def job_path(side: Side, operation: int) -> int:
+    """The longest path through the operation's job on that side: its head before it, its tail after it."""
+    length = max(side.base[operation], side.path[side.job[operation]])
     if side.general[operation]:
         for arc in range(side.graph.first[operation], side.graph.first[operation + 1]):
-            head = max(head, side.path[side.graph.other[arc]] + graph.lag[operation])
-    return int(head)
-
-
-@step
-def job_tail(graph: DisjunctiveGraph, operation: int) -> int:
-    """The longest path from the operation's end, through its job."""
-    side = graph.after
-    tail = max(side.base[operation], side.path[side.job[operation]])
-    if side.general[operation]:
-        for arc in range(side.graph.first[operation], side.graph.first[operation + 1]):
-            tail = max(tail, side.path[side.graph.other[arc]] + graph.lag[side.graph.other[arc]])
-    return int(tail)
+            length = max(length, side.path[side.graph.other[arc]] + side.lag[arc])
+    return int(length)
 
 
 @step
@@ -129,9 +120,9 @@ def update_paths(graph: DisjunctiveGraph, first: int, last: int) -> None:
     before, after = graph.before, graph.after
     for operation in graph.order[first:]:
         free = machine_head(graph, graph.machine[operation], before.machine[operation])
-        before.path[operation] = max(job_head(graph, operation), free) + graph.duration[operation]
+        before.path[operation] = max(job_path(before, operation), free) + graph.duration[operation]
     for operation in graph.order[last::-1]:
-        tail = max(job_tail(graph, operation), after.path[after.machine[operation]])
+        tail = max(job_path(after, operation), after.path[after.machine[operation]])
         after.path[operation] = tail + graph.duration[operation]
 
 

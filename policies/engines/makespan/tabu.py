@@ -12,7 +12,7 @@ import numpy as np
 from ...problem import NEVER, Floats, Ints, Options
 from ...runtime.compiled import loop, signed, step
 from ...runtime.rng import RngState, below
-from .disjunctive_graph import DisjunctiveGraph, job_head, job_tail, machine_head, move
+from .disjunctive_graph import DisjunctiveGraph, job_path, machine_head, move
 
 _ARC_SLOTS = 1 << 16
 _LONG_BLOCK = 24
@@ -163,7 +163,7 @@ def _offer_shift(graph: DisjunctiveGraph, memory: Memory, source: int, target: i
     tabu = False
     for place in range(low, high + 1):
         other = _shifted(graph, source, target, place)
-        memory.heads[place - low] = max(free, job_head(graph, other))
+        memory.heads[place - low] = max(free, job_path(graph.before, other))
         free = memory.heads[place - low] + graph.duration[other]
         if place != target:
             slot = _slot(other, operation) if forward else _slot(operation, other)
@@ -171,7 +171,7 @@ def _offer_shift(graph: DisjunctiveGraph, memory: Memory, source: int, target: i
     rest, estimate = graph.after.path[graph.after.machine[line[high]]], 0
     for place in range(high, low - 1, -1):
         other = _shifted(graph, source, target, place)
-        rest = max(rest, job_tail(graph, other)) + graph.duration[other]
+        rest = max(rest, job_path(graph.after, other)) + graph.duration[other]
         estimate = max(estimate, memory.heads[place - low] + rest)
     previous = line[target] if forward else graph.before.machine[line[target]]
     _offer(memory, estimate, tabu and estimate >= memory.counters[BEST], operation, -1, previous)
@@ -198,7 +198,7 @@ def _offer_option(
 ) -> None:
     """Offer the best place for the operation on another machine."""
     machine, duration, nobody = options.machine[option], options.duration[option], len(graph.order)
-    head, tail = job_head(graph, operation), job_tail(graph, operation)
+    head, tail = job_path(graph.before, operation), job_path(graph.after, operation)
     price = _WORK_PRICE * (duration - graph.duration[operation])
     if head + duration + tail + price > memory.score[0]:
         return
