@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,6 +28,7 @@ from .problem import (
 
 Route = Sequence[Mapping[int, int]]
 """For each step, its duration by machine."""
+_JOB_TIMES, _JOB_COSTS = ("release", "due", "exclusive", "free"), ("weight", "completion_weight", "exponent")
 _NONE, _NO_ROWS = np.zeros(0, np.int64), np.zeros((0, 2), np.int64)
 _NO_MACHINES = Machines(
     _NONE, _NONE, _NO_ROWS, _NO_ROWS, _NONE, _NO_ROWS, _NO_ROWS, np.zeros((0, 2, 2), np.int64)
@@ -93,12 +94,15 @@ def _relative(ticks: Ints, now: int, absent: int = NEVER) -> Ints:
     return np.where(ticks == NEVER, absent, ticks - now)
 
 
-def _jobs(blocks: Sequence[JobBlock], now: int, span: float) -> Jobs:
-    release, due, exclusive, free = table(
-        [(one.release, one.due, one.exclusive, one.free) for one in blocks], 4
-    ).T.copy()
-    weight = np.array([block.weight for block in blocks], np.float64)
-    exponent = np.array([block.exponent for block in blocks], np.float64)
+def _stacked(tables: Sequence[Any]) -> Ints:
+    """The columns of the tables' rows. For many small tables this is quicker than concatenating."""
+    cells = np.frombuffer(b"".join(tables), np.int64)
+    return cells.reshape(-1, tables[0].shape[1]).T.copy()
+
+
+def _jobs(fields: Mapping[str, Sequence[Any]], now: int, span: float) -> Jobs:
+    release, due, exclusive, free = np.array([fields[name] for name in _JOB_TIMES], np.int64)
+    weight, completion_weight, exponent = np.array([fields[name] for name in _JOB_COSTS], np.float64)
     growth = span ** (exponent - 1)
     return Jobs(
         release=release - now,
@@ -106,16 +110,14 @@ def _jobs(blocks: Sequence[JobBlock], now: int, span: float) -> Jobs:
         exclusive=exclusive,
         free=np.maximum(free - now, 0),
         weight=weight * growth,
-        spread=np.zeros(len(blocks)),
-        completion_weight=np.array([block.completion_weight for block in blocks], np.float64) * growth,
+        spread=np.zeros(len(due)),
+        completion_weight=completion_weight * growth,
         exponent=exponent,
-        span=np.full(len(blocks), span),
+        span=np.full(len(due), span),
     )
 
 
 def _own_setups(blocks: Sequence[JobBlock]) -> Ints:
-    if not any(block.own_setups for block in blocks):
-        return NO_OWN_SETUPS
     return np.array([setup for one in blocks for setup in one.own_setups or [0] * len(one.operations)])
 
 
@@ -126,10 +128,9 @@ def assemble(
 
     `precedence.with_arcs` can add precedences between jobs.
     """
-    sizes = np.array([len(block.operations) for block in blocks])
-    ready, release, due, lag, family, pausable, pin, option_count = np.concatenate(
-        [block.operations for block in blocks]
-    ).T.copy()
+    fields = dict(zip(JobBlock._fields, zip(*blocks, strict=True), strict=True))
+    sizes = np.fromiter(map(len, fields["operations"]), np.int64)
+    ready, release, due, lag, family, pausable, pin, option_count = _stacked(fields["operations"])
     size = len(ready)
     pin = np.where(pin - now == NONE, pin - 1, pin)  # A pin that is one tick overdue must not read as none.
     operations = Operations(
@@ -145,18 +146,16 @@ def assemble(
         last_machine=np.full(size, NONE),
         last_start=np.zeros(size, np.int64),
     )
-    options = Options(offsets(option_count), *np.concatenate([block.options for block in blocks]).T.copy())
-    shift = np.repeat(offsets(sizes)[:-1], [len(block.arcs) for block in blocks])
-    before, after = np.concatenate([block.arcs for block in blocks]).T + shift
+    options = Options(offsets(option_count), *_stacked(fields["options"]))
+    before, after = _stacked(fields["arcs"]) + np.repeat(offsets(sizes)[:-1], list(map(len, fields["arcs"])))
     mean_load = options.duration.sum() / np.count_nonzero(np.bincount(options.machine))
-    jobs = _jobs(blocks, now, span=1 + mean_load / 2)
+    jobs = _jobs(fields, now, span=1 + mean_load / 2)
     blocking = BUFFERED
     if buffers != "unlimited":
-        blocking = Blocking(True, buffers == "blocking-swap", np.array([block.held for block in blocks]))
+        blocking = Blocking(True, buffers == "blocking-swap", np.array(fields["held"]))
+    own_setups = _own_setups(blocks) if any(fields["own_setups"]) else NO_OWN_SETUPS
     arcs = graphs(size, before, after)
-    return Problem(
-        operations, options, *arcs, jobs, machines, weights, blocking, own_setups=_own_setups(blocks)
-    )
+    return Problem(operations, options, *arcs, jobs, machines, weights, blocking, own_setups=own_setups)
 
 
 def plain_problem(routes: Sequence[Route], buffers: Buffers = "unlimited", machines: int = 0) -> Problem:

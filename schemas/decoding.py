@@ -1,8 +1,7 @@
 """From the bytes of a message to an event."""
 
 from collections.abc import Iterator
-from contextlib import suppress
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from typing import Any
 
 from pydantic import ValidationError
@@ -72,8 +71,10 @@ def to_event(document: dict[str, Any], limits: Limits = DEFAULT_LIMITS) -> Event
         )
     model = EVENT_TYPES[kind]
     if kind != "shop.configured":  # There even a null that is allowed would replace what is in force.
-        with suppress(ValidationError):
+        try:
             return model.model_validate(document, context=limits)
+        except ValidationError:
+            pass
     nullable = {"policy", *_NULLABLE.get(kind, ())}
     document = without_nulls(document) | {name: document[name] for name in nullable & document.keys()}
     unreadable = _unreadable(document) if {"quantity", "labels"} <= model.model_fields.keys() else {}
@@ -119,6 +120,8 @@ def shop_of(
     The name is in composed form, unless it is wanted `as_spelled`.
     """
     named = document.get("shop")
+    if type(named) is str and named.isascii() and 0 < len(named) <= limits.id_length:
+        return named
     if type(named) is int or (type(named) is float and named.is_integer()):
         named = str(int(named))
     for name in (named, key.decode(errors="replace") if key else None):
@@ -136,12 +139,17 @@ def _unread(model: type[Message], path: str, name: str) -> tuple[str, str]:
     return "unknown_field", f"the unknown field {quote(path + name)} is ignored{suggest(name, known)}"
 
 
+@cache
+def _nested_fields(model: type[Message]) -> list[str]:
+    return sorted(_NESTED & model.model_fields.keys())
+
+
 def unread_fields(message: Message, path: str = "") -> Iterator[tuple[str, str]]:
     """A warning's code and sentence for each field of an event that planning does not read."""
-    for name, value in (message.model_extra or {}).items():
+    for name, value in (message.__pydantic_extra__ or {}).items():
         if value is not None:
             yield _unread(type(message), path, name[:200])
-    for name in sorted(_NESTED & message.__dict__.keys()):
+    for name in _nested_fields(type(message)):
         parts = message.__dict__[name] or ()
         for part in parts.values() if isinstance(parts, dict) else [parts] if name == "remove" else parts:
             if isinstance(part, Message):

@@ -54,6 +54,8 @@ def unwrapped(document: Document, headers: Headers, parse: Callable[[bytes], Doc
         document = without_nulls(_object(payload, "payload", parse), but_in="policy")
     if "specversion" in document:
         return _cloud_event(document, _data(document, parse))
+    if not headers:
+        return document
     attributes = {
         name[3:].lower(): unquote(content or b"")
         for name, content in headers

@@ -20,6 +20,7 @@ SECOND = 1_000_000
 """The shop keeps time in whole microseconds since the Unix epoch."""
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_MICROSECOND = timedelta(microseconds=1)
 _MILLISECONDS_FROM = 1e11  # As seconds, this would be the year 5138.
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _ISO_DURATION = re.compile(r"P[\d.,WD]*(T[\d.,HMS]+)?")
@@ -60,10 +61,10 @@ def ids_spelled(spelling: Callable[[str], str]) -> Iterator[None]:
 
 
 def _read_id(value: Any, info: ValidationInfo) -> str:
-    if type(value) is str and not value.isascii():
-        value = _SPELLING.get()(value)
-    if type(value) is str and 0 < len(value) <= limits_of(info).id_length:
-        return value
+    if type(value) is str:
+        name = value = value if value.isascii() else _SPELLING.get()(value)
+        if 0 < len(name) <= (info.context or DEFAULT_LIMITS).id_length:
+            return name
     if type(value) is int or (type(value) is float and math.isfinite(value)):
         value = str(int(value) if value == int(value) else value)
     if not isinstance(value, str) or not value:
@@ -103,7 +104,7 @@ def read_seconds(value: Any) -> float:
 
 
 def _read_duration(value: Any, info: ValidationInfo) -> float:
-    if type(value) in (int, float) and 0 <= value <= limits_of(info).duration:
+    if type(value) in (int, float) and 0 <= value <= (info.context or DEFAULT_LIMITS).duration:
         return float(value)
     seconds = read_seconds(value)
     limits_of(info).require("duration", seconds, "the duration in seconds")
@@ -159,12 +160,12 @@ Remark = Annotated[str | None, BeforeValidator(_read_remark)]
 
 def span_micros(seconds: float) -> int:
     """A duration in microseconds: rounded up, but not for the error of binary fractions."""
-    return max(math.ceil(seconds * SECOND - 1e-3), int(seconds > 0))
+    return math.ceil(seconds * SECOND - 1e-3) or int(seconds > 0)
 
 
 def to_micros(instant: datetime) -> int:
     """An instant that has an offset, in microseconds since the epoch."""
-    return (instant - EPOCH) // timedelta(microseconds=1)
+    return (instant - EPOCH) // _MICROSECOND
 
 
 def readings(local: datetime, zone: ZoneInfo) -> tuple[int, int]:

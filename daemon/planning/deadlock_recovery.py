@@ -14,7 +14,7 @@ from .output import Output
 
 
 def repair_without_deadlock(shop: Shop, draft: Draft, output: Output) -> PlannedProblem | None:
-    """The draft's board, once no job is in a deadlock, and none that cannot finish is due to enter."""
+    """The draft, once no job is in a deadlock, and none that cannot finish is due to enter."""
     while True:
         planned = draft.repair()
         if draft.parked.deadlocked:

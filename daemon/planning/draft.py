@@ -93,7 +93,7 @@ class PlannedProblem:
         return self.plan.end < FAR // self.tick
 
     def postponing(self, chosen: Mask) -> "PlannedProblem":
-        """The problem in which work that cannot end before its machine closes leaves the time to other work."""
+        """That in which work that cannot end before its machine closes leaves the time to other work."""
         operations = self.problem.operations
         postponed = operations._replace(ready=np.where(chosen, FAR // self.tick, operations.ready))
         return replace(self, problem=self.problem._replace(operations=postponed))
@@ -231,7 +231,7 @@ class Draft:
         )
         if shop.layout.is_blocking:
             return self._plan_blocking(jobs, Parking(whole, absent), placed, hint)
-        whole = with_allowances(shop, [job.spread for job in jobs], placed, whole)
+        whole = with_allowances(shop, [job.variance for job in jobs], placed, whole)
         planned = self._blank(jobs, *without_machines(whole, absent))
         return planned and self.repaired(planned, hint, placed), NONE_PARKED
 

@@ -1,10 +1,14 @@
 """Events that come again: they are known by their id, and a CloudEvent by its source too."""
 
 from hashlib import blake2b
+from typing import Any
 from zlib import crc32
 
+from pydantic_core import to_json
+
 from ...schemas.errors import quote
-from ...schemas.events import Event
+from ...schemas.events import Event, JobDefinition
+from ...schemas.layout import Message
 from ..shop.shop import Shop
 
 _BRACES_AS_COMMAS = bytes.maketrans(b"{}", b",,")
@@ -16,10 +20,20 @@ def _key(event: Event, name: str) -> str:
     return f"{name}\0{blake2b(event.ce_source.encode(errors='replace'), digest_size=8).hexdigest()}"
 
 
+def _fields(part: Message) -> dict[str, Any]:
+    """Plain values, which serialise several times as fast as a model."""
+    return part.__dict__ | {"": part.__pydantic_extra__} if part.__pydantic_extra__ else part.__dict__
+
+
 def _digest(event: Event) -> int:
     """A digest of the event's content, never 0, in which the order of an object's fields does not count."""
-    digest = 0
-    for part in event.__pydantic_serializer__.to_json(event).split(b"},{"):
+    digest, fields = 0, _fields(event)
+    if isinstance(event, JobDefinition):
+        fields = fields | {"operations": list(map(_fields, event.operations))}
+    content = to_json(fields)
+    if content.count(b"{") == 1:  # The model has put its own fields in order.
+        return crc32(content) or 1
+    for part in content.split(b"},{"):
         digest = crc32(b"".join(sorted(part.translate(_BRACES_AS_COMMAS).split(b","))), digest)
     return digest or 1
 

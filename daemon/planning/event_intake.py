@@ -215,7 +215,8 @@ def _apply_to_operation(
         return False
     if isinstance(event, events.DurationUpdated):
         changed = durations.update_duration(shop, operation, event, time)
-        plausibility.warn_of_unplannable(shop, [] if operation.pausable else [job])
+        if not operation.pausable:
+            plausibility.warn_of_unplannable(shop, [job])
         return changed
     if isinstance(event, events.OperationPinned):
         pins.pin(shop, draft, operation, event, origin)

@@ -135,7 +135,7 @@ def conflict(shop: Shop, operation: OperationState) -> str:
 def enforce_pins(
     shop: Shop, draft: Draft, planned: PlannedProblem | None, reason: str
 ) -> tuple[PlannedProblem | None, list[tuple[Origin, InputError]]]:
-    """A board that misses no pin, and the pins that had to go for it. Committed work makes way first."""
+    """A plan that misses no pin, and the pins that had to go for it. Committed work makes way first."""
     broken = []
     while missed := _missed(planned):
         trial, _ = draft.trial()

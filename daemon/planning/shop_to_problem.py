@@ -51,12 +51,12 @@ def with_allowances(
     variance, prior = np.zeros(len(variances)), shop.policy.noise.prior**2
     if shop.policy.noise.caution:
         variance[:] = [observed + prior * squares for _, observed, squares in variances]
-        numbers = {spread.job: number for number, spread in enumerate(variances)}
+        numbers = {one.job: number for number, one in enumerate(variances)}
         for machine, line in shop.lines.items():
             for one in line:
                 if one.job in numbers and placed(one) and not shop.is_finished(one):
-                    spread = _variance_of(one.job, [(one, {machine: duration_on(shop, one, machine)})])
-                    variance[numbers[one.job]] += spread.observed + prior * spread.squares
+                    own = _variance_of(one.job, [(one, {machine: duration_on(shop, one, machine)})])
+                    variance[numbers[one.job]] += own.observed + prior * own.squares
     return add_allowances(problem, shop.policy, variance / shop.layout.tick**2)
 
 
@@ -66,7 +66,7 @@ class OpenJob(NamedTuple):
     block: JobBlock
     operations: list[OperationState]
     serials: Ints
-    spread: DurationVariance
+    variance: DurationVariance
 
 
 def _ticks(time: int | None, tick: int) -> int:
@@ -74,17 +74,13 @@ def _ticks(time: int | None, tick: int) -> int:
     return NEVER if time is None else -(-time // tick)
 
 
-def _due_ticks(time: int | None, tick: int) -> int:
-    return NEVER if time is None else time // tick
-
-
 def _row(shop: Shop, operation: OperationState, waited: int | None, option_count: int) -> OperationRow:
     """`waited` is the end of the predecessors that are placed."""
     tick, pin, release = shop.layout.tick, operation.pin, ready_after(shop, operation, None)
     ready = release if waited is None else ready_after(shop, operation, waited)
     start = _ticks(pin.start, tick) if pin and operation.held_on is None else NEVER
-    due, family = _due_ticks(operation.due, tick), shop.layout.setups.family(operation.family)
-    lag = _ticks(operation.lag, tick)
+    due = NEVER if operation.due is None else operation.due // tick
+    lag, family = -(-operation.lag // tick), shop.layout.setups.family(operation.family)
     return OperationRow(
         ready // tick, release // tick, due, lag, family, operation.pausable, start, option_count
     )
@@ -119,7 +115,7 @@ def open_job(shop: Shop, job: JobState, numbers: dict[str, int], placed: Placed)
         options=table(options, 2),
         arcs=table(arcs, 2),
         release=_ticks(release, tick),
-        due=_due_ticks(job.due, tick),
+        due=NEVER if job.due is None else job.due // tick,
         exclusive=not job.parallel,
         free=_ticks(free, tick),
         weight=job.tardiness_cost(tick) / tick,

@@ -32,12 +32,10 @@ def admit(shop: Shop, event: Event, present: int) -> int | None:
     """Raise `InputError` unless the event can be applied; return its `time`."""
     layout = _next_layout(shop, event) if isinstance(event, LayoutEvent) else shop.layout
     time = layout.stated_instant(event.time, "time")
-    near = _reference(shop, time, present)
     for field, value in _instants(event):
         instant = layout.instant(value, field)
-        shop.limits.require(
-            "clock_distance", abs(instant - near) / SECOND, f"{field}: its distance from the clock in seconds"
-        )
+        distance = abs(instant - _reference(shop, time, present)) / SECOND
+        shop.limits.require("clock_distance", distance, f"{field}: its distance from the clock in seconds")
         if not 0 <= instant <= _LAST_INSTANT:
             raise InputError(f"{field}: {value.isoformat()} is not between the years 1970 and 2200")
     if shop.layout.is_blocking:
@@ -155,14 +153,14 @@ def _check_job(shop: Shop, event: events.JobEvent) -> None:
     if isinstance(event, events.JobUpdated) and event.quantity is not None:
         for one in (one for one in job.operations if one.per_piece):
             _check_quantity(shop, event.quantity, stated_seconds(one).values(), "quantity")
-    if not isinstance(event, events.OperationEvent | events.JobUpdated) or event.operation is None:
+    if not isinstance(event, (events.OperationEvent, events.JobUpdated)) or event.operation is None:
         return
     operation = next((operation for operation in job.operations if operation.id == event.operation), None)
     if operation is None:
         raise InputError(
             f"operation: job {quote(job.id)} has no operation {quote(event.operation)}", "unknown_operation"
         )
-    if isinstance(event, events.DurationUpdated | events.OperationPinned) and event.machine is not None:
+    if isinstance(event, (events.DurationUpdated, events.OperationPinned)) and event.machine is not None:
         there = operation.slot is not None and operation.slot.machine == event.machine
         if not there and event.machine not in shop.layout.durations(operation):
             raise InputError(

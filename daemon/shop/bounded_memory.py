@@ -32,8 +32,9 @@ class RecentIds:
     def add(self, name: str, digest: int = 0) -> None:
         """Remember an id, and forget the oldest page where there are too many."""
         number = next(reversed(self.pages), 0)
-        number += len(self.pages.get(number, ())) >= _PAGE
-        self.pages.setdefault(number, {})[name] = digest
+        if len(page := self.pages.setdefault(number, {})) >= _PAGE:
+            page = self.pages[(number := number + 1)] = {}
+        page[name] = digest
         self._page_of[name] = number
         self.changed.add(number)
         while len(self.pages) > self._most_pages:

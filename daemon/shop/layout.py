@@ -59,7 +59,7 @@ class Layout:
 
     def up(self, time: int) -> int:
         """A time rounded up to whole ticks."""
-        return round_up(time, self.tick)
+        return -(-time // self.tick) * self.tick
 
     def stated(self, operation: OperationState) -> dict[str, int]:
         """The machines that the operation names, or those of its group, and its duration on each."""
@@ -70,8 +70,10 @@ class Layout:
 
     def durations(self, operation: OperationState) -> dict[str, int]:
         """The machines that can do the operation, whatever its pin, and its durations in whole ticks."""
-        stated, tick, has = self.stated(operation).items(), self.tick, self.has
-        durations = {name: -(-span // tick) * tick for name, span in stated if has(name)}
+        stated, tick, listed = self.stated(operation).items(), self.tick, self.listed
+        durations = {
+            name: -(-span // tick) * tick for name, span in stated if name in listed or self.has(name)
+        }
         if operation.pausable:
             return durations
         return {name: span for name, span in durations.items() if span <= self._longest_on(name, span)}

@@ -244,9 +244,9 @@ class Shop:
         """What the operation waits for: its predecessors, and any open work that they have overtaken."""
         operations = self.jobs[operation.job].operations
         direct = [operations[place] for place in operation.after]
-        passed = [before for before in direct if before.started]
-        if not passed:
+        if len(direct) < 2 and not (direct and direct[0].started):
             return direct
+        passed = [before for before in direct if before.started]
         seen = set(direct)
         for later in passed:
             for before in (operations[place] for place in later.after if operations[place] not in seen):

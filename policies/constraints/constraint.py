@@ -31,7 +31,8 @@ class Constraint(NamedTuple):
 def in_turn(plan: Plan, resource: Ints, chosen: Mask | None = None) -> Arcs:
     """Each of the chosen operations with the next one that uses the same resource."""
     order = plan.order if chosen is None else plan.order[chosen[plan.order]]
-    order = order[np.argsort(resource[order], kind="stable")]
+    narrow = resource[order].astype(np.min_scalar_type(resource.max(initial=0)))  # Sorts by radix.
+    order = order[np.argsort(narrow, kind="stable")]
     same = resource[order[1:]] == resource[order[:-1]]
     return order[:-1][same], order[1:][same]
 

@@ -17,9 +17,10 @@ def update_duration(shop: Shop, operation: OperationState, event: DurationUpdate
     Without a `machine` it is about the committed one, and the others follow in proportion. Where there is
     none, it is about all.
     """
-    slot, stated = operation.slot, stated_seconds(operation)
+    slot = operation.slot
     current = slot.machine if slot else operation.held_on
     named = event.machine or current
+    stated = operation.stated or stated_seconds(operation)
     before = dict(operation.durations), operation.group_duration
     observed, stddev = span_micros(event.duration or event.remaining or 0), span_micros(event.stddev or 0)
     if event.remaining is not None and current is not None and named == current:
@@ -76,15 +77,13 @@ def _observe(shop: Shop, operation: OperationState, machine: str, observed: int,
     planned, noise = duration_on(shop, operation, machine), shop.policy.noise
     if stddev == 0:
         operation.beliefs.pop(machine, None)
-        duration = observed
-    else:
-        prior = operation.beliefs.get(machine) or Belief(planned, (noise.prior * (planned or observed)) ** 2)
-        gain = prior.variance / (prior.variance + stddev**2)
-        belief = operation.beliefs[machine] = Belief(
-            prior.mean + gain * (observed - prior.mean), (1 - gain) * prior.variance
-        )
-        duration = round(belief.mean) if abs(belief.mean - planned) > noise.deadband * planned else planned
-    return None if shop.layout.up(duration) == planned else duration
+        return None if shop.layout.up(observed) == planned else observed
+    mean, variance = operation.beliefs.get(machine) or (planned, (noise.prior * (planned or observed)) ** 2)
+    gain = variance / (variance + stddev**2)
+    mean += gain * (observed - mean)
+    operation.beliefs[machine] = Belief(mean, (1 - gain) * variance)
+    is_news = abs(mean - planned) > noise.deadband * planned and shop.layout.up(round(mean)) != planned
+    return round(mean) if is_news else None
 
 
 def _reopen(shop: Shop, operation: OperationState) -> None:
