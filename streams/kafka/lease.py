@@ -21,7 +21,7 @@ RETRY_SECONDS = 1.5
 _IDLE_SECONDS = 2.0
 
 
-@dataclass
+@dataclass(eq=False)
 class KafkaLease:
     """A restored partition, and the events that follow its checkpoint."""
 

@@ -13,15 +13,14 @@ from ..progress import bank
 from ..shop import Shop, slot_of
 
 LayoutEvent = ShopConfigured | CalendarUpdated | MachineAdded | MachineRemoved
+_SETTINGS = ShopConfigured.model_fields.keys() - Envelope.model_fields.keys()
 
 
 def combined(config: Configuration, event: LayoutEvent) -> Configuration:
     """The configuration as the event leaves it."""
     match event:
         case ShopConfigured():
-            named = (
-                event.model_fields_set & ShopConfigured.model_fields.keys()
-            ) - Envelope.model_fields.keys()
+            named = (event.model_fields_set & _SETTINGS) | {"type"}  # Stored even where it names nothing.
             changes = {name: getattr(event, name) for name in named}
             changes |= {"open_list": False, "removed": []} if "machines" in named else {}
         case CalendarUpdated():

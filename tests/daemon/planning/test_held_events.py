@@ -36,7 +36,7 @@ def test_a_replay_survives_a_wild_first_timestamp():
     events = (JobArrived(time=time, job=time, operations=[{"machines": {"A": 5}}]) for time in times)
     replay = Replay(Defaults())
     outputs = [
-        *map(replay.feed, replay.decoded_events(enumerate((one.encode() for one in events), 1))),
+        *map(replay.feed, replay.decode(enumerate((one.encode() for one in events), 1))),
         *replay.finish(),
     ]
     assert [one.offset for output in outputs for one in output.rejections] == [1]
