@@ -51,16 +51,21 @@ def _working_times(audit: Audit, work: Placement, layouts: list[Layout]) -> Iter
     """The working time under each layout, and under each for as long as it was in force."""
     for layout in layouts:
         yield layout, working_time(audit, work, layout, work.end)
-    timeline, done, since = audit.facts.layouts, 0, work.start
+    timeline, least, most, since = audit.facts.layouts, 0, 0, work.start
     for old, new in pairwise(layouts):
         change = min(max(since, old.ceiling(timeline.clocks[timeline.versions.index(new)])), work.end)
-        done, since = done + old.hours(work.machine).open_time(since, change), change
-        total = done + new.hours(work.machine).open_time(since, work.end)
-        yield new, (total, total)
+        done = _working_time_between(audit, work, old, since, change)
+        least, most, since = least + done[0], most + done[1], change
+        rest = _working_time_between(audit, work, new, since, work.end)
+        yield new, (least + rest[0], most + rest[1])
 
 
 def working_time(audit: Audit, work: Placement, layout: Layout, until: int) -> Span:
     """The least and the most work that can have been done by `until`, on top of the step's progress."""
+    return _working_time_between(audit, work, layout, counted_from(audit, work), until)
+
+
+def _working_time_between(audit: Audit, work: Placement, layout: Layout, start: int, until: int) -> Span:
     surely, perhaps = [], []
     for downtime in audit.downtimes(work):
         ends = audit.ends(downtime)
@@ -70,7 +75,7 @@ def working_time(audit: Audit, work: Placement, layout: Layout, until: int) -> S
             is_binding = downtime.known < min(audit.now, work.end) and not downtime.doubtful
             if is_binding and since < min(ends) < FOREVER:
                 surely.append((layout.floor(since), layout.ceiling(min(ends))))
-    hours, start = layout.hours(work.machine), counted_from(audit, work)
+    hours = layout.hours(work.machine)
     open_time = hours.open_time(start, until)
     most = max(0, until - start) if _may_work_overtime(work, layout) else open_time
     return open_time - hours.lost_to(perhaps, start, until), most - hours.lost_to(surely, start, until)

@@ -163,6 +163,17 @@ CASES = {
         "6: A0 M 29 39",
     ),
     "duration over a planned stop": ([A, stop(0, 5, 20, planned=True)], "", "1: A0 M 1 26", "1: A0 M 1 11"),
+    "duration over a planned stop and a change of shifts": (
+        [
+            MINUTES,
+            stop(0, 10, 30, planned=True),
+            arrival(0, "A", 50),
+            calendar(70, remove={"shifts": shifts(("00:00", "00:01"), ("00:02", "00:03"), days=["thu"])}),
+        ],
+        "1: A0 M 1 131;",
+        "70: A0 M 1 86411 x",
+        "70: A0 M 1 86401 x",
+    ),
     "downtime that is planned, for work that cannot pause": (
         [RIGID, stop(0, 5, 20, planned=True)],
         "",
