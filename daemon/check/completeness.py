@@ -96,8 +96,12 @@ def _machines(audit: Audit, step: Step, taken: Collection[str] = ()) -> set[str]
     if step.reports:
         # Work that was started waits for its machine, which is any where the report names none.
         bound_to |= {step.reports[-1].machine} if step.reports[-1].machine else options
-    usable = {one for one in bound_to or options if one not in taken and _can_run(audit, step, one)}
-    return set() if usable < bound_to else usable
+    usable = {one for one in bound_to | options if one not in taken and _can_run(audit, step, one)}
+    if not bound_to <= usable:
+        return set()
+    # Work that has lost its progress is back with its own machines, whichever the floor had chosen.
+    is_surely_bound = progress is not None and progress.least > 0
+    return (bound_to or usable) if is_surely_bound or usable & options else set()
 
 
 def _can_run(audit: Audit, step: Step, machine: str) -> bool:

@@ -22,6 +22,13 @@ PIECES = arrival(0, "A", 100, quantity=10)
 PAUSE = about(30, "operation.paused", "A0")
 UNEVEN = at(0, "job.arrived", job="A", operations=[{"machines": {"M": 100, "N": 200}}])
 RUNS = "0: A0 M 0 100;"
+ONLY_ON_N = at(0, "job.arrived", job="A", operations=[{"machines": {"N": 100}}])
+ELSEWHERE = [
+    configured(tracking="confirmed", on_breakdown="restart", machines=["M", "N"]),
+    ONLY_ON_N,
+    started(0, "A0", machine="M"),
+    at(10, "machine.down", machine="N"),
+]
 ENDED = RUNS + "90: A0 M 0 90 x;"
 
 # The rule is the name's first word. Then come the events, the common opening, and the two endings.
@@ -164,6 +171,12 @@ CASES = {
         "50: A0 M 0 120 x",
         "50: A0 M 0 100 x",
     ),
+    "missing: the rest of work on a machine that it does not list": (
+        [*ELSEWHERE, PAUSE],
+        RUNS,
+        "30: -A0 paused, A0 M 30 100",
+        "30: -A0 paused",
+    ),
 }
 
 
@@ -178,3 +191,12 @@ def test_a_start_that_is_not_later_than_the_completion_is_no_rework():
     events = [*DONE, started(80, "A0"), at(99, "clock.ticked")]
     assert rules(events, ENDED) == set()
     assert "history" in rules(events, ENDED + "95: A0 M 0 90 x; 99: A0 M 99 199 rework")
+
+
+@pytest.mark.parametrize("buffers", ["unlimited", "blocking"])
+def test_restarted_work_waits_for_a_machine_of_its_own(buffers):
+    events = [*ELSEWHERE, down(30, until=40)]
+    events[0] = events[0] | {"tracking": "reported", "buffers": buffers}
+    segments = RUNS + "30: -A0 machine_down"
+    assert rules(events, segments) - {"leave"} == set()
+    assert rules([*events, at(50, "machine.up", machine="N")], segments) - {"leave"} == {"missing"}
