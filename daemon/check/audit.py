@@ -66,7 +66,15 @@ class Audit:
     def downtimes(self, placement: Placement) -> list[Downtime]:
         """The downtimes, known by now, that may concern a placement."""
         around = self.facts.downtimes[placement.machine].around(placement.begin - 1, self.now)
-        return [downtime for downtime in around if downtime.known <= placement.end]
+        end = self.now if self._may_overrun(placement) else placement.end
+        return [downtime for downtime in around if downtime.known <= end]
+
+    def _may_overrun(self, placement: Placement) -> bool:
+        """Whether work that the floor started is past its published end, and still awaits its completion."""
+        if placement.end >= self.now or placement.implied or not self.is_reported(placement):
+            return False
+        is_assumed = all(layout.assumes for layout in self.layouts(placement.step, placement.begin))
+        return not is_assumed and not self.may_be_completed(placement)
 
     def ends(self, downtime: Downtime) -> list[int]:
         return downtime.until.during(self.now, self.now)

@@ -200,3 +200,11 @@ def test_restarted_work_waits_for_a_machine_of_its_own(buffers):
     segments = RUNS + "30: -A0 machine_down"
     assert rules(events, segments) - {"leave"} == set()
     assert rules([*events, at(50, "machine.up", machine="N")], segments) - {"leave"} == {"missing"}
+
+
+def test_a_breakdown_restarts_work_that_is_past_its_published_end():
+    shop = configured(tracking="confirmed", on_breakdown="restart")
+    events = [shop, A, started(0, "A0"), B, started(50, "B0"), completed(60, "B0"), down(120, until=130)]
+    opening = "0: A0 M 0 100, B0 N 0 10; 50: B0 N 50 60 x;"
+    assert rules(events, opening + "120: -A0 machine_down, A0 M 130 230") == set()
+    assert rules(events, opening + "120: -A0 machine_down, A0 M 130 240") == {"duration"}
