@@ -13,6 +13,8 @@ class Stops:
         self._present, self._facts = present, present.facts
         self._last_up: dict[str, int] = {}
         self._named: dict[tuple[str, str], Downtime] = {}
+        self._perhaps_cancelled: set[tuple[str, str]] = set()
+        """The names that may or may not still stand for a planned stop."""
 
     @property
     def _now(self) -> int:
@@ -26,8 +28,20 @@ class Stops:
             self._go_down(event)
         elif isinstance(event, MachineUp):
             self._come_up(event)
-        elif stop := self._named.pop((event.machine, event.downtime), None):
-            self._withdraw(event.machine, stop)
+        else:
+            self._cancel(event)
+
+    def _cancel(self, event: DowntimeCancelled) -> None:
+        """A stop that is over stays as it is, and keeps its name."""
+        key = event.machine, event.downtime
+        stop = self._named.get(key)
+        if stop is None or (stop.until.latest <= self._present.time and not stop.doubtful):
+            return
+        if stop.doubtful and stop.planned:
+            self._perhaps_cancelled.add(key)
+        else:
+            del self._named[key]
+        self._withdraw(event.machine, stop)
 
     def _come_up(self, event: MachineUp) -> None:
         present = self._present
@@ -69,7 +83,11 @@ class Stops:
             if old is not None:
                 self._withdraw(event.machine, old, since)
             planned = bool(old and old.planned) if event.planned is None else event.planned
-            stop = self._named[event.machine, event.downtime] = self._add(event, since, until, planned)
+            key = event.machine, event.downtime
+            stop = self._named[key] = self._add(event, since, until, planned)
+            if old is None or event.planned is not None:
+                self._perhaps_cancelled.discard(key)
+            stop.doubtful |= key in self._perhaps_cancelled
             # Without `from`, it keeps its start only if it was under way.
             stop.doubtful |= old is not None and old.doubtful and event.from_ is None
         self._facts.changes.append(Change(present.clock, [], (min(since, self._now), until), event.machine))

@@ -268,3 +268,15 @@ def test_a_time_in_the_repeated_hour_is_the_later_where_the_earlier_is_past():
     events = [configured(now, timezone="Europe/Berlin"), arrival("2026-10-25T02:30", "A", 10)]
     assert rules(events, f"{later}: A0 M {later} {later + 10}") == set()
     assert rules(events, f"{now}: A0 M {now} {now + 10}") == {"unknown", "missing"}
+
+
+@pytest.mark.parametrize(("cancelled", "found"), [(5, {"downtime", "duration"}), (10, set())])
+def test_a_stop_that_is_cancelled_too_late_is_still_planned_when_sent_again(cancelled, found):
+    events = [
+        configured(machines=["M", "N"]),
+        stop(0, 0, 10, downtime="s", planned=True),
+        at(cancelled, "downtime.cancelled", machine="M", downtime="s"),
+        stop(20, 35, 50, downtime="s"),
+        arrival(30, "A", 10),
+    ]
+    assert rules(events, "30: A0 M 30 55") == found
