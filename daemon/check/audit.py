@@ -24,6 +24,17 @@ class Progress(NamedTuple):
     most: int
     clock: int
     counted: int = -FOREVER
+    kept: bool = False
+    """The work was surely paused, so that its rest belongs to `machine` even where `least` is 0."""
+
+    @property
+    def is_sure(self) -> bool:
+        """Whether the step surely has to go on where it was."""
+        return self.kept or self.least > 0
+
+    def doubted(self) -> "Progress":
+        """The progress of work that may have to start again."""
+        return self._replace(least=0, kept=False)
 
 
 UNKNOWN_PROGRESS = Progress(None, 0, FOREVER, -FOREVER)

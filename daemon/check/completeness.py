@@ -100,7 +100,7 @@ def _machines(audit: Audit, step: Step, taken: Collection[str] = ()) -> set[str]
     if not bound_to <= usable:
         return set()
     # Work that has lost its progress is back with its own machines, whichever the floor had chosen.
-    is_surely_bound = progress is not None and progress.least > 0
+    is_surely_bound = progress is not None and progress.is_sure
     return (bound_to or usable) if is_surely_bound or usable & options else set()
 
 

@@ -32,7 +32,7 @@ def interrupt(audit: Audit, work: Placement, reason: str | None) -> Iterator[Vio
     audit.interrupted[step] = audit.now
     pauses, breakdowns = _pauses(audit, work), _endless_breakdowns(audit, work)
     least, most = done_before(audit, work)
-    if _is_surely_paused(audit, work, pauses, breakdowns):
+    if kept := _is_surely_paused(audit, work, pauses, breakdowns):
         worked = _worked(audit, work, min(pauses + breakdowns), max(pauses + breakdowns))
         layout = audit.facts.layouts.at(audit.now)
         least = min(least + worked[0], max(0, whole_length(audit, work, layout)[0] - layout.tick))
@@ -45,7 +45,7 @@ def interrupt(audit: Audit, work: Placement, reason: str | None) -> Iterator[Vio
             yield Violation("resume", f"{step} is revoked, but should have been resumed after the downtime")
         if step not in audit.progress:
             return
-    audit.progress[step] = Progress(work.machine, least, min(most, FOREVER), audit.now)
+    audit.progress[step] = Progress(work.machine, least, min(most, FOREVER), audit.now, kept=kept)
 
 
 def _pauses(audit: Audit, work: Placement) -> list[int]:
@@ -120,14 +120,14 @@ def doubt_after_reconfiguring(audit: Audit) -> None:
     layouts = audit.facts.layouts
     for step, progress in audit.progress.items() if layouts.since(audit.now) >= audit.since else ():
         if layouts.since(audit.now) >= progress.clock:
-            audit.progress[step] = progress._replace(least=0)
+            audit.progress[step] = progress.doubted()
 
 
 def doubt_dropped(audit: Audit) -> None:
     """Work that is cancelled or left out of its job may lose its progress."""
     for step, progress in audit.progress.items():
-        if progress.least and step.may_have_been_dropped(audit.since, audit.now):
-            audit.progress[step] = progress._replace(least=0)
+        if progress.is_sure and step.may_have_been_dropped(audit.since, audit.now):
+            audit.progress[step] = progress.doubted()
 
 
 def take_report(audit: Audit, report: Report, step: Step) -> None:

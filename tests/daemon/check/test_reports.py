@@ -172,10 +172,10 @@ CASES = {
         "50: A0 M 0 100 x",
     ),
     "missing: the rest of work on a machine that it does not list": (
-        [*ELSEWHERE, PAUSE],
-        RUNS,
-        "30: -A0 paused, A0 M 30 100",
-        "30: -A0 paused",
+        [*ELSEWHERE, at(30, "job.paused", job="A"), at(40, "job.resumed", job="A")],
+        RUNS + "30: -A0 job_paused;",
+        "40: A0 M 40 110",
+        "",
     ),
 }
 
