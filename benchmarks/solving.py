@@ -23,7 +23,7 @@ def planned_of(path: Path, form: str, term: str, buffers: str = "unlimited") -> 
 
 
 def plan_file(planned: PlannedProblem, objective: float) -> PlanFile:
-    """The board's plan as `taktd solve` would write it, for a shop with buffers and without setups."""
+    """The plan as `taktd solve` would write it, for a shop with buffers and without setups."""
     operations = [
         PlannedOperation(
             job=one.job,
@@ -48,10 +48,22 @@ def solved(
     buffers: str = "unlimited",
     core: int | None = None,
 ) -> float:
-    """The objective as the checker computes it. A `judge` is a second checker, from outside the project.
+    """The objective as the checker computes it. A `judge` is a second checker, from outside the project."""
+    plan = solved_plan(path, form, term, seconds, assignments, buffers=buffers, core=core)
+    return verified(path, form, term, plan, judge, buffers)
 
-    The policy's `assignments` are apart by spaces. With a `core`, the command has only that one.
-    """
+
+def solved_plan(
+    path: Path,
+    form: str,
+    term: str,
+    seconds: float,
+    assignments: str = "",
+    *,
+    buffers: str = "unlimited",
+    core: int | None = None,
+) -> PlanFile:
+    """The policy's `assignments` are apart by spaces. With a `core`, the command has only that one."""
     with tempfile.TemporaryDirectory() as folder:
         plan, shop = Path(folder, "plan.json"), ["--format", form, "--buffers", buffers]
         flags = [*shop, "--objective", term, "--time-limit", str(seconds), "-o", plan]
@@ -59,8 +71,7 @@ def solved(
         confined = [] if core is None else ["taskset", "--cpu-list", str(core)]
         command = [*confined, Path(sys.executable).with_name("taktd"), "solve", path, *flags]
         subprocess.run(command, check=True, capture_output=True)
-        written = PlanFile.model_validate(json.loads(plan.read_text()))
-    return verified(path, form, term, written, judge, buffers)
+        return PlanFile.model_validate(json.loads(plan.read_text()))
 
 
 def verified(path: Path, form: str, term: str, plan: PlanFile, judge: Path | None, buffers: str) -> float:

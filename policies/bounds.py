@@ -6,7 +6,7 @@ from .constraints.precedence import within_jobs
 from .features import FIRST_FEATURES, unsupported
 from .jackson_schedule import preemptive_bound
 from .objectives import completions, cost
-from .problem import NEVER, NO_TIME_PRICE, NONE, Graph, Ints, Plan, Problem, shortest_durations
+from .problem import NEVER, NO_TIME_PRICE, NONE, UNSTEADY, Graph, Ints, Plan, Problem, shortest_durations
 from .runtime.compiled import kernel
 
 _SUPPORTED = FIRST_FEATURES | {"job links", "own setups"}
@@ -92,7 +92,8 @@ def lower_bound(problem: Problem) -> float:
     free = jobs.free.copy()
     free[job[firsts]] = np.maximum(free[job[firsts]], serial * jobs.exclusive[job[firsts]])
     weights = problem.weights._replace(stability=0.0)
-    unhindered = problem._replace(jobs=jobs._replace(free=free), weights=weights, crowding=NO_TIME_PRICE)
+    unhindered = problem._replace(jobs=jobs._replace(free=free), weights=weights)
+    unhindered = unhindered._replace(crowding=NO_TIME_PRICE, steadiness=UNSTEADY)
     machine = problem.options.machine[problem.options.first[:-1]]
     ideal = Plan(np.arange(problem.size), machine, np.zeros_like(head), head, head, head + duration)
     bound = cost(unhindered, ideal)

@@ -15,15 +15,19 @@ from .bounds import lower_bound
 from .constraints.pins import missed_pins
 from .engines.dispatch import best_dispatch
 from .engines.engine import Solution
+from .engines.priced import search as priced
 from .fix.fixer import fixable
+from .objective_adjustments import near_future
 from .objectives import cost
 from .problem import Mask, Plan, Problem
 from .runtime.budget import Budget
 from .stages import Stages
-from .subproblems import fixed_to
+from .subproblems import fixed_to, leading
 from .validation import validate
 
 Solver = Callable[[Problem, Plan, Budget], Plan]
+REMEMBERED = 400
+"""Of a whole order book's plan, at least so many operations count as the last window."""
 
 
 class Outcome(NamedTuple):
@@ -100,7 +104,14 @@ def optimise(
     if problem.blocking.blocks:
         return _one_step(BlockingBacklog(problem, plan, stages, seconds), stages, budget)
     size = size or stages.policy.select.size or stages.engine.capacity(problem, seconds)
-    return _one_step(BufferedBacklog(problem, plan, stages, size), stages, budget)
+    outcome = _one_step(BufferedBacklog(problem, plan, stages, size), stages, budget)
+    is_book = outcome.window.all() and outcome.engine == "search" and priced.suits(problem)
+    return outcome._replace(window=book_outcome(problem, outcome.plan).window) if is_book else outcome
+
+
+def book_outcome(problem: Problem, plan: Plan) -> Outcome:
+    """That of a plan for a whole order book. The next solve fixes, or keeps steady, only its beginning."""
+    return Outcome(plan, leading(plan, max(REMEMBERED, 2 * near_future(problem))), "search", 0.0, 0, 0)
 
 
 def roll(

@@ -1,11 +1,14 @@
-"""What a plan allows for but cannot see: later arrivals, the work beyond its window, and noisy durations."""
+"""What a plan allows for but cannot see.
+
+That is later arrivals, the work beyond its window, noisy durations, and people who prepare the near future.
+"""
 
 import numpy as np
 
 from ..schemas.policy import Policy
-from .features import features
+from .features import SMALLEST_BOOK, features, is_order_book, machines_used
 from .objectives import cost
-from .problem import NONE, Floats, MachineTimePrice, Mask, Plan, Problem, shortest_durations
+from .problem import NONE, Floats, MachineTimePrice, Mask, Plan, Problem, Steadiness, shortest_durations
 from .problem_builder import weights_of
 
 _ENGINES = ("auto", "search")
@@ -18,6 +21,8 @@ _EARLINESS = 0.35
 """Beside that price, flow time and start delay need only this share of the headroom."""
 _PASSED_ON = 0.7
 """The share of a delay that reaches the work beyond a window; idle time absorbs the rest."""
+_NEAR_OPERATIONS, _LEEWAY = 6, 0.6
+"""The near future is so many operations for each machine. A start may move by so many mean durations."""
 
 
 def add_allowances(problem: Problem, policy: Policy, variance: Floats) -> Problem:
@@ -31,7 +36,9 @@ def add_allowances(problem: Problem, policy: Policy, variance: Floats) -> Proble
     spread = policy.noise.caution * np.sqrt(3 * variance)
     problem = problem._replace(jobs=problem.jobs._replace(spread=spread))
     objective, headroom = policy.objective, policy.solve.headroom
-    weights = weights_of(objective, _EARLINESS * headroom)
+    # A book's flow times grow with the square of its size, and would soon outweigh its due dates.
+    share = (SMALLEST_BOOK / problem.size) ** 2 if is_order_book(problem) else 1.0
+    weights = weights_of(objective, _EARLINESS * headroom * share)
     if weights == weights_of(objective):
         return problem
     lateness = objective.weighted_tardiness * float(problem.jobs.weight.mean()) + objective.end_delay
@@ -39,6 +46,28 @@ def add_allowances(problem: Problem, policy: Policy, variance: Floats) -> Proble
     return problem._replace(
         weights=weights, crowding=MachineTimePrice(_TIME_PRICE * headroom * lateness, onset)
     )
+
+
+def near_future(problem: Problem) -> int:
+    """How many of an order book's first operations are kept steady."""
+    return _NEAR_OPERATIONS * machines_used(problem)
+
+
+def add_steadiness(problem: Problem, policy: Policy) -> Problem:
+    """The problem with a price on changing the near future of its last plan, if it is an order book."""
+    last_starts = problem.operations.last_start[problem.operations.last_machine != NONE]
+    is_wanted = policy.solve.steadiness and policy.solve.engine in _ENGINES and len(last_starts)
+    if not is_wanted or not is_order_book(problem):
+        return problem
+    duration, last = (
+        float(shortest_durations(problem).mean()),
+        min(near_future(problem), len(last_starts)) - 1,
+    )
+    price = (
+        policy.solve.steadiness * duration * problem.weights.weighted_tardiness * problem.jobs.weight.mean()
+    )
+    until = int(np.partition(last_starts, last)[last]) + 1
+    return problem._replace(steadiness=Steadiness(float(price), until, int(_LEEWAY * duration)))
 
 
 def add_backlog_cost(part: Problem, problem: Problem, plan: Plan, window: Mask, policy: Policy) -> Problem:

@@ -1,10 +1,10 @@
-"""What a plan costs. Every term grows, or stays, when an operation ends later."""
+"""What a plan costs. Every term but steadiness grows, or stays, when an operation ends later."""
 
 import numpy as np
 
 from .constraints.pins import missed_pins
 from .placement import duration_on
-from .problem import NO_TIME_PRICE, NONE, Ints, Plan, Problem, Weights
+from .problem import NO_TIME_PRICE, NONE, UNSTEADY, Ints, Plan, Problem, Weights
 from .runtime.compiled import loop, step
 
 MISSED_PIN = 1e7
@@ -41,10 +41,29 @@ def operation_cost(
     if weights.stability > 0 and operations.last_machine[operation] != NONE:
         moved = duration if machine != operations.last_machine[operation] else 0
         total += weights.stability * (moved + max(0, start - operations.last_start[operation]))
+    steadiness = problem.steadiness
+    if steadiness.price > 0 and operations.last_machine[operation] != NONE:
+        last_start = operations.last_start[operation]
+        changed = machine != operations.last_machine[operation] or abs(start - last_start) > steadiness.leeway
+        total += steadiness.price * (changed and last_start < steadiness.until)
     if problem.crowding.price > 0:
         middle = start + duration / 2
         total += problem.crowding.price * duration * middle / (middle + problem.crowding.onset)
     return float(total)
+
+
+def has_operation_costs(problem: Problem) -> bool:
+    """Whether a search must charge each operation: for its own cost, or for a pin."""
+    weights = problem.weights
+    own_terms = weights.start_delay or weights.end_delay or weights.setup_time or weights.stability
+    steered = problem.crowding.price or problem.steadiness.price
+    return bool(own_terms or steered or (problem.operations.pin != NONE).any())
+
+
+def as_stated(problem: Problem) -> Problem:
+    """The problem without the allowances that only steer a search."""
+    jobs = problem.jobs._replace(spread=0 * problem.jobs.spread)
+    return problem._replace(jobs=jobs, crowding=NO_TIME_PRICE, steadiness=UNSTEADY)
 
 
 @loop
@@ -87,10 +106,7 @@ def cost(problem: Problem, plan: Plan) -> float:
 
 def terms(problem: Problem, plan: Plan) -> dict[str, float]:
     """Each term's own value, in ticks."""
-    completion = completions(problem, plan)
-    certain = problem._replace(
-        jobs=problem.jobs._replace(spread=0 * problem.jobs.spread), crowding=NO_TIME_PRICE
-    )
+    completion, certain = completions(problem, plan), as_stated(problem)
     return {
         name: _cost(certain._replace(weights=Weights(**{name: 1.0})), plan, completion)
         for name in Weights._fields

@@ -143,6 +143,18 @@ class MachineTimePrice(NamedTuple):
     onset: float = 1.0
 
 
+class Steadiness(NamedTuple):
+    """The `price` of each change to the last plan's work before `until`.
+
+    A change is another machine, or a start that is more than `leeway` earlier or later.
+    """
+
+    price: float = 0.0
+    until: int = 0
+    leeway: int = 0
+
+
+UNSTEADY = Steadiness()
 Crowding = MachineTimePrice
 """Its released name."""
 NO_TIME_PRICE = MachineTimePrice()
@@ -166,6 +178,7 @@ class Problem(NamedTuple):
     """By operation, a setup on top of any changeover, unless it takes no time. Empty where none has one."""
     links_jobs: bool = False
     """Whether some operation has a predecessor in another job."""
+    steadiness: Steadiness = UNSTEADY
 
     @property
     def size(self) -> int:

@@ -31,8 +31,8 @@ PRESETS: dict[Preset, Patch] = {
     "stable": {"objective": {"stability": 0.015}, "fix": {"threshold": 0.9}},
 }
 """How each preset differs from the defaults."""
-AS_STATED: Patch = {"solve": {"headroom": 0}, "noise": {"caution": 0}}
-"""For a static instance: nothing more will arrive, and durations are exact."""
+AS_STATED: Patch = {"solve": {"headroom": 0, "steadiness": 0}, "noise": {"caution": 0}}
+"""For a static instance: nothing more will arrive, nobody has prepared any work, and durations are exact."""
 
 
 class Section(BaseModel):
@@ -115,6 +115,18 @@ class Solve(Section):
     budget: Seconds = Field(default=1, description="The most seconds per solve; 0 turns optimisation off.")
     patience: Seconds | None = Field(
         default=None, description="The seconds without a better plan after which a solve stops."
+    )
+    background: Seconds | None = Field(
+        default=None,
+        description="The most seconds for which idle workers improve an order book's draft after a change; "
+        "by default 120 in a daemon and 0 offline.",
+    )
+    steadiness: float = Field(
+        default=0.5,
+        ge=0,
+        le=1e6,
+        description="What a change to an order book's near future must gain, in mean durations of a mean "
+        "job's tardiness.",
     )
     headroom: Share = Field(
         default=0.1, description="How much room a due-date objective leaves for work still to arrive."

@@ -3,21 +3,23 @@
 import time
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ...schemas.checkpoint import Origin
 from ...schemas.decoding import to_event
 from ...schemas.errors import InputError, prefixed, quote
-from ...schemas.events import Event, PolicyChanged
+from ...schemas.events import Event, JobEvent, MachineDown, PolicyChanged
 from ...schemas.policy import Difference, Patch, differences
 from ...schemas.values import ids_spelled
 from ..planning import held_events
-from ..planning.draft import PlanHint
+from ..planning.draft import PlanHint, PlannedProblem
 from ..planning.model_check import refusal_of
 from ..planning.planner import Output, Planner
 from ..planning.solve_task import SolveResult, SolveTask, run_solve
 from ..shop import storage
 from ..shop.admission import JobNotHereError
 from ..shop.shop import Defaults
-from ..views.figures import Figures, shop_figures
+from ..views.figures import Figures, gap, shop_figures
 from ..views.job_forecasts import JobChange, forecast, job_changes
 
 _WHAT_IF = -1
@@ -133,7 +135,7 @@ def _planner(copy: ShopCopy, draft: DraftState, solver: _CappedSolver) -> Planne
     shop = storage.restore(copy.name, copy.defaults, copy.checkpoint)
     shop.machines = {name: shop.machines[name] for name in draft.machines} | shop.machines
     shop.set_clock(copy.now)
-    planner = Planner(shop, "wall", solver)
+    planner = Planner(shop, "wall", solver, background=None)
     planner.draft.resume(draft.plan, draft.optimised)
     planner.wants_solve = copy.awaits_solve
     return planner
@@ -154,13 +156,31 @@ def _events_of(copy: ShopCopy, request: WhatIfRequest) -> dict[int, Event]:
     return events
 
 
+def _is_as(planner: Planner, before: PlannedProblem | None) -> bool:
+    """Whether all work of an earlier draft keeps its place, and nothing costs more than it must.
+
+    Whatever a solve changed then would be the solver's luck, and no consequence of the events.
+    """
+    if before is None or planner.shop.changes or (after := planner.draft.repair()) is None:
+        return False
+    old, policy = before.hint(before.plan), planner.shop.policy
+    is_in_place = np.array_equal(after.hint(after.plan).lookup(old.serials), (old.machine, old.start))
+    was, now = gap(before, policy), gap(after, policy)
+    return is_in_place and now.objective - was.objective in (0, now.lower_bound - was.lower_bound)
+
+
 def _apply_request(planner: Planner, events: dict[int, Event]) -> Output:
     planner.take_output()
+    before = planner.drafted()
     for place, event in events.items():
         planner.receive(event, Origin(_WHAT_IF, place), planner.shop.clock, refusal_of(planner.shop, event))
     for held in held_events.take(planner.shop, lambda held: held.origin.partition == _WHAT_IF):
         planner.reject(held.origin, JobNotHereError(held.job))
     admitted = _accepted(planner.take_output())
+    if all(isinstance(event, JobEvent | MachineDown) for event in events.values()) and _is_as(
+        planner, before
+    ):
+        planner.wants_solve = False
     planner.decide()
     decided = _accepted(planner.take_output())
     return Output(

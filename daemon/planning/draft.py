@@ -1,4 +1,4 @@
-"""The draft: a plan for all work that is not committed. It is in memory only, and repaired on demand."""
+"""The draft: a plan for all work that is not committed. It is repaired on demand."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -9,6 +9,7 @@ import numpy as np
 
 from ...policies.blocking.move_order import DeadlockError
 from ...policies.constraints.calendars import displaced
+from ...policies.objective_adjustments import add_steadiness
 from ...policies.problem import NEVER, NONE, Ints, Mask, Plan, Problem, blank_plan, offsets, owners
 from ...policies.problem_builder import on_twins, padded, with_twins
 from ...policies.repair import repair
@@ -174,7 +175,7 @@ class Draft:
         self._hint = planned.hint(planned.plan)
 
     def memory(self) -> tuple[PlanHint, PlanHint]:
-        """The last plan and the last optimised window: what a checkpoint lacks."""
+        """The last plan and the last optimised window."""
         return self._hint, self.optimised
 
     def resume(self, plan: PlanHint, optimised: PlanHint) -> None:
@@ -246,7 +247,8 @@ class Draft:
         planned = PlannedProblem(
             problem, blank_plan(0), serials, shop.now, shop.layout.tick, names, jobs, rows, real
         )
-        return planned.remembering(self.optimised)
+        planned = planned.remembering(self.optimised)
+        return replace(planned, problem=add_steadiness(planned.problem, shop.policy))
 
     def _plan_blocking(
         self, jobs: list[OpenJob], parking: Parking, placed: Placed, hint: PlanHint

@@ -9,12 +9,14 @@ from functools import cache, partial
 import numpy as np
 
 from ...policies.constraints.pins import missed_pins
+from ...policies.features import is_order_book
 from ...policies.horizon import Outcome
+from ...policies.objective_adjustments import near_future
 from ...policies.objectives import cost
 from ...policies.problem import Mask
 from ...policies.retain.retainer import retained
 from ...policies.stages import RETAINERS
-from ...policies.subproblems import closure
+from ...policies.subproblems import closure, leading
 from ...policies.validation import validate
 from ...schemas.checkpoint import Origin
 from ...schemas.errors import InputError
@@ -26,7 +28,8 @@ from ..shop.committed_repair import repair_committed
 from ..shop.history import KEPT_TIME, last_news
 from ..shop.segments import next_segment
 from ..shop.shop import Shop, slot_of
-from . import deadlock_recovery, duplicate_events, held_events, pins
+from . import deadlock_recovery, duplicate_events, held_events, pins, stored_draft
+from .background import Background, Slice, SliceResult, run_slice
 from .delay_warnings import warn_of_delays, warn_of_leftovers
 from .draft import Draft, PlanHint, PlannedProblem
 from .event_intake import Clock, EventIntake, Verdict, cause_of
@@ -36,6 +39,8 @@ from .solve_task import SolveResult, SolveTask
 
 __all__ = ["Clock", "Output", "Planner", "Verdict", "rejection_of"]
 _MOST_CAUSES = 100
+_STORE_EVERY = 600 * SECOND
+"""The draft of a quick solve is stored at most this often, by the shop's clock."""
 
 
 class Planner:
@@ -43,16 +48,26 @@ class Planner:
 
     With a `solver`, optimisation happens within `decide`. Without one the caller takes a `task` whenever
     `wants_solve`, and hands in its result; until then only work that is about to begin is committed.
+    Slices of background optimisation go the same two ways, for `background` seconds unless the policy says;
+    with None, never.
     """
 
     def __init__(
-        self, shop: Shop, clock: Clock, solver: Callable[[SolveTask], SolveResult] | None = None
+        self,
+        shop: Shop,
+        clock: Clock,
+        solver: Callable[[SolveTask], SolveResult] | None = None,
+        background: float | None = 0.0,
     ) -> None:
         self.clock, self._solver, self._output = clock, solver, Output()
+        self._background_seconds = background
         self._start_with(shop)
 
     def _start_with(self, shop: Shop) -> None:
         self.shop, self.draft = shop, Draft(shop)
+        stored_draft.resume(shop, self.draft)
+        self._background, self._stored_at = Background(self._background_seconds), -_STORE_EVERY
+        self._swept: tuple[PlannedProblem, Outcome] | None = None
         self.wake: int | None = shop.header.clock
         """When `decide` is next needed, if no event comes first."""
         self.wants_solve = bool(shop.jobs)
@@ -71,6 +86,11 @@ class Planner:
     def awaits_solve(self) -> bool:
         """Whether an optimisation is wanted or under way."""
         return self.wants_solve or self._solving is not None
+
+    @property
+    def wants_slice(self) -> bool:
+        """Whether background optimisation may have work."""
+        return self._background.is_due and not self.awaits_solve and self._swept is None
 
     def take_output(self) -> Output:
         """Hand over the segments, rejections and warnings so far."""
@@ -151,12 +171,15 @@ class Planner:
         """Publish what events have forced and what is due. `leaving`: the event clock is about to move on."""
         shop = self.shop
         if shop.header.clock is None or not (
-            self._undecided or (self.wake is not None and self.wake <= shop.clock)
+            self._undecided or self._swept or (self.wake is not None and self.wake <= shop.clock)
         ):
             return
-        planned = self._repair()
+        planned = self._with_sweep(self._repair())
         if self._solver is not None and (task := self._task(planned)) is not None:
             planned = self._adopted(planned, self._solver(task).outcome)
+            while (part := self.next_slice()) is not None:
+                self.note_slice(run_slice(part))
+                planned = self._with_sweep(self.draft.repair())
         self._conclude(planned, self._short_notice(leaving) if self.awaits_solve and planned else None)
 
     def task(self) -> SolveTask | None:
@@ -166,6 +189,17 @@ class Planner:
     def adopt(self, outcome: Outcome | None) -> None:
         """Take the last task's outcome, or None where it failed, and commit what is due."""
         self._conclude(self._adopted(self._repair(), outcome), None)
+
+    def next_slice(self) -> Slice | None:
+        """The next slice of background optimisation, if one is wanted. Call `decide` first."""
+        return (
+            self._background.next_slice(self.draft.repair(), self.shop.policy) if self.wants_slice else None
+        )
+
+    def note_slice(self, result: SliceResult | None) -> None:
+        """Take the last slice's result, or None where it failed. `decide` weighs a sweep that is done."""
+        if (planned := self._background.note_slice(result)) is not None and result and result.outcome:
+            self._swept = planned, result.outcome
 
     def _repair(self) -> PlannedProblem | None:
         shop = self.shop
@@ -199,22 +233,50 @@ class Planner:
         )
 
     def _adopted(self, planned: PlannedProblem | None, outcome: Outcome | None) -> PlannedProblem | None:
-        """The problem with the outcome's plan, repaired for the newest state, where that is better."""
+        """The better of the draft and a quick solve's outcome."""
         solved, self._solving = self._solving, None
         if planned is None or solved is None or outcome is None:
             return planned
+        planned, gain = self._better(planned, solved, outcome)
+        self._background.note_solve(planned, self.shop.policy, gain)
+        if gain and self.shop.clock >= self._stored_at + _STORE_EVERY:
+            self._store(planned)
+        return planned
+
+    def _with_sweep(self, planned: PlannedProblem | None) -> PlannedProblem | None:
+        """The better of the draft and the plan of a sweep that is done."""
+        swept, self._swept = self._swept, None
+        if planned is not None and swept is not None:
+            planned, gain = self._better(planned, *swept)
+            self._background.note_sweep(gain)
+            if gain:
+                self._store(planned)
+        return planned
+
+    def _better(
+        self, planned: PlannedProblem, solved: PlannedProblem, outcome: Outcome
+    ) -> tuple[PlannedProblem, float]:
+        """The outcome's plan, repaired for the newest state, unless it costs more; and the share it saves."""
         rival = self.draft.repaired(planned, solved.hint(outcome.plan).over(planned.hint(planned.plan)))
-        if (
-            cost(rival.problem, rival.plan) <= cost(rival.problem, planned.plan)
-            and not missed_pins(rival.problem, rival.plan).any()
-        ):
+        old, new, gain = cost(rival.problem, planned.plan), cost(rival.problem, rival.plan), 0.0
+        if new <= old and not missed_pins(rival.problem, rival.plan).any():
             validate(rival.problem, rival.plan)
-            planned = rival
+            planned, gain = rival, (old - new) / (abs(old) + 1e-9)
             self.draft.follow(planned)
         seen = np.isin(planned.serials, solved.serials[outcome.window])
+        if is_order_book(planned.problem):  # Where the outcome lost, the draft may begin with other work.
+            seen |= leading(planned.plan, near_future(planned.problem))
         self.draft.optimised = PlanHint(*(column[seen] for column in planned.hint(planned.plan)))
         self._steps_to_solve = np.inf if outcome.window.all() else outcome.window.sum() / 4
-        return planned
+        return planned, gain
+
+    def _store(self, planned: PlannedProblem) -> None:
+        """Only an order book's draft is worth storing: a quick solve brings any other back."""
+        if is_order_book(planned.problem):
+            stored_draft.store(self.shop, planned.hint(planned.plan))
+            self._stored_at = self.shop.clock
+        elif self.shop.draft_pages:
+            stored_draft.store(self.shop)
 
     def _short_notice(self, leaving: bool) -> int:
         """How many ticks ahead to commit while a solve is awaited: only what cannot wait for it."""

@@ -54,6 +54,7 @@ class Metrics:
         )
         self.cycle = self._histogram("cycle", "One round of applying events, planning and committing.")
         self.solve = self._histogram("solve", "One window's optimisation, by engine.", "engine")
+        self.background = self._counter("background_seconds", "The time spent on background optimisation.")
         self.what_ifs = self._counter("trials", "What-ifs and shadow runs, by outcome.", "kind", "outcome")
         self.what_if_seconds = self._histogram("trial", "One what-if or shadow run, in its worker.", "kind")
         for reason in ("timeout", "crash", "error"):

@@ -77,6 +77,7 @@ class Partition:
         self._alarms: list[tuple[int, str]] = []
         self._alarm_of: dict[str, int] = {}
         self._solves: dict[str, asyncio.Task[None]] = {}
+        self._slices: dict[str, asyncio.Task[None]] = {}
         self._wake, self._has_room = asyncio.Event(), asyncio.Event()
 
     async def restore(self) -> None:
@@ -105,7 +106,7 @@ class Partition:
                         self._follow_up(runner)
             reader.result()
         finally:
-            for task in (reader, *self._solves.values()):
+            for task in (reader, *self._solves.values(), *self._slices.values()):
                 task.cancel()
 
     async def _read(self) -> None:
@@ -260,17 +261,37 @@ class Partition:
             heapq.heappush(self._alarms, (wake, runner.name))
         if runner.planner.wants_solve and runner.name not in self._solves and not runner.outcomes:
             self._solves[runner.name] = asyncio.create_task(self._solve(runner))
+        elif runner.planner.wants_slice and runner.name not in self._slices:
+            self._slices[runner.name] = asyncio.create_task(self._improve(runner))
+
+    def _note_failure(self, runner: ShopRunner, error: Exception) -> None:
+        reason = error.reason if isinstance(error, SolverError) else "error"
+        logger.warning(
+            "a solve failed; the repaired plan stays", shop=runner.name, reason=reason, detail=str(error)
+        )
+        self._metrics.solver_failures.labels(reason).inc()
+
+    async def _improve(self, runner: ShopRunner) -> None:
+        """Run slices until a sweep is done. None of them changes the shop, so they need no cycle."""
+        planner = runner.planner
+        while planner.wants_slice and planner is runner.planner and self.runners.get(runner.name) is runner:
+            try:
+                if (result := await self._workers.in_background(planner.next_slice)) is not None:
+                    self._metrics.background.inc(result.seconds)
+                    planner.note_slice(result)
+            except Exception as error:
+                self._note_failure(runner, error)
+                planner.note_slice(None)
+        del self._slices[runner.name]
+        self._due.add(runner.name)
+        self._wake.set()
 
     async def _solve(self, runner: ShopRunner) -> None:
         planner, result = runner.planner, None
         try:
             result = await self._workers.solve(planner.task)
         except Exception as error:
-            reason = error.reason if isinstance(error, SolverError) else "error"
-            logger.warning(
-                "a solve failed; the repaired plan stays", shop=runner.name, reason=reason, detail=str(error)
-            )
-            self._metrics.solver_failures.labels(reason).inc()
+            self._note_failure(runner, error)
         if result is not None:
             self._metrics.count_solve(result, planner.shop.policy)
         if planner is runner.planner:

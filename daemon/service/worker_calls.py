@@ -2,13 +2,17 @@
 
 from collections.abc import Callable
 from functools import partial
+from threading import Event
+from types import SimpleNamespace
 from typing import Generic, NamedTuple, TypeVar
 
+from ...policies.engines.priced.search import warm_priced
 from ...policies.models import SoundModels, remember
 from ...policies.stages import Stages
 from ...policies.warmup import prepare
 from ...schemas.policy import Policy
 from ..offline.what_if import ShopCopy, WhatIfRequest, WhatIfResult, run_what_if
+from ..planning.background import SLICE_SECONDS, Slice, SliceResult, run_slice
 from ..planning.model_check import sound_models
 from ..planning.solve_task import SolveResult, SolveTask, run_solve
 
@@ -30,11 +34,21 @@ class Call(NamedTuple, Generic[T]):
     seconds: float
 
 
+PREEMPTION = SimpleNamespace(event=Event())
+"""In a worker: set where the call that is under way has been asked to make way."""
+
+
 def solve_call(task: SolveTask) -> Call[SolveResult]:
     """One window's optimisation."""
     grace = _SOLVE_GRACE_SECONDS + _SOLVE_GRACE_PER_OPERATION * task.problem.size
     load = partial(_load_solve, task, sound_models(task.policy, task.models))
     return Call(load, _SOLVE_BUDGETS * task.policy.solve.budget + grace)
+
+
+def slice_call(task: Slice) -> Call[SliceResult]:
+    """A slice of background optimisation. Its last window may take it well past its time."""
+    grace = _SOLVE_GRACE_SECONDS + _SOLVE_GRACE_PER_OPERATION * task.problem.size
+    return Call(partial(_load_slice, task), _SOLVE_BUDGETS * (SLICE_SECONDS + task.sweep.seconds) + 5 * grace)
 
 
 def what_if_call(copy: ShopCopy, live: Policy, request: WhatIfRequest) -> Call[WhatIfResult]:
@@ -48,6 +62,11 @@ def _load_solve(task: SolveTask, models: SoundModels) -> Callable[[], SolveResul
     stages = Stages.of(task.policy, task.models)
     prepare(task.problem, stages.suited_to(task.problem)[0])
     return partial(run_solve, task, stages)
+
+
+def _load_slice(task: Slice) -> Callable[[], SliceResult]:
+    warm_priced()
+    return partial(run_slice, task, PREEMPTION.event)
 
 
 def _load_what_if(copy: ShopCopy, request: WhatIfRequest, models: SoundModels) -> Callable[[], WhatIfResult]:

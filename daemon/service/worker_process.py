@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import signal
 import struct
 import sys
 import threading
@@ -11,6 +12,8 @@ from typing import BinaryIO
 
 LENGTH = struct.Struct("!Q")
 """A frame is this length, then a pickle. Both ends of the pipe are this daemon's own code."""
+PREEMPT = signal.SIGUSR1
+"""Asks the worker to end a slice of background optimisation at once. Other calls take no notice."""
 _WATCH_SECONDS = 0.5
 
 
@@ -27,11 +30,13 @@ def serve(calls: BinaryIO, results: BinaryIO, niceness: int) -> None:
     """
     from ...policies.warmup import warm_solving
     from ...schemas.errors import InputError
+    from .worker_calls import PREEMPTION
 
     def say(value: object) -> None:
         results.write(frame(value))
         results.flush()
 
+    signal.signal(PREEMPT, lambda *_: PREEMPTION.event.set())
     warm_solving()
     os.nice(niceness)
     say(None)
@@ -46,6 +51,7 @@ def serve(calls: BinaryIO, results: BinaryIO, niceness: int) -> None:
             answer = InputError(str(error), error.code)
         except Exception:
             answer = traceback.format_exc()
+        PREEMPTION.event = threading.Event()
         say(answer)
 
 

@@ -5,16 +5,18 @@ import os
 import pickle
 import sys
 from asyncio.subprocess import PIPE
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
-from typing import Any, TypeVar
+from itertools import count as numbers
+from typing import Any, NamedTuple, TypeVar
 
 import structlog
 
 from ...schemas.errors import InputError
+from ..planning.background import Slice, SliceResult
 from ..planning.solve_task import SolveResult, SolveTask
 from . import worker_process
-from .worker_calls import Call, solve_call
+from .worker_calls import Call, slice_call, solve_call
 
 T = TypeVar("T")
 logger = structlog.get_logger()
@@ -34,7 +36,13 @@ class SolverError(Exception):
         self.reason = reason
 
 
-Request = tuple[Callable[[], Call[Any] | None], "asyncio.Future[Any]"]
+class Request(NamedTuple):
+    """In the order in which they are served."""
+
+    is_background: bool
+    number: int
+    make_call: Callable[[], Call[Any] | None]
+    future: "asyncio.Future[Any]"
 
 
 async def _answer(process: asyncio.subprocess.Process) -> Any:
@@ -64,7 +72,7 @@ async def _perform(process: asyncio.subprocess.Process, call: Call[Any]) -> Any:
 
 async def _serve(request: Request, process: asyncio.subprocess.Process) -> bool:
     """Serve a request; return whether the process is fit for another."""
-    make_call, future = request
+    make_call, future = request.make_call, request.future
     try:
         call = None if future.done() else make_call()
         result = None if call is None else await _perform(process, call)
@@ -89,15 +97,20 @@ async def _spawn(*command: str) -> asyncio.subprocess.Process:
 
 
 class Workers:
-    """Serves requests first come, first served. A worker that hangs or dies is replaced.
+    """Serves requests first come, first served, and background work only while nothing else wants a core.
 
-    `spare` workers start only when they are first needed, and get the CPU that the others leave.
+    A worker that hangs or dies is replaced. `spare` workers start only when they are first needed, and get
+    the CPU that the others leave.
     """
 
     def __init__(self, count: int, *, spare: bool = False) -> None:
         self._count, self._spare = count, spare
         self._needed = asyncio.Event()
-        self._requests: asyncio.Queue[Request] = asyncio.Queue()
+        self._requests: asyncio.PriorityQueue[Request] = asyncio.PriorityQueue()
+        self._numbers, self._one_slice = numbers(), asyncio.Lock()
+        self._in_background: list[asyncio.subprocess.Process] = []
+        self._urgent, self._is_idle = 0, asyncio.Event()
+        self._is_idle.set()
         self.started = False
         """Whether a worker has loaded its kernels and model."""
 
@@ -107,14 +120,36 @@ class Workers:
 
     async def call(self, make_call: Callable[[], Call[T] | None], patience: float | None = None) -> T | None:
         """As `solve`, for any work and `patience` seconds at most. Raises the work's `InputError` too."""
-        future: asyncio.Future[T | None] = asyncio.get_running_loop().create_future()
-        self._requests.put_nowait((make_call, future))
-        self._needed.set()
+        self._urgent += 1
+        self._is_idle.clear()
+        while self._in_background:
+            with suppress(ProcessLookupError):
+                self._in_background.pop().send_signal(worker_process.PREEMPT)
         try:
             async with asyncio.timeout(patience):
-                return await future
+                return await self._queued(make_call, is_background=False)
         except TimeoutError:
             raise SolverError("timeout", f"no worker gave an answer within {patience:.0f} s") from None
+        finally:
+            self._urgent -= 1
+            if not self._urgent:
+                self._is_idle.set()
+
+    async def in_background(self, make_slice: Callable[[], Slice | None]) -> SliceResult | None:
+        """As `solve`, once no other call is under way. Slices take all cores, so they run one at a time."""
+
+        def make_call() -> Call[SliceResult] | None:
+            return None if self._urgent or (task := make_slice()) is None else slice_call(task)
+
+        async with self._one_slice:
+            await self._is_idle.wait()
+            return await self._queued(make_call, is_background=True)
+
+    def _queued(self, make_call: Callable[[], Call[T] | None], *, is_background: bool) -> Awaitable[T | None]:
+        future: asyncio.Future[T | None] = asyncio.get_running_loop().create_future()
+        self._requests.put_nowait(Request(is_background, next(self._numbers), make_call, future))
+        self._needed.set()
+        return future
 
     async def run(self) -> None:
         """Keep the workers alive until cancelled."""
@@ -130,7 +165,7 @@ class Workers:
             try:
                 await asyncio.wait_for(_answer(process), _START_SECONDS)
                 self.started = True
-                while (request := await self._next_request(process)) and await _serve(request, process):
+                while (request := await self._next_request(process)) and await self._serve(request, process):
                     pass
             except (asyncio.IncompleteReadError, TimeoutError):
                 logger.error("a worker failed to start")
@@ -139,6 +174,13 @@ class Workers:
                 with suppress(ProcessLookupError):
                     process.kill()
                 await process.wait()
+
+    async def _serve(self, request: Request, process: asyncio.subprocess.Process) -> bool:
+        self._in_background += [process] * request.is_background
+        try:
+            return await _serve(request, process)
+        finally:
+            self._in_background = [other for other in self._in_background if other is not process]
 
     async def _next_request(self, process: asyncio.subprocess.Process) -> Request | None:
         """None if the process dies first, so that no shop loses a solve to it."""

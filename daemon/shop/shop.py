@@ -99,6 +99,7 @@ class Shop:
         self.past_jobs = RecentIds(self.limits.recent_ids)
         self.finished = FinishedJobs(self.limits.finished_jobs)
         self.spellings = Spellings()
+        self.draft_pages: dict[str, bytes] = {}
 
         self.warnings = Warnings()
         self.job_like: dict[str, str] = {}

@@ -41,6 +41,8 @@ _ANY_SIZE = Limits(**dict.fromkeys(Limits.model_fields, 2**62))
 def _value(shop: Shop, kind: str, name: str) -> bytes | None:
     if kind == "config":
         return shop.layout.config.encode() if shop.layout.config.model_fields_set else None
+    if kind == "draft":
+        return shop.draft_pages.get(name)
     part = _part(shop, kind, name)
     return None if part is None else _FORMS[kind].dump_json(part, exclude_defaults=kind in ("job", "policy"))
 
@@ -75,6 +77,7 @@ def emptied(shop: Shop) -> Shop:
     policies = [*map(str, shop.past_policies), policy_versions.SHADOW]
     for kind, names in (("job", shop.jobs), ("machine", shop.machines), ("policy", policies)):
         empty.unsaved.update((kind, name) for name in names)
+    empty.unsaved.update(("draft", page) for page in shop.draft_pages)
     empty.event_ids.changed = {*shop.event_ids.changed, *shop.event_ids.pages}
     empty.past_jobs.changed = {*shop.past_jobs.changed, *shop.past_jobs.pages}
     empty.finished.changed = {*shop.finished.changed, *shop.finished.stored}
@@ -104,6 +107,7 @@ def restore(name: str, defaults: Defaults, values: dict[str, bytes]) -> Shop:
     )
     shop.finished = FinishedJobs(defaults.limits.finished_jobs, parts["finished"])
     shop.spellings = Spellings(parts["spellings"].get("", {}))
+    shop.draft_pages = parts["draft"]
     _restore_jobs(shop, list(parts["job"].values()))
     _restore_policy(shop, parts["policy"])
     if version == 1:

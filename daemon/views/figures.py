@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...policies.bounds import lower_bound
-from ...policies.objectives import completions, cost, terms
-from ...policies.problem import NO_TIME_PRICE, Weights
+from ...policies.objectives import as_stated, completions, cost, terms
+from ...policies.problem import Weights
 from ...policies.problem_builder import weights_of
 from ...schemas.checkpoint import FOREVER
 from ...schemas.policy import Policy
@@ -35,15 +35,11 @@ class Gap(NamedTuple):
 
 
 def gap(planned: PlannedProblem | None, policy: Policy) -> Gap:
-    """The draft's gap, without the terms that only steer the search: headroom, caution and stability."""
+    """The draft's gap, without the terms that only steer the search, such as headroom and stability."""
     if planned is None:
         return Gap()
     problem, tick = planned.problem, planned.tick / SECOND
-    stated = problem._replace(
-        weights=weights_of(policy.objective)._replace(stability=0.0),
-        jobs=problem.jobs._replace(spread=np.zeros_like(problem.jobs.spread)),
-        crowding=NO_TIME_PRICE,
-    )
+    stated = as_stated(problem)._replace(weights=weights_of(policy.objective)._replace(stability=0.0))
     return Gap(round(cost(stated, planned.plan) * tick, 3), round(lower_bound(stated) * tick, 3))
 
 

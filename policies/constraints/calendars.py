@@ -98,7 +98,7 @@ def displaced(problem: Problem, machine: Ints, start: Ints) -> Mask:
     return hit
 
 
-def _closed_before(spans: Ints, times: Ints) -> Ints:
+def closed_before(spans: Ints, times: Ints) -> Ints:
     """How much of `spans` lies before each of `times`."""
     if not len(spans):
         return np.zeros_like(times)
@@ -113,7 +113,7 @@ def machine_work(problem: Problem, plan: Plan, duration: Ints) -> Iterator[tuple
     for machine in np.unique(plan.machine).tolist():
         own = plan.order[(plan.machine[plan.order] == machine) & (duration[plan.order] > 0)]
         times = np.stack((plan.setup_start[own], plan.start[own], plan.end[own]))
-        yield machine, own, times - _closed_before(spans_of(problem, machine)[0], times)
+        yield machine, own, times - closed_before(spans_of(problem, machine)[0], times)
 
 
 def _features(problem: Problem) -> dict[str, np.bool_]:
@@ -126,7 +126,7 @@ def _features(problem: Problem) -> dict[str, np.bool_]:
 
 def _checks(problem: Problem, plan: Plan, duration: Ints) -> Checks:
     for machine, own, (_, start, end) in machine_work(problem, plan, duration):
-        down = _closed_before(spans_of(problem, machine)[1], np.stack((plan.setup_start[own], plan.end[own])))
+        down = closed_before(spans_of(problem, machine)[1], np.stack((plan.setup_start[own], plan.end[own])))
         yield "an operation has a wrong duration", (end - start == duration[own]).all()
         yield "an operation runs while its machine is down", (down[0] == down[1]).all()
         whole = plan.end[own] - plan.start[own] == duration[own]

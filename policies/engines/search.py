@@ -10,7 +10,9 @@ from .blocking_beam import search as blocking
 from .dispatch import dispatched_plans
 from .engine import Solution
 from .makespan import search as makespan
+from .priced import search as priced
 from .single_machine import search as single
+from .tardiness import search as tardiness
 
 
 class Search:
@@ -21,11 +23,15 @@ class Search:
     def warm(self, problem: Problem) -> None:
         if single.may_suit(problem):
             single.warm_single_machine()
+        if priced.suits(problem):
+            priced.warm_priced()
+        if tardiness.suits(problem):
+            tardiness.warm_tardiness()
 
     def capacity(self, problem: Problem, seconds: float) -> int:
         if single.suits(problem):
             return single.capacity(seconds)
-        if problem.blocking.blocks:
+        if problem.blocking.blocks or (priced.suits(problem) and problem.size <= priced.capacity(seconds)):
             return problem.size
         return max(
             100, int(400 * seconds**0.5 if unsupported(problem, makespan.SUPPORTED) else 2_000 * seconds)
@@ -43,6 +49,10 @@ class Search:
         )
         if cost(problem, seeds[0]) <= bound:
             plan = seeds[0]
+        elif budget.thorough and tardiness.suits(problem):
+            plan = tardiness.minimise_tardiness(problem, seeds[0], bound, budget)
+        elif priced.suits(problem) and not problem.operations.tail.any():
+            plan = priced.search(problem, seeds[0], bound, budget)
         elif unsupported(problem, makespan.SUPPORTED):
             plan = annealing.minimise_cost(problem, seeds[0], bound, budget)
         else:

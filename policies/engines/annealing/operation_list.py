@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...constraints.precedence import job_firsts
-from ...objectives import job_cost, operation_cost, pin_price
+from ...objectives import has_operation_costs, job_cost, operation_cost, pin_price
 from ...placement import PartialPlan, earliest, new_partial_plan, place, ready_time, reset
 from ...problem import NEVER, NONE, Floats, Ints, Mask, Plan, Problem, owners
 from ...runtime.compiled import Nodes, loop, step, unsigned
@@ -53,10 +53,9 @@ class OperationList(NamedTuple):
 
 def operation_list_of(problem: Problem, plan: Plan, polish: float) -> OperationList:
     """The list of a plan, not yet timed."""
-    size, operations, weights = problem.size, problem.operations, problem.weights
+    size, operations = problem.size, problem.operations
     option = np.flatnonzero(problem.options.machine == plan.machine[owners(problem.options.first)])
     slots = Slots(option, plan.machine.astype(np.uint32), plan.start.copy(), plan.end.copy(), np.zeros(size))
-    own_terms = weights.start_delay or weights.end_delay or weights.setup_time or weights.stability
     return OperationList(
         order=plan.order.astype(np.uint32),
         position=np.argsort(plan.order),
@@ -71,7 +70,7 @@ def operation_list_of(problem: Problem, plan: Plan, polish: float) -> OperationL
         spare=np.zeros(size, np.uint32),
         pin_price=pin_price(problem),
         polish=polish,
-        per_operation=bool(own_terms or problem.crowding.price or (operations.pin != NONE).any()),
+        per_operation=has_operation_costs(problem),
     )
 
 

@@ -141,7 +141,8 @@ def soften(smooth: SmoothGraph, softness: float, length: float) -> None:
 
 
 @step
-def _job_mass(side: Side, operation: int) -> float:
+def job_mass(side: Side, operation: int) -> float:
+    """The weight of the paths on one side that come by the operation's job."""
     if not side.general[operation]:
         return float(side.mass[side.job[operation]])
     mass = side.base_weight[operation]
@@ -151,11 +152,11 @@ def _job_mass(side: Side, operation: int) -> float:
 
 
 @step
-def _weigh(smooth: SmoothGraph, side: Side, first: int, stop: int, direction: int) -> None:
+def weigh(smooth: SmoothGraph, side: Side, first: int, stop: int, direction: int) -> None:
     """Bring one side's masses up to date over a range of positions."""
     for position in range(first, stop, direction):
         operation = smooth.order[unsigned(position)]
-        inflow = _job_mass(side, operation) + side.mass[side.machine[operation]]
+        inflow = job_mass(side, operation) + side.mass[side.machine[operation]]
         side.mass[operation] = smooth.weight[operation] * inflow
 
 
@@ -172,7 +173,7 @@ def _total(smooth: SmoothGraph) -> float:
 
 
 @step
-def _room(smooth: SmoothGraph, operation: int, here: int) -> tuple[int, int]:
+def room_of(smooth: SmoothGraph, operation: int, here: int) -> tuple[int, int]:
     """The first and last position that the operation's job and its reach let it take."""
     reach, before, after = _REACH * len(smooth.cursor), smooth.before.graph, smooth.after.graph
     low, high = max(0, here - reach), min(len(smooth.order) - 1, here + reach)
@@ -195,7 +196,7 @@ def _draw_place(
     smooth: SmoothGraph, operation: int, room: tuple[int, int], total: float, noise: Floats, rng: RngState
 ) -> tuple[int, int, float]:
     """The option and the node to follow whose total, times noise, is least; and that total."""
-    inflow, outflow = _job_mass(smooth.before, operation), _job_mass(smooth.after, operation)
+    inflow, outflow = job_mass(smooth.before, operation), job_mass(smooth.after, operation)
     home, draw, least = smooth.before.machine[operation], below(rng, len(noise)), np.inf
     others = max(total - _gain(smooth, home, smooth.weight[operation], inflow, outflow), 1e-12 * total)
     chosen = smooth.option[operation], signed(home), total
@@ -226,15 +227,17 @@ def _slide(smooth: SmoothGraph, source: int, target: int, direction: int) -> Non
 
 
 @step
-def _place_anew(smooth: SmoothGraph, here: int, total: float, noise: Floats, rng: RngState) -> float:
-    """Take out the operation at a position and put it back; return the new total."""
-    before, after, operation = smooth.before, smooth.after, smooth.order[here]
-    low, high = _room(smooth, operation, here)
+def take_out(smooth: SmoothGraph, operation: int) -> None:
+    """Join the operation's neighbours on its machine. Its own links stay."""
+    before, after = smooth.before, smooth.after
     after.machine[before.machine[operation]] = after.machine[operation]
     before.machine[after.machine[operation]] = before.machine[operation]
-    _weigh(smooth, before, here + 1, high + 1, 1)
-    _weigh(smooth, after, here - 1, low - 1, -1)
-    option, previous, total = _draw_place(smooth, operation, (low, high), total, noise, rng)
+
+
+@step
+def put_back(smooth: SmoothGraph, here: int, option: int, previous: int) -> int:
+    """Put the operation at a position behind `previous`; return the last position whose tails are stale."""
+    before, after, operation = smooth.before, smooth.after, smooth.order[here]
     following = after.machine[previous]
     after.machine[previous] = before.machine[following] = operation
     before.machine[operation], after.machine[operation] = previous, following
@@ -242,19 +245,30 @@ def _place_anew(smooth: SmoothGraph, here: int, total: float, noise: Floats, rng
     first = min(here, smooth.position[following])
     last = max(here, smooth.position[previous])
     _slide(smooth, here, first + last - here, 1 if last > here else -1)
-    _weigh(smooth, before, first, here + 1, 1)
-    _weigh(smooth, after, last, here, -1)
+    weigh(smooth, before, first, here + 1, 1)
     smooth.cursor[smooth.options.machine[smooth.option[smooth.order[here]]]] = smooth.order[here]
+    return int(last)
+
+
+@step
+def _place_anew(smooth: SmoothGraph, here: int, total: float, noise: Floats, rng: RngState) -> float:
+    """Take out the operation at a position and put it back; return the new total."""
+    operation = smooth.order[here]
+    low, high = room_of(smooth, operation, here)
+    take_out(smooth, operation)
+    weigh(smooth, smooth.before, here + 1, high + 1, 1)
+    weigh(smooth, smooth.after, here - 1, low - 1, -1)
+    option, previous, total = _draw_place(smooth, operation, (low, high), total, noise, rng)
+    weigh(smooth, smooth.after, put_back(smooth, here, option, previous), here, -1)
     return total
 
 
 @step
-def _sort(smooth: SmoothGraph) -> None:
-    """Order the operations by the middle of their slack, so that near in time is near in the order."""
+def sort_by_key(smooth: SmoothGraph) -> None:
+    """Sort the order, which is nearly sorted. Ties keep their places."""
     order, key = smooth.order, smooth.key
     for position in range(len(order)):
         operation, place = order[position], position
-        key[operation] = np.sqrt(smooth.before.mass[operation]) / np.sqrt(smooth.after.mass[operation])
         while place > 0 and key[order[place - 1]] > key[operation]:
             order[place] = order[place - 1]
             place -= 1
@@ -264,14 +278,28 @@ def _sort(smooth: SmoothGraph) -> None:
 
 
 @step
+def _sort(smooth: SmoothGraph) -> None:
+    """Order the operations by the middle of their slack, so that near in time is near in the order."""
+    for operation in range(len(smooth.key)):
+        smooth.key[operation] = np.sqrt(smooth.before.mass[operation]) / np.sqrt(smooth.after.mass[operation])
+    sort_by_key(smooth)
+
+
+@step
+def head_of(before: Side, end: Ints, operation: int) -> int:
+    """The operation's true start, given the `end` of all before it."""
+    start = max(before.base[operation], end[before.machine[operation]])
+    for arc in range(before.graph.first[operation], before.graph.first[operation + 1]):
+        start = max(start, end[before.graph.other[arc]] + before.lag[arc])
+    return int(start)
+
+
+@step
 def _measure(smooth: SmoothGraph) -> None:
     """Find the true makespan, and remember the plan if it is the best yet."""
     before, end, makespan = smooth.before, smooth.end, 0
     for operation in smooth.order:
-        start = max(before.base[operation], end[before.machine[operation]])
-        for arc in range(before.graph.first[operation], before.graph.first[operation + 1]):
-            start = max(start, end[before.graph.other[arc]] + before.lag[arc])
-        end[operation] = start + smooth.options.duration[smooth.option[operation]]
+        end[operation] = head_of(before, end, operation) + smooth.options.duration[smooth.option[operation]]
         makespan = max(makespan, end[operation] + smooth.after.base[operation])
     for node in range(len(end) - len(smooth.cursor), len(end)):
         makespan = max(makespan, end[before.machine[node]] + smooth.after.base[node])
@@ -289,9 +317,9 @@ def sweep(smooth: SmoothGraph, count: int, noise: Floats, rng: RngState) -> floa
     """Place every operation anew, `count` times; return the total. `noise` is a power of two long."""
     size, total = len(smooth.order), 1.0
     _measure(smooth)
-    _weigh(smooth, smooth.before, 0, size, 1)
+    weigh(smooth, smooth.before, 0, size, 1)
     for _ in range(count):
-        _weigh(smooth, smooth.after, size - 1, -1, -1)
+        weigh(smooth, smooth.after, size - 1, -1, -1)
         _sort(smooth)
         total = _total(smooth)
         for machine in range(len(smooth.cursor)):
