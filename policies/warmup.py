@@ -15,6 +15,8 @@ from .engines.dispatch import best_dispatch
 from .engines.engine import NeedsWarmup
 from .engines.makespan.search import minimise_makespan
 from .engines.makespan.smooth_makespan import smooth_makespan
+from .engines.priced.search import warm_priced
+from .engines.tardiness.search import warm_tardiness
 from .horizon import optimise
 from .objectives import cost
 from .placement import Machine, Work, earliest_slot
@@ -51,11 +53,17 @@ def warm_search() -> None:
 
 
 def warm_solving() -> None:
-    """Prepare all that the default policy needs, the shipped model too."""
+    """Prepare all that the default policy needs for any shop with buffers, the shipped model too."""
     warm_search()
     problem = sample_problem(flexible=True)
     plan = repair(problem)
     optimise(remembering(problem, plan, plan.start >= 0), plan, Stages.of(Policy()), Budget.of(0.01), size=4)
+
+
+def warm_due_dates() -> None:
+    """Prepare the two searches that `prepare` loads only for a problem that suits them."""
+    warm_priced()
+    warm_tardiness()
 
 
 @cache

@@ -14,6 +14,16 @@ from .priced import search as priced
 from .single_machine import search as single
 from .tardiness import search as tardiness
 
+_FEWEST_CHILDREN, _FEWEST_BESIDE_PRICES = 500, 5_000
+"""The memetic algorithm needs so many children to be ahead of annealing, and of the priced search."""
+
+
+def _is_for_population(problem: Problem, budget: Budget) -> bool:
+    if not (budget.thorough and tardiness.suits(problem)):
+        return False
+    fewest = _FEWEST_BESIDE_PRICES if priced.suits(problem) else _FEWEST_CHILDREN
+    return tardiness.children_within(problem, budget) >= fewest
+
 
 class Search:
     """Compiled local search on all cores, from the last plan and from dispatching."""
@@ -25,7 +35,7 @@ class Search:
             single.warm_single_machine()
         if priced.suits(problem):
             priced.warm_priced()
-        if tardiness.suits(problem):
+        if tardiness.may_suit(problem):
             tardiness.warm_tardiness()
 
     def capacity(self, problem: Problem, seconds: float) -> int:
@@ -49,7 +59,7 @@ class Search:
         )
         if cost(problem, seeds[0]) <= bound:
             plan = seeds[0]
-        elif budget.thorough and tardiness.suits(problem):
+        elif _is_for_population(problem, budget):
             plan = tardiness.minimise_tardiness(problem, seeds[0], bound, budget)
         elif priced.suits(problem) and not problem.operations.tail.any():
             plan = priced.search(problem, seeds[0], bound, budget)

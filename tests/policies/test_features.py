@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from support.books import book_events
 from support.instances import job, layout, on, planned_of, policy_of
 from taktd.policies import features
 from taktd.policies.bounds import lower_bound
@@ -11,7 +12,9 @@ from taktd.policies.constraints.constraint import Constraint
 from taktd.policies.constraints.precedence import with_arcs
 from taktd.policies.engines import search
 from taktd.policies.engines.engine import Budget, Solution, lacking
+from taktd.policies.engines.priced import search as priced
 from taktd.policies.engines.single_machine import search as single_machine
+from taktd.policies.engines.tardiness import search as tardiness
 from taktd.policies.horizon import optimise
 from taktd.policies.objectives import cost
 from taktd.policies.problem_builder import plain_problem, sample_problem
@@ -82,6 +85,17 @@ def test_the_bounds_and_the_one_machine_search_stand_aside(monkeypatch):
     _add_ovens(monkeypatch)
     assert not single_machine.suits(problem)
     assert lower_bound(problem) == single_machine.bound_of(problem, planned.plan, budget) == 0
+
+
+@pytest.mark.parametrize(("path", "jobs", "setups"), [(priced, 70, True), (tardiness, 8, False)])
+def test_the_due_date_searches_stand_aside(path, jobs, setups, monkeypatch):
+    configured, *arrivals = book_events(0, jobs)
+    problem = planned_of(
+        configured | ({} if setups else {"setups": []}), *arrivals, weighted_tardiness=1
+    ).problem
+    assert path.suits(problem)
+    _add_ovens(monkeypatch)
+    assert not path.suits(problem)
 
 
 @pytest.mark.parametrize("has_setups", [False, True])

@@ -174,6 +174,13 @@ def enqueue(window: Window, number: int, may_gain: bool) -> None:
 
 
 @step
+def _may_move(window: Window, operation: int, old: int, new: int) -> bool:
+    """Whether it matters to an operation that its job's last one has a `new` end."""
+    node, lag = window.nodes[unsigned(operation)], window.steps[unsigned(operation)].lag
+    return bool(old + lag > window.nodes[node.previous].end if new < old else new + lag > node.start)
+
+
+@step
 def _retime_from(
     problem: Problem, prices: Prices, boundary: Boundary, window: Window, first: int, room: int
 ) -> int:
@@ -189,7 +196,7 @@ def _retime_from(
         _set_charge(window, node, charge)
         if end != old and number + 1 == nodes[job].following:
             charge_job(problem, prices, boundary, window, job)
-        elif end != old and max(end, old) + window.steps[number + 1].lag >= nodes[number + 1].start:
+        elif end != old and _may_move(window, number + 1, old, end):
             enqueue(window, number + 1, end < old)
         number = node.following
     if room > 0:

@@ -27,9 +27,10 @@ _JOBS, _MOST_OPERATIONS = range(6, 65), 800
 _SOFTNESS = 0.16
 _TEMPERATURES = np.geomspace(0.28, 0.05, 8)
 _BATCH = 8
-_MEMBERS = 0.35
+_MEMBERS, _MOST_MEMBERS = 0.35, 300
 """The population is this times the root of the number of children that the budget is likely to allow."""
-_SECONDS_PER_OPERATION = 4e-6
+_SECONDS_PER_OPTION = 4e-6
+"""About what one child takes."""
 _BLENDS, _MUTANTS = 0.2, 0.8
 """The shares of the children that lie between their parents, and of those in which jobs are moved."""
 _SHIFT = 4
@@ -38,16 +39,26 @@ _APART, _LEAST_APART = 0.3, 0.03
 """Members' least distance: at first a share of that between random plans, at last in mean durations."""
 
 
-def suits(problem: Problem) -> bool:
-    """Whether the problem is small, and its cost nothing but each job's weight times its tardiness."""
+def may_suit(problem: Problem) -> bool:
+    """Whether the problem's cost is nothing but each job's weight times its tardiness, whatever its size."""
     jobs, weights = problem.jobs, problem.weights
     return bool(
-        len(jobs.due) in _JOBS
-        and problem.size <= _MOST_OPERATIONS
+        len(jobs.due) >= _JOBS[0]
         and weights == Weights(weighted_tardiness=weights.weighted_tardiness)
         and (jobs.weight[jobs.due < NEVER] > 0).any()
         and not (jobs.spread.any() or has_operation_costs(problem) or unsupported(problem, SUPPORTED))
     )
+
+
+def suits(problem: Problem) -> bool:
+    """Whether the fast path is the one to take, given a thorough budget."""
+    return len(problem.jobs.due) in _JOBS and problem.size <= _MOST_OPERATIONS and may_suit(problem)
+
+
+def children_within(problem: Problem, budget: Budget) -> float:
+    """About how many children the budget allows."""
+    seconds = min(budget.left(), budget.patience or np.inf)
+    return seconds * budget.threads / _SECONDS_PER_OPTION / len(problem.options.machine)
 
 
 def _rows(plans: Batch, rows: Ints | Mask | list[int]) -> Batch:
@@ -128,10 +139,8 @@ class _Population:
 def minimise_tardiness(problem: Problem, start: Plan, bound: float, budget: Budget) -> Plan:
     """The best plan that is found by the deadline, a stall or the `bound`."""
     seconds, done = budget.left() + 1e-9, threading.Event()
-    children = (
-        min(seconds, budget.patience or seconds) * budget.threads / _SECONDS_PER_OPERATION / problem.size
-    )
-    population = _Population(problem, start, int(np.clip(_MEMBERS * children**0.5, _BATCH, 300)))
+    size = int(np.clip(_MEMBERS * children_within(problem, budget) ** 0.5, _BATCH, _MOST_MEMBERS))
+    population = _Population(problem, start, size)
     progress = Stall(budget, cost(problem, start))
 
     def work(random: np.random.Generator) -> None:

@@ -4,6 +4,7 @@ from datetime import datetime
 
 import pytest
 
+from support.books import book_jobs, book_layout
 from support.shops import HOUR, Bench, at, operations, seconds_of
 from taktd.daemon.offline.what_if import DraftState, ShopCopy, WhatIfRequest, run_what_if
 from taktd.daemon.views.figures import shop_figures
@@ -55,6 +56,18 @@ def test_a_rush_order_gets_an_end_and_pushes_others_back(bench):
     assert ends(found)["rush"] == ("new", 150)
     assert (found.before["late_jobs"], found.after["open_jobs"]) == (0, 4)
     assert found.after["late_jobs"] == sum(job["late_after"] for job in found.jobs) > 0
+
+
+def test_events_that_can_affect_no_other_job_of_a_book_move_none():
+    bench = Bench("solve.budget=0.1", **book_layout())
+    for job in book_jobs(0):
+        bench.send("job.arrived", 0, decide=False, **job)
+    bench.tick(0)
+    far_stop = {"type": "machine.down", "machine": "M1", "from": at(700 * HOUR), "until": at(701 * HOUR)}
+    far_job = arrival("far", {"M1": 60}, release=at(720 * HOUR), due=at(720 * HOUR))
+    assert ends(suppose(bench, far_stop, far_job)) == {"far": ("new", 720 * HOUR + 60)}
+    rush = suppose(bench, arrival("rush", {"M1": 600}, {"M2": 600}, due=at(HOUR), weight=1_000))
+    assert ends(rush)["rush"][1] < 5 * HOUR
 
 
 def test_a_machine_lost_for_two_hours_revokes_and_delays(bench):

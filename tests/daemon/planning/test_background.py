@@ -1,0 +1,179 @@
+"""An order book in a live shop: background sweeps, the stored draft, and a steady near future."""
+
+import threading
+
+import pytest
+
+from support.books import book_jobs, book_layout
+from support.shops import DAY, HOUR, Bench, at, seconds_of
+from taktd.daemon.planning import background
+from taktd.daemon.planning.background import run_slice
+from taktd.daemon.planning.solve_task import SolveResult, run_solve
+from taktd.daemon.shop import storage
+from taktd.policies.engines.priced.sweep import _Sweeper
+from taktd.policies.horizon import book_outcome
+from taktd.policies.problem import NEVER
+from taktd.schemas.values import read_instant
+
+
+def idle_solver(task):
+    """Leaves the repaired plan, so that any gain is the background's."""
+    return SolveResult(book_outcome(task.problem, task.plan), 0.0)
+
+
+def with_book(*assignments, solver=run_solve, jobs=100):
+    bench = Bench(*assignments, solver=solver, **book_layout())
+    for job in book_jobs(0, jobs):
+        bench.send("job.arrived", 0, decide=False, **job)
+    bench.tick(0)
+    settle(bench)
+    return bench
+
+
+def settle(bench):
+    """As a daemon does, where the bench has no solver."""
+    if (task := bench.planner.task()) is not None:
+        bench.planner.adopt(idle_solver(task).outcome)
+    bench.collect()
+
+
+def tardiness(bench):
+    return bench.schedule()["gap"]["objective"]
+
+
+def draft(bench):
+    slots = bench.schedule()["draft"]
+    return {
+        (one["job"], one["operation"]): (one["machine"], seconds_of(read_instant(one["start"])))
+        for one in slots
+    }
+
+
+def run_next(bench):
+    task = bench.planner.next_slice()
+    bench.planner.note_slice(result := run_slice(task))
+    bench.planner.decide()
+    bench.collect()
+    return task, result
+
+
+@pytest.fixture
+def one_step_slices(monkeypatch):
+    step = _Sweeper.step
+
+    def one_step(sweeper, seconds, budget):
+        step(sweeper, 0.0, budget)
+        budget.abandoned.set()
+
+    monkeypatch.setattr(_Sweeper, "step", one_step)
+
+
+def test_offline_it_runs_only_where_the_policy_sets_it():
+    rough, fine = (with_book(*setting, solver=idle_solver) for setting in ([], ["solve.background=1.5"]))
+    assert tardiness(fine) < 0.7 * tardiness(rough)
+    assert not rough.planner.wants_slice
+    assert not fine.planner.wants_slice
+
+
+@pytest.mark.parametrize(
+    ("setting", "jobs"), [("solve.seed=0", 20), ("solve.engine=dispatch", 100), ("select.size=50", 100)]
+)
+def test_it_leaves_small_shops_other_engines_and_stated_windows_alone(setting, jobs):
+    assert not with_book("solve.background=9", setting, solver=None, jobs=jobs).planner.wants_slice
+
+
+def test_a_sweep_goes_on_through_events_and_time(one_step_slices):
+    bench = with_book("solve.background=60", solver=None)
+    before, frontiers = tardiness(bench), []
+    for number in range(200):
+        _, result = run_next(bench)
+        frontiers.append(result.sweep.frontier + bench.shop.clock // 60_000_000)
+        if result.outcome is not None:
+            break
+        if number == 3:
+            bench.job("new", 600, {"M1": 600}, {"M2": 600}, due=at(2 * DAY))
+            bench.send("job.cancelled", 600, job="J5")
+            bench.send("machine.down", 660, machine="M3", until=at(2 * HOUR))
+            assert bench.planner.next_slice() is None
+            settle(bench)
+    assert frontiers == sorted(set(frontiers))
+    assert (result.sweep.start < NEVER).all()
+    assert tardiness(bench) < 0.8 * before
+    bench.finish()
+    assert bench.violations() == []
+
+
+def test_a_policy_change_drops_the_sweep_under_way(one_step_slices):
+    bench = with_book("solve.background=60", solver=None)
+    run_next(bench)
+    task = bench.planner.next_slice()
+    assert task.sweep.frontier > 0
+    bench.send("policy.changed", 0, policy={"objective": {"setup_time": 1}})
+    settle(bench)
+    bench.planner.note_slice(run_slice(task))
+    assert bench.planner.next_slice().sweep.frontier == 0
+
+
+def test_it_stalls_after_two_sweeps_without_gain(monkeypatch):
+    monkeypatch.setattr(background, "plan_of", lambda problem, known, sweep: known)
+    monkeypatch.setattr(
+        background, "advance", lambda problem, plan, sweep, budget: sweep._replace(frontier=NEVER)
+    )
+    bench, lengths = with_book("solve.background=3600", solver=None), []
+    while bench.planner.wants_slice:
+        lengths.append(run_next(bench)[0].sweep.seconds)
+    assert lengths == pytest.approx([lengths[0], 3 * lengths[0]])
+
+
+def test_a_preempted_slice_returns_without_a_step_and_a_failed_one_ends_the_sweeps():
+    bench, preempted = with_book("solve.background=60", solver=None), threading.Event()
+    preempted.set()
+    bench.planner.note_slice(result := run_slice(bench.planner.next_slice(), preempted))
+    assert (result.outcome, bench.planner.next_slice() is not None) == (None, True)
+    bench.planner.note_slice(None)
+    assert not bench.planner.wants_slice
+
+
+def test_the_draft_outlives_a_restart_and_goes_with_its_shop():
+    bench = with_book("solve.background=1", solver=idle_solver)
+    before = draft(bench)
+    bench.stored = dict(sorted(bench.stored.items(), reverse=True))
+    bench.restart()
+    assert draft(bench) == before
+    bench.send("shop.removed", 0)
+    assert list(bench.stored) == [key for key in bench.stored if not key.startswith("draft/")]
+
+
+def test_the_draft_is_not_written_with_every_event_and_a_newer_page_is_passed_over():
+    bench = with_book()
+    page = bench.stored["draft/0"]
+    bench.send("machine.down", 60, machine="M1", until=at(5 * HOUR))
+    assert bench.stored["draft/0"] == page
+    bench.stored["draft/0"] = b'{"v": 2}'
+    bench.restart()
+    assert len(draft(bench)) > 300
+    assert storage.take_unsaved(bench.shop).keys() == {"header/"}
+
+
+def changed_share(old, new):
+    near = [key for key, (_, start) in old.items() if start < 5 * HOUR]
+    kept = [
+        key
+        for key in near
+        if key in new and new[key][0] == old[key][0] and abs(new[key][1] - old[key][1]) < HOUR
+    ]
+    return 1 - len(kept) / len(near)
+
+
+def test_a_high_steadiness_keeps_the_near_future_through_better_plans():
+    bench = with_book("solve.steadiness=1000", "solve.budget=0.06")
+    old, before = draft(bench), tardiness(bench)
+    bench.send("policy.changed", 0, policy={"solve": {"background": 3}})
+    assert tardiness(bench) < before
+    assert changed_share(old, draft(bench)) == 0
+
+
+def test_a_rush_order_gets_in_by_default():
+    bench = with_book()
+    bench.job("rush", 0, {"M1": 1800}, {"M2": 1800}, due=at(2 * HOUR), weight=100)
+    assert draft(bench)["rush", "1"][1] < 3 * HOUR
