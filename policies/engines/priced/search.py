@@ -23,6 +23,8 @@ _CHAINED = 0.8
 """A sweep takes each job as a chain, so at least this share of the operations must be in one."""
 _QUICKEST, _SLOWEST = 2e-4, 3e-2
 """The seconds of a sweep for each operation: fewer do not cover its overhead, and more gain little."""
+_LARGEST = 50_000
+"""Beyond so many operations, the overhead of each window and each slice outweighs its search."""
 _TRIAL = 0.08
 """The share of a thorough budget for a first sweep, from which the next learns how long setups take."""
 _PUNCTUAL = 0.92
@@ -41,7 +43,7 @@ def suits(problem: Problem) -> bool:
 
 def capacity(seconds: float) -> int:
     """How many operations one sweep can take in that time."""
-    return int(seconds / _QUICKEST)
+    return min(_LARGEST, int(seconds / _QUICKEST))
 
 
 def longest_sweep(problem: Problem) -> float:

@@ -44,12 +44,12 @@ def fresh(plan, seconds=0.0):
 @pytest.mark.parametrize("seed", range(6))
 def test_a_sweep_places_all_work_at_the_times_of_the_placement_rule(seed):
     problem, known = problem_of(varied_book(seed))
+    # With work of zero duration, the starts alone would not tell the order.
+    duration = np.maximum(problem.options.duration, 1)
+    problem = problem._replace(options=problem.options._replace(duration=duration))
     done = advance(problem, known, fresh(known), Budget.of(UNHURRIED, seed))
     assert done.is_done
-    assert (done.start < NEVER).all()
-    is_instant = known.start == known.end
-    plan = timed(problem, np.argsort(done.start, kind="stable"), done.machine)
-    assert np.array_equal(plan.start[~is_instant], done.start[~is_instant])
+    assert np.array_equal(timed(problem, np.argsort(done.start), done.machine).start, done.start)
     validate(problem, plan_of(problem, known, done))
 
 
