@@ -19,8 +19,8 @@ _DEPTH = 7
 """So many of a job's next operations can be candidates, and so many can be dropped at once."""
 _NOISE = 1.2
 """In mean durations: how far chance overrides the guess at an operation's best place."""
-_WAITING = 0.5
-"""In that guess, what waiting counts beside setups."""
+_WAITING, _PINNED = 0.5, 1_000
+"""In that guess, what waiting counts beside setups, and how many times as much if it misses a pin."""
 _THRESHOLDS = -np.log((np.arange(1024) + 0.5) / 1024)
 
 
@@ -117,6 +117,7 @@ def _insert(draw: Draw, window: Window, operation: int, option: int, avoided: in
     has_next, ready = operation + 1 < job.following, ready_of(window, operation)
     needed = nodes[unsigned(operation + 1)].start if has_next else NEVER
     until = nodes[unsigned(operation + 1)].end if has_next else NEVER
+    pin = problem.operations.pin[unsigned(operation)]
     best, least, before = NONE, np.inf, nodes[unsigned(head_of(window, machine))]
     while True:
         after = nodes[before.following]
@@ -128,6 +129,7 @@ def _insert(draw: Draw, window: Window, operation: int, option: int, avoided: in
                 added -= setup_between(setups, table, before.family, after.family)
             start = max(ready, before.end + setup)
             waiting = start - before.end - setup + max(0, start + duration - needed)
+            waiting += _PINNED * (start - ready) * (pin != NONE)
             score = added + _WAITING * waiting + _NOISE * draw.duration * uniform(draw.rng)
             if score < least:
                 best, least = before.number, score

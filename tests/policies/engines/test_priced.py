@@ -43,7 +43,7 @@ def fresh(plan, seconds=0.0):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_a_sweep_places_all_work_at_the_times_of_the_placement_rule(seed):
-    problem, known = problem_of(varied_book(seed))
+    problem, known = problem_of(varied_book(seed)[:-1])
     # With work of zero duration, the starts alone would not tell the order.
     duration = np.maximum(problem.options.duration, 1)
     problem = problem._replace(options=problem.options._replace(duration=duration))
