@@ -22,20 +22,26 @@ class DecodedEvent(NamedTuple):
     content: Event | InputError
     origin: Origin
     logged: int
-    document: dict[str, Any] | None = None
-    """The message as it was sent, for a shop that has spellings of its own."""
+    record: Record
 
     @property
     def kind(self) -> str:
         """The event's type, or `invalid`."""
         return "invalid" if isinstance(self.content, InputError) else self.content.type
 
+    def document(self, limits: Limits) -> dict[str, Any]:
+        """The message as it was sent, or nothing if it is none. Few need it, so it is parsed anew."""
+        try:
+            return parse_message(self.record.value, limits, self.record.headers)
+        except InputError:
+            return {}
+
     def deliver(self, planner: Planner) -> Verdict:
         """Have the planner apply or reject it."""
         content, shop = self.content, planner.shop
-        if shop.spellings and self.document:
+        if shop.spellings and (document := self.document(shop.limits)):
             with ids_spelled(shop.spellings.spell):
-                content = _checked(self.document, shop.limits)
+                content = _checked(document, shop.limits)
         if isinstance(content, InputError):
             planner.reject(self.origin, content)
             return "rejected"
@@ -65,5 +71,5 @@ def decode_record(record: Record, limits: Limits) -> DecodedEvent:
         content,
         Origin(record.partition, record.offset, event_id, text),
         record.time,
-        document,
+        record,
     )

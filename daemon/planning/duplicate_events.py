@@ -29,7 +29,10 @@ def _digest(event: Event) -> int:
     """A digest of the event's content, never 0, in which the order of an object's fields does not count."""
     digest, fields = 0, _fields(event)
     if isinstance(event, JobDefinition):
-        fields = fields | {"operations": list(map(_fields, event.operations))}
+        steps = (
+            _fields(one) | {"machines": sorted((one.machines or {}).items())} for one in event.operations
+        )
+        fields = fields | {"operations": [list(step.values()) for step in steps], "labels": event.labels or 0}
     content = to_json(fields)
     if content.count(b"{") == 1:  # The model has put its own fields in order.
         return crc32(content) or 1

@@ -27,7 +27,7 @@ from .workers import SolverError, Workers
 
 logger = structlog.get_logger()
 
-_FEWEST_RECORDS, _MOST_RECORDS = 250, 5_000
+_FEWEST_RECORDS, _MOST_RECORDS = 250, 10_000
 _BATCH_GROWTH = 4
 _CYCLE_SECONDS = 1.0
 """A cycle takes the records that wait, up to about as many as it can apply in this time.
@@ -208,7 +208,7 @@ class Partition:
             record = self._records.popleft()
             event, batch.position = decode_record(record, self._defaults.limits), record.position + 1
             if not event.shop.isascii():
-                event = event._replace(shop=await self._stored_name(event, record))
+                event = event._replace(shop=await self._stored_name(event))
             if event.shop not in self.runners and not self.lease.owns(event.shop):
                 batch.forwards.append((event.shop, record))
             elif self._admit(event, record, batch):
@@ -219,8 +219,9 @@ class Partition:
             self._has_room.set()
         return by_shop
 
-    async def _stored_name(self, event: DecodedEvent, record: Record) -> str:
-        spelled = shop_of(event.document or {}, record.key, self._defaults.limits, as_spelled=True)
+    async def _stored_name(self, event: DecodedEvent) -> str:
+        limits = self._defaults.limits
+        spelled = shop_of(event.document(limits), event.record.key, limits, as_spelled=True)
         return spelled if spelled in self.runners else await self._directory.stored_name(spelled)
 
     def _admit(self, event: DecodedEvent, record: Record, batch: Batch) -> bool:

@@ -1,6 +1,6 @@
 """Whether the shop can apply an event. Nothing here changes the shop, so a refused event leaves no trace."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from datetime import datetime
 
 from ...schemas import events
@@ -30,7 +30,8 @@ class JobNotHereError(InputError):
 
 def admit(shop: Shop, event: Event, present: int) -> int | None:
     """Raise `InputError` unless the event can be applied; return its `time`."""
-    layout = _next_layout(shop, event) if isinstance(event, LayoutEvent) else shop.layout
+    is_about_job = isinstance(event, events.JobEvent)
+    layout = _next_layout(shop, event) if not is_about_job and isinstance(event, LayoutEvent) else shop.layout
     time = layout.stated_instant(event.time, "time")
     for field, value in _instants(event):
         instant = layout.instant(value, field)
@@ -71,15 +72,13 @@ def _reference(shop: Shop, time: int | None, present: int) -> int:
     return time if time is not None and present - clock > reach >= abs(time - present) else clock
 
 
-def _instants(event: Event) -> Iterator[tuple[str, datetime]]:
-    for name, value in event.__dict__.items():
-        if type(value) is datetime:
-            yield name.rstrip("_"), value
-    if isinstance(event, events.JobDefinition):
-        for position, operation in enumerate(event.operations):
-            for name, value in (("release", operation.release), ("due", operation.due)):
-                if value is not None:
-                    yield f"operations[{position}].{name}", value
+def _instants(event: Event) -> list[tuple[str, datetime]]:
+    found = [(name.rstrip("_"), value) for name, value in event.__dict__.items() if type(value) is datetime]
+    for position, operation in enumerate(event.operations if isinstance(event, events.JobDefinition) else ()):
+        for name, value in (("release", operation.release), ("due", operation.due)):
+            if value is not None:
+                found.append((f"operations[{position}].{name}", value))
+    return found
 
 
 def _check_machines(shop: Shop, names: Iterable[str], field: str, layout: Layout | None = None) -> None:

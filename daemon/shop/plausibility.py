@@ -27,7 +27,7 @@ def review(shop: Shop, event: events.Event) -> None:
             _review_quantity(shop, event.quantity, any(one.per_piece for one in job.operations))
     elif (machine := event.__dict__.get("machine")) is not None:
         _review_machine(shop, machine, event)
-    if isinstance(event, LayoutEvent):
+    if not isinstance(event, events.JobEvent) and isinstance(event, LayoutEvent):
         _review_layout(shop, event)
 
 
