@@ -7,7 +7,6 @@ import sys
 from asyncio.subprocess import PIPE
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
-from itertools import count as numbers
 from typing import Any, NamedTuple, TypeVar
 
 import structlog
@@ -37,10 +36,9 @@ class SolverError(Exception):
 
 
 class Request(NamedTuple):
-    """In the order in which they are served."""
+    """A call that is made only once a worker is free."""
 
     is_background: bool
-    number: int
     make_call: Callable[[], Call[Any] | None]
     future: "asyncio.Future[Any]"
 
@@ -106,8 +104,8 @@ class Workers:
     def __init__(self, count: int, *, spare: bool = False) -> None:
         self._count, self._spare = count, spare
         self._needed = asyncio.Event()
-        self._requests: asyncio.PriorityQueue[Request] = asyncio.PriorityQueue()
-        self._numbers, self._one_slice = numbers(), asyncio.Lock()
+        self._requests: asyncio.Queue[Request] = asyncio.Queue()
+        self._one_slice = asyncio.Lock()
         self._in_background: list[asyncio.subprocess.Process] = []
         self._urgent, self._is_idle = 0, asyncio.Event()
         self._is_idle.set()
@@ -147,7 +145,7 @@ class Workers:
 
     def _queued(self, make_call: Callable[[], Call[T] | None], *, is_background: bool) -> Awaitable[T | None]:
         future: asyncio.Future[T | None] = asyncio.get_running_loop().create_future()
-        self._requests.put_nowait(Request(is_background, next(self._numbers), make_call, future))
+        self._requests.put_nowait(Request(is_background, make_call, future))
         self._needed.set()
         return future
 
