@@ -41,12 +41,16 @@ def test_a_daemon_improves_the_draft_by_default_and_has_it_again_after_a_kill(ke
     def tardiness():
         return daemon.get("/shops/default/schedule")["gap"]["objective"]
 
-    with Daemon(tmp_path, "--clock", "event", "--set", "solve.budget=0.001") as daemon:
+    def set_budget(seconds):
+        assert daemon.request("PATCH", "/shops/default/policy", {"solve": {"budget": seconds}}).status == 200
+
+    with Daemon(tmp_path, "--clock", "event", "--set", "solve.budget=0") as daemon:
         daemon.post_and_wait([event | {"time": at(0)} for event in book_events(0, 100)])
         rough = tardiness()
+        set_budget(0.001)
         until(lambda: daemon.scrape().total("taktd_background_seconds_total") > 1)
-        assert daemon.request("PATCH", "/shops/default/policy", {"solve": {"budget": 0}}).status == 200
-        fine = until(lambda: (value := tardiness()) < 0.8 * rough and value)
+        fine = until(lambda: (value := tardiness()) < 0.7 * rough and value)
+        set_budget(0)
         daemon.kill()
         daemon.start().wait_ready()
         assert until(lambda: daemon.request("GET", "/shops/default/schedule").status == 200)

@@ -16,7 +16,7 @@ from taktd.policies.engines.priced.sweep import Sweep, advance, plan_of
 from taktd.policies.engines.priced.window import new_window, recharge
 from taktd.policies.engines.priced.working_time import working_time
 from taktd.policies.objectives import cost
-from taktd.policies.problem import NEVER, NONE, Weights
+from taktd.policies.problem import NONE, Weights
 from taktd.policies.runtime.budget import UNHURRIED, Budget
 from taktd.policies.timing import timed
 from taktd.policies.validation import validate
