@@ -105,9 +105,15 @@ def remembering(problem: Problem, plan: Plan, optimised: Mask) -> Problem:
     )
 
 
+def rows_of(plan: Plan, rows: Mask) -> Plan:
+    """Some operations of a plan, numbered anew, with their times as they are."""
+    return Plan((np.cumsum(rows) - 1)[plan.order[rows[plan.order]]], *(column[rows] for column in plan[1:]))
+
+
 def part_of(part: Problem, plan: Plan, rows: Mask) -> Plan:
     """The order and machines of `plan`, for a `part` that was cut from its problem at `rows`."""
-    return timed(part, (np.cumsum(rows) - 1)[plan.order[rows[plan.order]]], plan.machine[rows])
+    kept = rows_of(plan, rows)
+    return timed(part, kept.order, kept.machine)
 
 
 def without_machines(problem: Problem, absent: Mask) -> tuple[Problem, Mask]:

@@ -1,10 +1,15 @@
 """Planning a copy of a shop under another policy or hypothetical events. Nothing of it reaches the shop."""
 
+import math
 import time
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...policies.objectives import meets
+from ...policies.problem import Mask
+from ...policies.subproblems import rows_of, window_of
 from ...schemas.checkpoint import Origin
 from ...schemas.decoding import to_event
 from ...schemas.errors import InputError, prefixed, quote
@@ -157,16 +162,27 @@ def _events_of(copy: ShopCopy, request: WhatIfRequest) -> dict[int, Event]:
 
 
 def _is_as(planner: Planner, before: PlannedProblem | None) -> bool:
-    """Whether all work of an earlier draft keeps its place, and nothing costs more than it must.
+    """Whether all work of an earlier draft keeps its place and its cost, and new work costs its least.
 
     Whatever a solve changed then would be the solver's luck, and no consequence of the events.
     """
     if before is None or planner.shop.changes or (after := planner.draft.repair()) is None:
         return False
     old, policy = before.hint(before.plan), planner.shop.policy
-    is_in_place = np.array_equal(after.hint(after.plan).lookup(old.serials), (old.machine, old.start))
-    was, now = gap(before, policy), gap(after, policy)
-    return is_in_place and now.objective - was.objective in (0, now.lower_bound - was.lower_bound)
+    if not np.array_equal(after.hint(after.plan).lookup(old.serials), (old.machine, old.start)):
+        return False
+    is_old = np.isin(after.serials, old.serials)
+    kept, new = (gap(_only(after, rows), policy) for rows in (is_old, ~is_old))
+    return meets(new.objective, new.lower_bound) and math.isclose(
+        kept.objective, gap(before, policy).objective
+    )
+
+
+def _only(planned: PlannedProblem, rows: Mask) -> PlannedProblem | None:
+    """Some of the operations, at the times that they have in the whole plan."""
+    if not rows.any():
+        return None
+    return replace(planned, problem=window_of(planned.problem, rows), plan=rows_of(planned.plan, rows))
 
 
 def _apply_request(planner: Planner, events: dict[int, Event]) -> Output:

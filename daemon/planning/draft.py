@@ -13,7 +13,7 @@ from ...policies.objective_adjustments import add_steadiness
 from ...policies.problem import NEVER, NONE, Ints, Mask, Plan, Problem, blank_plan, offsets, owners
 from ...policies.problem_builder import on_twins, padded, with_twins
 from ...policies.repair import repair
-from ...policies.subproblems import remainder, without_machines
+from ...policies.subproblems import remainder, rows_of, without_machines
 from ...schemas.checkpoint import FOREVER, OperationState, Slot
 from ..shop.blocking.exit_order import in_turn
 from ..shop.shop import Placed, Shop, is_active, is_committed
@@ -160,12 +160,7 @@ class Draft:
         if committed.all():
             return None
         plan, rest = planned.plan, ~committed
-        order = (np.cumsum(rest) - 1)[plan.order[rest[plan.order]]]
-        left = replace(
-            planned,
-            problem=remainder(planned.problem, plan, committed),
-            plan=Plan(order, *(column[rest] for column in plan[1:])),
-        )
+        left = replace(planned, problem=remainder(planned.problem, plan, committed), plan=rows_of(plan, rest))
         return replace(left, serials=planned.serials[rest], rows=planned.rows[rest]).remembering(
             self.optimised
         )
