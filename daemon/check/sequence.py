@@ -113,6 +113,10 @@ def _floor_says_so(audit: Audit, first: Placement, second: Placement) -> bool:
 def _may_run_together(audit: Audit, first: Placement, second: Placement) -> bool:
     """Two steps of a job may, if it was parallel when the second began, or as confirmed work or rework."""
     step, since = second.step, min(second.begin, audit.now)
+    if audit.is_reported(second) and audit.may_have_begun(first):
+        # A reported start is rounded up, so the work began before its published start.
+        starts = (one for one in step.reports if one.kind == "started")
+        since = min([since, *(one.time for one in starts if one.at == second.start)])
     if any(step.job.parallel.during(since, audit.now)):
         return True
     is_confirmed = any(layout.confirms for layout in audit.layouts(step, first.begin))

@@ -280,3 +280,16 @@ def test_a_stop_that_is_cancelled_too_late_is_still_planned_when_sent_again(canc
         arrival(30, "A", 10),
     ]
     assert rules(events, "30: A0 M 30 55") == found
+
+
+@pytest.mark.parametrize(("serial_from", "found"), [(14, set()), (11, {"overlap"})])
+def test_work_that_began_in_parallel_runs_on_though_its_start_is_rounded_up(serial_from, found):
+    steps = step("0", 60), step("1", 60, after=[], machines={"N": 60})
+    changes = [about(12, "operation.started", "A1"), order(serial_from, *steps)]
+    events = [
+        configured(resolution=10, tracking="reported"),
+        order(0, *steps, parallel=True),
+        about(0, "operation.started", "A0"),
+        *sorted(changes, key=lambda event: event["time"]),
+    ]
+    assert rules(events, "0: A0 M 0 60; 12: A1 N 20 80; 30: A1 N 20 80") == found
