@@ -222,6 +222,15 @@ def _was_followed(shop: Shop, job: JobState, operation: OperationState) -> bool:
     return any(one.started and slot_of(one).start >= slot.end for one in others if one is not operation)
 
 
+def _settle_earlier_steps(shop: Shop, operation: OperationState) -> None:
+    """Pieces show that the operation began, and so imply the ends that were only assumed before it."""
+    for earlier in shop.ancestors(operation):
+        is_assumed_over = shop.is_finished(earlier) and not earlier.completed
+        if is_assumed_over and slot_of(earlier).end <= slot_of(operation).start:
+            earlier.started = earlier.completed = earlier.implied = True
+            earlier.uncut_end = slot_of(earlier).end
+
+
 def progress(
     shop: Shop,
     job: JobState,
@@ -251,6 +260,7 @@ def progress(
         if shop.is_finished(operation) and _was_followed(shop, job, operation):
             ignore(shop, operation, event, f"later work was reported after its end at {spell(slot.end)}")
             return False
+        _settle_earlier_steps(shop, operation)
         operation.progress, operation.progress_at, operation.started = done, max(counted, slot.start), True
         shop.commit(operation, slot._replace(end=expected_end(shop, operation)), "operation_progressed")
     elif done or operation.held_on:

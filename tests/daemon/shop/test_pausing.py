@@ -115,3 +115,12 @@ def test_a_switch_to_assumed_revokes_the_overdue_successors_of_paused_work(check
     bench.about("operation.paused", 300, "J", 0)
     bench.send("shop.configured", 2000, tracking="assumed")
     assert bench.plan == {}
+
+
+def test_pieces_keep_the_earlier_steps_from_being_planned_again(checked_bench):
+    bench = checked_bench()
+    bench.job("K", 0, {"A": 50}, {"A": 50})
+    bench.job("J", 10, {"A": 100}, {"B": 400}, quantity=4)
+    bench.about("operation.progressed", 300, "J", 1, done=1)
+    bench.about("operation.started", 350, "K", 0)
+    assert (bench.plan["J", "0"], bench.plan["J", "1"]) == (("A", 100, 200), ("B", 200, 600))
