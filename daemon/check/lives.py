@@ -43,7 +43,7 @@ def cuts(segments: list[Segment], removal: int, reopening: int) -> list[int]:
     candidates = [count] if last is None else [last + 1, *[count] * (count <= last)]
     first = bisect_left(times, reopening, hi=in_order)
     openings = [index for index in range(min(candidates) - 1, first - 1, -1) if not segments[index].revoke]
-    return candidates + openings[:_MOST_CUTS] + openings[_MOST_CUTS:][-1:]
+    return candidates + openings[:_MOST_CUTS] + openings[_MOST_CUTS:][-_MOST_CUTS:]
 
 
 def removes_shop(segment: Segment) -> bool:

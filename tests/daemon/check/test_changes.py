@@ -293,3 +293,11 @@ def test_work_that_began_in_parallel_runs_on_though_its_start_is_rounded_up(seri
         *sorted(changes, key=lambda event: event["time"]),
     ]
     assert rules(events, "0: A0 M 0 60; 12: A1 N 20 80; 30: A1 N 20 80") == found
+
+
+def test_a_short_life_before_a_long_one_with_an_earlier_clock_is_found():
+    names = "BCDEFGHIJKL"
+    events = [A, at(500, "shop.removed"), configured(0)]
+    events += [arrival(20 * place, name, 10) for place, name in enumerate(names, 1)]
+    later = (f"{20 * place}: {name}0 M {20 * place} {20 * place + 10}" for place, name in enumerate(names, 1))
+    assert rules(events, ";".join(["0: A0 M 0 10", *later])) == set()
