@@ -6,7 +6,7 @@ from math import ceil, floor
 
 from .audit import UNKNOWN_PROGRESS, Audit, Progress, Trace
 from .facts import Report, Step
-from .hours import Span
+from .hours import DAY, Span
 from .schedule import Placement
 from .timeline import FOREVER
 from .timing import counted_from, done_before, whole_length, working_time
@@ -37,7 +37,7 @@ def interrupt(audit: Audit, work: Placement, reason: str | None) -> Iterator[Vio
         layout = audit.facts.layouts.at(audit.now)
         least = min(least + worked[0], max(0, whole_length(audit, work, layout)[0] - layout.tick))
         most += worked[1]
-    elif breakdowns or pauses or audit.fresh_reports() or step.reports:
+    elif breakdowns or pauses or audit.fresh_reports() or step.reports or _may_lack_shifts(audit, work):
         least, most = 0, most + max(0, audit.ceiling(audit.now) - work.start)
     else:
         least = 0
@@ -71,6 +71,17 @@ def _endless_breakdowns(audit: Audit, work: Placement) -> list[int]:
         if FOREVER in one.until.during(since, audit.now)
         for time in (one.since, audit.now)
     ]
+
+
+def _may_lack_shifts(audit: Audit, work: Placement) -> bool:
+    """Whether the machine's last shift may end before the work can, so that its rest waits there."""
+    layout = audit.facts.layouts.at(audit.now)
+    if not layout.has(work.machine) or layout.hours(work.machine).has_room(layout.tick, audit.now):
+        return False
+    stops = (stop for stop in audit.downtimes(work) if layout.resumes or stop.planned)
+    since = max([audit.now, *(end for stop in stops for end in audit.ends(stop) if end < FOREVER)])
+    left = layout.hours(work.machine).open_time(since, since + 380 * DAY)
+    return left < work.end - audit.now
 
 
 def _is_surely_paused(audit: Audit, work: Placement, pauses: list[int], breakdowns: list[int]) -> bool:

@@ -301,3 +301,18 @@ def test_a_short_life_before_a_long_one_with_an_earlier_clock_is_found():
     events += [arrival(20 * place, name, 10) for place, name in enumerate(names, 1)]
     later = (f"{20 * place}: {name}0 M {20 * place} {20 * place + 10}" for place, name in enumerate(names, 1))
     assert rules(events, ";".join(["0: A0 M 0 10", *later])) == set()
+
+
+@pytest.mark.parametrize(("closing", "found"), [("00:01", set()), ("00:05", {"resume", "duration"})])
+def test_work_keeps_its_progress_when_a_stop_outlasts_the_last_shift(closing, found):
+    events = [
+        configured(
+            machines=[{"id": "M", "calendar": "c"}],
+            calendars={"c": {"shifts": shifts(("00:00", closing), date="1970-01-01")}},
+            on_breakdown="resume",
+        ),
+        order(0, step("0", 30)),
+        down(20, until=100),
+        at(40, "machine.up", machine="M"),
+    ]
+    assert rules(events, "0: A0 M 0 30; 20: -A0 machine_down; 40: A0 M 40 50") == found
