@@ -70,7 +70,9 @@ def _working_time_between(audit: Audit, work: Placement, layout: Layout, start: 
     for downtime in audit.downtimes(work):
         ends = audit.ends(downtime)
         if _may_span(audit, work, downtime) or audit.is_reported(work):
-            perhaps.append((layout.floor(downtime.since), layout.ceiling(max(ends))))
+            # The event that shortened a doubtful stop may have been ignored.
+            told = downtime.until.during(downtime.known, audit.now) if downtime.doubtful else []
+            perhaps.append((layout.floor(downtime.since), layout.ceiling(max([*ends, *told]))))
             since = max(downtime.since, downtime.known)
             is_binding = downtime.known < min(audit.now, work.end) and not downtime.doubtful
             if is_binding and since < min(ends) < FOREVER:

@@ -316,3 +316,20 @@ def test_work_keeps_its_progress_when_a_stop_outlasts_the_last_shift(closing, fo
         at(40, "machine.up", machine="M"),
     ]
     assert rules(events, "0: A0 M 0 30; 20: -A0 machine_down; 40: A0 M 40 50") == found
+
+
+@pytest.mark.parametrize(("end", "found"), [(150, set()), (151, {"duration"})])
+def test_a_start_that_may_be_old_news_need_not_end_a_stop(end, found):
+    events = [
+        configured(machines=["M", "N"], tracking="confirmed"),
+        arrival(0, "B", 10),
+        about(0, "operation.started", "B0", machine="M"),
+        about(10, "operation.completed", "B0"),
+        arrival(10, "A", 100),
+        about(10, "operation.started", "A0", machine="M"),
+        down(20, until=60, planned=True),
+        about(30, "operation.completed", "B0"),
+        about(25, "operation.started", "B0", machine="M", duration=5),
+    ]
+    segments = f"0: B0 M 0 10; 10: A0 M 10 110; 20: A0 M 10 150 why; 30: B0 M 0 30 why, A0 M 10 {end} why"
+    assert rules(events, segments) == found
