@@ -95,6 +95,7 @@ class Amendment:
         keys = {(step.job.id, step.id) for _, step in self._reports}
         placed = self._audit.schedule.placements
         machines = {entry.machine for entry in segment.commit if (entry.job, entry.operation) in keys}
+        machines |= {report.machine for report, _ in self._reports if report.machine}
         return machines | {placed[step].machine for _, step in self._reports if step in placed}
 
     def _store(self, new: Placement, reason: str | None) -> Iterator[Violation]:

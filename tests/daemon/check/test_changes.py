@@ -333,3 +333,16 @@ def test_a_start_that_may_be_old_news_need_not_end_a_stop(end, found):
     ]
     segments = f"0: B0 M 0 10; 10: A0 M 10 110; 20: A0 M 10 150 why; 30: B0 M 0 30 why, A0 M 10 {end} why"
     assert rules(events, segments) == found
+
+
+@pytest.mark.parametrize(("machine", "is_wrong"), [("M", False), ("N", True)])
+def test_a_start_that_is_stopped_at_once_still_ends_the_work_on_its_machine(machine, is_wrong):
+    events = [
+        configured(machines=["M", "N"], on_breakdown="resume"),
+        arrival(0, "A", 10),
+        about(0, "operation.started", "A0", machine="M"),
+        at(0, "machine.down", machine=machine, planned=True, **{"from": 12}),
+        arrival(1, "B", 50),
+        about(8, "operation.started", "B0", machine=machine),
+    ]
+    assert bool(rules(events, "0: A0 M 0 10; 1:; 8: A0 M 0 8 implied", complete=False)) == is_wrong
