@@ -4,6 +4,7 @@ from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 from ...schemas.values import SECOND, spell
@@ -82,10 +83,17 @@ class Audit:
 
     def _may_overrun(self, placement: Placement) -> bool:
         """Whether work that the floor started is past its published end, and still awaits its completion."""
-        if placement.end >= self.now or placement.implied or not self.is_reported(placement):
+        if placement.end >= self.now or placement.implied:
+            return False
+        if not self.is_reported(placement) and not self.counts_as_started(placement):
             return False
         is_assumed = all(layout.assumes for layout in self.layouts(placement.step, placement.begin))
         return not is_assumed and not self.may_be_completed(placement)
+
+    def counts_as_started(self, placement: Placement) -> bool:
+        """Whether the work was assumed to run when the shop began to report."""
+        changes = pairwise(self.facts.layouts.during(placement.start + 1, min(placement.end, self.now)))
+        return any(old.assumes and not new.assumes for old, new in changes)
 
     def ends(self, downtime: Downtime) -> list[int]:
         return downtime.until.during(self.now, self.now)

@@ -136,19 +136,13 @@ def _rest(audit: Audit, work: Placement, layout: Layout) -> Span:
 
 def _may_be_overdue(audit: Audit, work: Placement, layout: Layout, rest: int) -> bool:
     """Whether work that awaits its completion may have used up its time, so that its end is a guess."""
-    if _counts_as_started(audit, work):
+    if audit.counts_as_started(work):
         return True
     if not audit.is_reported(work) or all(one.assumes for one in audit.layouts(work.step, work.begin)):
         return False
     news = (clock for clock in (*work.step.durations.clocks, *(one.clock for one in work.step.reports)))
     known = max(work.told, *(clock for clock in news if clock <= audit.now))
     return working_time(audit, work, layout, layout.ceiling(known))[1] >= rest
-
-
-def _counts_as_started(audit: Audit, work: Placement) -> bool:
-    """Whether the work was assumed to run when the shop began to report."""
-    changes = pairwise(audit.facts.layouts.during(work.start + 1, min(work.end, audit.now)))
-    return any(old.assumes and not new.assumes for old, new in changes)
 
 
 def calendar(audit: Audit, work: Placement) -> Iterator[Violation]:
@@ -209,7 +203,7 @@ def _is_excused(audit: Audit, work: Placement, down: Downtime) -> bool:
     if down.planned and min(audit.ends(down)) < FOREVER and _pauses_over(audit, work, down):
         return True
     is_in_last_tick = work.end <= audit.ceiling(down.known)
-    if (down.since > down.known or is_in_last_tick) and _counts_as_started(audit, work):
+    if (down.since > down.known or is_in_last_tick) and audit.counts_as_started(work):
         return True
     report = work.step.last_report(audit.now)
     if report and audit.is_reported(work):
@@ -266,7 +260,7 @@ def _was_disturbed(audit: Audit, work: Placement) -> bool:
     step = work.step
     if step in audit.progress or audit.is_reported(work) or audit.awaits_answer(step):
         return True
-    if step.estimated_between(work.begin, audit.now) or _counts_as_started(audit, work):
+    if step.estimated_between(work.begin, audit.now) or audit.counts_as_started(work):
         return True
     met = (
         down for down in audit.downtimes(work) if not down.planned or work.begin <= _last_news(audit, down)

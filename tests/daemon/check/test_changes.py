@@ -346,3 +346,14 @@ def test_a_start_that_is_stopped_at_once_still_ends_the_work_on_its_machine(mach
         about(8, "operation.started", "B0", machine=machine),
     ]
     assert bool(rules(events, "0: A0 M 0 10; 1:; 8: A0 M 0 8 implied", complete=False)) == is_wrong
+
+
+@pytest.mark.parametrize(("on_breakdown", "found"), [("resume", set()), ("restart", {"missing"})])
+def test_overdue_work_that_counts_as_started_waits_for_its_machine(on_breakdown, found):
+    events = [
+        configured(machines=["M", "N"], on_breakdown=on_breakdown),
+        A,
+        configured(5, tracking="confirmed"),
+        down(50),
+    ]
+    assert rules(events, "0: A0 M 0 10; 50: -A0 machine_down") == found
