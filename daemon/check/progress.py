@@ -63,7 +63,9 @@ def _pauses(audit: Audit, work: Placement) -> list[int]:
 def _endless_breakdowns(audit: Audit, work: Placement) -> list[int]:
     """The times at which a stop with no end may have stopped the work, which is then to be resumed."""
     resumes = any(layout.resumes for layout in audit.layouts(work.step, work.begin))
-    stops = (stop for stop in audit.downtimes(work) if resumes or stop.planned)
+    may_be_reopened = work.end < audit.now and work.step.estimated_between(audit.since, audit.now)
+    run = work._replace(end=audit.now) if may_be_reopened else work
+    stops = (stop for stop in audit.downtimes(run) if resumes or stop.planned)
     since = min(work.begin, audit.now)
     return [
         time

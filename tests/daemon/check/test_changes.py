@@ -357,3 +357,14 @@ def test_overdue_work_that_counts_as_started_waits_for_its_machine(on_breakdown,
         down(50),
     ]
     assert rules(events, "0: A0 M 0 10; 50: -A0 machine_down") == found
+
+
+@pytest.mark.parametrize(("planned", "found"), [(True, set()), (False, {"missing"})])
+def test_reopened_work_waits_for_a_stop_that_was_told_after_its_assumed_end(planned, found):
+    events = [
+        configured(machines=["M", "N"], on_breakdown="restart"),
+        A,
+        down(15, planned=planned),
+        about(20, "duration.updated", "A0", duration=50),
+    ]
+    assert rules(events, "0: A0 M 0 10; 20: -A0 duration_updated") == found
