@@ -8,10 +8,10 @@ import numpy as np
 from ..schemas.policy import Policy
 from .features import SMALLEST_BOOK, features, is_order_book, machines_used
 from .objectives import cost
-from .problem import NONE, Floats, MachineTimePrice, Mask, Plan, Problem, Steadiness, shortest_durations
+from .problem import NONE, Floats, Ints, MachineTimePrice, Mask, Plan, Problem, Steadiness, shortest_durations
 from .problem_builder import weights_of
 
-_ENGINES = ("auto", "search")
+ENGINES = ("auto", "search")
 """The engines that can plan for it. Others would be judged by terms that they do not know."""
 _TIME_PRICE = 6
 """The price of machine time far ahead, per unit of headroom and of a mean job's price for tardiness."""
@@ -31,7 +31,7 @@ def add_allowances(problem: Problem, policy: Policy, variance: Floats) -> Proble
     `variance` is that of each job's unfinished work, in ticks. An even spread of its square root times √3
     has the same.
     """
-    if policy.solve.engine not in _ENGINES or problem.blocking.blocks:
+    if policy.solve.engine not in ENGINES or problem.blocking.blocks:
         return problem
     spread = policy.noise.caution * np.sqrt(3 * variance)
     problem = problem._replace(jobs=problem.jobs._replace(spread=spread))
@@ -56,7 +56,7 @@ def near_future(problem: Problem) -> int:
 def add_steadiness(problem: Problem, policy: Policy) -> Problem:
     """The problem with a price on changing the near future of its last plan, if it is an order book."""
     last_starts = problem.operations.last_start[problem.operations.last_machine != NONE]
-    is_wanted = policy.solve.steadiness and policy.solve.engine in _ENGINES and len(last_starts)
+    is_wanted = policy.solve.steadiness and policy.solve.engine in ENGINES and len(last_starts)
     if not is_wanted or not is_order_book(problem):
         return problem
     duration, last = (
@@ -70,12 +70,20 @@ def add_steadiness(problem: Problem, policy: Policy) -> Problem:
     return problem._replace(steadiness=Steadiness(float(price), until, int(_LEEWAY * duration)))
 
 
+def anchored_starts(problem: Problem, plan: Plan) -> Ints:
+    """The starts to remember of a plan. A move within the leeway does not count, so small ones never add up."""
+    operations, steadiness = problem.operations, problem.steadiness
+    is_kept = (plan.machine == operations.last_machine) & (operations.last_start < steadiness.until)
+    is_kept &= (abs(plan.start - operations.last_start) <= steadiness.leeway) & (steadiness.price > 0)
+    return np.where(is_kept, operations.last_start, plan.start)
+
+
 def add_backlog_cost(part: Problem, problem: Problem, plan: Plan, window: Mask, policy: Policy) -> Problem:
     """The `part` that a window cuts from a problem, with the price of delaying the work beyond it.
 
     A tick of work or setup on one machine delays all that work by a tick over the number of machines.
     """
-    if policy.solve.engine not in _ENGINES or window.all() or "sum objectives" not in features(problem):
+    if policy.solve.engine not in ENGINES or window.all() or "sum objectives" not in features(problem):
         return part
     delay = max(1, int((plan.end - plan.start).mean()))
     later = plan._replace(start=plan.start + delay * ~window, end=plan.end + delay * ~window)

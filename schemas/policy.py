@@ -119,7 +119,7 @@ class Solve(Section):
     background: Seconds | None = Field(
         default=None,
         description="The most seconds for which idle workers improve an order book's draft after a change; "
-        "by default 120 in a daemon and 0 offline.",
+        "by default 120 in a daemon, and offline 15 times the budget once a quarter of the book is new.",
     )
     steadiness: float = Field(
         default=0.5,

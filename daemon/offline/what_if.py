@@ -140,7 +140,7 @@ def _planner(copy: ShopCopy, draft: DraftState, solver: _CappedSolver) -> Planne
     shop = storage.restore(copy.name, copy.defaults, copy.checkpoint)
     shop.machines = {name: shop.machines[name] for name in draft.machines} | shop.machines
     shop.set_clock(copy.now)
-    planner = Planner(shop, "wall", solver, background=None)
+    planner = Planner(shop, "wall", solver, background="never")
     planner.draft.resume(draft.plan, draft.optimised)
     planner.wants_solve = copy.awaits_solve
     return planner

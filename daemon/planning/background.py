@@ -6,19 +6,23 @@ A sweep is kept in the shop's own terms between two slices, so events may come b
 import time
 from dataclasses import replace
 from threading import Event
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from ...policies.engines.priced import search as priced
 from ...policies.engines.priced.sweep import PriceCurves, Sweep, advance, plan_of
 from ...policies.horizon import Outcome, book_outcome
-from ...policies.objectives import as_stated, terms
+from ...policies.objective_adjustments import ENGINES
+from ...policies.objectives import terms
 from ...policies.problem import Plan, Problem
 from ...policies.runtime.budget import Budget
 from ...schemas.policy import Policy
 from .draft import PlanHint, PlannedProblem
 
-DAEMON_SECONDS = 120.0
-"""What a daemon takes for `solve.background` where the policy does not set it."""
+Mode = Literal["daemon", "offline", "never"]
+"""Where a planner runs, which decides its time for sweeps unless the policy sets `solve.background`."""
+_DAEMON_SECONDS = 120.0
+_OFFLINE_BUDGETS, _NEW_SHARE = 15, 0.25
+"""Offline no worker is idle, so sweeps get so many times `solve.budget`, once this share of a book is new."""
 SLICE_SECONDS = 1.0
 _FIRST_SWEEP, _GROWTH = 1.5e-3, 3
 """The first sweep's seconds for each operation, and how much longer each is than the last."""
@@ -62,10 +66,10 @@ class _Progress(NamedTuple):
 
 
 class Background:
-    """One shop's sweeps. `default` is the time for them where the policy sets none; None forbids them."""
+    """One shop's sweeps."""
 
-    def __init__(self, default: float | None) -> None:
-        self._default = default
+    def __init__(self, mode: Mode) -> None:
+        self._mode, self._last_serial = mode, -1
         self._left = self._length = self._best_length = 0.0
         self._failures = self._slices = 0
         self._progress: _Progress | None = None
@@ -83,16 +87,24 @@ class Background:
 
         Where that gained, the draft is as rough as a quick solve leaves it, so short sweeps pay again.
         """
-        seconds = (
-            self._default if None in (self._default, policy.solve.background) else policy.solve.background
-        )
-        is_searched = policy.solve.engine in ("auto", "search") and policy.select.size is None
-        self._left = seconds if seconds and is_searched and priced.suits(planned.problem) else 0.0
+        is_searched = policy.solve.engine in ENGINES and policy.select.size is None
+        is_wanted = self._mode != "never" and is_searched and priced.suits(planned.problem)
+        self._left = self._seconds(planned, policy) if is_wanted else 0.0
         self._failures = 0
         if policy != self._policy or not self._left:
             self._policy, self._progress, self.sweeping, gain = policy, None, None, 1.0
         if gain >= _WORTHWHILE:
             self._length = self._best_length = 0.0
+
+    def _seconds(self, planned: PlannedProblem, policy: Policy) -> float:
+        if policy.solve.background is not None:
+            return policy.solve.background
+        if self._mode == "daemon":
+            return _DAEMON_SECONDS
+        if (planned.serials > self._last_serial).mean() < _NEW_SHARE:
+            return 0.0
+        self._last_serial = int(planned.serials.max())
+        return _OFFLINE_BUDGETS * policy.solve.budget
 
     def next_slice(self, planned: PlannedProblem | None, policy: Policy) -> Slice | None:
         """That of the sweep under way, or the first of a new one; None where there is nothing to gain."""
@@ -144,5 +156,5 @@ class Background:
 
 def _has_cost(planned: PlannedProblem, policy: Policy) -> bool:
     """Whether the policy's own objective is above 0. What only steers the search is not worth a core."""
-    values = terms(as_stated(planned.problem), planned.plan)
+    values = terms(planned.problem, planned.plan)
     return any(weight and values[term] for term, weight in policy.objective)

@@ -11,7 +11,7 @@ import numpy as np
 from ...policies.constraints.pins import missed_pins
 from ...policies.features import is_order_book
 from ...policies.horizon import Outcome
-from ...policies.objective_adjustments import near_future
+from ...policies.objective_adjustments import anchored_starts, near_future
 from ...policies.objectives import cost
 from ...policies.problem import Mask
 from ...policies.retain.retainer import retained
@@ -29,7 +29,7 @@ from ..shop.history import KEPT_TIME, last_news
 from ..shop.segments import next_segment
 from ..shop.shop import Shop, slot_of
 from . import deadlock_recovery, duplicate_events, held_events, pins, stored_draft
-from .background import Background, Slice, SliceResult, run_slice
+from .background import Background, Mode, Slice, SliceResult, run_slice
 from .delay_warnings import warn_of_delays, warn_of_leftovers
 from .draft import Draft, PlanHint, PlannedProblem
 from .event_intake import Clock, EventIntake, Verdict, cause_of
@@ -48,8 +48,7 @@ class Planner:
 
     With a `solver`, optimisation happens within `decide`. Without one the caller takes a `task` whenever
     `wants_solve`, and hands in its result; until then only work that is about to begin is committed.
-    Slices of background optimisation go the same two ways, for `background` seconds unless the policy says;
-    with None, never.
+    Slices of background optimisation go the same two ways.
     """
 
     def __init__(
@@ -57,16 +56,16 @@ class Planner:
         shop: Shop,
         clock: Clock,
         solver: Callable[[SolveTask], SolveResult] | None = None,
-        background: float | None = 0.0,
+        background: Mode = "offline",
     ) -> None:
         self.clock, self._solver, self._output = clock, solver, Output()
-        self._background_seconds = background
+        self._background_mode = background
         self._start_with(shop)
 
     def _start_with(self, shop: Shop) -> None:
         self.shop, self.draft = shop, Draft(shop)
         stored_draft.resume(shop, self.draft)
-        self._background, self._stored_at = Background(self._background_seconds), -_STORE_EVERY
+        self._background, self._stored_at = Background(self._background_mode), -_STORE_EVERY
         self._swept: tuple[PlannedProblem, Outcome] | None = None
         self.wake: int | None = shop.header.clock
         """When `decide` is next needed, if no event comes first."""
@@ -266,7 +265,8 @@ class Planner:
         seen = np.isin(planned.serials, solved.serials[outcome.window])
         if is_order_book(planned.problem):  # Where the outcome lost, the draft may begin with other work.
             seen |= leading(planned.plan, near_future(planned.problem))
-        self.draft.optimised = PlanHint(*(column[seen] for column in planned.hint(planned.plan)))
+        steady = planned.plan._replace(start=anchored_starts(planned.problem, planned.plan))
+        self.draft.optimised = PlanHint(*(column[seen] for column in planned.hint(steady)))
         self._steps_to_solve = np.inf if outcome.window.all() else outcome.window.sum() / 4
         return planned, gain
 

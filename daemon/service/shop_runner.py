@@ -15,7 +15,6 @@ from ...schemas.events import ShopRemoved
 from ...schemas.segments import Rejection, ShopWarning
 from ...schemas.values import SECOND
 from ..offline.what_if import DraftState, ShopCopy, WhatIfResult
-from ..planning.background import DAEMON_SECONDS
 from ..planning.decoded_event import DecodedEvent
 from ..planning.planner import Clock, Output, Planner, Verdict
 from ..shop import policy_versions, storage
@@ -136,7 +135,7 @@ class ShopRunner:
             if self._stored
             else Shop(self.name, self._defaults)
         )
-        self.planner = Planner(shop, self._clock, background=DAEMON_SECONDS)
+        self.planner = Planner(shop, self._clock, background="daemon")
         self._figures = None
         self.outcomes.clear()
 

@@ -4,14 +4,15 @@ import threading
 
 import pytest
 
-from support.books import book_jobs, book_layout
-from support.shops import DAY, HOUR, Bench, at, seconds_of
+from support.books import MACHINES, book_jobs, book_layout
+from support.shops import DAY, HOUR, MINUTE, Bench, at, seconds_of
 from taktd.daemon.planning import background
 from taktd.daemon.planning.background import run_slice
 from taktd.daemon.planning.solve_task import SolveResult, run_solve
 from taktd.daemon.shop import storage
 from taktd.policies.engines.priced.sweep import _Sweeper
 from taktd.policies.horizon import book_outcome
+from taktd.policies.objective_adjustments import anchored_starts
 from taktd.policies.problem import NEVER
 from taktd.schemas.values import read_instant
 
@@ -68,11 +69,19 @@ def one_step_slices(monkeypatch):
     monkeypatch.setattr(_Sweeper, "step", one_step)
 
 
-def test_offline_it_runs_only_where_the_policy_sets_it():
-    rough, fine = (with_book(*setting, solver=idle_solver) for setting in ([], ["solve.background=1.5"]))
+def test_offline_it_runs_by_default_only_once_much_of_the_book_is_new():
+    rough, fine = (with_book(one, solver=idle_solver) for one in ("solve.background=0", "solve.budget=0.1"))
     assert tardiness(fine) < 0.7 * tardiness(rough)
-    assert not rough.planner.wants_slice
     assert not fine.planner.wants_slice
+
+    bench, wanted = with_book(solver=None), []
+    for jobs in (book_jobs(1, 5), book_jobs(2, 40)):
+        for job in jobs:
+            bench.send("job.arrived", 0, decide=False, **job | {"job": f"{job['job']}-{len(wanted)}"})
+        bench.tick(0)
+        settle(bench)
+        wanted.append(bench.planner.wants_slice)
+    assert wanted == [False, True]
 
 
 @pytest.mark.parametrize(
@@ -145,7 +154,7 @@ def test_the_draft_outlives_a_restart_and_goes_with_its_shop():
 
 
 def test_the_draft_is_not_written_with_every_event_and_a_newer_page_is_passed_over():
-    bench = with_book()
+    bench = with_book("solve.background=0")
     page = bench.stored["draft/0"]
     bench.send("machine.down", 60, machine="M1", until=at(5 * HOUR))
     assert bench.stored["draft/0"] == page
@@ -155,25 +164,27 @@ def test_the_draft_is_not_written_with_every_event_and_a_newer_page_is_passed_ov
     assert storage.take_unsaved(bench.shop).keys() == {"header/"}
 
 
-def changed_share(old, new):
-    near = [key for key, (_, start) in old.items() if start < 5 * HOUR]
-    kept = [
-        key
-        for key in near
-        if key in new and new[key][0] == old[key][0] and abs(new[key][1] - old[key][1]) < HOUR
-    ]
-    return 1 - len(kept) / len(near)
-
-
 def test_a_high_steadiness_keeps_the_near_future_through_better_plans():
-    bench = with_book("solve.steadiness=1000", "solve.budget=0.06")
+    bench = with_book("solve.steadiness=1000", "solve.budget=0.1", "solve.background=0")
     old, before = draft(bench), tardiness(bench)
+    leeway = MINUTE * bench.planner.draft.repair().problem.steadiness.leeway
     bench.send("policy.changed", 0, policy={"solve": {"background": 3}})
     assert tardiness(bench) < before
-    assert changed_share(old, draft(bench)) == 0
+    new = draft(bench)
+    for key in sorted(old, key=lambda key: old[key][1])[: 6 * len(MACHINES)]:
+        assert new[key] == (old[key][0], pytest.approx(old[key][1], abs=leeway))
+
+
+def test_moves_within_the_leeway_do_not_add_up():
+    planned = with_book("solve.background=0", solver=idle_solver).planner.draft.repair()
+    problem, plan = planned.problem, planned.plan
+    first, last, leeway = plan.order[0], plan.order[-1], problem.steadiness.leeway
+    near, far = (anchored_starts(problem, plan._replace(start=plan.start + leeway + one)) for one in (0, 1))
+    assert (near[first], near[last]) == (plan.start[first], plan.start[last] + leeway)
+    assert far[first] == plan.start[first] + leeway + 1
 
 
 def test_a_rush_order_gets_in_by_default():
-    bench = with_book()
+    bench = with_book("solve.background=0")
     bench.job("rush", 0, {"M1": 1800}, {"M2": 1800}, due=at(2 * HOUR), weight=100)
     assert draft(bench)["rush", "1"][1] < 3 * HOUR
