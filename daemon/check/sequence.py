@@ -120,8 +120,17 @@ def _may_run_together(audit: Audit, first: Placement, second: Placement) -> bool
     if any(step.job.parallel.during(since, audit.now)):
         return True
     is_confirmed = any(layout.confirms for layout in audit.layouts(step, first.begin))
+    is_confirmed = is_confirmed or any(
+        _has_confirmed_start(audit, one, second.start) for one in (first, second)
+    )
     is_rework = any(report.rework for work in (first, second) for report in work.step.reports)
     return (is_confirmed or is_rework) and audit.may_have_begun(first) and audit.may_have_begun(second)
+
+
+def _has_confirmed_start(audit: Audit, work: Placement, start: int) -> bool:
+    """Whether it was started for that tick under `confirmed`, which may have ended before the tick came."""
+    reports = (one for one in work.step.reports if one.kind == "started" and one.clock <= audit.now)
+    return any(one.confirmed and one.at == work.start == start for one in reports)
 
 
 def setup(audit: Audit, work: Placement) -> Iterator[Violation]:

@@ -27,6 +27,16 @@ def duration_on(shop: Shop, operation: OperationState, machine: str) -> int:
     return shop.layout.up(exact_duration(operation, machine))
 
 
+def needs_machine(shop: Shop, operation: OperationState) -> bool:
+    """Whether committed work contends for its machine.
+
+    Work of zero duration does not, unless it had run for a while when it lost its duration, and runs still.
+    """
+    slot = slot_of(operation)
+    is_on_it = operation.started and slot.start < slot.end and not shop.is_finished(operation)
+    return is_on_it or duration_on(shop, operation, slot.machine) > 0
+
+
 def work_left(shop: Shop, operation: OperationState, machine: str) -> int:
     """What a new run on the machine would have to do. Work that was stopped has at least a tick left."""
     whole = duration_on(shop, operation, machine)

@@ -2,7 +2,7 @@
 
 from ....schemas.checkpoint import OperationState, Slot
 from ..committed_repair import repair_committed
-from ..progress import duration_on, expected_end, note_start, suspend, work_left
+from ..progress import expected_end, needs_machine, note_start, suspend, work_left
 from ..shop import Shop, slot_of
 
 
@@ -36,9 +36,9 @@ def last_start(operation: OperationState) -> int:
 def take_machine(shop: Shop, operation: OperationState, time: int) -> None:
     """Of all that runs on the operation's machine, only what started last goes on. The rest is paused."""
     machine = slot_of(operation).machine
-    if not duration_on(shop, operation, machine):
+    if not needs_machine(shop, operation):
         return
-    others = [one for one in shop.lines[machine] if one is not operation and duration_on(shop, one, machine)]
+    others = [one for one in shop.lines[machine] if one is not operation and needs_machine(shop, one)]
     later = [last_start(one) for one in others if one.started and last_start(one) > time]
     for other in others:
         if shop.has_begun(other) and not shop.is_finished(other) and last_start(other) <= time:

@@ -38,7 +38,7 @@ def start(
         shop, operation, began, duration
     ):
         return _rework(shop, job, operation, machine, time, duration)
-    if cause := _why_not_started(shop, operation, machine, began):
+    if cause := _why_not_started(shop, operation, machine, began, duration):
         return ignore(shop, operation, event, cause)
     if duration is not None:
         message = "the `duration` of operation.started counts only for rework; send duration.updated"
@@ -84,10 +84,14 @@ def _rework(
     confirmed_tracking.start(shop, operation, machine, time, "rework")
 
 
-def _why_not_started(shop: Shop, operation: OperationState, machine: str, began: int) -> str | None:
+def _why_not_started(
+    shop: Shop, operation: OperationState, machine: str, began: int, duration: float | None
+) -> str | None:
     """The cause for which a start that is no rework cannot be applied."""
     hint = "" if shop.layout.is_blocking else "; for rework, give it a `duration`"
     hint += "" if shop.layout.is_blocking or shop.layout.confirmed else " or use `tracking: confirmed`"
+    if duration is not None and not shop.layout.is_blocking:
+        hint = "; rework cannot start before the operation's end"
     if operation.completed and not operation.implied:
         return f"it was finished at {spell(slot_of(operation).end)}{hint}"
     if shop.layout.confirmed:

@@ -9,7 +9,7 @@ from ....schemas.values import SECOND, span_micros, spell
 from ..blocking.occupancy import stay_of
 from ..committed_repair import repair_committed
 from ..names import name_of
-from ..progress import duration_on, expected_end, work_left
+from ..progress import duration_on, expected_end, needs_machine, work_left
 from ..shop import Shop, slot_of
 from .confirmed_tracking import begin_run
 
@@ -107,8 +107,8 @@ def _rivals(shop: Shop, operation: OperationState, machine: str) -> list[Operati
     """The committed work that cannot run alongside: on the machine and, unless parallel, in the job."""
     job, line = shop.jobs[operation.job], shop.lines[machine]
     if not shop.layout.is_blocking:
-        needs_machine = duration_on(shop, operation, machine) > 0
-        line = [one for one in line if needs_machine and duration_on(shop, one, machine)]
+        takes_time = duration_on(shop, operation, machine) > 0
+        line = [one for one in line if takes_time and needs_machine(shop, one)]
     others = dict.fromkeys([*line, *(() if job.parallel else job.operations)])
     return [other for other in others if other is not operation and other.slot is not None]
 

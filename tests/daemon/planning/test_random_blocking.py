@@ -12,7 +12,7 @@ DEPARTURES = {"reports", "reconfiguring", "switching", "edits", "pauses"}
 """The features by which jobs come to be where the planner did not put them."""
 
 
-@pytest.mark.parametrize("seed", range(26))
+@pytest.mark.parametrize("seed", [*range(26), 50128])
 def test_the_promises_hold_whatever_the_floor_does(seed):
     assert Scenario(seed, buffers=BUFFERS[seed % 2]).run(30).violations() == []
 

@@ -10,6 +10,11 @@ def test_the_promises_hold_after_every_segment(seed):
     assert Scenario(seed).run(30).violations() == []
 
 
+@pytest.mark.parametrize("seed", [988, 1255, 1487, 500034, 500705, 500995, 501792])
+def test_the_promises_hold_for_seeds_that_once_had_findings(seed):
+    assert Scenario(seed).faults(30) == []
+
+
 @pytest.mark.parametrize("seed", range(80, 90))
 def test_the_promises_hold_under_the_search(seed):
     assert Scenario(seed, engine="auto").run(20).violations() == []

@@ -185,3 +185,38 @@ def test_a_report_on_work_of_zero_duration_leaves_its_machines_work_running(trac
     bench.job("K", 0, {"A": 0}, release=at(200))
     bench.about(kind, 200, "K", 0)
     assert (bench.plan, bench.violations()) == ({("J", "0"): ("A", 0, 1000), ("K", "0"): ("A", 200, 200)}, [])
+
+
+def _running_without_a_duration(bench):
+    """J has run on A since 0, and has had no pieces to make since 50. K starts there at 60."""
+    bench.job("J", 0, {"machines": {"A": 100}, "per_piece": True}, quantity=1)
+    bench.job("K", 0, {"A": 200})
+    bench.about("operation.started", 0, "J", 0)
+    bench.about("operation.resumed", 40, "J", 0)
+    bench.send("job.updated", 50, job="J", quantity=0)
+    bench.about("operation.started", 60, "K", 0)
+    return bench
+
+
+@pytest.mark.parametrize(("tracking", "slot"), [("confirmed", (60, 60)), ("reported", (0, 60))])
+def test_running_work_that_lost_its_duration_gives_way_to_a_start(checked_bench, tracking, slot):
+    bench = _running_without_a_duration(checked_bench(tracking=tracking))
+    assert bench.plan == {("J", "0"): ("A", *slot), ("K", "0"): ("A", 60, 260)}
+
+
+def test_running_work_that_lost_its_duration_needs_no_machine_after_a_pause(checked_bench):
+    bench = _running_without_a_duration(checked_bench(tracking="confirmed"))
+    bench.about("operation.resumed", 70, "J", 0)
+    assert bench.plan == {("J", "0"): ("A", 70, 70), ("K", "0"): ("A", 60, 260)}
+
+
+@pytest.mark.parametrize("tracking", ["assumed", "reported", "confirmed"])
+@pytest.mark.parametrize(("time", "slot"), [(90, (0, 100)), (100, (100, 160)), (110, (110, 170))])
+def test_a_late_start_with_a_duration_is_rework_from_the_completion_on(checked_bench, tracking, time, slot):
+    bench = checked_bench(tracking=tracking)
+    bench.job("J", 0, {"A": 100})
+    bench.about("operation.completed", 100, "J", 0)
+    bench.tick(120)
+    bench.about("operation.started", time, "J", 0, duration=60)
+    assert bench.plan["J", "0"] == ("A", *slot)
+    assert ["rework cannot start before" in one.message for one in bench.warnings] == [True] * (time < 100)
