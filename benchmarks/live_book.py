@@ -1,9 +1,8 @@
-"""An order book in a default daemon, and through a week of arrivals and breakdowns in `taktd replay`."""
+"""An order book in a default daemon."""
 
 import argparse
 import json
 import os
-import subprocess
 import sys
 import time
 from collections.abc import Iterator
@@ -14,31 +13,18 @@ from statistics import fmean
 
 import numpy as np
 
+from benchmarks.book_weeks import replayed, routine_order
 from benchmarks.breakdowns import Breaker, streamed
 from benchmarks.rig import scratch
 from benchmarks.solving import verified
 from benchmarks.targets import Figure, report
 from benchmarks.traffic import Event, Traffic
-from support.daemons import TAKTD, Daemon, encoded, environment, until
+from support.daemons import Daemon, until
 from support.outlets import EmbeddedOutlet
-from taktd.daemon.check.stream import check_stream
-from taktd.schemas.decoding import to_event
 from taktd.schemas.plans import PlanFile, PlannedOperation
-from taktd.schemas.segments import Segment
 
 _HOUR, _TERM = timedelta(hours=1), "weighted_tardiness"
 _instant = datetime.fromisoformat
-
-
-def _order(book: list[Event], name: str, now: datetime, random: Random) -> Event:
-    """Like one of the book's, and due in three to five days."""
-    due = now + random.uniform(72, 120) * _HOUR
-    return random.choice(book[1:]) | {
-        "id": name,
-        "job": name,
-        "time": now.isoformat(),
-        "due": due.isoformat(),
-    }
 
 
 def _slots(daemon: Daemon, shop: str) -> dict[tuple[str, str], Event]:
@@ -118,10 +104,13 @@ def draft(options: argparse.Namespace, book: list[Event], folder: Path) -> Itera
         shares = []
         for number in range(options.orders):
             old = _slots(daemon, shop)
-            daemon.post_and_wait([_order(book, f"routine{number}", now, random)])
+            daemon.post_and_wait([routine_order(book, f"routine{number}", now, random)])
             _wait_for_stall(daemon)
             shares.append(100 * _changed_share(old, _slots(daemon, shop), now))
             yield Figure(f"Of the next 8 hours, order {number + 1} changes", shares[-1], "%", at_most=5)
+    achieved = replayed(book, " ".join(options.set)).hours_late
+    yield Figure("A replay of the book", achieved, "h")
+    yield Figure("The draft after 60 s differs from it by", 100 * abs(late / achieved - 1), "%", at_most=15)
 
 
 def reaction(options: argparse.Namespace, book: list[Event], folder: Path) -> Iterator[Figure]:
@@ -144,45 +133,13 @@ def reaction(options: argparse.Namespace, book: list[Event], folder: Path) -> It
     yield Figure("p99, on over off", worst[1] / worst[0], at_most=1.25)
 
 
-def _replayed(events: list[Event], folder: Path, *flags: str) -> float:
-    """The weighted hours late of the checked segments."""
-    (folder / "events.jsonl").write_bytes(b"\n".join(map(encoded, events)))
-    command = [*TAKTD, "replay", "events.jsonl", "-o", "segments.jsonl", *flags]
-    subprocess.run(command, check=True, capture_output=True, cwd=folder, env=environment())
-    segments = list(map(Segment.model_validate_json, (folder / "segments.jsonl").read_bytes().splitlines()))
-    verdict = check_stream(list(map(to_event, events)), segments)
-    if verdict.violations:
-        raise SystemExit(str(verdict.violations[0]))
-    return verdict.terms[_TERM] / 3600
-
-
-def replay(options: argparse.Namespace, book: list[Event], folder: Path) -> Iterator[Figure]:
-    yield Figure("A replay of the book", _replayed(book, folder, *options.flags), "h")
-
-
-def week(options: argparse.Namespace, book: list[Event], folder: Path) -> Iterator[Figure]:
-    """30 more orders, and 10 breakdowns of one to four hours."""
-    random, start = Random(options.seed), _instant(book[0]["time"])
-    times = [start + timedelta(minutes=random.randrange(7 * 24 * 60)) for _ in range(40)]
-    events = [_order(book, f"new{number}", now, random) for number, now in enumerate(times[:30])]
-    for now in times[30:]:
-        stop = {
-            "machine": random.choice(book[0]["machines"])["id"],
-            "until": (now + random.randint(1, 4) * _HOUR).isoformat(),
-        }
-        events.append({"type": "machine.down", "shop": book[0]["shop"], "time": now.isoformat(), **stop})
-    events.sort(key=lambda event: event["time"])
-    yield Figure(f"The week of seed {options.seed}", _replayed(book + events, folder, *options.flags), "h")
-
-
 def main() -> int:
-    parts = {part.__name__: part for part in (draft, reaction, replay, week)}
+    parts = {part.__name__: part for part in (draft, reaction)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("book", type=Path, help="an event file of one layout and its jobs, all at one time")
     parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--baseline", type=float, help="another method's hours late")
     parser.add_argument("--orders", type=int, default=3, help="routine orders")
-    parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="of the policy")
     options = parser.parse_args()
     options.flags = [word for assignment in options.set for word in ("--set", assignment)]

@@ -71,7 +71,7 @@ def add_steadiness(problem: Problem, policy: Policy) -> Problem:
 
 
 def anchored_starts(problem: Problem, plan: Plan) -> Ints:
-    """The starts to remember of a plan. A move within the leeway does not count, so small ones never add up."""
+    """The starts to remember: within the leeway the old ones, so that small moves count together."""
     operations, steadiness = problem.operations, problem.steadiness
     is_kept = (plan.machine == operations.last_machine) & (operations.last_start < steadiness.until)
     is_kept &= (abs(plan.start - operations.last_start) <= steadiness.leeway) & (steadiness.price > 0)

@@ -11,6 +11,7 @@ from ...schemas.events import Event, ShopConfigured
 from ...schemas.segments import ShopWarning
 from ...schemas.values import SECOND, to_micros
 from ...streams.log import Record
+from ..planning.background import Mode
 from ..planning.decoded_event import DecodedEvent, decode_record
 from ..planning.planner import Output, Planner
 from ..planning.solve_task import SolveResult, SolveTask, run_solve
@@ -25,8 +26,13 @@ def default_shop_message(configured: Iterable[str]) -> str:
 class Replay:
     """Plans any number of shops, each on its event clock."""
 
-    def __init__(self, defaults: Defaults, solver: Callable[[SolveTask], SolveResult] = run_solve) -> None:
-        self._defaults, self._solver = defaults, solver
+    def __init__(
+        self,
+        defaults: Defaults,
+        solver: Callable[[SolveTask], SolveResult] = run_solve,
+        background: Mode = "offline",
+    ) -> None:
+        self._defaults, self._solver, self._background = defaults, solver, background
         self.planners: dict[str, Planner] = {}
         self._first_of_default: tuple[Origin, Event] | None = None
         self._configured: set[str] = set()
@@ -45,7 +51,8 @@ class Replay:
     def feed(self, event: DecodedEvent) -> Output:
         """Apply one event; return what its shop decided up to its time."""
         if event.shop not in self.planners:
-            self.planners[event.shop] = Planner(Shop(event.shop, self._defaults), "event", self._solver)
+            shop = Shop(event.shop, self._defaults)
+            self.planners[event.shop] = Planner(shop, "event", self._solver, self._background)
         verdict = event.deliver(self.planners[event.shop])
         output = self.planners[event.shop].take_output()
         if verdict in ("applied", "held") and not isinstance(event.content, InputError):
