@@ -73,9 +73,10 @@ def train(
     defaults = flags.defaults_of(settings, assignments)
 
     from ...policies.learning.pipeline import Training
-    from ...policies.learning.workspace import workspace
+    from ...policies.learning.workspace import begun_format, workspace
 
-    trainable = _trainable(network, defaults, own=events is not None)
+    folder = output.with_suffix(".work")
+    trainable = _trainable(network, defaults, events is not None, None if restart else begun_format(folder))
     shops, epochs = shops or trainable.shops, epochs or trainable.epochs
     source = trainable.generated if messages is None else _recorded(trainable, messages, defaults, shops)
     labelling = {"network": network, "format": trainable.kind.formats[-1], "--shops": shops, "--seed": seed}
@@ -83,7 +84,7 @@ def train(
     given += [("--set", one) for one in assignments or ()]
     given += [("--shops", shops), ("--epochs", epochs), ("--seed", seed)]
     origin = _origin(messages, defaults)
-    with workspace(output.with_suffix(".work"), labelling | origin, restart=restart, keep=keep) as work:
+    with workspace(folder, labelling | origin, restart=restart, keep=keep) as work:
         trained = _train_with_progress(Training(trainable, source, shops, epochs, seed), work)
         data = f"{trainable.data}, from {'generated shops' if events is None else 'recorded events'}"
         _publish(trained, output, {"command": _command(network, given), "data": data})
@@ -99,7 +100,8 @@ def _require_torch_and_paths(events: Path | None, output: Path) -> None:
     terminal.require_apart(events or flags.STANDARD_STREAM, output, output.with_suffix(".json"))
 
 
-def _trainable(network: Network, defaults: "Defaults", own: bool) -> "Trainable[Any]":
+def _trainable(network: Network, defaults: "Defaults", own: bool, begun: object) -> "Trainable[Any]":
+    from ...policies.fix.inputs import FORMAT
     from ...policies.learning.selector.training import TrainableSelector
     from ...policies.learning.sequencer.training import TrainableSequencer
     from ..training.trainable_fixer import TrainableFixer
@@ -108,7 +110,7 @@ def _trainable(network: Network, defaults: "Defaults", own: bool) -> "Trainable[
         return TrainableSelector()
     if network is Network.SEQUENCER:
         return TrainableSequencer()
-    return TrainableFixer(defaults.policy.fix.threshold, replace=own)
+    return TrainableFixer(defaults.policy.fix.threshold, replace=own, form=2 if begun == 2 else FORMAT)
 
 
 def _recorded(

@@ -1,12 +1,15 @@
-"""Labelled windows of generated shops: live plants, L-RHO's variants, and long static instances."""
+"""Labelled windows of generated shops: live plants, order books, L-RHO's variants and static instances."""
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
-from ...policies.horizon import roll
-from ...policies.learning.fixer.examples import Labelled, label
+from ...policies.engines.priced import search as priced
+from ...policies.fix.fixer import fixable
+from ...policies.horizon import book_outcome, roll
+from ...policies.learning.fixer.examples import Labelled, label, label_book
 from ...policies.problem import Mask, Plan, Problem
 from ...policies.repair import repair
 from ...policies.runtime.budget import UNHURRIED, Budget
@@ -17,11 +20,11 @@ from ..shop.shop import Defaults, Shop
 from ..simulator.floor import Floor, simulate
 from ..simulator.plant import Plant
 from .lrho_variants import VARIANTS, LrhoBacklog
-from .repeatable_engine import RepeatableEngine, optimised
+from .repeatable_engine import WINDOW, RepeatableEngine, optimised
 
 _WORK_PER_SHOP = 50_000
 """Labelling a window takes time by the square of its size. A shop gives windows up to this sum of squares."""
-_MOST_WINDOWS = 50
+_MOST_WINDOWS, _MOMENTS_OF_A_BOOK = 50, 5
 _OBJECTIVES: tuple[Patch, ...] = (
     *[{}] * 5,
     only("makespan"),
@@ -75,17 +78,49 @@ def _random_plant(random: np.random.Generator) -> Plant:
 
 def _live(labeller: _Labeller, random: np.random.Generator) -> None:
     plant, policy = _random_plant(random), Policy().patched(_OBJECTIVES[random.integers(len(_OBJECTIVES))])
-    policy = policy.patched({"noise": {"caution": 0}})  # The network has no input for a job's spread.
     stages = RepeatableEngine().stages(policy, labeller)
     labeller.share = 0.3 if plant.noise else 0.8  # Neighbouring windows are much alike.
 
     def solver(task: SolveTask) -> SolveResult:
         return SolveResult(optimised(task.problem, task.plan, stages, _seed(random)), 0.0)
 
-    for _ in simulate(
-        Floor(plant, _seed(random)), Planner(Shop(plant.shop, Defaults(policy)), "event", solver)
-    ):
+    _run(plant, policy, solver, random)
+
+
+def _run(
+    plant: Plant, policy: Policy, solver: Callable[[SolveTask], SolveResult], random: np.random.Generator
+) -> None:
+    planner = Planner(Shop(plant.shop, Defaults(policy)), "event", solver, background="never")
+    for _ in simulate(Floor(plant, _seed(random)), planner):
         pass
+
+
+def _book(labeller: _Labeller, random: np.random.Generator) -> None:
+    """A plant with days of orders. Its priced search is timed by the clock, so windows stand in for it."""
+    machines = int(random.choice([6, 12, 18, 24]))
+    plant = replace(
+        _random_plant(random),
+        machines=machines,
+        backlog=int(machines * random.uniform(5, 9)) + 30,
+        setups=random.random() < 0.7,
+        breakdowns=0.05,
+        noise=0.0,
+    )
+    rolling = Policy().patched(
+        {"select": {"size": WINDOW}, "retain": {"method": "count", "count": WINDOW // 2}}
+    )
+    stages = RepeatableEngine(1).stages(rolling)
+
+    def solver(task: SolveTask) -> SolveResult:
+        problem, plan = task.problem, task.plan
+        if not priced.suits(problem) or len(labeller.windows) >= _MOMENTS_OF_A_BOOK:
+            raise _EnoughError
+        if (candidates := fixable(problem, plan)).any():
+            labeller.windows.append(label_book(problem, plan, candidates, WINDOW, random))
+        plan = roll(problem, plan, stages, Budget.of(UNHURRIED, _seed(random)), 1.0, lambda _: None).plan
+        return SolveResult(book_outcome(problem, plan), 0.0)
+
+    _run(plant, Policy(), solver, random)
 
 
 def _static(name: str, random: np.random.Generator) -> tuple[Problem, int, int]:
@@ -129,6 +164,8 @@ _SHOPS = (
     _live,
     _lrho("makespan", "low-breakdowns", "mid-breakdowns", "high-breakdowns"),
     _solved,
+    _book,
+    _lrho("start-delay"),
 )
 
 

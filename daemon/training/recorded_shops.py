@@ -25,7 +25,8 @@ class Recording:
         stretches: int,
         report: Callable[[Output], None],
     ) -> None:
-        self._replay, self._stretches, self._report = Replay(defaults, self._solve), stretches, report
+        self._replay = Replay(defaults, self._solve, background="never")
+        self._stretches, self._report = stretches, report
         self._events = self._replay.decode(messages)
         self._fed = self._seen = 0
         self._moments: list[tuple[Problem, Plan]] = []

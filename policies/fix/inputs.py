@@ -4,22 +4,27 @@ No input has a unit or an identity, so that one model serves any shop: times are
 and squashed by asinh.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..bounds import heads, tails
+from ..engines.priced.sweep import PriceCurves
 from ..objectives import completions
-from ..problem import NEVER, NONE, Floats, Ints, Plan, Problem, offsets, owners, shortest_durations
+from ..problem import NEVER, NONE, Floats, Ints, Mask, Plan, Problem, offsets, owners, shortest_durations
 
-FORMAT = 2
+FORMAT = 3
 """The version of these inputs. A model states the one that it was trained on.
 
-Format 1 lacks the columns of `_moves`, and counts time from the present rather than from the window's start.
+Each adds columns to the last: format 2 those of `_moves`, and format 3 those of `_book_signals` and
+`_look_ahead`. Format 1 also counts time from the present rather than from the window's start.
 """
 
-OPERATION_INPUTS, MACHINE_INPUTS = {1: 30, 2: 46}, 7
+OPERATION_INPUTS, MACHINE_INPUTS = {1: 30, 2: 46, 3: 59}, 7
+LOOK_AHEAD_INPUTS = 6
+"""So many of the last columns are 0 where there was no look-ahead."""
 
 
 class Inputs(NamedTuple):
@@ -130,8 +135,68 @@ def _moves(problem: Problem, plan: Plan, ready: Ints, needed: Ints) -> list[Ints
     ]
 
 
-def inputs_of(problem: Problem, plan: Plan, form: int = FORMAT) -> Inputs:
-    """The network's inputs in the format `form`, for a window and its repaired last plan."""
+def _price_inputs(problem: Problem, plan: Plan, curves: PriceCurves | None, unit: float) -> list[Floats]:
+    """What the operation's machine time costs, and how much more that of its cheapest other machine does."""
+    if curves is None:
+        return [np.zeros(problem.size)] * 2
+    options, owner = problem.options, owners(problem.options.first)
+    point = np.minimum(np.searchsorted(curves.ticks, plan.start), len(curves.ticks) - 1)
+    scale = unit * (curves.price.mean() + 1e-9)
+    charge = curves.price[options.machine, point[owner]] * options.duration / scale
+    own = curves.price[plan.machine, point] * (plan.end - plan.start) / scale
+    others = np.where(options.machine == plan.machine[owner], np.inf, charge)
+    return [own, np.minimum.reduceat(others, options.first[:-1]) - own]
+
+
+def _book_signals(problem: Problem, plan: Plan, rival: Ints, unit: float) -> list[Floats | Mask]:
+    """The job's noise, whether it is kept steady, and what a move would do to the setups."""
+    operations, steadiness, family = problem.operations, problem.steadiness, problem.operations.family
+    stride = plan.start.max() + 1
+    order = np.argsort(plan.machine * stride + plan.start)
+    next_setup = np.zeros(problem.size)
+    next_setup[order[:-1]] = plan.setup[order[1:]] * (np.diff(plan.machine[order]) == 0)
+    place = np.searchsorted((plan.machine * stride + plan.start)[order], rival * stride + plan.start)
+    beside = order[np.clip([place - 1, place], 0, problem.size - 1)]
+    joins_family = ((plan.machine[beside] == rival) & (family[beside] == family)).any(axis=0)
+    return [
+        problem.jobs.spread[operations.job] / unit,
+        (operations.last_start < steadiness.until) & (steadiness.price > 0),
+        next_setup / unit,
+        joins_family * plan.setup.mean() / unit,
+        np.full(problem.size, plan.setup.mean() / unit),
+    ]
+
+
+def _look_ahead(problem: Problem, plan: Plan, ahead: Sequence[Plan], unit: float) -> list[Floats]:
+    """What some quick solves did to the operation, to its machine's other work, and to the whole."""
+    if not ahead:
+        return [np.zeros(problem.size)] * LOOK_AHEAD_INPUTS
+    moved = np.mean([one.machine != plan.machine for one in ahead], axis=0)
+    shift = np.array([one.start - plan.start for one in ahead]) / unit
+    counts = _by_machine(problem, plan.machine, np.ones(problem.size))[plan.machine]
+    neighbours_moved = (_by_machine(problem, plan.machine, moved)[plan.machine] - moved) / counts
+    whole = np.full(problem.size, moved.mean())
+    return [
+        np.ones(problem.size),
+        4 * moved,
+        shift.mean(0),
+        abs(shift).max(0),
+        4 * neighbours_moved,
+        4 * whole,
+    ]
+
+
+def inputs_of(
+    problem: Problem,
+    plan: Plan,
+    form: int = FORMAT,
+    ahead: Sequence[Plan] = (),
+    curves: PriceCurves | None = None,
+) -> Inputs:
+    """The network's inputs in the format `form`, for a window and its repaired last plan.
+
+    `ahead` are the plans of a look-ahead, and `curves` an order book's machine prices.
+    """
     origin = 0 if form == 1 else int(plan.setup_start.min())
     operations, jobs, job = problem.operations, problem.jobs, problem.operations.job
     shortest, duration = shortest_durations(problem), plan.end - plan.start
@@ -180,6 +245,11 @@ def inputs_of(problem: Problem, plan: Plan, form: int = FORMAT) -> Inputs:
     )
     moves = [] if form == 1 else _moves(problem, plan, ready, needed)
     scaled = [np.clip(time / unit, -200, 200) for time in (*times, *moves)]
+    if form >= 3:
+        added = (*_book_signals(problem, plan, rival, unit), *_price_inputs(problem, plan, curves, unit))
+        scaled += [
+            np.clip(1.0 * one, -200, 200) for one in (*added, *_look_ahead(problem, plan, ahead, unit))
+        ]
     columns = np.broadcast_arrays(*scaled[: len(times)], *ratios, *scaled[len(times) :])
     rows = (
         np.arcsinh(np.stack(columns, axis=1)),

@@ -4,9 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
+from ..engines.priced.search import machine_prices
 from ..models import Kind, Model
 from ..problem import Mask, Plan, Problem
 from .inputs import MACHINE_INPUTS, OPERATION_INPUTS, Inputs, inputs_of
+from .oracle import look_ahead
 
 
 def _gives_probabilities(model: Model) -> bool:
@@ -33,11 +35,19 @@ FIXER = Kind(
 
 
 class Learned:
-    """Fixes the operations whose predicted probability of staying reaches `threshold`."""
+    """Fixes the operations whose predicted probability of staying reaches `threshold`.
 
-    def __init__(self, threshold: float, model: Model) -> None:
-        self._threshold, self._model = threshold, model
+    Before an engine that is far slower than annealing, it pays to have the network see a look-ahead.
+    """
+
+    def __init__(self, threshold: float, model: Model, *, looks_ahead: bool = False) -> None:
+        self._threshold, self._model, self._looks_ahead = threshold, model, looks_ahead
 
     def fix(self, problem: Problem, plan: Plan, candidates: Mask, random: np.random.Generator) -> Mask:
-        inputs = inputs_of(problem, plan, self._model.format)
+        if (form := self._model.format) < 3:
+            inputs = inputs_of(problem, plan, form)
+        elif self._looks_ahead:
+            inputs = inputs_of(problem, plan, form, ahead=look_ahead(problem, plan, random))
+        else:
+            inputs = inputs_of(problem, plan, form, curves=machine_prices(problem, plan))
         return candidates & (self._model.run(inputs._asdict()) >= self._threshold)

@@ -8,8 +8,9 @@ from ..runtime.budget import UNHURRIED, Budget
 from ..runtime.cooling import Cooling
 
 _SOLVES = 2
-_EFFORT = 12
-"""A walk's moves, per pair of operations."""
+_EFFORT, _QUICK_EFFORT = 12, 2
+"""A walk's moves per pair of operations: the oracle's, and those of a look-ahead for the network."""
+_LARGEST_LOOK_AHEAD = 150
 _HOT = 0.08
 """Cool enough to stay near the last plan: a hot walk ends in another plan that is just as good."""
 _CHANGE_PRICE, _MAKESPAN_CHANGE_PRICE = 0.1, 0.06
@@ -27,12 +28,22 @@ class Oracle:
         self._seconds = seconds
 
     def fix(self, problem: Problem, plan: Plan, candidates: Mask, random: np.random.Generator) -> Mask:
-        priced, cooling = _pricing_change(problem), Cooling(_EFFORT * (200 + problem.size**2), hot=_HOT)
-        plans = (
-            anneal(priced, plan, cooling, Budget.of(self._seconds / _SOLVES), random) for _ in range(_SOLVES)
-        )
+        plans = _walks(problem, plan, _EFFORT, self._seconds, random)
         stays: Mask = max((candidates & (one.machine == plan.machine) for one in plans), key=np.count_nonzero)
         return stays
+
+
+def look_ahead(problem: Problem, plan: Plan, random: np.random.Generator) -> list[Plan]:
+    """The plans of walks that take some milliseconds; none for a window that is too large for that."""
+    is_small = problem.size <= _LARGEST_LOOK_AHEAD
+    return _walks(problem, plan, _QUICK_EFFORT, UNHURRIED, random) if is_small else []
+
+
+def _walks(
+    problem: Problem, plan: Plan, effort: int, seconds: float, random: np.random.Generator
+) -> list[Plan]:
+    priced, cooling = _pricing_change(problem), Cooling(effort * (200 + problem.size**2), hot=_HOT)
+    return [anneal(priced, plan, cooling, Budget.of(seconds / _SOLVES), random) for _ in range(_SOLVES)]
 
 
 def _pricing_change(problem: Problem) -> Problem:

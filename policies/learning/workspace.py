@@ -78,6 +78,15 @@ class Workspace:
             path.unlink(missing_ok=True)
 
 
+def begun_format(folder: Path) -> object:
+    """The format of the model that the run in the folder was to write, if there is such a run."""
+    with suppress(OSError, ValueError, AttributeError):
+        return (
+            json.loads((folder / _RECORD).read_bytes()).get("format") if any(folder.glob("*.npz")) else None
+        )
+    return None
+
+
 @contextmanager
 def workspace(
     folder: Path, arguments: Mapping[str, object], *, restart: bool = False, keep: bool = False

@@ -15,7 +15,7 @@ from ...repair import repair
 from ...runtime.budget import Budget, Stall, on_threads, patient_share
 from ...runtime.cooling import Cooling
 from ..annealing.search import anneal
-from .sweep import Sweep, advance, plan_of
+from .sweep import PriceCurves, Sweep, advance, first_prices, plan_of
 
 SUPPORTED = (FIRST_FEATURES | {"own setups"}) - {"blocking"}
 
@@ -39,6 +39,11 @@ def suits(problem: Problem) -> bool:
         return False
     before, after = arcs(problem)
     return bool((before + 1 == after).sum() + len(problem.jobs.due) >= _CHAINED * problem.size)
+
+
+def machine_prices(problem: Problem, known: Plan) -> PriceCurves | None:
+    """Those of a problem that suits the fast path."""
+    return first_prices(problem, known) if suits(problem) else None
 
 
 def capacity(seconds: float) -> int:

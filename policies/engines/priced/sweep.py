@@ -171,17 +171,17 @@ class _Sweeper:
         if curves is None or len(curves.price) != self._machines:
             self._reprice(*_FIRST_STEPS)
         else:
-            ticks = self._curves().ticks
+            ticks = self.curves().ticks
             self._prices.price[:] = [np.interp(ticks, curves.ticks, row) for row in curves.price]
 
-    def _curves(self) -> PriceCurves:
+    def curves(self) -> PriceCurves:
         prices = self._prices
         points = prices.origin + prices.spacing * np.arange(prices.price.shape[1])
         return PriceCurves(self._clock.when(points), prices.price)
 
     def _renew_prices(self) -> None:
         if self._now > self._grid_until:
-            self._new_grid(self._curves())
+            self._new_grid(self.curves())
         if (began := time.monotonic()) >= self._next_pricing:
             self._reprice(*_LATER_STEPS)
             self._next_pricing = began + (time.monotonic() - began) / _PRICING
@@ -260,7 +260,7 @@ class _Sweeper:
             np.where(inside, operations["start"], NEVER),
             NEVER if self.is_done else self._tick(),
             seconds,
-            self._curves(),
+            self.curves(),
         )
 
 
@@ -270,6 +270,11 @@ def advance(problem: Problem, known: Plan, sweep: Sweep, budget: Budget) -> Swee
     while not sweeper.is_done and budget.left():
         sweeper.step(max(0.0, ends - time.monotonic()), budget)
     return sweeper.state(max(0.0, ends - time.monotonic()))
+
+
+def first_prices(problem: Problem, known: Plan) -> PriceCurves:
+    """The prices with which the quickest sweep begins."""
+    return _Sweeper(problem, known, Sweep(known.machine, known.start, 0, 0.0)).curves()
 
 
 def plan_of(problem: Problem, known: Plan, sweep: Sweep) -> Plan:

@@ -23,9 +23,9 @@ def _layers(inputs: int, outputs: int) -> nn.Sequential:
 class FixerNetwork(nn.Module):
     """Embeds operations and machines, then judges each operation by its machine, a rival and the whole."""
 
-    def __init__(self) -> None:
+    def __init__(self, form: int = FORMAT) -> None:
         super().__init__()
-        self.operation = _layers(OPERATION_INPUTS[FORMAT], _WIDTH)
+        self.operation = _layers(OPERATION_INPUTS[form], _WIDTH)
         self.machine = _layers(MACHINE_INPUTS, _WIDTH)
         self.verdict = nn.Sequential(nn.ReLU(), _layers(5 * _WIDTH, _WIDTH), nn.ReLU(), nn.Linear(_WIDTH, 1))
 
