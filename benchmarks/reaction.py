@@ -41,7 +41,7 @@ def embedded(folder: Path, count: int) -> Iterator[Figure]:
     with Daemon(folder / "embedded") as daemon:
         outlet = EmbeddedOutlet(daemon)
         breaker = Breaker(_opened(daemon, outlet), outlet, streamed(daemon, _SHOP))
-        yield from _timed("Embedded", daemon, breaker, count, 50)
+        yield from _timed("Embedded", daemon, breaker, count, 15)
 
 
 def on_kafka(folder: Path, count: int) -> Iterator[Figure]:

@@ -34,3 +34,12 @@ def wait_applied(daemon: Daemon, count: int, pause: float = 0.2) -> None:
     """Wait until the daemon has read that many events since its start. It must have rejected none."""
     until(lambda: daemon.scrape().total("taktd_events_total") >= count, pause=pause)
     assert not daemon.scrape().total("taktd_rejections_total"), daemon.output()[-2000:]
+
+
+def megabytes(pid: int, field: str = "VmRSS") -> float:
+    return int(Path(f"/proc/{pid}/status").read_text().split(f"{field}:")[1].split()[0]) * 1024 / 1e6
+
+
+def cpu_seconds(pid: int) -> float:
+    user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")

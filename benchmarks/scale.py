@@ -2,7 +2,6 @@
 
 import argparse
 import asyncio
-import os
 import sqlite3
 import sys
 import time
@@ -11,7 +10,7 @@ from contextlib import closing
 from pathlib import Path
 
 from benchmarks.breakdowns import Breaker, streamed
-from benchmarks.rig import scratch, wait_applied
+from benchmarks.rig import cpu_seconds, megabytes, scratch, wait_applied
 from benchmarks.targets import Figure, report
 from benchmarks.traffic import Event, Traffic
 from support.daemons import Daemon, until
@@ -23,15 +22,6 @@ from taktd.streams.log import Lease
 
 _JOBS_AN_HOUR = 100
 _IDLE_SECONDS = 3
-
-
-def _megabytes(pid: int, field: str = "VmRSS") -> float:
-    return int(Path(f"/proc/{pid}/status").read_text().split(f"{field}:")[1].split()[0]) * 1024 / 1e6
-
-
-def _cpu_seconds(pid: int) -> float:
-    user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
-    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
 
 
 def _post(daemon: Daemon, events: list[Event]) -> None:
@@ -52,7 +42,7 @@ def _under_breakdowns(folder: Path, operations: int) -> tuple[float, float]:
             after.total(name) - before.total(name)
             for name in ("taktd_cycle_seconds_sum", "taktd_cycle_seconds_count")
         )
-        peak = sum(_megabytes(pid, "VmHWM") for pid in (daemon.process.pid, *daemon.workers()))
+        peak = sum(megabytes(pid, "VmHWM") for pid in (daemon.process.pid, *daemon.workers()))
         return 1000 * seconds / cycles, peak
 
 
@@ -102,7 +92,7 @@ def history(folder: Path, scale: float) -> Iterator[Figure]:
                 _post(daemon, _hour_of_jobs(hours))
                 hours += 1
             wait_applied(daemon, hours * _JOBS_AN_HOUR)
-            memory.append(_megabytes(daemon.process.pid))
+            memory.append(megabytes(daemon.process.pid))
             restore.append(_restore_milliseconds(daemon))
             yield Figure(f"Daemon's memory after {jobs:,} jobs", memory[-1], "MB")
             yield Figure(f"Restore after {jobs:,} jobs", restore[-1], "ms")
@@ -116,7 +106,7 @@ def quiet_shops(folder: Path, scale: float) -> Iterator[Figure]:
     """Each has 4 machines and 10 open operations. Solves are off: they would be the worker's cost."""
     with Daemon(folder / "quiet", "--set", "solve.budget=0") as daemon:
         pid, opened = daemon.process.pid, 0
-        empty = _megabytes(pid)
+        empty = megabytes(pid)
         for shops in (round(200 * scale), round(1_000 * scale), round(10_000 * scale)):
             for first in range(opened, shops, 100):
                 names = (f"shop-{number}" for number in range(first, min(first + 100, shops)))
@@ -129,12 +119,12 @@ def _quiet_costs(daemon: Daemon, shops: int, empty: float) -> Iterator[Figure]:
     pid = daemon.process.pid
     until(lambda: len(daemon.get("/shops")) == shops, pause=0.5)
     time.sleep(1 + shops / 1_000)  # The newest shops still have their first commitments to make.
-    busy = _cpu_seconds(pid)
+    busy = cpu_seconds(pid)
     time.sleep(_IDLE_SECONDS)
     yield Figure(
-        f"{shops:,} quiet shops: share of a core", 100 * (_cpu_seconds(pid) - busy) / _IDLE_SECONDS, "%"
+        f"{shops:,} quiet shops: share of a core", 100 * (cpu_seconds(pid) - busy) / _IDLE_SECONDS, "%"
     )
-    yield Figure(f"{shops:,} quiet shops: memory per shop", 1000 * (_megabytes(pid) - empty) / shops, "kB")
+    yield Figure(f"{shops:,} quiet shops: memory per shop", 1000 * (megabytes(pid) - empty) / shops, "kB")
     began = time.perf_counter()
     daemon.request("GET", "/metrics")
     yield Figure(f"{shops:,} quiet shops: first scrape", time.perf_counter() - began, "s")

@@ -10,9 +10,10 @@ _PER_GROUP = 4
 
 
 class Traffic:
-    """Jobs have five operations of about ten minutes, each on two or three machines of a group of four."""
+    """Jobs have `route` operations of about ten minutes, each on two or three machines of a group of four."""
 
-    def __init__(self, shop: str, machines: int = 20) -> None:
+    def __init__(self, shop: str, machines: int = 20, route: int = ROUTE) -> None:
+        self._route = route
         self.shop, self.machines = shop, [f"M{number}" for number in range(machines)]
         self._random, self._count = Random(shop), 0
         self._open: list[str] = []
@@ -26,13 +27,13 @@ class Traffic:
         """The shop's layout, and jobs with that many operations."""
         machines = [{"id": name} for name in self.machines]
         layout = self.event("shop.configured", machines=machines, on_breakdown="restart")
-        return [layout, *(self._arrival() for _ in range(operations // ROUTE))]
+        return [layout, *(self._arrival() for _ in range(operations // self._route))]
 
     def next(self) -> Event:
         """80% noisy durations, 9% new due dates, 5% each arrivals and cancellations, 1% machines."""
         random, draw = self._random, self._random.random()
         if draw < 0.8:
-            where = {"job": random.choice(self._open), "operation": str(random.randrange(ROUTE))}
+            where = {"job": random.choice(self._open), "operation": str(random.randrange(self._route))}
             return self.event("duration.updated", **where, duration=round(random.gauss(600, 60)), stddev=90)
         if draw < 0.89:
             return self.event("job.updated", job=random.choice(self._open), due=self._due())
@@ -46,7 +47,7 @@ class Traffic:
 
     def _arrival(self) -> Event:
         self._open.append(f"J{self._count}")
-        operations = [{"machines": self._durations()} for _ in range(ROUTE)]
+        operations = [{"machines": self._durations()} for _ in range(self._route)]
         return self.event("job.arrived", job=self._open[-1], due=self._due(), operations=operations)
 
     def _durations(self) -> dict[str, int]:
@@ -55,5 +56,5 @@ class Traffic:
         return {machine: self._random.randint(300, 900) for machine in able}
 
     def _due(self) -> int:
-        backlog = 600 * ROUTE * len(self._open) / len(self.machines)
+        backlog = 600 * self._route * len(self._open) / len(self.machines)
         return round(time.time() + 3600 + self._random.uniform(0, backlog))

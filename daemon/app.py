@@ -1,7 +1,6 @@
 """From settings to a running daemon, and its orderly end."""
 
 import asyncio
-import gc
 import logging
 import signal
 import sys
@@ -12,6 +11,7 @@ import structlog
 from ..schemas.errors import InputError
 from ..streams.embedded import EmbeddedLog
 from ..streams.log import Log
+from .service import collector
 from .service.daemon import Daemon
 from .settings import Settings
 from .shop.shop import Defaults
@@ -54,15 +54,14 @@ def configure_logging(form: str, level: int = logging.INFO) -> None:
 
 def _open_log(settings: Settings) -> Log:
     if settings.broker is None:
-        return EmbeddedLog(settings.data)
+        return EmbeddedLog(settings.data, settings.retention)
     from ..streams.kafka.log import KafkaLog
 
     return KafkaLog(settings.broker, settings.app, settings.kafka, advertise=settings.advertised())
 
 
 def _tune_interpreter() -> None:
-    gc.freeze()  # The libraries' objects never die; scanning them would stall a repair.
-    gc.set_threshold(10_000, 10, 50)  # Events die with their cycle, and hold no reference cycles.
+    collector.tune()
     sys.setswitchinterval(0.001)  # A commit's threads wait this long for the interpreter while planning runs.
 
 

@@ -9,10 +9,11 @@ from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict, SettingsError
 
 from ..schemas.errors import InputError, explain, quote
-from ..schemas.limits import Limits
+from ..schemas.limits import YEAR, Limits
 from ..schemas.policy import merge, read_toml
 from ..schemas.text import read_text
-from ..streams.kafka.settings import KafkaOptions
+from ..schemas.values import read_seconds
+from ..streams.kafka.settings import ClientSettings, KafkaOptions
 
 
 class Settings(BaseSettings):
@@ -29,6 +30,7 @@ class Settings(BaseSettings):
     broker: str | None = None
     app: str = "taktd"
     data: Path = Path("taktd-data")
+    retention: float | None = None
     listen: str = "127.0.0.1:8080"
     advertise: str | None = None
     url: str = "http://127.0.0.1:8080"
@@ -49,6 +51,15 @@ class Settings(BaseSettings):
         if not isinstance(token, str | SecretStr | None):
             raise ValueError("must be a string: put it in quotes")
         return token
+
+    @field_validator("retention", mode="before")
+    @classmethod
+    def _read_retention(cls, span: object) -> float | None:
+        if span is None:
+            return None
+        if not 1 <= (seconds := read_seconds(span)) <= 100 * YEAR:
+            raise ValueError("must be from a second to a hundred years; leave it out to keep everything")
+        return seconds
 
     @field_validator("kafka", mode="before")
     @classmethod
@@ -97,6 +108,7 @@ _KEYS = [
     *Settings.model_fields,
     *(f"limits.{name}" for name in Limits.model_fields),
     *(f"kafka.{name}" for name in KafkaOptions.model_fields),
+    *(f"kafka.client.{name}" for name in ClientSettings.model_fields),
 ]
 
 

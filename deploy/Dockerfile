@@ -11,7 +11,7 @@ COPY . .
 RUN python -m venv /opt/taktd/venv \
  && /opt/taktd/venv/bin/pip install --no-cache-dir . \
  && NUMBA_CACHE_DIR=/opt/taktd/kernels /opt/taktd/venv/bin/python -P -c \
-    "from taktd.policies import warmup; warmup.warm_solving(); warmup.warm_due_dates()" \
+    "from taktd.policies.warmup import warm_all; warm_all()" \
  && chmod -R a+rX /opt/taktd/kernels
 
 FROM base

@@ -2,6 +2,9 @@
 
 Operations that were planned keep their machines and their order. The others go into the first gap that
 fits. Pinned slots are reserved before anything else is placed.
+
+Looking for gaps from the head of each machine takes quadratic time. Once that has used up its steps, as it
+does where thousands of operations arrive at once, each search begins a little before the last gap found.
 """
 
 from typing import NamedTuple
@@ -26,6 +29,9 @@ from .problem import NEVER, NONE, Graph, Ints, Mask, Plan, Problem, blank_plan, 
 from .runtime.compiled import kernel, loop, step
 from .timing import timed
 
+_STEPS, _STEPS_PER_OPERATION = 5_000_000, 20
+_LOOK_BACK = 100
+
 
 class MachineLists(NamedTuple):
     """Each machine's operations as a linked list of marks: its own, then one behind each operation."""
@@ -35,6 +41,9 @@ class MachineLists(NamedTuple):
     """By mark, the next operation."""
     cursor: Ints
     """By machine, the mark of the last operation placed in order."""
+    head: Ints
+    """By machine, the mark at which a search for a gap begins."""
+    steps_left: Ints
 
 
 @step
@@ -48,6 +57,7 @@ def _first_gap(
 ) -> tuple[int, int, int]:
     """The first mark from `mark` on behind which the operation delays nothing, and its start and end."""
     state, duration, own = lists.state, duration_on(problem, operation, machine), _mark_of(problem, operation)
+    steps, from_head = 0, mark == lists.head[machine]
     while True:
         later = lists.following[mark]
         if later == NONE or plan.start[later] >= max(ready, free_from(state, mark)) + duration:
@@ -61,7 +71,10 @@ def _first_gap(
             kept = earliest_behind(problem, state, own, later, machine, length, promised)[2] == promised
             if kept and (not hands_on or is_set_up_alike(problem, state, machine, mark, own)):
                 return mark, start, end
-        mark = _mark_of(problem, later)
+        mark, steps = _mark_of(problem, later), steps + 1
+        lists.steps_left[0] -= 1
+        if from_head and steps > _LOOK_BACK and lists.steps_left[0] < 0:
+            lists.head[machine] = _mark_of(problem, lists.following[lists.head[machine]])
 
 
 @step
@@ -72,6 +85,8 @@ def _unlink(problem: Problem, lists: MachineLists, operation: int, machine: int)
     lists.following[mark] = lists.following[own]
     if lists.cursor[machine] == own:
         lists.cursor[machine] = mark
+    if lists.head[machine] == own:
+        lists.head[machine] = mark
 
 
 @step
@@ -87,7 +102,8 @@ def _insert(
             overtakes = (
                 options.duration[option] == 0 and free_from(lists.state, lists.cursor[machine]) > ready
             )
-            first = lists.cursor[machine] if in_order and not overtakes else machine
+            first = lists.cursor[machine] if in_order and not overtakes else lists.head[machine]
+            first = first if in_order or problem.operations.pin[operation] == NONE else machine
             gap = _first_gap(problem, lists, plan, operation, machine, first, ready)
             if gap[2] + options.duration[option] < best_score:
                 best, best_gap, best_score = machine, gap, gap[2] + options.duration[option]
@@ -135,7 +151,10 @@ def _list_schedule(problem: Problem, machine: Ints, key: Ints) -> Plan:
     pinned = np.flatnonzero(pin != NONE)
     pinned = pinned[np.argsort(pin[pinned], kind="stable")]
     sequence = np.argsort(key, kind="stable")
-    lists = MachineLists(new_partial_plan(problem, size), np.full(machines + size, NONE), np.arange(machines))
+    following, steps = np.full(machines + size, NONE), np.array([_STEPS + _STEPS_PER_OPERATION * size])
+    lists = MachineLists(
+        new_partial_plan(problem, size), following, np.arange(machines), np.arange(machines), steps
+    )
     plan = blank_plan(size)._replace(order=np.concatenate((pinned, sequence)))
     _insert_all(problem, lists, plan, len(pinned), machine, (key < NEVER) & (pin == NONE))
     return timed(problem, sequence[np.lexsort((plan.end[sequence], plan.start[sequence]))], plan.machine)

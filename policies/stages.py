@@ -114,7 +114,8 @@ def _neural(policy: Policy, models: Path | None = None) -> Engine:
 
 
 def _learned(policy: Policy, models: Path | None = None) -> Fixer:
-    return Learned(policy.fix.threshold, current(FIXER, policy.fix.model, models))
+    model = current(FIXER, policy.fix.model, models)
+    return Learned(policy.fix.threshold, model, looks_ahead=policy.solve.engine not in ("auto", "search"))
 
 
 def _learned_selector(policy: Policy, models: Path | None = None) -> Selector:
@@ -214,14 +215,19 @@ class Stages:
         return stages, feature
 
 
-def check_policy(policy: Policy, models: Path | None = None) -> None:
-    """Refuse a policy that names a stage or a model that is not to be had."""
+def check_policy(policy: Policy, models: Path | None = None, in_force: Policy | None = None) -> None:
+    """Refuse a policy that names a stage or a model that is not to be had.
+
+    A model that it uses just as the policy `in_force` does is no reason to refuse it.
+    """
     SELECTORS.require(policy.select.method)
     FIXERS.require(policy.fix.method)
     ENGINES.require(policy.solve.engine)
     RETAINERS.require(policy.retain.method)
-    sequencer.require_servable(policy, models)
-    if policy.select.model is not None:
+    old = in_force or Policy()
+    if (policy.neural, policy.solve.engine == "neural") != (old.neural, old.solve.engine == "neural"):
+        sequencer.require_servable(policy, models)
+    if policy.select.model not in (None, old.select.model):
         load(learned.SELECTOR, policy.select.model, models)
-    if policy.fix.model is not None:
+    if policy.fix.model not in (None, old.fix.model):
         load(FIXER, policy.fix.model, models)

@@ -85,6 +85,13 @@ def warm_blocking() -> None:
     JobSets(problem, beam_search(problem, repair(problem), 1, Budget.of(UNHURRIED))).inputs([[0]])
 
 
+def warm_all() -> None:
+    """Prepare all that a daemon with the default policy can come to need."""
+    warm_solving()
+    warm_due_dates()
+    warm_blocking()
+
+
 def prepare(problem: Problem, stages: Stages) -> None:
     """Load what only some problems and engines need. Where it is not in the cache yet, that takes a while."""
     if problem.blocking.blocks:

@@ -192,6 +192,8 @@ class MachineState:
     family_since: int = 0
     """When the work began that left the `family`. Earlier work in its line has no say."""
     stranded: Stranded | None = None
+    place: int = 0
+    """Orders the shop's machines as they came, from 1. Those from format 1 have none, and go by their ids."""
 
 
 @dataclass(slots=True)

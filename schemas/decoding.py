@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import from_json
 
-from .envelopes import Headers, binary_error, json_bytes, unwrapped, without_nulls
+from .envelopes import Headers, binary_error, json_bytes, key_text, unwrapped, without_nulls
 from .errors import InputError, explain, quote, suggest
 from .events import EVENT_TYPES, OWN_COSTS, Event
 from .layout import Message
@@ -117,14 +117,15 @@ def shop_of(
 ) -> str:
     """The shop that a message is for, even one that is no valid event: its `shop`, its key or the default.
 
-    The name is in composed form, unless it is wanted `as_spelled`.
+    The name is in composed form, unless it is wanted `as_spelled`, which also leaves a key in its wrapping.
     """
     named = document.get("shop")
     if type(named) is str and named.isascii() and 0 < len(named) <= limits.id_length:
         return named
     if type(named) is int or (type(named) is float and named.is_integer()):
         named = str(int(named))
-    for name in (named, key.decode(errors="replace") if key else None):
+    whole_key = key.decode(errors="replace") if key and as_spelled else None
+    for name in (named, whole_key, key_text(key) if key else None):
         if isinstance(name, str) and 0 < len(canonical := composed(name)) <= limits.id_length:
             return name if as_spelled else canonical
     return DEFAULT_SHOP

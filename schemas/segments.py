@@ -45,6 +45,7 @@ class Segment(Output):
     causes: list[str] = []
     revoke: list[Revocation] = []
     commit: list[Commitment] = []
+    more: bool | None = Field(default=None, description="The change goes on in the next segment.")
 
 
 class Rejection(Output):

@@ -23,7 +23,7 @@ EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
 _MILLISECONDS_FROM = 1e11  # As seconds, this would be the year 5138.
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
-_ISO_DURATION = re.compile(r"P[\d.,WD]*(T[\d.,HMS]+)?")
+_ISO_DURATION = re.compile(r"P(0+Y)?(0+M)?[\d.,WD]*(T[\d.,HMS]+)?")
 _TIMEDELTA = TypeAdapter(timedelta)
 
 
@@ -89,7 +89,7 @@ def _read_labels(value: Any, info: ValidationInfo) -> Any:
 
 
 def read_seconds(value: Any) -> float:
-    """Read a duration: seconds, or ISO 8601 without months and years, whose length varies."""
+    """Read a duration: seconds, or ISO 8601 with no months or years but zero, since their length varies."""
     seconds = read_number(value)
     if seconds is None and isinstance(value, str) and _ISO_DURATION.fullmatch(text := value.strip().upper()):
         try:

@@ -1,83 +1,47 @@
 """The log in one SQLite file, for a single daemon."""
 
 import asyncio
-import fcntl
+import json
 import sqlite3
-import time
-from collections import defaultdict
 from collections.abc import AsyncIterator, Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
 import structlog
 
-from .log import Batch, Holder, LeaseLostError, LogError, Published, Record
+from ..schemas.values import SECOND
+from .embedded_file import insert, now, open_alone, prune, read_events, read_state
+from .log import Batch, Holder, LeaseLostError, LogError, Published, Record, Spans
 from .receipts import Headers, WaitingSenders, ticket_headers
 
 T = TypeVar("T")
 logger = structlog.get_logger()
 
-FORMAT = 1
 _RETRY_SECONDS = 1.0
-_ROWS_PER_STATEMENT = 250
-_SCHEMA = f"""
-BEGIN;
-CREATE TABLE events (position INTEGER PRIMARY KEY AUTOINCREMENT, shop TEXT, time INTEGER, value BLOB);
-CREATE TABLE segments (shop TEXT, seq INTEGER, value BLOB, PRIMARY KEY (shop, seq));
-CREATE TABLE rejections (position INTEGER PRIMARY KEY, shop TEXT, value BLOB);
-CREATE TABLE state (shop TEXT, key TEXT, value BLOB, PRIMARY KEY (shop, key));
-CREATE TABLE progress (position INTEGER);
-INSERT INTO progress VALUES (1);
-PRAGMA user_version = {FORMAT};
-COMMIT;
-"""
-
-
-def _connect(path: Path) -> sqlite3.Connection:
-    database = sqlite3.connect(path, check_same_thread=False)
-    version = database.execute("PRAGMA user_version").fetchone()[0]
-    if version > FORMAT:
-        database.close()
-        raise LogError(f"{path} has format {version}, and this release reads up to {FORMAT}: upgrade taktd")
-    database.execute("PRAGMA journal_mode = WAL")
-    database.execute("PRAGMA synchronous = FULL")
-    if version == 0:
-        database.executescript(_SCHEMA)
-    return database
-
-
-def _insert(database: sqlite3.Connection, statement: str, rows: Sequence[tuple[object, ...]]) -> None:
-    """Insert many rows a statement: after each one, this thread must wait for the interpreter's lock."""
-    for first in range(0, len(rows), _ROWS_PER_STATEMENT):
-        chunk = rows[first : first + _ROWS_PER_STATEMENT]
-        marks = ",".join([f"({','.join('?' * len(chunk[0]))})"] * len(chunk))
-        database.execute(f"{statement} VALUES {marks}", [value for row in chunk for value in row])
+_PRUNING_SECONDS = 60.0
+_LARGEST_VALUE = 10**9
+"""SQLite's limit."""
 
 
 class EmbeddedLog:
-    """One partition, and so its own lease. One thread does all work on the file, a transaction at a time."""
+    """One partition, and so its own lease. One thread does all work on the file, a transaction at a time.
+
+    With a `retention` in seconds, older segments, rejections and applied events are deleted.
+    """
 
     partition = 0
 
-    def __init__(self, folder: Path) -> None:
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            self._lock = (folder / "lock").open("w")
-        except OSError as error:
-            raise LogError(f"cannot use {folder} as the data folder: {error.strerror}") from None
-        try:
-            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            self._database = _connect(folder / "log.sqlite")
-        except (BlockingIOError, sqlite3.Error, LogError) as error:
-            self._lock.close()
-            cause = "another daemon is using it" if isinstance(error, BlockingIOError) else error
-            raise LogError(f"cannot open the log in {folder}: {cause}") from None
+    def __init__(self, folder: Path, retention: float | None = None) -> None:
+        self._lock, self._database = open_alone(folder)
+        self._retention = retention
         self._thread = ThreadPoolExecutor(1, "embedded-log")
         self._appended = asyncio.Event()
         self._state: dict[str, dict[str, bytes]] = {}
         self._next = self._committed = self._end = 0
+        self._ahead: Spans = ()
         self._held = False
         self._senders = WaitingSenders()
         self._tickets: dict[int, Headers] = {}
@@ -94,6 +58,22 @@ class EmbeddedLog:
             raise LogError(f"the embedded log failed: {error}") from None
 
     async def serve(self, holder: Holder) -> None:
+        pruning = asyncio.create_task(self._keep_pruning())
+        try:
+            await self._hold(holder)
+        finally:
+            pruning.cancel()
+
+    async def _keep_pruning(self) -> None:
+        while self._retention is not None:
+            try:
+                while await self._transact(partial(prune, before=now() - int(self._retention * SECOND))):
+                    await asyncio.sleep(0.01)
+            except LogError as error:
+                logger.warning("pruning failed", error=str(error))
+            await asyncio.sleep(min(_PRUNING_SECONDS, self._retention))
+
+    async def _hold(self, holder: Holder) -> None:
         while True:
             await self._transact(self._restore)
             self._held = True
@@ -106,21 +86,25 @@ class EmbeddedLog:
             await asyncio.sleep(_RETRY_SECONDS)
 
     def _restore(self, database: sqlite3.Connection) -> None:
-        self._state = defaultdict(dict)
-        for shop, key, value in database.execute("SELECT shop, key, value FROM state"):
-            self._state[shop][key] = value
-        self._next = self._committed = database.execute("SELECT position FROM progress").fetchone()[0]
-        self._end = (database.execute("SELECT max(position) FROM events").fetchone()[0] or 0) + 1
+        self._state, self._committed, self._ahead = read_state(database)
+        last = database.execute("SELECT max(position) FROM events").fetchone()[0] or 0
+        self._next, self._end = self._committed, max(last + 1, self._committed)
 
     def ready(self) -> bool:
         return self._held
 
     def take_state(self) -> dict[str, dict[str, bytes]]:
-        state, self._state = dict(self._state), {}
+        state, self._state = self._state, {}
         return state
+
+    def applied_ahead(self) -> Spans:
+        return self._ahead
 
     def owns(self, shop: str) -> bool:
         return True
+
+    def segment_bytes(self, shop: str) -> int:
+        return _LARGEST_VALUE
 
     def lag(self) -> int:
         return max(0, self._end - self._committed)
@@ -129,24 +113,29 @@ class EmbeddedLog:
         while self._next >= self._end:
             self._appended.clear()
             await self._appended.wait()
-        query = "SELECT position, shop, time, value FROM events WHERE position >= ? ORDER BY position LIMIT ?"
-        rows = await self._transact(lambda database: database.execute(query, (self._next, limit)).fetchall())
-        self._next = rows[-1][0] + 1
-        return [
-            Record(shop.encode(), value, logged, 0, at, at, self._tickets.get(at, ()))
-            for at, shop, logged, value in rows
-        ]
+        records = await self._transact(partial(read_events, position=self._next, limit=limit))
+        self._next = records[-1].position + 1
+        if self._tickets:
+            return [record._replace(headers=self._tickets.get(record.position, ())) for record in records]
+        return records
 
     async def commit(self, batch: Batch) -> None:
         def write(database: sqlite3.Connection) -> None:
             stored = [(*key, value) for key, value in batch.state.items() if value is not None]
             deleted = [key for key, value in batch.state.items() if value is None]
-            _insert(database, "INSERT INTO segments", batch.segments)
-            _insert(database, "INSERT INTO rejections (shop, value)", batch.rejections)
-            _insert(database, "INSERT OR REPLACE INTO state", stored)
+            time = now()
+            insert(database, "INSERT INTO segments", [(*one, time) for one in batch.segments])
+            insert(
+                database,
+                "INSERT INTO rejections (shop, value, time)",
+                [(*one, time) for one in batch.rejections],
+            )
+            insert(database, "INSERT OR REPLACE INTO state", stored)
             database.executemany("DELETE FROM state WHERE shop = ? AND key = ?", deleted)
             if batch.position is not None:
                 database.execute("UPDATE progress SET position = ?", (batch.position,))
+            if batch.ahead is not None:
+                database.execute("UPDATE progress SET ahead = ?", (json.dumps(batch.ahead),))
 
         try:
             await self._transact(write)
@@ -169,8 +158,8 @@ class EmbeddedLog:
         loop = asyncio.get_running_loop()
 
         def write(database: sqlite3.Connection) -> None:
-            logged = time.time_ns() // 1000
-            _insert(database, "INSERT INTO events (shop, value, time)", [(*one, logged) for one in events])
+            logged = now()
+            insert(database, "INSERT INTO events (shop, value, time)", [(*one, logged) for one in events])
             end = database.execute("SELECT last_insert_rowid()").fetchone()[0] + 1
             database.commit()
             if sender is not None:

@@ -5,12 +5,12 @@ the state that earlier holders stored, reads the events behind that state, and c
 """
 
 import asyncio
-from collections.abc import Callable, Coroutine, Sequence
+from collections.abc import Callable, Coroutine, Iterable, Sequence
 from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
-from ..schemas.errors import InputError
+from ..schemas.errors import InputError, quote
 
 
 class LogError(Exception):
@@ -23,6 +23,14 @@ class LogSettingError(LogError, InputError):
 
 class LeaseLostError(LogError):
     """A commit has an unknown outcome. The holder must let this propagate and forget what it knows."""
+
+
+Spans = Sequence[Sequence[int]]
+"""Runs of positions, each as its first and the one behind its last."""
+
+
+def positions_in(spans: Spans) -> set[int]:
+    return {position for first, end in spans for position in range(first, end)}
 
 
 class Record(NamedTuple):
@@ -53,9 +61,10 @@ class Published(NamedTuple):
 class Batch:
     """What becomes durable together, or not at all.
 
-    `position` is that of the first record not yet applied; None leaves it where it was. `state` maps a
-    shop and a key to a value of any size, or to None to delete it. `rejections` and `forwards` pair a
-    shop with what goes to it, and `receipts` a sender that waits with what it is told.
+    `position` is that of the first record not yet applied, and `ahead` has all later ones that are; None
+    leaves either as it was. `state` maps a shop and a key to a value of any size, or to None to delete it.
+    `rejections` and `forwards` pair a shop with what goes to it, and `receipts` a sender that waits with
+    what it is told.
     """
 
     position: int | None = None
@@ -64,6 +73,19 @@ class Batch:
     state: dict[tuple[str, str], bytes | None] = field(default_factory=dict)
     forwards: list[tuple[str, Record]] = field(default_factory=list)
     receipts: list[tuple[str, bytes]] = field(default_factory=list)
+    ahead: Spans | None = None
+
+
+class Contents(NamedTuple):
+    """What a log must hand to another: the stored values by shop and key, and the events not yet applied."""
+
+    state: dict[str, dict[str, bytes]]
+    waiting: list[Record]
+
+    def require_new(self, stored: Iterable[str], where: str) -> None:
+        """Refuse to overwrite any of the `stored` shops."""
+        if taken := sorted(self.state.keys() & stored):
+            raise LogError(f"{where} already has the shop {quote(taken[0])}; nothing was imported")
 
 
 class Lease(Protocol):
@@ -75,8 +97,14 @@ class Lease(Protocol):
     def take_state(self) -> dict[str, dict[str, bytes]]:
         """Hand over the stored values by shop and key, as of the first record that `read` will give."""
 
+    def applied_ahead(self) -> Spans:
+        """The records that `read` will give although the stored values already hold them."""
+
     def owns(self, shop: str) -> bool:
         """Whether this partition is the shop's home. A record for another shop must be forwarded."""
+
+    def segment_bytes(self, shop: str) -> int:
+        """The size of the shop's largest segment that can be committed."""
 
     def lag(self) -> int:
         """How many records are known to lie behind the last commit. Never waits."""

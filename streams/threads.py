@@ -1,4 +1,4 @@
-"""A thread for a blocking client."""
+"""Threads for blocking work. Unlike an executor's, they never hold up the process's exit."""
 
 import asyncio
 from collections.abc import Callable
@@ -13,7 +13,7 @@ _CLOSE_SECONDS = 2.0
 
 
 class ClientThread:
-    """Runs calls one at a time, in order. Unlike an executor, it never holds up the process's exit."""
+    """Runs calls one at a time, in order."""
 
     def __init__(self, name: str) -> None:
         self._calls: SimpleQueue[tuple[Future[Any], Callable[[], Any]] | None] = SimpleQueue()
@@ -35,6 +35,13 @@ class ClientThread:
         done = self.run(last)
         self._calls.put(None)
         await asyncio.wait([done], timeout=_CLOSE_SECONDS)
+
+
+def on_new_thread(function: Callable[[], T]) -> asyncio.Future[T]:
+    """Cancelling the result lets the call run on."""
+    result: Future[T] = Future()
+    Thread(target=_settle, args=(result, function), daemon=True).start()
+    return asyncio.wrap_future(result)
 
 
 def _settle(result: Future[T], function: Callable[[], T]) -> None:

@@ -54,7 +54,7 @@ def check_stream(
     for index, event in enumerate(events):
         heard[event.shop or DEFAULT_SHOP].append((event, index in left_out))
     for segment in segments:
-        said[composed(segment.shop)].append(_composed(segment))
+        _append(said[composed(segment.shop)], _composed(segment))
     verdict = Verdict(terms=dict.fromkeys(TERMS, 0.0))
     for name in dict.fromkeys([*heard, *said]):
         for life in _check_lives(name, heard[name], said[name], options):
@@ -63,6 +63,20 @@ def check_stream(
                 total = verdict.terms[term]
                 verdict.terms[term] = max(total, value) if term == "makespan" else total + value
     return verdict
+
+
+class _Joined(Segment):
+    """One change that was published in several segments. It has the last one's `seq`."""
+
+    parts: int
+
+
+def _append(segments: list[Segment], segment: Segment) -> None:
+    if segments and segments[-1].more and segments[-1].seq + 1 == segment.seq:
+        last = segments.pop()
+        entries = {"revoke": last.revoke + segment.revoke, "commit": last.commit + segment.commit}
+        segment = _Joined.model_validate(dict(segment) | entries | {"parts": getattr(last, "parts", 1) + 1})
+    segments.append(segment)
 
 
 def _composed(segment: Segment) -> Segment:
@@ -161,7 +175,7 @@ class _ShopCheck:
 
     def _follow(self, segment: Segment, is_last: bool) -> Iterator[Violation]:
         audit, time = self.audit, to_micros(segment.time)
-        if segment.seq != self.seq + 1:
+        if segment.seq != self.seq + getattr(segment, "parts", 1):
             yield Violation("seq", f"its seq should be {self.seq + 1}")
         if time < audit.now:
             yield Violation("clock", f"its time goes back from {audit.when(audit.now)} to {audit.when(time)}")

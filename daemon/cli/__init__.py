@@ -19,6 +19,7 @@ from .simulate import simulate
 from .solve import solve
 from .tail import tail
 from .train import train
+from .transfer import backup, export, import_
 
 app = typer.Typer(
     help="Keeps a factory's schedule good while the factory changes.",
@@ -26,8 +27,9 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (demo, run, replay, solve, compare, send, tail, simulate, check, train):
+for command in (demo, run, replay, solve, compare, send, tail, simulate, check, train, backup, export):
     app.command()(command)
+app.command("import")(import_)
 app.add_typer(policy.app, name="policy")
 
 

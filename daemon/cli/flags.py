@@ -30,6 +30,7 @@ Assignments = Annotated[
 Models = Annotated[Path | None, Option(help="The folder of the models that a policy names.")]
 Broker = Annotated[str | None, Option(metavar="HOST:PORT", help="The Kafka broker.")]
 App = Annotated[str | None, Option(metavar="NAME", help="The prefix of the topics; by default taktd.")]
+Data = Annotated[Path | None, Option(metavar="DIR", help="The embedded log's folder; by default taktd-data.")]
 Listen = Annotated[
     str | None, Option(metavar="HOST:PORT", help="The HTTP address; by default 127.0.0.1:8080.")
 ]

@@ -1,7 +1,6 @@
 """`taktd run`."""
 
 import asyncio
-from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -13,9 +12,7 @@ from . import flags
 def run(
     broker: flags.Broker = None,
     app: flags.App = None,
-    data: Annotated[
-        Path | None, Option(metavar="DIR", help="The embedded log's folder; by default taktd-data.")
-    ] = None,
+    data: flags.Data = None,
     listen: flags.Listen = None,
     clock: Annotated[
         str | None, Option(metavar="wall|event", help="What moves time; by default wall.")

@@ -28,6 +28,8 @@ from .shop_to_problem import (
     with_endless_stops,
 )
 
+_ROWS_AT_ONCE = 10_000
+
 
 class PlanHint(NamedTuple):
     """Machines and absolute starts by serial, in rising order: a plan that outlives its problem."""
@@ -117,8 +119,9 @@ class PlannedProblem:
         columns = np.vstack(
             (job, self.rows[indices] - firsts[job], self.real[plan.machine[indices]] - 1, times)
         )
-        for number, place, machine, *span in columns.T.tolist():
-            yield self.jobs[number].operations[place], Slot(self.machines[machine], *span)
+        for first in range(0, len(indices), _ROWS_AT_ONCE):
+            for number, place, machine, *span in columns[:, first : first + _ROWS_AT_ONCE].T.tolist():
+                yield self.jobs[number].operations[place], Slot(self.machines[machine], *span)
 
 
 class Draft:

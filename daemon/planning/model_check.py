@@ -43,7 +43,7 @@ def refusal_of(shop: Shop, event: Event) -> InputError | None:
     """Why the policy that an event leads to cannot be run here, if it cannot."""
     try:
         if isinstance(event, PolicyEvent) and (policy := proposed(shop, event)) is not None:
-            check_policy(policy, shop.defaults.models)
+            check_policy(policy, shop.defaults.models, shop.policy)
     except InputError as error:
         return error
     return None

@@ -3,6 +3,7 @@
 It opens no file or socket itself. A solver that it is given may load models.
 """
 
+import math
 from collections.abc import Callable
 from functools import cache, partial
 
@@ -16,7 +17,7 @@ from ...policies.objectives import cost
 from ...policies.problem import Mask
 from ...policies.retain.retainer import retained
 from ...policies.stages import RETAINERS
-from ...policies.subproblems import closure, leading
+from ...policies.subproblems import closure, leading, rows_of, window_of
 from ...policies.validation import validate
 from ...schemas.checkpoint import Origin
 from ...schemas.errors import InputError
@@ -26,7 +27,7 @@ from ..shop import history, storage
 from ..shop.blocking.occupancy import restate_leaves
 from ..shop.committed_repair import repair_committed
 from ..shop.history import KEPT_TIME, last_news
-from ..shop.segments import next_segment
+from ..shop.segments import in_parts, next_segment
 from ..shop.shop import Shop, slot_of
 from . import deadlock_recovery, duplicate_events, held_events, pins, stored_draft
 from .background import Background, Mode, Slice, SliceResult, run_slice
@@ -60,6 +61,10 @@ class Planner:
     ) -> None:
         self.clock, self._solver, self._output = clock, solver, Output()
         self._background_mode = background
+        self.segment_bytes = math.inf
+        """A larger segment is published in parts."""
+        self.is_abandoned = False
+        """Another thread sets this to cut a long `advance` short. The shop is then unfit for any use."""
         self._start_with(shop)
 
     def _start_with(self, shop: Shop) -> None:
@@ -147,7 +152,9 @@ class Planner:
         shop = self.shop
         if self.clock == "event" and shop.header.clock is not None and time > shop.clock:
             self.decide(leaving=True)
-            while self.wake is not None and self.wake < time and not shop.layout.reported:
+            while (
+                self.wake is not None and self.wake < time and not (shop.layout.reported or self.is_abandoned)
+            ):
                 shop.set_clock(self.wake)
                 self.decide(leaving=True)
         shop.set_clock(time)
@@ -308,6 +315,8 @@ class Planner:
         self.wake = min([*wakes, *_wake_times(shop)], default=None)
 
     def _commit(self, planned: PlannedProblem, chosen: Mask) -> None:
+        if chosen.any():
+            validate(window_of(planned.problem, chosen), rows_of(planned.plan, chosen))
         for operation, slot in planned.slots(chosen):
             self.shop.commit(operation, slot)
         if self.shop.layout.is_blocking:
@@ -321,7 +330,7 @@ class Planner:
             restate_leaves(self.shop, self.draft.start_of)
         segment = next_segment(self.shop, self._causes)
         if segment is not None:
-            self._output.segments.append(segment)
+            self._output.segments += in_parts(self.shop, segment, self.segment_bytes)
         if segment is not None or not self.awaits_solve:
             self._causes = []
         history.forget(self.shop)
@@ -330,7 +339,10 @@ class Planner:
 
 
 def _wake_times(shop: Shop) -> list[int]:
-    """When a held event expires, history can be forgotten, or the floor is overdue with a report."""
+    """When a held event expires, history can be forgotten, or the floor is overdue with a report.
+
+    However fine the resolution, a silent floor is chased once a second at most.
+    """
     patience = span_micros(shop.policy.retain.tolerance) + 1
     times = [held.until for held in shop.held if held.job != LEAP]
     lines = [line for line in shop.lines.values() if line]
@@ -339,5 +351,6 @@ def _wake_times(shop: Shop) -> list[int]:
     for line in lines if shop.layout.reported else ():
         for operation in (one for one in line if not one.completed):
             slot = slot_of(operation)
-            times.append(slot.end + 1 if operation.started else slot.start + patience)
+            overdue = slot.end + 1 if operation.started else slot.start + patience
+            times.append(max(overdue, shop.clock + SECOND) if shop.layout.tick < SECOND else overdue)
     return [time for time in times if time > shop.clock]

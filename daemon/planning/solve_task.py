@@ -1,7 +1,9 @@
 """One window's optimisation, as a value that can be sent to another process."""
 
 import time
+from dataclasses import replace
 from pathlib import Path
+from threading import Event
 from typing import NamedTuple
 
 from ...policies.horizon import Outcome, optimise
@@ -31,10 +33,11 @@ class SolveResult(NamedTuple):
     """What the policy's engine lacks for the task, where `auto` stood in for it."""
 
 
-def run_solve(task: SolveTask, stages: Stages | None = None) -> SolveResult:
-    """Select, fix and solve, within the policy's budget. Blocks."""
+def run_solve(task: SolveTask, stages: Stages | None = None, ended: Event | None = None) -> SolveResult:
+    """Select, fix and solve, within the policy's budget or until `ended` is set. Blocks."""
     stages, lacking = (stages or Stages.of(task.policy, task.models)).suited_to(task.problem)
     prepare(task.problem, stages)
     began = time.monotonic()
-    outcome = optimise(task.problem, task.plan, stages, Budget.of(task.policy.solve.budget, task.seed))
+    budget = replace(Budget.of(task.policy.solve.budget, task.seed), abandoned=ended or Event())
+    outcome = optimise(task.problem, task.plan, stages, budget)
     return SolveResult(outcome, time.monotonic() - began, lacking)

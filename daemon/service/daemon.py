@@ -7,17 +7,16 @@ from collections.abc import AsyncIterator, Iterable, Iterator
 from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
 
 import structlog
-from prometheus_client import generate_latest
-from prometheus_client.core import GaugeMetricFamily
 
 from ...policies.warmup import warm_blocking_repair, warm_repair
 from ...schemas.events import PolicyEvent
 from ...schemas.segments import ShopWarning
-from ...streams.log import Lease, Log
+from ...streams.log import Lease, LeaseLostError, Log
 from ..planning.planner import Clock
 from ..shop.shop import Defaults
-from .metrics import Metrics, gauges
-from .partition import Partition, wall_clock
+from . import collector
+from .metrics import Metrics
+from .partition import Partition
 from .shop_directory import Directory
 from .shop_runner import CycleResult, ShopRunner
 from .trend_sampler import keep_trends
@@ -28,7 +27,6 @@ logger = structlog.get_logger()
 _STALL_SECONDS = 60.0
 """A loop that has not come round for this long is not alive."""
 _DRAIN_SECONDS = 15.0
-_SLICE_SECONDS = 0.005
 _LOGGED_REJECTIONS = 3
 _LINES_PER_CODE, _PERIOD_SECONDS = 20, 60.0
 
@@ -96,14 +94,14 @@ class Daemon:
         )
         self.directory.forget_spellings()
         try:
-            async with partition.lock:
-                await partition.restore()
+            await partition.restore()
             self.metrics.restores.inc()
             logger.info("shops restored", partition=lease.partition, shops=len(partition.runners))
             await partition.run(self._announce)
         finally:
             if self._partitions.get(lease.partition) is partition:
                 del self._partitions[lease.partition]
+            collector.release()
 
     def _announce(self, runner: ShopRunner, cycle: CycleResult) -> None:
         self.what_ifs.note(runner)
@@ -149,19 +147,31 @@ class Daemon:
             if runner.is_open
         ]
 
+    def knows_shops(self) -> bool:
+        """Whether `runners` has all the shops of the partitions held here."""
+        return all(partition.knows_shops for partition in self._partitions.values())
+
     def holds(self, shop: str) -> bool:
         """Whether the shop's partition is held here."""
         return any(lease.owns(shop) for lease in self.leases())
 
+    def runner(self, shop: str) -> ShopRunner | None:
+        """None where there is no such shop. Raises `LeaseLostError` where that cannot be told at present."""
+        partition = next((one for one in self._partitions.values() if one.lease.owns(shop)), None)
+        if partition is None or not partition.knows_shops:
+            raise LeaseLostError("the shop's partition is being restored; try again soon")
+        return partition.runners.get(shop)
+
     @asynccontextmanager
     async def durable(self, shop: str) -> AsyncIterator[ShopRunner | None]:
-        """The shop's runner, between two commits; None where it has none here."""
-        partition = next((one for one in self._partitions.values() if one.lease.owns(shop)), None)
-        if partition is None:
+        """The shop's `runner`, between two commits. For brief work only."""
+        if (runner := self.runner(shop)) is None:
             yield None
             return
-        async with partition.lock:
-            yield partition.runners.get(shop) if partition in self._partitions.values() else None
+        if not runner.is_restored:
+            await runner.visit(lambda: runner.planner)
+        async with runner.access.held():
+            yield runner
 
     @contextmanager
     def listening(self, shop: str, most: int = 0) -> Iterator[asyncio.Queue[CycleResult]]:
@@ -174,25 +184,3 @@ class Daemon:
             self._listeners[shop].remove(queue)
             if not self._listeners[shop]:
                 del self._listeners[shop]
-
-
-class _Snapshot(list[GaugeMetricFamily]):
-    def collect(self) -> list[GaugeMetricFamily]:
-        return self
-
-
-async def scrape(daemon: Daemon) -> bytes:
-    """All metrics. A shop whose figures cannot be computed is left out."""
-    snapshot, rested = _Snapshot(gauges(daemon.leases(), (), None)), time.monotonic()
-    for runner in daemon.runners():
-        try:
-            own = gauges((), [runner], wall_clock() if daemon.clock == "wall" else None)
-        except Exception:
-            logger.exception("a shop's figures failed", shop=runner.name)
-            continue
-        for family, part in zip(snapshot, own, strict=True):
-            family.samples += part.samples
-        if time.monotonic() - rested > _SLICE_SECONDS:
-            await asyncio.sleep(0)
-            rested = time.monotonic()
-    return generate_latest(daemon.metrics.registry) + await asyncio.to_thread(generate_latest, snapshot)

@@ -1,41 +1,39 @@
-"""The loop of one partition: read, plan, commit."""
+"""The loop of one partition: read, let each shop plan, commit."""
 
 import asyncio
 import heapq
 import time
-from collections import defaultdict, deque
+from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
+from typing import NamedTuple
 
-import structlog
-
-from ...schemas.decoding import DEFAULT_SHOP, shop_of
+from ...schemas.decoding import DEFAULT_SHOP
 from ...schemas.errors import InputError
-from ...schemas.events import ShopRemoved
 from ...schemas.values import SECOND
 from ...streams.log import Batch, Lease, Published, Record
 from ...streams.receipts import ticket_in
 from ..offline.replay import default_shop_message
-from ..planning.decoded_event import DecodedEvent, decode_record
+from ..planning.decoded_event import DecodedEvent
 from ..planning.planner import Clock, rejection_of
 from ..shop.shop import Defaults
+from .input_progress import InputProgress
 from .metrics import Metrics
 from .receipts import Receipts
+from .routing import ShopQueue, addressed, keyed_shop, size_of
+from .shop_access import THREADS, ShopAccess
 from .shop_directory import Directory
 from .shop_runner import CycleResult, ShopRunner
-from .workers import SolverError, Workers
-
-logger = structlog.get_logger()
+from .shop_solves import ShopSolves
+from .workers import Workers
 
 _FEWEST_RECORDS, _MOST_RECORDS = 250, 10_000
-_BATCH_GROWTH = 4
-_CYCLE_SECONDS = 1.0
-"""A cycle takes the records that wait, up to about as many as it can apply in this time.
-
-A repair and a checkpoint cost much the same for one event as for a thousand, so long cycles catch up sooner.
-"""
+_QUEUED_BYTES = 64 * 2**20
 _SLICE_SECONDS = 0.02
-_GATHER_SECONDS, _QUIET_SECONDS = 0.2, 0.03
+"""How long the event loop is kept, and how long a commit waits for a shop's cycle."""
+_ROUND_SECONDS = 0.1
+_GATHER_SECONDS, _QUIET_SECONDS = 0.06, 0.02
 _HEARTBEAT_SECONDS = 1.0
 
 
@@ -44,14 +42,17 @@ def wall_clock() -> int:
     return time.time_ns() // 1000
 
 
-def _add(batch: Batch, shop: str, cycle: CycleResult) -> None:
-    batch.segments += (Published(shop, segment.seq, segment.encode()) for segment in cycle.output.segments)
-    batch.rejections += ((shop, rejection.encode()) for rejection in cycle.output.rejections)
-    batch.state |= {(shop, key): value for key, value in cycle.state.items()}
+class Turn(NamedTuple):
+    """A shop's cycle that is worked but not yet durable. The shop is still locked."""
+
+    runner: ShopRunner
+    cycle: CycleResult
+    began: float
+    was_open: bool
 
 
 class Partition:
-    """Runs the shops of one lease. Hold `lock` to see them only as they are durable."""
+    """Runs the shops of one lease, each at its own pace. `lock` is held from reading to committing."""
 
     def __init__(
         self,
@@ -63,31 +64,44 @@ class Partition:
         directory: Directory,
     ) -> None:
         self.lease, self._defaults, self._clock = lease, defaults, clock
-        self._workers, self._metrics, self._directory = workers, metrics, directory
-        self.restored = False
+        self._metrics, self._directory = metrics, directory
         self.runners: dict[str, ShopRunner] = {}
+        self.knows_shops = False
+        self._unrestored: set[str] = set()
         self._removed: dict[str, dict[str, bytes]] = {}
         """What is still stored of the removed shops, so that their `seq` can go on."""
-        self._receipts = Receipts()
+        self._receipts, self._progress = Receipts(), InputProgress(lease.applied_ahead())
+        self._solves = ShopSolves(workers, metrics, self._make_due)
+        self._threads = asyncio.Semaphore(THREADS)
         self.lock = asyncio.Lock()
         self.last_progress = time.monotonic()
         self._records: deque[Record] = deque()
-        self._batch_size = _FEWEST_RECORDS
-        self._due: set[str] = set()
+        self._queues: dict[str, ShopQueue] = {}
+        self._queued_bytes = 0
+        self._is_blocked = False
+        """Whether the next record has to wait for cycles that are under way."""
+        self._due: dict[str, None] = {}
+        self._turns: dict[str, asyncio.Task[Turn]] = {}
         self._alarms: list[tuple[int, str]] = []
         self._alarm_of: dict[str, int] = {}
-        self._solves: dict[str, asyncio.Task[None]] = {}
-        self._slices: dict[str, asyncio.Task[None]] = {}
         self._wake, self._has_room = asyncio.Event(), asyncio.Event()
 
+    @property
+    def restored(self) -> bool:
+        return self.knows_shops and not self._unrestored
+
     async def restore(self) -> None:
-        """Bring the stored shops back, letting other work in between."""
+        """Take up the stored shops. A large one is restored in its first cycle, while the others work."""
         for name, stored in self.lease.take_state().items():
-            self.runners[name] = ShopRunner(name, self._defaults, self._clock, stored)
-            self._due.add(name)
-            self._close_if_gone(self.runners[name])
+            runner = self._add_runner(name, stored)
+            if runner.is_slow:
+                self._unrestored.add(name)
+            else:
+                runner.restore()
+            self._due[name] = None
+            self._close_if_gone(runner)
             await self._yield_if_due()
-        self.restored = True
+        self.knows_shops = True
 
     async def run(self, announce: Callable[[ShopRunner, CycleResult], None]) -> None:
         """Work until cancelled or the lease is lost. `announce` gets each cycle once it is durable."""
@@ -98,16 +112,23 @@ class Partition:
                 await self._wait()
                 await self._gather()
                 async with self.lock:
-                    cycles = await self._cycle()
-                for runner, cycle in cycles:
+                    turns = await self._round()
+                for runner, cycle, _, _ in turns:
                     self._metrics.count_cycle(cycle, wall_clock())
                     announce(runner, cycle)
-                    if runner.name in self.runners:
-                        self._follow_up(runner)
+                    self._follow_up(runner)
             reader.result()
         finally:
-            for task in (reader, *self._solves.values(), *self._slices.values()):
-                task.cancel()
+            reader.cancel()
+            self._abandon()
+
+    def _abandon(self) -> None:
+        self._solves.cancel()
+        for runner in self.runners.values():
+            runner.abandon()
+        for name, turn in self._turns.items():
+            if not turn.cancel() and turn.exception() is None:
+                self.runners[name].access.lock.release()
 
     async def _read(self) -> None:
         while True:
@@ -117,9 +138,13 @@ class Partition:
                 self._has_room.clear()
                 await self._has_room.wait()
 
+    def _make_due(self, name: str) -> None:
+        self._due[name] = None
+        self._wake.set()
+
     async def _wait(self) -> None:
-        """Wait for records, a finished solve or an alarm."""
-        if self._records or self._due:
+        """Wait for records, a finished cycle or solve, or an alarm."""
+        if (self._records and not self._is_blocked) or any(name not in self._turns for name in self._due):
             await asyncio.sleep(0)
         else:
             alarm = (self._alarms[0][0] - wall_clock()) / SECOND if self._alarms else _HEARTBEAT_SECONDS
@@ -132,56 +157,75 @@ class Partition:
             alarm_time, name = heapq.heappop(self._alarms)
             if self._alarm_of.get(name) == alarm_time:
                 del self._alarm_of[name]
-                self._due.add(name)
+                self._due[name] = None
 
     async def _gather(self) -> None:
         """In a burst, gather records until none has come for a moment, since each cycle has its own cost."""
-        deadline, gathered = time.monotonic() + _GATHER_SECONDS, 0
-        while max(gathered, _FEWEST_RECORDS) < len(self._records) < self._batch_size:
-            if time.monotonic() > deadline:
-                return
+        deadline, gathered = time.monotonic() + _GATHER_SECONDS, _FEWEST_RECORDS
+        while (
+            not self._turns and gathered < len(self._records) < _MOST_RECORDS and time.monotonic() < deadline
+        ):
             gathered = len(self._records)
             await asyncio.sleep(_QUIET_SECONDS)
 
-    async def _cycle(self) -> list[tuple[ShopRunner, CycleResult]]:
-        """Plan every shop that has events or is due, and make all of it durable at once."""
+    async def _round(self) -> list[Turn]:
+        """Start the cycles that are due, and make all that have ended durable at once."""
         began, batch = time.monotonic(), Batch()
-        by_shop = await self._group_by_shop(batch)
-        cycles = await self._deliver(by_shop)
-        spent = time.monotonic() - began
-        if taken := sum(map(len, by_shop.values())):
-            affordable = int(taken * min(_BATCH_GROWTH, _CYCLE_SECONDS / (spent + 1e-6)))
-            self._batch_size = max(_FEWEST_RECORDS, min(_MOST_RECORDS, affordable))
-        deadline = time.monotonic() + max(_SLICE_SECONDS, spent / 2)
-        while self._due and time.monotonic() < deadline:
-            if (name := self._due.pop()) in self.runners:
-                cycles.append(await self._work(name, []))
-                self._receipts.record(*cycles[-1])
-        for runner, cycle in cycles:
-            _add(batch, runner.name, cycle)
-            self._close_if_gone(runner)
+        await self._route(batch)
+        await self._start_turns()
+        turns = [task.result() for task in self._turns.values() if task.done()]
+        for turn in turns:
+            if turn.runner.name == DEFAULT_SHOP and turn.runner.is_open and not turn.was_open:
+                await self._warn_of_default_shop(turn.runner, turn.cycle)
+            self._add(batch, turn.runner, turn.cycle)
+        self._progress.add_to(batch)
         batch.receipts = self._receipts.take()
         if batch != Batch():
             await self.lease.commit(batch)
-            self._metrics.count_commit(batch, time.monotonic() - began)
-        return cycles
+            self._metrics.count_commit(batch, time.monotonic() - min([began, *(one.began for one in turns)]))
+        return turns
 
-    async def _deliver(self, by_shop: dict[str, list[DecodedEvent]]) -> list[tuple[ShopRunner, CycleResult]]:
-        """Give each shop its events."""
-        default = self.runners[DEFAULT_SHOP] if DEFAULT_SHOP in by_shop else None
-        was_closed, cycles = default is not None and not default.is_open, []
-        for name, events in by_shop.items():
-            self._due.discard(name)
-            cycles.append(await self._work(name, events))
-        for runner, cycle in cycles:
-            if runner is default and was_closed and runner.is_open:
-                await self._warn_of_default_shop(runner, cycle)
-            self._receipts.record(runner, cycle)
-        return cycles
+    def _add(self, batch: Batch, runner: ShopRunner, cycle: CycleResult) -> None:
+        shop, output = runner.name, cycle.output
+        batch.segments += (Published(shop, segment.seq, segment.encode()) for segment in output.segments)
+        batch.rejections += ((shop, rejection.encode()) for rejection in output.rejections)
+        batch.state |= {(shop, key): value for key, value in cycle.state.items()}
+        for event, _ in cycle.verdicts:
+            self._progress.finish(event.record.position)
+            self._queued_bytes -= size_of(event)
+            if event.record.headers and (ticket := ticket_in(event.record.headers)):
+                self._receipts.expect(shop, event.origin, ticket)
+        self._receipts.record(runner, cycle)
 
-    async def _work(self, name: str, events: list[DecodedEvent]) -> tuple[ShopRunner, CycleResult]:
-        await self._yield_if_due()
-        return self.runners[name], self.runners[name].work(events, wall_clock())
+    async def _start_turns(self) -> None:
+        """Shops with events go first. One that takes long goes on by itself, and joins a later commit."""
+        deadline = time.monotonic() + _ROUND_SECONDS
+        with_events = [name for name in self._queues if name not in self._turns]
+        for name in dict.fromkeys([*with_events, *self._due]):
+            if name in self._turns:
+                continue
+            self._due.pop(name, None)
+            if name in self.runners:
+                turn = self._turns[name] = asyncio.create_task(self._work(self.runners[name]))
+                turn.add_done_callback(lambda _: self._wake.set())
+                await asyncio.wait([turn], timeout=_SLICE_SECONDS)
+            if time.monotonic() > deadline:
+                return
+
+    async def _work(self, runner: ShopRunner) -> Turn:
+        await runner.access.lock.acquire()
+        try:
+            began, was_open, queue = (
+                time.monotonic(),
+                runner.is_open,
+                self._queues.get(runner.name, ShopQueue()),
+            )
+            is_long = runner.is_slow or not queue.is_short() or (self._clock == "event" and bool(queue))
+            work = partial(runner.work, queue.take(runner.name, self._defaults.limits), wall_clock())
+            return Turn(runner, await runner.access.run(work, is_long=is_long), began, was_open)
+        except BaseException:
+            runner.access.lock.release()
+            raise
 
     async def _warn_of_default_shop(self, runner: ShopRunner, cycle: CycleResult) -> None:
         """The key does not count as naming the shop, since senders key such events with the default."""
@@ -192,111 +236,92 @@ class Partition:
             runner.warn(cycle, "default_shop", default_shop_message(others), event.origin)
 
     async def _yield_if_due(self) -> None:
-        """In a long cycle, let requests and other partitions in now and then."""
+        """In long work, let requests and other partitions in now and then."""
         if time.monotonic() - self.last_progress > _SLICE_SECONDS:
             await asyncio.sleep(0)
             self.last_progress = time.monotonic()
 
-    async def _group_by_shop(self, batch: Batch) -> dict[str, list[DecodedEvent]]:
-        """Take the next records: by shop those that are at home here, and into the batch the others.
-
-        A `shop.removed` is the last, so that what follows finds the shop gone and its place free.
-        """
-        by_shop: dict[str, list[DecodedEvent]] = defaultdict(list)
-        for _ in range(min(self._batch_size, len(self._records))):
+    async def _route(self, batch: Batch) -> None:
+        """Queue the next records for the shops that are at home here, and put the others in the batch."""
+        deadline, self._is_blocked = time.monotonic() + _ROUND_SECONDS, False
+        while self._records and self.last_progress < deadline:
             await self._yield_if_due()
-            record = self._records.popleft()
-            event, batch.position = decode_record(record, self._defaults.limits), record.position + 1
-            if not event.shop.isascii():
-                event = event._replace(shop=await self._stored_name(event))
-            if event.shop not in self.runners and not self.lease.owns(event.shop):
-                batch.forwards.append((event.shop, record))
-            elif self._admit(event, record, batch):
-                by_shop[event.shop].append(event)
-                if isinstance(event.content, ShopRemoved):
-                    break
+            record = self._records[0]
+            shop, event = keyed_shop(record, self.runners), None
+            if shop is None:
+                event = await addressed(
+                    record, self._defaults.limits, self.lease, self.runners, self._directory
+                )
+                shop = event.shop
+            if self._must_wait(shop):
+                self._is_blocked = True
+                break
+            if not self._progress.begin(self._records.popleft().position):
+                continue
+            if event is None or self._admit(event, batch):
+                self._queues.setdefault(shop, ShopQueue()).append(event or record)
+                self._queued_bytes += size_of(record)
+                self._due[shop] = None
+            else:
+                self._progress.finish(record.position)
         if len(self._records) < _MOST_RECORDS:
             self._has_room.set()
-        return by_shop
 
-    async def _stored_name(self, event: DecodedEvent) -> str:
-        limits = self._defaults.limits
-        spelled = shop_of(event.document(limits), event.record.key, limits, as_spelled=True)
-        return spelled if spelled in self.runners else await self._directory.stored_name(spelled)
+    def _must_wait(self, shop: str) -> bool:
+        """At `limits.shops`, a queued event may yet remove a shop, and so make room for this one."""
+        lacks_room = shop not in self.runners and len(self.runners) >= self._defaults.limits.shops
+        return bool(self._queues) and (
+            lacks_room or self._progress.is_full or self._queued_bytes > _QUEUED_BYTES
+        )
 
-    def _admit(self, event: DecodedEvent, record: Record, batch: Batch) -> bool:
-        """Give the event's shop a runner, or reject the event where there is no room for one."""
-        ticket = ticket_in(record.headers) if record.headers else None
-        try:
-            self._open_runner(event.shop)
-        except InputError as error:
-            rejection = rejection_of(event.shop, event.origin, error)
-            batch.rejections.append((event.shop, rejection.encode()))
-            if ticket is not None:
-                self._receipts.refuse(rejection, ticket)
+    def _admit(self, event: DecodedEvent, batch: Batch) -> bool:
+        """Give the event's shop a runner. Else forward the event, or reject it for lack of room."""
+        if event.shop in self.runners:
+            return True
+        if not self.lease.owns(event.shop):
+            batch.forwards.append((event.shop, event.record))
             return False
-        if ticket is not None:
-            self._receipts.expect(event.shop, event.origin, ticket)
-        return True
-
-    def _open_runner(self, name: str) -> None:
-        if name not in self.runners:
+        try:
             self._defaults.limits.require(
                 "shops", len(self.runners) + 1, "shop: the number of shops in a partition"
             )
-            self.runners[name] = ShopRunner(name, self._defaults, self._clock, self._removed.pop(name, {}))
+        except InputError as error:
+            rejection = rejection_of(event.shop, event.origin, error)
+            batch.rejections.append((event.shop, rejection.encode()))
+            if (ticket := ticket_in(event.record.headers)) is not None:
+                self._receipts.refuse(rejection, ticket)
+            return False
+        self._add_runner(event.shop, self._removed.pop(event.shop, {}))
+        return True
+
+    def _add_runner(self, name: str, stored: dict[str, bytes]) -> ShopRunner:
+        access, most = ShopAccess(self._threads), self.lease.segment_bytes(name)
+        runner = self.runners[name] = ShopRunner(name, self._defaults, self._clock, stored, access, most)
+        return runner
 
     def _close_if_gone(self, runner: ShopRunner) -> None:
         """With its runner go a removed shop's trend, shadow results and place under `limits.shops`."""
         if (remains := runner.remains()) is not None:
             self.runners.pop(runner.name, None)
             self._alarm_of.pop(runner.name, None)
+            self._unrestored.discard(runner.name)
             if remains:
                 self._removed[runner.name] = remains
+            if runner.name in self._queues:
+                self._add_runner(runner.name, self._removed.pop(runner.name, {}))
 
     def _follow_up(self, runner: ShopRunner) -> None:
-        """Set the shop's alarm, and ask for a solve if it wants one."""
-        wake = runner.planner.wake
-        if self._clock == "wall" and wake is not None and wake < self._alarm_of.get(runner.name, wake + 1):
-            self._alarm_of[runner.name] = wake
-            heapq.heappush(self._alarms, (wake, runner.name))
-        if runner.planner.wants_solve and runner.name not in self._solves and not runner.outcomes:
-            self._solves[runner.name] = asyncio.create_task(self._solve(runner))
-        elif runner.planner.wants_slice and runner.name not in self._slices:
-            self._slices[runner.name] = asyncio.create_task(self._improve(runner))
-
-    def _note_failure(self, runner: ShopRunner, error: Exception) -> None:
-        reason = error.reason if isinstance(error, SolverError) else "error"
-        logger.warning(
-            "a solve failed; the repaired plan stays", shop=runner.name, reason=reason, detail=str(error)
-        )
-        self._metrics.solver_failures.labels(reason).inc()
-
-    async def _improve(self, runner: ShopRunner) -> None:
-        """Run slices until a sweep is done. None of them changes the shop, so they need no cycle."""
-        planner = runner.planner
-        while planner.wants_slice and planner is runner.planner and self.runners.get(runner.name) is runner:
-            try:
-                if (result := await self._workers.in_background(planner.next_slice)) is not None:
-                    self._metrics.background.inc(result.seconds)
-                    planner.note_slice(result)
-            except Exception as error:
-                self._note_failure(runner, error)
-                planner.note_slice(None)
-        del self._slices[runner.name]
-        self._due.add(runner.name)
-        self._wake.set()
-
-    async def _solve(self, runner: ShopRunner) -> None:
-        planner, result = runner.planner, None
-        try:
-            result = await self._workers.solve(planner.task)
-        except Exception as error:
-            self._note_failure(runner, error)
-        if result is not None:
-            self._metrics.count_solve(result, planner.shop.policy)
-        if planner is runner.planner:
-            runner.outcomes.append(result and result.outcome)
-        del self._solves[runner.name]
-        self._due.add(runner.name)
-        self._wake.set()
+        """After a durable cycle: set the shop's alarm, ask for a solve if it wants one, and unlock it."""
+        name, wake = runner.name, runner.planner.wake
+        del self._turns[name]
+        self._unrestored.discard(name)
+        if queue := self._queues.pop(name, None):
+            self._queues[name], self._due[name] = queue, None
+        self._is_blocked = False
+        self._close_if_gone(runner)
+        if self.runners.get(name) is runner:
+            if self._clock == "wall" and wake is not None and wake < self._alarm_of.get(name, wake + 1):
+                self._alarm_of[name] = wake
+                heapq.heappush(self._alarms, (wake, name))
+            self._solves.ask(runner)
+        runner.access.lock.release()

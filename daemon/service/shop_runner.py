@@ -1,9 +1,13 @@
 """One shop within the daemon: its planner, and a way back to its last checkpoint."""
 
+import asyncio
+import math
+import time
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from itertools import islice
+from typing import Any, NamedTuple, TypeVar
 
 import structlog
 from pydantic_core import from_json, to_json
@@ -20,14 +24,20 @@ from ..planning.planner import Clock, Output, Planner, Verdict
 from ..shop import policy_versions, storage
 from ..shop.shop import Defaults, Shop
 from ..views.figures import ShopFigures, shop_figures
+from . import collector
+from .shop_access import ShopAccess
 from .trend import Trend
 
+T = TypeVar("T")
 logger = structlog.get_logger()
 
 REMOVED_KEY = "removed/"
 """Stored while a shop is removed, for the replicas that see its keys but do not read its values."""
 _KEPT_MESSAGES = 50
 _REST_AFTER_FAULT = 10 * SECOND
+_SLOW_SECONDS, _SLOW_OPERATIONS, _SLOW_BYTES = 0.02, 5_000, 2**16
+_FORGETTING = 0.9
+"""How much of its longest cycle a shop is still taken to need after another."""
 
 
 @dataclass
@@ -82,24 +92,59 @@ def _removes_shop(event: DecodedEvent, verdict: Verdict) -> bool:
 class ShopRunner:
     """A fault in planning costs the shop the one event that caused it, and costs other shops nothing."""
 
-    def __init__(self, name: str, defaults: Defaults, clock: Clock, stored: dict[str, bytes]) -> None:
+    def __init__(
+        self,
+        name: str,
+        defaults: Defaults,
+        clock: Clock,
+        stored: dict[str, bytes],
+        access: ShopAccess | None = None,
+        segment_bytes: float = math.inf,
+    ) -> None:
         self.name, self._defaults, self._clock = name, defaults, clock
+        self.access, self._segment_bytes = access or ShopAccess(asyncio.Semaphore()), segment_bytes
         self.rejections = LatestMessages("rejections/", stored)
         self.warnings = LatestMessages("warnings/", stored)
         self._stored = stored
-        self.outcomes: list[Outcome | None] = []
-        """Finished solves that the planner has yet to adopt."""
+        self.outcomes: deque[tuple[Planner, Outcome | None]] = deque()
+        """Finished solves that are yet to be adopted, each with the planner that asked for it."""
         self.trend = Trend(defaults.limits.figure_samples)
         self.at_rest = False
         """Whether the trend has nothing to add until the shop's next cycle."""
         self.last_shadow_run: ShadowRun | None = None
         self._figures: ShopFigures | None = None
-        self._restore()
+        self._planner: Planner | None = None
+        self._seconds = 0.0
+        self._is_large = sum(map(len, stored.values())) > _SLOW_BYTES
+
+    @property
+    def planner(self) -> Planner:
+        """Restored at first use."""
+        return self._planner or self.restore()
+
+    @property
+    def is_restored(self) -> bool:
+        return self._planner is not None
+
+    @property
+    def is_slow(self) -> bool:
+        """Whether work on the shop should be kept off the event loop."""
+        return self._is_large or self._seconds > _SLOW_SECONDS
+
+    async def visit(self, work: Callable[[], T], *, is_long: bool = False) -> T:
+        """Do work on the shop between two cycles."""
+        return await self.access.visit(work, lambda: is_long or self.is_slow)
+
+    def abandon(self) -> None:
+        """The partition has gone. A cycle under way ends soon, and nothing of it is kept."""
+        self.access.is_lost = True
+        if self._planner is not None:
+            self._planner.is_abandoned = True
 
     @property
     def is_open(self) -> bool:
         """Whether any event has reached the shop, as against being rejected, and none has removed it."""
-        return bool(self._stored) and not self.planner.shop.header.removed
+        return bool(self._stored) and REMOVED_KEY not in self._stored
 
     def remains(self) -> dict[str, bytes] | None:
         """What is stored of a shop that is gone, and has nothing to show; None for any other."""
@@ -129,27 +174,41 @@ class ShopRunner:
         run = self.last_shadow_run
         return run if run is not None and run.shadow is self.planner.shop.shadow else None
 
-    def _restore(self) -> None:
+    def restore(self) -> Planner:
+        """Go back to the checkpoint."""
+        if self._planner is not None and self._is_large:
+            collector.release()
         shop = (
             storage.restore(self.name, self._defaults, self._stored)
             if self._stored
             else Shop(self.name, self._defaults)
         )
-        self.planner = Planner(shop, self._clock, background="daemon")
-        self._figures = None
-        self.outcomes.clear()
+        self._planner, self._figures = Planner(shop, self._clock, background="daemon"), None
+        self._planner.segment_bytes = self._segment_bytes
+        return self._planner
 
-    def work(self, events: list[DecodedEvent], now: int) -> CycleResult:
+    def work(self, events: Iterable[DecodedEvent], now: int) -> CycleResult:
         """Apply the events and any finished solve, and decide. `now` is the wall clock.
 
         Only the last event may be a `shop.removed`.
         """
         cycle, self.at_rest = CycleResult(), False
-        if not self._attempt(cycle, events, now):
-            self._recover(cycle, events, now)
+        began, waiting, taken = time.thread_time(), iter(events), list[DecodedEvent]()
+
+        def taking() -> Iterator[DecodedEvent]:
+            for event in waiting:
+                taken.append(event)
+                yield event
+
+        if not self._attempt(cycle, taking(), now):
+            self._recover(cycle, taken or list(islice(waiting, 1)), now)
+        self._seconds = max(time.thread_time() - began, self._seconds * _FORGETTING)
+        was_large, self._is_large = self._is_large, self.planner.shop.open_operations > _SLOW_OPERATIONS
         if cycle.verdicts and _removes_shop(*cycle.verdicts[-1]):
             self.rejections.clear(cycle)
             self.warnings.clear(cycle)
+            if was_large:
+                collector.release()
         else:
             self.rejections.add(cycle, cycle.output.rejections)
             self.warnings.add(cycle, cycle.new_warnings if self.is_open else ())
@@ -174,7 +233,7 @@ class ShopRunner:
             self.planner.wants_solve = False
             self.planner.wake = now + _REST_AFTER_FAULT if self._clock == "wall" else self.planner.wake
 
-    def _attempt(self, cycle: CycleResult, events: list[DecodedEvent], now: int) -> bool:
+    def _attempt(self, cycle: CycleResult, events: Iterable[DecodedEvent], now: int) -> bool:
         planner, self._figures = self.planner, None
         try:
             policy_versions.date_inherited(planner.shop, now)
@@ -182,14 +241,16 @@ class ShopRunner:
                 planner.advance(now)
             verdicts = [(event, event.deliver(planner)) for event in events]
             while self.outcomes:
-                planner.adopt(self.outcomes.pop())
+                asker, outcome = self.outcomes.popleft()
+                if asker is planner:
+                    planner.adopt(outcome)
             planner.decide()
             changed = bool(self._stored) or any(_opens_shop(*one) for one in verdicts)
             state = storage.take_unsaved(planner.shop) if changed else {}
         except Exception:
             logger.exception("planning failed; the shop goes back to its checkpoint", shop=self.name)
             cycle.faults += 1
-            self._restore()
+            self.restore()
             return False
         output = planner.take_output()
         cycle.output.segments += output.segments

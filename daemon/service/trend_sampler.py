@@ -3,10 +3,13 @@
 import asyncio
 import time
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from statistics import fmean
 
 import structlog
 
+from ...streams.log import LeaseLostError
 from ..views.figures import Figures, utilisation
 from .partition import wall_clock
 from .shop_runner import ShopRunner
@@ -35,22 +38,27 @@ async def keep_trends(runners: Callable[[], list[ShopRunner]]) -> None:
     while True:
         began = time.thread_time()
         for runner in runners():
-            _observe(runner)
+            if not runner.access.lock.locked() and _is_due(runner):
+                with suppress(LeaseLostError):
+                    await runner.visit(partial(_observe, runner))
             if (worked := time.thread_time() - began) > _SLICE_SECONDS:
                 await asyncio.sleep(worked * _REST)
                 began = time.thread_time()
         await asyncio.sleep(_PAUSE_SECONDS)
 
 
+def _is_due(runner: ShopRunner) -> bool:
+    if runner.at_rest or not runner.is_restored or runner.planner.shop.header.clock is None:
+        return False
+    return runner.trend.is_due(runner.present(wall_clock()))
+
+
 def _observe(runner: ShopRunner) -> None:
-    if runner.at_rest or runner.planner.shop.header.clock is None:
-        return
-    if runner.trend.is_due(now := runner.present(wall_clock())):
-        try:
-            figures = sample(runner, now)
-        except Exception:
-            logger.exception("a shop's figures failed", shop=runner.name)
-            runner.at_rest = True
-        else:
-            runner.trend.add(figures)
-            runner.at_rest = not (figures["open_jobs"] or figures["utilisation"])
+    try:
+        figures = sample(runner, runner.present(wall_clock()))
+    except Exception:
+        logger.exception("a shop's figures failed", shop=runner.name)
+        runner.at_rest = True
+    else:
+        runner.trend.add(figures)
+        runner.at_rest = not (figures["open_jobs"] or figures["utilisation"])

@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from functools import partial
 
 import structlog
 
@@ -11,7 +12,7 @@ from ..offline.what_if import WhatIfRequest, WhatIfResult
 from .metrics import Metrics
 from .partition import wall_clock
 from .shop_runner import ShadowRun, ShopRunner
-from .worker_calls import WHAT_IF_BUDGETS, what_if_call
+from .worker_calls import WHAT_IF_BUDGETS, Call, what_if_call
 from .workers import SolverError, Workers
 
 logger = structlog.get_logger()
@@ -84,10 +85,12 @@ class WhatIfs:
 
     async def _run_in_worker(self, kind: str, runner: ShopRunner, request: WhatIfRequest) -> WhatIfResult:
         patience = _PATIENCE_SECONDS + WHAT_IF_BUDGETS * self._limits.what_if_budget
+
+        def make_call() -> Call[WhatIfResult]:
+            return what_if_call(runner.copy(wall_clock()), runner.planner.shop.policy, request)
+
         try:
-            result = await self._worker.call(
-                lambda: what_if_call(runner.copy(wall_clock()), runner.planner.shop.policy, request), patience
-            )
+            result = await self._worker.call(partial(runner.visit, make_call), patience)
         except InputError:
             self._metrics.what_ifs.labels(kind, "refused").inc()
             raise

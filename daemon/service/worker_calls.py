@@ -61,7 +61,8 @@ def _load_solve(task: SolveTask, models: SoundModels) -> Callable[[], SolveResul
     remember(models)
     stages = Stages.of(task.policy, task.models)
     prepare(task.problem, stages.suited_to(task.problem)[0])
-    return partial(run_solve, task, stages)
+    PREEMPTION.event = Event()  # A signal that came too late for the last call is not meant for this one.
+    return partial(run_solve, task, stages, PREEMPTION.event)
 
 
 def _load_slice(task: Slice) -> Callable[[], SliceResult]:

@@ -8,19 +8,30 @@ import sys
 import threading
 import time
 import traceback
-from typing import BinaryIO
+from pathlib import Path
+from typing import Any, BinaryIO
 
 LENGTH = struct.Struct("!Q")
 """A frame is this length, then a pickle. Both ends of the pipe are this daemon's own code."""
 PREEMPT = signal.SIGUSR1
-"""Asks the worker to end a slice of background optimisation at once. Other calls take no notice."""
-_WATCH_SECONDS = 0.5
+"""Asks the worker to end a solve or a slice at once. Other calls take no notice."""
+_WATCH_SECONDS = 0.1
+_CONTROL_GROUP = Path("/sys/fs/cgroup")
+_MOST_MEMORY = 0.92
 
 
-def frame(value: object) -> bytes:
+class _Parts(list[memoryview]):
+    """Pickle hands over a large array as it is, without a copy."""
+
+    def write(self, data: Any) -> None:
+        self.append(pickle.PickleBuffer(data).raw())
+
+
+def frame(value: object) -> list[memoryview]:
     """A value as it goes through the pipe."""
-    data = pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
-    return LENGTH.pack(len(data)) + data
+    parts = _Parts()
+    pickle.dump(value, parts, pickle.HIGHEST_PROTOCOL)
+    return [memoryview(LENGTH.pack(sum(map(len, parts)))), *parts]
 
 
 def serve(calls: BinaryIO, results: BinaryIO, niceness: int) -> None:
@@ -33,7 +44,7 @@ def serve(calls: BinaryIO, results: BinaryIO, niceness: int) -> None:
     from .worker_calls import PREEMPTION
 
     def say(value: object) -> None:
-        results.write(frame(value))
+        results.writelines(frame(value))
         results.flush()
 
     signal.signal(PREEMPT, lambda *_: PREEMPTION.event.set())
@@ -55,9 +66,25 @@ def serve(calls: BinaryIO, results: BinaryIO, niceness: int) -> None:
         say(answer)
 
 
+def is_short_of_memory(group: Path = _CONTROL_GROUP) -> bool:
+    """Whether the container is close to its limit, by the memory that cannot be reclaimed."""
+    try:
+        limit = int((group / "memory.max").read_text())
+        used = dict(line.split() for line in (group / "memory.stat").read_text().splitlines())
+        return int(used["anon"]) + int(used["shmem"]) > _MOST_MEMORY * limit
+    except (OSError, ValueError, KeyError):
+        return False
+
+
 def _end_with(daemon: int) -> None:
-    """A killed daemon cannot end its workers, and one that compiles or solves reads no input."""
+    """A killed daemon cannot end its workers, and one that compiles or solves reads no input.
+
+    A worker also gives way before memory runs out, since Kubernetes would then kill the daemon too.
+    """
     while os.getppid() == daemon:
+        if is_short_of_memory():
+            print("taktd: a worker ends, since the container is short of memory", file=sys.stderr, flush=True)
+            break
         time.sleep(_WATCH_SECONDS)
     os._exit(0)
 

@@ -4,9 +4,11 @@ import asyncio
 import os
 import pickle
 import sys
+import time
 from asyncio.subprocess import PIPE
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 import structlog
@@ -23,6 +25,11 @@ logger = structlog.get_logger()
 _START_SECONDS = 1200.0
 """Enough to compile the kernels on a slow machine."""
 _RESTART_SECONDS = 1.0
+_FAIR_SECONDS = 3.0
+"""A solve that has run this long is ended once another shop waits for a worker."""
+_LOOK_SECONDS, _ENDING_SECONDS = 0.1, 10.0
+"""How often that is looked at, and how long the worker then has to hand in its best plan."""
+_LARGE_BYTES = 2**20
 _NICENESS, _SPARE_NICENESS = 10, 17
 """Optimisation yields the cores to repair, and spare workers yield them to both."""
 
@@ -39,8 +46,10 @@ class Request(NamedTuple):
     """A call that is made only once a worker is free."""
 
     is_background: bool
-    make_call: Callable[[], Call[Any] | None]
+    make_call: Callable[[], Awaitable[Call[Any] | None]]
     future: "asyncio.Future[Any]"
+    must_end: Callable[[float], bool] | None = None
+    """Whether work that has run so many seconds is to be cut short."""
 
 
 async def _answer(process: asyncio.subprocess.Process) -> Any:
@@ -49,16 +58,48 @@ async def _answer(process: asyncio.subprocess.Process) -> Any:
     return pickle.loads(await process.stdout.readexactly(length))
 
 
-async def _perform(process: asyncio.subprocess.Process, call: Call[Any]) -> Any:
-    """The worker takes the call, loads what that needs and works, each within its own time."""
+async def _send(process: asyncio.subprocess.Process, call: Call[Any]) -> None:
+    """A large problem goes in pieces, so that it is never copied whole."""
     assert process.stdin is not None
-    process.stdin.write(worker_process.frame(call.load))
-    for seconds in (call.seconds, _START_SECONDS, call.seconds):
+    for part in worker_process.frame(call.load):
+        for first in range(0, len(part), _LARGE_BYTES):
+            process.stdin.write(part[first : first + _LARGE_BYTES])
+            await process.stdin.drain()
+
+
+async def _answer_in_time(process: asyncio.subprocess.Process, must_end: Callable[[float], bool]) -> Any:
+    """Raises `TimeoutError` where the worker does not end when asked."""
+    began, answer = time.monotonic(), asyncio.create_task(_answer(process))
+    try:
+        async with asyncio.timeout(None) as limit:
+            while not (await asyncio.wait([answer], timeout=_LOOK_SECONDS))[0]:
+                if limit.when() is None and must_end(time.monotonic() - began):
+                    limit.reschedule(asyncio.get_running_loop().time() + _ENDING_SECONDS)
+                    with suppress(ProcessLookupError):
+                        process.send_signal(worker_process.PREEMPT)
+        return answer.result()
+    finally:
+        answer.cancel()
+
+
+async def _perform(process: asyncio.subprocess.Process, call: Call[Any], request: Request) -> Any:
+    """The worker takes the call, loads what that needs and works, each within its own time."""
+    working = (
+        partial(_answer_in_time, process, request.must_end) if request.must_end else partial(_answer, process)
+    )
+    for step, seconds in (
+        (partial(_send, process, call), call.seconds),
+        (partial(_answer, process), call.seconds),
+        (partial(_answer, process), _START_SECONDS),
+        (working, call.seconds),
+    ):
         try:
             async with asyncio.timeout(seconds):
-                answer = await _answer(process)
+                answer = await step()
         except TimeoutError:
-            raise SolverError("timeout", f"the worker gave no answer within {seconds:.1f} s") from None
+            raise SolverError(
+                "timeout", f"the worker gave no answer in time, of {seconds:.1f} s at most"
+            ) from None
         except (asyncio.IncompleteReadError, ConnectionError):
             raise SolverError("crash", "the worker died") from None
         if isinstance(answer, str):
@@ -72,8 +113,8 @@ async def _serve(request: Request, process: asyncio.subprocess.Process) -> bool:
     """Serve a request; return whether the process is fit for another."""
     make_call, future = request.make_call, request.future
     try:
-        call = None if future.done() else make_call()
-        result = None if call is None else await _perform(process, call)
+        call = None if future.done() else await make_call()
+        result = None if call is None else await _perform(process, call, request)
     except Exception as error:
         if not future.done():
             future.set_exception(error)
@@ -112,11 +153,28 @@ class Workers:
         self.started = False
         """Whether a worker has loaded its kernels and model."""
 
-    async def solve(self, make_task: Callable[[], SolveTask | None]) -> SolveResult | None:
-        """Wait for a worker, and only then make the task, so that it is fresh. Raises `SolverError`."""
-        return await self.call(lambda: None if (task := make_task()) is None else solve_call(task))
+    async def solve(
+        self, make_task: Callable[[], Awaitable[SolveTask | None]], is_outdated: Callable[[], bool] = bool
+    ) -> SolveResult | None:
+        """Wait for a worker, and only then make the task, so that it is fresh. Raises `SolverError`.
 
-    async def call(self, make_call: Callable[[], Call[T] | None], patience: float | None = None) -> T | None:
+        A solve that `is_outdated`, or has had its share while others wait, ends with its best plan so far.
+        """
+
+        async def make_call() -> Call[SolveResult] | None:
+            return None if (task := await make_task()) is None else solve_call(task)
+
+        def must_end(seconds: float) -> bool:
+            return is_outdated() or (seconds > _FAIR_SECONDS and self._urgent > self._count)
+
+        return await self.call(make_call, must_end=must_end)
+
+    async def call(
+        self,
+        make_call: Callable[[], Awaitable[Call[T] | None]],
+        patience: float | None = None,
+        must_end: Callable[[float], bool] | None = None,
+    ) -> T | None:
         """As `solve`, for any work and `patience` seconds at most. Raises the work's `InputError` too."""
         self._urgent += 1
         self._is_idle.clear()
@@ -125,7 +183,7 @@ class Workers:
                 self._in_background.pop().send_signal(worker_process.PREEMPT)
         try:
             async with asyncio.timeout(patience):
-                return await self._queued(make_call, is_background=False)
+                return await self._queued(make_call, must_end, is_background=False)
         except TimeoutError:
             raise SolverError("timeout", f"no worker gave an answer within {patience:.0f} s") from None
         finally:
@@ -133,19 +191,25 @@ class Workers:
             if not self._urgent:
                 self._is_idle.set()
 
-    async def in_background(self, make_slice: Callable[[], Slice | None]) -> SliceResult | None:
+    async def in_background(self, make_slice: Callable[[], Awaitable[Slice | None]]) -> SliceResult | None:
         """As `solve`, once no other call is under way. Slices take all cores, so they run one at a time."""
 
-        def make_call() -> Call[SliceResult] | None:
-            return None if self._urgent or (task := make_slice()) is None else slice_call(task)
+        async def make_call() -> Call[SliceResult] | None:
+            return None if self._urgent or (task := await make_slice()) is None else slice_call(task)
 
         async with self._one_slice:
             await self._is_idle.wait()
-            return await self._queued(make_call, is_background=True)
+            return await self._queued(make_call, lambda _: self._urgent > 0, is_background=True)
 
-    def _queued(self, make_call: Callable[[], Call[T] | None], *, is_background: bool) -> Awaitable[T | None]:
+    def _queued(
+        self,
+        make_call: Callable[[], Awaitable[Call[T] | None]],
+        must_end: Callable[[float], bool] | None,
+        *,
+        is_background: bool,
+    ) -> Awaitable[T | None]:
         future: asyncio.Future[T | None] = asyncio.get_running_loop().create_future()
-        self._requests.put_nowait(Request(is_background, make_call, future))
+        self._requests.put_nowait(Request(is_background, make_call, future, must_end))
         self._needed.set()
         return future
 

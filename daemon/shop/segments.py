@@ -7,6 +7,10 @@ from ...schemas.segments import Commitment, Revocation, Segment
 from ...schemas.values import from_micros
 from .shop import Change, Shop, line_order, slot_of
 
+_ENTRY_BYTES = 500
+"""A bound on an entry but for its three ids, of which JSON may spell each character in six bytes."""
+_SEQ_BYTES = 20
+
 
 def _commitment(shop: Shop, operation: OperationState, change: Change) -> Commitment:
     slot, leave = slot_of(operation), operation.leave if shop.layout.is_blocking else None
@@ -89,3 +93,33 @@ def next_segment(shop: Shop, causes: list[str]) -> Segment | None:
         ],
         commit=[_commitment(shop, one, changes[one]) for one in sorted(placed, key=line_order)],
     )
+
+
+def in_parts(shop: Shop, segment: Segment, most_bytes: float) -> list[Segment]:
+    """The segment, or where it is too large, several that come to the same when applied in order."""
+    entries: list[Revocation | Commitment] = [*segment.revoke, *segment.commit]
+    if (len(entries) + len(segment.causes)) * (_ENTRY_BYTES + 18 * shop.limits.id_length) < most_bytes:
+        return [segment]
+    empty = segment.model_copy(update={"revoke": [], "commit": [], "more": True})
+    room = most_bytes - len(empty.encode()) - _SEQ_BYTES
+    groups: list[list[Revocation | Commitment]] = [[]]
+    size = 0
+    for entry in entries:
+        own = len(entry.encode()) + 1
+        if groups[-1] and size + own > room:
+            groups.append([])
+            size = 0
+        groups[-1].append(entry)
+        size += own
+    shop.header.seq += len(groups) - 1
+    return [
+        empty.model_copy(
+            update={
+                "seq": seq,
+                "revoke": [entry for entry in group if isinstance(entry, Revocation)],
+                "commit": [entry for entry in group if isinstance(entry, Commitment)],
+                "more": seq < shop.header.seq or None,
+            }
+        )
+        for seq, group in enumerate(groups, segment.seq)
+    ]

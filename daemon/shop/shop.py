@@ -147,7 +147,7 @@ class Shop:
     def machine(self, name: str) -> MachineState:
         """The machine's state, made on first use."""
         if name not in self.machines:
-            self.machines[name] = MachineState(name)
+            self.machines[name] = MachineState(name, place=len(self.machines) + 1)
             self.touch(self.machines[name])
         return self.machines[name]
 

@@ -100,7 +100,8 @@ def restore(name: str, defaults: Defaults, values: dict[str, bytes]) -> Shop:
             shop.layout = Layout(
                 Configuration.model_validate(from_json(parts["config"][""]), context=_ANY_SIZE)
             )
-    shop.header, shop.held, shop.machines = parts["header"][""], parts["held"].get("", []), parts["machine"]
+    shop.header, shop.held = parts["header"][""], parts["held"].get("", [])
+    shop.machines = dict(sorted(parts["machine"].items(), key=lambda item: (item[1].place, item[0])))
     shop.event_ids, shop.past_jobs = (
         RecentIds(defaults.limits.recent_ids, {int(page): _ids(ids) for page, ids in parts[kind].items()})
         for kind in ("event-ids", "past-jobs")

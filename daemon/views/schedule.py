@@ -1,6 +1,10 @@
 """A shop's whole schedule, as the schedule route tells it."""
 
+from collections.abc import Iterator
+from itertools import islice
 from typing import Any
+
+from pydantic_core import to_json
 
 from ...policies.stages import RETAINERS
 from ...schemas.checkpoint import FOREVER, JobState, OperationState, Slot
@@ -12,6 +16,7 @@ from ..shop.shop import Shop, is_active
 from .figures import gap
 from .lateness import Lateness
 
+_ENTRIES_PER_PIECE = 1_000
 _BREAKS_AROUND = 7 * DAY
 _BREAKS_AHEAD = 90 * DAY
 """Breaks are told for a week before the present and after the last work, and no further ahead than this."""
@@ -121,13 +126,33 @@ def _freeze(shop: Shop) -> float:
     return RETAINERS.make(shop.policy.retain.method, shop.policy).notice(tick / SECOND) * tick / SECOND
 
 
-def schedule(planner: Planner) -> dict[str, Any]:
-    """The committed and draft operations, those that wait for a machine, and all that a chart needs."""
+def schedule(planner: Planner) -> Iterator[bytes]:
+    """The committed and draft operations, those that wait for a machine, and all that a chart needs.
+
+    It is one JSON object in pieces, so that a large shop's is never built or encoded at one go.
+    """
+    text = bytearray()
+    for number, (name, value) in enumerate(_parts(planner).items()):
+        text += b'%s"%s":' % (b"," if number else b"{", name.encode())
+        if not isinstance(value, Iterator):
+            text += to_json(value)
+            continue
+        text, comma = text + b"[", b""
+        while entries := list(islice(value, _ENTRIES_PER_PIECE)):
+            text, comma = text + comma + to_json(entries)[1:-1], b","
+            if len(entries) == _ENTRIES_PER_PIECE:
+                yield bytes(text)
+                text.clear()
+        text += b"]"
+    yield bytes(text + b"}")
+
+
+def _parts(planner: Planner) -> dict[str, Any]:
     shop, planned = planner.shop, planner.drafted()
     operations = [operation for job in shop.jobs.values() for operation in job.operations]
     committed = {operation: operation.slot for operation in operations if operation.slot is not None}
-    draft = dict(planned.slots(planned.reachable())) if planned else {}
-    slots = committed | draft
+    slots = dict(committed)
+    slots.update(planned.slots(planned.reachable()) if planned else ())
     return {
         "shop": shop.name,
         "seq": shop.header.seq,
@@ -138,17 +163,17 @@ def schedule(planner: Planner) -> dict[str, Any]:
         "tracking": shop.layout.config.tracking,
         "policy": shop.policy_state.version,
         "freeze": _freeze(shop),
-        "committed": [
+        "committed": (
             _commitment(shop, one, slots) for one in sorted(committed, key=lambda one: slots[one].start)
-        ],
-        "draft": [_entry(shop, one, slots) for one in draft],
-        "waiting": [
+        ),
+        "draft": (_entry(shop, one, slots) for one in slots if one not in committed),
+        "waiting": (
             {"job": operation.job, "operation": operation.id}
             for operation in operations
             if operation not in slots and is_active(shop.jobs[operation.job])
-        ],
-        "jobs": [_job(job) for job in shop.jobs.values()],
-        "late": _late_jobs(shop, slots),
+        ),
+        "jobs": map(_job, shop.jobs.values()),
+        "late": iter(_late_jobs(shop, slots)),
         "machines": [_machine(shop, name) for name in shop.machines if shop.layout.has(name)],
         "breaks": _breaks(shop, max((slot.end for slot in slots.values()), default=shop.clock)),
         "gap": gap(planned, shop.policy)._asdict(),

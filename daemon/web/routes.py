@@ -1,5 +1,6 @@
 """The table of routes, and the server."""
 
+import errno
 import os
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -9,12 +10,14 @@ from aiohttp import web
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
 from ...schemas.errors import InputError
-from ..service.daemon import Daemon, scrape
+from ..service.daemon import Daemon
+from ..service.scraping import Scraper
 from . import ingest, policy, shops, what_if
 from .access import Access, Refusal, as_json, guard
 from .ingest import Throttle
 from .shops import DAEMON
 
+_SCRAPER = web.AppKey("scraper", Scraper)
 _STATIC = Path(__file__).with_name("static")
 _SHOP = "/shops/{shop:[^/]+}"
 _LINE_BYTES = 2**14
@@ -35,7 +38,7 @@ async def _revalidate(request: web.Request, response: web.StreamResponse) -> Non
 
 
 async def _metrics(request: web.Request) -> web.Response:
-    text = await scrape(request.app[DAEMON])
+    text = await request.app[_SCRAPER].scrape()
     return web.Response(body=text, headers={"Content-Type": CONTENT_TYPE_PLAIN_0_0_4})
 
 
@@ -54,7 +57,7 @@ async def _readiness(request: web.Request) -> web.Response:
 def application(daemon: Daemon, access: Access) -> web.Application:
     """All routes, for either log."""
     app = web.Application(middlewares=[guard(access)])
-    app[DAEMON] = daemon
+    app[DAEMON], app[_SCRAPER] = daemon, Scraper(daemon)
     app.on_response_prepare.append(_revalidate)
     app[ingest.THROTTLE] = Throttle(daemon.defaults.limits.waiting_events)
     app.add_routes(
@@ -97,7 +100,8 @@ async def serving(daemon: Daemon, access: Access, host: str, port: int) -> Async
             await web.TCPSite(runner, host, port).start()
         except OSError as error:
             cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
-            raise InputError(
+            may_pass = error.errno in (errno.EADDRINUSE, errno.EADDRNOTAVAIL)
+            raise (OSError if may_pass else InputError)(
                 f"cannot listen on {host}:{port}: {cause}; choose another with --listen"
             ) from None
         yield runner.addresses[0][1]

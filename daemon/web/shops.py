@@ -51,13 +51,25 @@ async def runner_of(request: web.Request, *, even_unopened: bool = False) -> Asy
 
 async def list_shops(request: web.Request) -> web.Response:
     """The shops held here, and those of other replicas."""
-    return as_json(await request.app[DAEMON].directory.shops())
+    daemon = request.app[DAEMON]
+    shops = await daemon.directory.shops()
+    if not (daemon.log.ready() and daemon.knows_shops()):
+        raise Refusal(503, "not_ready", "the daemon is waiting for the log or restoring; try again soon")
+    return as_json(shops)
 
 
-async def schedule_of(request: web.Request) -> web.Response:
+async def schedule_of(request: web.Request) -> web.StreamResponse:
     """The shop's committed and draft operations."""
     async with runner_of(request) as runner:
-        return as_json(schedule(runner.planner))
+        pass
+    pieces = await runner.visit(lambda: list(schedule(runner.planner)), is_long=True)
+    response = web.StreamResponse(headers={"Content-Type": "application/json"})
+    response.content_length = sum(map(len, pieces))
+    await response.prepare(request)
+    with suppress(ConnectionError):
+        for piece in pieces if request.method == "GET" else ():
+            await response.write(piece)
+    return response
 
 
 async def figures_of(request: web.Request) -> web.Response:
@@ -65,7 +77,8 @@ async def figures_of(request: web.Request) -> web.Response:
     after = _instant(request.query["after"], "after") if "after" in request.query else -1
     async with runner_of(request) as runner:
         now = runner.present(wall_clock())
-        samples = [*(one for one in runner.trend if after < one["time"] < now), sample(runner, now)]
+        samples = [one for one in runner.trend if after < one["time"] < now]
+    samples.append(await runner.visit(lambda: sample(runner, runner.present(now))))
     told = [
         {key: int(value) if value == int(value) else value for key, value in one.items()}
         | {"time": spell(int(one["time"]))}

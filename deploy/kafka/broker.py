@@ -69,15 +69,26 @@ def free_port() -> int:
         return int(listener.getsockname()[1])
 
 
+def new_cluster_id() -> str:
+    return base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
+
+
 def configure(
-    data: Path, listeners: Mapping[str, int], settings: Mapping[str, str] = {}, users: Sequence[str] = ()
+    data: Path,
+    listeners: Mapping[str, int],
+    settings: Mapping[str, str] = {},
+    users: Sequence[str] = (),
+    cluster: str | None = None,
 ) -> Path:
     """Write the properties file and format the storage, unless it already is.
 
     `listeners` maps security protocols, among them PLAINTEXT, to ports. `users` are SCRAM credentials in
-    the notation of Kafka's storage tool.
+    the notation of Kafka's storage tool. Nodes that share a `cluster` id need `settings` for their quorum.
     """
-    controller = f"{HOST}:{free_port()}"
+    voters = dict(
+        voter.split("@") for voter in settings.get("controller.quorum.voters", "").split(",") if voter
+    )
+    controller = voters.get(settings.get("node.id", "1")) or f"{HOST}:{free_port()}"
     addresses = ",".join(f"{protocol}://{HOST}:{port}" for protocol, port in listeners.items())
     protocols = ",".join(f"{protocol}:{protocol}" for protocol in listeners)
     storage = data.resolve() / "log"
@@ -104,8 +115,11 @@ def configure(
     file = data / "server.properties"
     file.write_text("".join(f"{name}={value}\n" for name, value in properties.items()))
     if not (storage / "meta.properties").exists():
-        cluster = base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
-        arguments = [f"--cluster-id={cluster}", f"--config={file}", *(f"--add-scram={u}" for u in users)]
+        arguments = [
+            f"--cluster-id={cluster or new_cluster_id()}",
+            f"--config={file}",
+            *(f"--add-scram={u}" for u in users),
+        ]
         _run(java("kafka.tools.StorageTool", "format", *arguments), f"format {storage}")
     return file
 

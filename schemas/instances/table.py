@@ -72,6 +72,10 @@ class Table:
     rows: Iterator[Row]
     commas_part_cells: bool = False
 
+    def place_of(self, name: str) -> int:
+        """Where a required column stands, from 0."""
+        return next(index for index, (found, _) in _columns(self.headings).items() if found == name)
+
     def records(self) -> Iterator[Record]:
         """The known columns' cells of each row, without empty rows, comments and repeated headings."""
         columns = _columns(self.headings)

@@ -11,7 +11,8 @@ from typing import Any
 
 from ..errors import InputError, quote
 from ..limits import Limits
-from .table import NoHeadings, Row, Table, find_table
+from . import sheet_xml
+from .table import HEADER_ROWS, NoHeadings, Row, Table, find_table
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _FORMULA_WITHOUT_RESULT = re.compile(rb"</f>(<v ?/>|<v></v>|</c>)")
@@ -27,7 +28,13 @@ def read_workbook(data: bytes, name: str | None, limits: Limits) -> Table:
     if data.startswith(_OLD_EXCEL):
         raise InputError("this is an xls workbook, or has a password: save it as plain xlsx or as CSV")
     with _unpacking():
-        has_gaps = _inspect(data, limits)
+        has_gaps = _inspect(data, name, limits)
+    return _find(data, name, has_gaps)[1]
+
+
+def _find(data: bytes, name: str | None, has_gaps: bool) -> tuple[Any, Table]:
+    """The sheet and its table."""
+    with _unpacking():
         results, formulas = _open(data, results=True), _open(data, results=False) if has_gaps else None
     tables, misses = {}, [NoHeadings(None, set())]
     for sheet in _candidates(results.worksheets, name):
@@ -39,7 +46,8 @@ def read_workbook(data: bytes, name: str | None, limits: Limits) -> Table:
         raise InputError(f"the sheets {' and '.join(map(quote, tables))} hold orders: choose with --sheet")
     if not tables:
         raise max(misses, key=lambda miss: miss.found)
-    return tables.popitem()[1]
+    title, table = tables.popitem()
+    return results[title], table
 
 
 @contextmanager
@@ -54,15 +62,36 @@ def _unpacking() -> Iterator[None]:
         raise InputError(f"this is no xlsx workbook, or a damaged one: {quote(str(error))}") from None
 
 
-def _inspect(data: bytes, limits: Limits) -> bool:
-    """Refuse a workbook that unpacks past the limit; say whether a formula may lack its result."""
+def _inspect(data: bytes, name: str | None, limits: Limits) -> bool:
+    """Refuse a workbook that is past a limit; say whether a formula may lack its result."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         parts = archive.infolist()
         limits.require("file_bytes", sum(part.file_size for part in parts), "the unpacked size in bytes")
         if "content.xml" in archive.namelist():
             raise InputError("this is an OpenDocument file: save it as xlsx or as CSV")
-        sheets = (part for part in parts if "worksheets/" in part.filename)
-        return any(_FORMULA_WITHOUT_RESULT.search(archive.open(part).read(part.file_size)) for part in sheets)
+        sheets = {
+            part.filename: archive.open(part).read(part.file_size)
+            for part in parts
+            if "worksheets/" in part.filename
+        }
+        if any(sheet_xml.count_rows(xml) > limits.open_operations for xml in sheets.values()):
+            sheet, table = _find(sheet_xml.first_rows(archive, sheets, HEADER_ROWS + 1), name, False)
+            _require_few_operations(sheets.get(sheet._worksheet_path, b""), table, limits)
+        return any(_FORMULA_WITHOUT_RESULT.search(xml) for xml in sheets.values())
+
+
+def _require_few_operations(xml: bytes, table: Table, limits: Limits) -> None:
+    """An operation may have a row for each of its machines, so the rows alone do not tell."""
+    from openpyxl.utils import get_column_letter
+
+    jobs, steps = (
+        sheet_xml.column(xml, get_column_letter(table.place_of(name) + 1)) for name in ("job", "operation")
+    )
+    heading = int(table.headings.place.removeprefix("row "))
+    for number in range(1, heading + 1):
+        steps.pop(b"%d" % number, None)
+    operations = set(zip(map(jobs.get, steps), steps.values(), strict=True))
+    limits.require("open_operations", len(operations), "the number of operations")
 
 
 def _open(data: bytes, results: bool) -> Any:
@@ -83,7 +112,8 @@ def _rows(sheet: Any, formulas: Any) -> Iterator[Row]:
     """The rows' values."""
     for view in filter(None, (sheet, formulas)):
         view.reset_dimensions()  # Some programs state a size that cuts rows off.
-    rows = enumerate(zip(sheet.rows, formulas.rows if formulas else repeat(()), strict=False), 1)
+    pairs = zip(sheet.rows, formulas.rows if formulas else repeat(()), strict=False)
+    rows = ((number, pair) for number, pair in enumerate(pairs, 1) if pair[0])
     while True:
         with _unpacking():
             number, (cells, sources) = next(rows, (0, ((), ())))
@@ -93,8 +123,7 @@ def _rows(sheet: Any, formulas: Any) -> Iterator[Row]:
         for index, source in enumerate(sources[:_WIDTH]):
             if source.data_type == "f" and values[index] is None and cells[index].data_type == "n":
                 values[index] = Uncalculated(source.value)
-        if values:
-            yield Row(f"row {number}", values)
+        yield Row(f"row {number}", values)
 
 
 class Uncalculated:

@@ -13,12 +13,14 @@ from kafka.producer.future import FutureRecordMetadata
 from ...schemas.values import composed
 from ..log import LogError
 from ..receipts import Headers, new_sender, ticket_headers
-from .connection import Connection, scan
+from .connection import Connection, extent, scan
 from .errors import attempt
 from .receipts import ReceiptReader
-from .sender import Sender, confirm
+from .sender import Sender
 from .settings import KafkaOptions
-from .topics import Names, Topics, count_partitions, home, prepare_topics
+from .topic_checks import survey
+from .topic_setup import prepare_topics
+from .topics import Names, Topics, home
 
 _IN_FLIGHT_BYTES = 4 * 2**20
 _DELIVERY_BYTES = 500
@@ -31,7 +33,7 @@ def send(broker: str, app: str, options: KafkaOptions, events: Iterable[tuple[st
     If `events` raises, those that it gave before are delivered first.
     """
     connection = Connection(broker, options)
-    return _send(connection, prepare_topics(connection, app, options), events)
+    return _send(connection, prepare_topics(connection, app, options, [Names.of(app).events]), events)
 
 
 def send_with_tickets(
@@ -39,7 +41,8 @@ def send_with_tickets(
 ) -> Generator[bytes, None, None]:
     """As `send`; then give the events' receipts, until none has come for `patience` seconds."""
     connection, sender = Connection(broker, options), new_sender()
-    topics = prepare_topics(connection, app, options)
+    names = Names.of(app)
+    topics = prepare_topics(connection, app, options, [names.events, names.state])
     arrived: list[tuple[str, bytes]] = []
 
     def reading_along() -> Iterator[tuple[str, bytes]]:
@@ -75,10 +78,10 @@ def _send(
                 in_flight.append((delivery, len(value) + _DELIVERY_BYTES))
                 count, load = count + 1, load + in_flight[-1][1]
                 while in_flight and (load > _IN_FLIGHT_BYTES or in_flight[0][0].is_done):
-                    confirm([in_flight[0][0]])
+                    sender.confirm([in_flight[0][0]])
                     load -= in_flight.popleft()[1]
         finally:
-            confirm(delivery for delivery, _ in in_flight)
+            sender.confirm(delivery for delivery, _ in in_flight)
     return count
 
 
@@ -99,10 +102,10 @@ def tail(
     connection = Connection(broker, options)
     with attempt(f"read {name}"):
         with closing(connection.admin()) as admin:
-            count = count_partitions(admin, name).get(name)
-        if count is None and not follow:
+            found = survey(admin, Names.of(app), [name]).found.get(name)
+        if found is None and not follow:
             raise LogError(f"there is no topic {name}: check the app name, or start the daemon first")
-        count = count or prepare_topics(connection, app, options).partitions
+        count = (found or prepare_topics(connection, app, options, [name])).partitions
         # A name beyond ASCII may be stored in another spelling, and so in any partition.
         partitions = [home(shop, count)] if shop is not None and shop.isascii() else range(count)
         places = [TopicPartition(name, at) for at in partitions]
@@ -117,9 +120,8 @@ def _is_of(shop: str, record: ConsumerRecord) -> bool:
 
 
 def _read_to_end(consumer: KafkaConsumer, places: list[TopicPartition]) -> Iterator[ConsumerRecord]:
-    first, end = consumer.beginning_offsets(places), consumer.end_offsets(places)
-    for place in places:
-        yield from scan(consumer, place, first[place], end[place])
+    for place, offsets in [(place, extent(consumer, place)) for place in places]:
+        yield from scan(consumer, place, offsets.start, offsets.stop)
 
 
 def _follow(consumer: KafkaConsumer, places: list[TopicPartition]) -> Iterator[ConsumerRecord]:

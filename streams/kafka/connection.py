@@ -7,6 +7,7 @@ import ssl
 import time
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, TopicPartition
@@ -17,11 +18,13 @@ from kafka.net.compat import KafkaNetClient
 from ...schemas.errors import quote
 from ..log import LogError, LogSettingError
 from .errors import FAILED_LOGINS, UnavailableError, attempt
+from .header_names import accept_any_header_name
 from .settings import KafkaSecurity
+from .tokens import Tokens, read_secret
 
 MAX_RECORD_BYTES = 64 * 2**20
 REQUEST_SECONDS = 10.0
-_BOOTSTRAP_SECONDS = 5.0
+_BOOTSTRAP_SECONDS, _FIRST_TRY_SECONDS = 5.0, 2.0
 _PROBE_SECONDS = 3.0
 _ADDRESS = re.compile(r"(?:((?:[\w-]{1,63}\.)*[\w-]{1,63}\.?)|\[([0-9a-fA-F:.]+)\]):([0-9]{1,5})", re.ASCII)
 
@@ -40,14 +43,7 @@ def _parse_address(address: str) -> tuple[str, int]:
 def _read_password(security: KafkaSecurity) -> str | None:
     if security.password_file is None:
         return security.password.get_secret_value() if security.password else None
-    try:
-        password = security.password_file.read_text(encoding="utf-8-sig").rstrip("\r\n")
-    except (OSError, UnicodeError) as error:
-        cause = error.strerror if isinstance(error, OSError) else "it is not UTF-8 text"
-        raise LogSettingError(f"cannot read kafka.password_file {security.password_file}: {cause}") from None
-    if not password:
-        raise LogSettingError(f"kafka.password_file {security.password_file} is empty")
-    return password
+    return read_secret(security.password_file, "kafka.password_file")
 
 
 def _tls_context(security: KafkaSecurity) -> ssl.SSLContext:
@@ -68,27 +64,42 @@ def _tls_context(security: KafkaSecurity) -> ssl.SSLContext:
 
 
 class _Network(KafkaNetClient):  # type: ignore[misc]
-    """Ends the first contact at a refused login, which kafka-python would retry and report as a timeout."""
+    """Makes the first contact where it is likeliest to work, by the `ranks` that all clients share.
 
-    def __init__(self, **settings: Any) -> None:
+    A refused login ends it, which kafka-python would retry and report as a timeout.
+    """
+
+    def __init__(self, ranks: dict[tuple[str, int], float], **settings: Any) -> None:
         super().__init__(**settings)
+        self._ranks = ranks
         self._refusal: Exception | None = None
-        self._connect = self._manager.get_connection
+        cluster = self._manager.cluster
+        self._connect, self._seeds = self._manager.get_connection, cluster.bootstrap_brokers()
         self._manager.get_connection = self._connect_watched
+        cluster.bootstrap_brokers = lambda: [min(self._seeds, key=self._rank)]
         # The pause between two requests for metadata is 100 ms otherwise, and a restore makes several.
-        self._manager.cluster.config["retry_backoff_ms"] = 20
+        cluster.config["retry_backoff_ms"] = 20
 
-    def _connect_watched(self, *arguments: Any, **settings: Any) -> Any:
+    def _rank(self, seed: Any) -> float:
+        return self._ranks.get((seed.host, seed.port), 0.0)
+
+    def _connect_watched(self, node: object, *arguments: Any, **settings: Any) -> Any:
         if self._refusal:
             raise self._refusal
-        connection = self._connect(*arguments, **settings)
-        if not self._manager.bootstrapped:
-            connection.close_future.add_errback(self._note)
+        seed = next((seed for seed in self._seeds if seed.node_id == node), None)
+        if seed is None or self._manager.bootstrapped:
+            return self._connect(node, *arguments, **settings)
+        if len(self._seeds) > 1 and self._rank(seed) <= 0 and settings.get("timeout_ms"):
+            settings["timeout_ms"] = min(settings["timeout_ms"], _FIRST_TRY_SECONDS * 1000)
+        connection = self._connect(node, *arguments, **settings)
+        connection.init_future.add_callback(partial(self._note, seed, -1))
+        connection.close_future.add_errback(partial(self._note, seed, 1))
         return connection
 
-    def _note(self, error: Exception) -> None:
-        if isinstance(error, FAILED_LOGINS):
-            self._refusal = error
+    def _note(self, seed: Any, sign: int, result: object) -> None:
+        self._ranks[seed.host, seed.port] = sign * time.monotonic()
+        if isinstance(result, FAILED_LOGINS):
+            self._refusal = result
 
 
 class Connection:
@@ -97,13 +108,26 @@ class Connection:
     def __init__(self, broker: str, security: KafkaSecurity) -> None:
         self.addresses = [address.strip() for address in broker.split(",")]
         self._endpoints = [_parse_address(address) for address in self.addresses]
+        self._ranks: dict[tuple[str, int], float] = {}
+        """By endpoint, when it last failed, or minus the time at which it last answered."""
         self.security = security
         self.password = _read_password(security)
+        self.tokens = Tokens(security, self.password) if security.mechanism == "OAUTHBEARER" else None
         self.tls = _tls_context(security) if security.uses_tls else None
+        self.request_seconds = (security.client.request_timeout_ms or REQUEST_SECONDS * 1000) / 1000
+        self.delivery_seconds = self.request_seconds + 1 + (security.client.linger_ms or 0) / 1000
+        """When a sender gives up. Its producer does too, so as not to deliver long after that."""
+        self.record_bytes = min(security.client.max_request_size or MAX_RECORD_BYTES, MAX_RECORD_BYTES)
+        accept_any_header_name()
         if security.uses_sasl:
             # At debug level, the clients log their settings and their login requests.
             for client in map(logging.getLogger, ("kafka", "aiokafka")):
                 client.setLevel(max(client.getEffectiveLevel(), logging.INFO))
+
+    def likeliest_address(self) -> str:
+        """The one that answered last."""
+        ranks = [self._ranks.get(endpoint, 0.0) for endpoint in self._endpoints]
+        return self.addresses[ranks.index(min(ranks))]
 
     def admin(self) -> KafkaAdminClient:
         return self._open(KafkaAdminClient)
@@ -114,7 +138,7 @@ class Connection:
             KafkaProducer,
             allow_auto_create_topics=False,
             batch_size=2**18,
-            max_block_ms=int(REQUEST_SECONDS * 1000),
+            max_block_ms=int(self.request_seconds * 1000),
             max_request_size=MAX_RECORD_BYTES,
             metrics_enabled=False,
             retry_backoff_ms=10,
@@ -139,18 +163,26 @@ class Connection:
         networks: list[_Network] = []
 
         def network(**configuration: Any) -> _Network:
-            networks.append(_Network(**configuration))
+            networks.append(_Network(self._ranks, **configuration))
             return networks[-1]
 
+        stated = self.security.client.model_dump(exclude_none=True)
+        settings = {
+            "reconnect_backoff_max_ms": 1000,
+            "request_timeout_ms": int(REQUEST_SECONDS * 1000),
+        } | settings
+        settings |= {name: value for name, value in stated.items() if name in kind.DEFAULT_CONFIG}
+        patience = _BOOTSTRAP_SECONDS + _FIRST_TRY_SECONDS * (len(self.addresses) - 1)
         with attempt("connect to Kafka"):
+            if self.tokens:
+                self.tokens.token()  # Within the client, a failure would look like a broker that is away.
             try:
                 return kind(
                     bootstrap_servers=self.addresses,
-                    bootstrap_timeout_ms=int(_BOOTSTRAP_SECONDS * 1000),
+                    bootstrap_timeout_ms=int(patience * 1000),
                     client_id="taktd",
                     kafka_client=network,
-                    reconnect_backoff_max_ms=1000,
-                    request_timeout_ms=int(REQUEST_SECONDS * 1000),
+                    sasl_oauth_token_provider=self.tokens,
                     sasl_mechanism=self.security.mechanism,
                     sasl_plain_password=self.password,
                     sasl_plain_username=self.security.username,
@@ -200,6 +232,14 @@ def discard(producer: KafkaProducer) -> None:
     producer._sender.force_close()
     with suppress(KafkaError):
         producer.close(timeout=1)
+
+
+def extent(consumer: KafkaConsumer, place: TopicPartition) -> range:
+    """The offsets that a partition holds, as far as the consumer's isolation level lets it see."""
+    first, end = consumer.beginning_offsets([place]), consumer.end_offsets([place])
+    if place not in first or place not in end:
+        raise UnavailableError(f"partition {place.partition} of {place.topic} has no leader")
+    return range(first[place], end[place])
 
 
 def scan(consumer: KafkaConsumer, place: TopicPartition, start: int, end: int) -> Iterator[ConsumerRecord]:

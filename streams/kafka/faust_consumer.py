@@ -6,8 +6,11 @@ from contextlib import suppress
 from typing import Any, cast
 
 import faust
+from aiokafka import TopicPartition
+from aiokafka.abc import AbstractTokenProvider
 from aiokafka.errors import IllegalStateError, KafkaError, NoOffsetForPartitionError, OffsetOutOfRangeError
 from faust.app import BootStrategy
+from faust.auth import OAuthCredentials
 from faust.transport.drivers import aiokafka as stock
 from faust.types import TP, Message, StreamT
 from faust.types.auth import CredentialsT
@@ -17,13 +20,15 @@ from mode.threads import WorkerThread
 from .connection import Connection
 from .forwarding import to_record
 from .inbox import Inbox, LogEnd
-from .transactions import lost_input
+from .restore import lost_input
+from .tokens import Tokens
 
 _NOWHERE = TP("", 0)
 _PAUSE_SECONDS = 0.05
 _MEASURE_SECONDS = 1.0
 _FETCH_WAIT_MS = 250
 _RECORDS_PER_YIELD = 500
+_CONSUMER_FIELDS = {"client_rack", "fetch_max_bytes", "max_partition_fetch_bytes", "retry_backoff_ms"}
 
 
 class _DaemonThread(WorkerThread):
@@ -44,6 +49,9 @@ class _FetcherThread(stock.AIOKafkaConsumerThread):
         consumer = super()._create_consumer(loop)
         # A partition that is resumed has to wait for the fetch in flight.
         consumer._fetch_max_wait_ms = _FETCH_WAIT_MS
+        stated = cast(Member, self.app).client_settings
+        for name, value in stated.model_dump(include=_CONSUMER_FIELDS, exclude_none=True).items():
+            setattr(consumer, f"_{name}", value)
         return consumer
 
     async def _fetch_records(
@@ -54,12 +62,12 @@ class _FetcherThread(stock.AIOKafkaConsumerThread):
         max_records: int | None = None,
     ) -> Any:
         member = cast(Member, self.app)
-        inboxes = member.inboxes()
+        inboxes = {place: inbox for place, inbox in member.inboxes().items() if _seek(consumer, place, inbox)}
         wanted = {place for place, inbox in inboxes.items() if place in active_partitions and not inbox.full}
-        if len(wanted) < len(inboxes):
+        if len(wanted) < len(active_partitions):
             timeout = _PAUSE_SECONDS
-            if self._measuring is None or self._measuring.done():
-                self._measuring = asyncio.create_task(_measure(consumer, inboxes))
+        if len(wanted) < len(inboxes) and (self._measuring is None or self._measuring.done()):
+            self._measuring = asyncio.create_task(_measure(consumer, inboxes))
         try:
             # An empty set would ask for every partition.
             fetched = await super()._fetch_records(consumer, wanted or {_NOWHERE}, timeout, max_records)
@@ -70,7 +78,7 @@ class _FetcherThread(stock.AIOKafkaConsumerThread):
             if self.consumer.flow_active and place in member.inboxes():
                 raise lost_input(place.topic, place.partition, f"offset {offset} is gone") from None
             return {}
-        for place, inbox in member.inboxes().items():
+        for place, inbox in inboxes.items():
             self._note_log_end(consumer, place, inbox, fetched.get(place))
         return fetched
 
@@ -82,7 +90,7 @@ class _FetcherThread(stock.AIOKafkaConsumerThread):
         if self.consumer.flow_active and place in consumer.assignment():
             progress = consumer._subscription.subscription.assignment.state_value(place)
             if progress.has_valid_position:
-                position, end = progress.position, max(progress.lso or 0, end)
+                position, end = progress.position, max(progress.highwater or 0, end)
         inbox.log_end = LogEnd(fetched, position, end)
 
     async def on_thread_stop(self) -> None:
@@ -91,6 +99,15 @@ class _FetcherThread(stock.AIOKafkaConsumerThread):
         except asyncio.CancelledError:
             # While the broker is away, aiokafka lets the cancellation of its own fetch escape from here.
             await self._ensure_consumer()._client.close()
+
+
+def _seek(consumer: Any, place: TP, inbox: Inbox) -> bool:
+    """Take up a partition where its restore says, once. Return whether that has been done."""
+    if not inbox.sought:
+        with suppress(IllegalStateError):  # A rebalance has begun, and will drop the inbox.
+            consumer.seek(TopicPartition(*place), inbox.expected)
+            inbox.sought = True
+    return inbox.sought
 
 
 async def _measure(consumer: Any, inboxes: Mapping[TP, Inbox]) -> None:
@@ -133,8 +150,21 @@ class _WithoutProducer(BootStrategy):
     enable_kafka_producer = False
 
 
+class _AsyncTokens(AbstractTokenProvider):  # type: ignore[misc]
+    def __init__(self, tokens: Tokens) -> None:
+        self._tokens = tokens
+
+    async def token(self) -> str:
+        return await asyncio.to_thread(self._tokens.token)
+
+    def extensions(self) -> dict[str, str]:
+        return self._tokens.extensions()
+
+
 def _credentials(connection: Connection) -> CredentialsT | None:
     security = connection.security
+    if connection.tokens:
+        return OAuthCredentials(oauth_cb=_AsyncTokens(connection.tokens), ssl_context=connection.tls)
     if security.uses_sasl:
         return faust.SASLCredentials(
             username=security.username,
@@ -159,20 +189,23 @@ class Member(faust.App):
         session_timeout: float,
         inboxes: Callable[[], Mapping[TP, Inbox]],
     ) -> None:
+        stated = self.client_settings = connection.security.client
         super().__init__(
             group,
             loop=asyncio.get_running_loop(),
             env={},
             agent_supervisor=CrashingSupervisor,
-            broker=[f"kafka://{address}" for address in connection.addresses],
+            broker=f"kafka://{connection.likeliest_address()}",
             broker_client_id=client,
             broker_credentials=_credentials(connection),
             broker_heartbeat_interval=min(1.0, session_timeout / 3),
             broker_max_poll_records=1000,
             broker_rebalance_timeout=session_timeout * 2,
-            broker_request_timeout=session_timeout * 2 + 5,
+            broker_request_timeout=max(session_timeout * 2 + 5, (stated.request_timeout_ms or 0) / 1000),
             broker_session_timeout=session_timeout,
             consumer_auto_offset_reset="none",
+            consumer_connections_max_idle_ms=stated.connections_max_idle_ms,
+            consumer_metadata_max_age_ms=stated.metadata_max_age_ms,
             stream_recovery_delay=0,
             stream_wait_empty=False,
             table_standby_replicas=0,  # Selects the round-robin assignor, which spreads partitions evenly.
@@ -195,7 +228,10 @@ class Member(faust.App):
         """Put a fetched record in its inbox, unless it is from before the last rebalance."""
         inbox = self.inboxes().get(message.tp)
         if inbox and message.generation_id == self.consumer_generation_id:
-            inbox.put(to_record(message))
+            stamp, headers = round((message.timestamp or 0) * 1000), cast(Any, message.headers or ())
+            inbox.put(
+                to_record(message.key, message.value, stamp, message.partition, message.offset, headers)
+            )
 
     def halt_flow(self) -> None:
         """Deliver nothing more until Faust has completed a rebalance and sought."""

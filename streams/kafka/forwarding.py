@@ -2,16 +2,14 @@
 
 import re
 import time
-from collections.abc import Sequence
-from typing import cast
-
-from faust.types import Message
+from collections.abc import Iterable
 
 from ...schemas.segments import Rejection
 from ..log import Record
 
 ORIGIN = "taktd.origin"
 _VERSION = 1
+_SECONDS_SINCE_2001 = range(10**9, 10**10)
 _ORIGIN_FIELDS = re.compile(rb"%d ([0-9]{1,9}) ([0-9]{1,18}) ([0-9]{1,24})" % _VERSION)
 
 
@@ -19,6 +17,11 @@ def forwarded_headers(record: Record) -> list[tuple[str, bytes]]:
     """The time is not left to Kafka's timestamp, which a broker may overwrite or refuse."""
     origin = b"%d %d %d %d" % (_VERSION, record.partition, record.offset, record.time)
     return [*record.headers, (ORIGIN, origin)]
+
+
+def forwarded_key(shop: str, record: Record) -> bytes:
+    """A key that spells the name stays as it is, with any bytes in it that are not UTF-8."""
+    return record.key if record.key and record.key.decode(errors="replace") == shop else shop.encode()
 
 
 def forwarded_size(shop: str, record: Record) -> int:
@@ -38,14 +41,24 @@ def too_large_to_forward(shop: str, record: Record) -> bytes:
     ).encode()
 
 
-def to_record(message: Message) -> Record:
+def _logged(stamp: int | None) -> int:
+    """A record's timestamp in microseconds. Kafka means milliseconds, but some producers give seconds."""
+    if stamp is None or stamp <= 0:
+        return time.time_ns() // 1000
+    return stamp * 1_000_000 if stamp in _SECONDS_SINCE_2001 else stamp * 1000
+
+
+def to_record(
+    key: bytes | None,
+    value: bytes | None,
+    stamp: int | None,
+    partition: int,
+    position: int,
+    given: Iterable[tuple[str, bytes | None]],
+) -> Record:
     """Any producer can write the header, so one that cannot be read is passed on like any other."""
-    stamp = message.timestamp
-    logged = round(stamp * 1000) * 1000 if stamp and stamp > 0 else time.time_ns() // 1000
-    partition, offset = message.partition, message.offset
-    given = cast(Sequence[tuple[str, bytes | None]], message.headers or ())
-    headers = [(name, value or b"") for name, value in given]
+    offset, logged, headers = position, _logged(stamp), [(name, content or b"") for name, content in given]
     if headers and headers[-1][0] == ORIGIN and (origin := _ORIGIN_FIELDS.fullmatch(headers[-1][1])):
         partition, offset, logged = map(int, origin.groups())
         headers.pop()
-    return Record(message.key, message.value, logged, partition, offset, message.offset, tuple(headers))
+    return Record(key, value, logged, partition, offset, position, tuple(headers))

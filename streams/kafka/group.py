@@ -12,7 +12,7 @@ from faust.types import TP
 
 from ..log import Holder, LogError
 from .connection import Connection
-from .errors import UnavailableError
+from .errors import UnavailableError, not_allowed
 from .faust_consumer import Member
 from .inbox import Inbox
 from .lease import PartitionTask, cancel, race
@@ -23,6 +23,13 @@ from .transactions import Transactions
 logger = structlog.get_logger()
 
 _LEAVE_SECONDS = 5.0
+_REFUSALS = (
+    errors.InconsistentGroupProtocolError,
+    errors.InvalidGroupIdError,
+    errors.UnsupportedCodecError,
+    errors.UnsupportedSaslMechanismError,
+    errors.UnsupportedVersionError,
+)
 
 
 class Membership:
@@ -38,7 +45,6 @@ class Membership:
         self._inboxes: Mapping[TP, Inbox] = {}
         self._tasks: list[asyncio.Task[None]] = []
         self._assigned: set[int] | None = None
-        self._revoked = asyncio.Event()
         self._settled = self._leaving = False
         self._outcome: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         self._member = Member(
@@ -87,26 +93,23 @@ class Membership:
         _member, assigned = arguments
         self._member.halt_flow()
         self._assigned = {place.partition for place in assigned}
-        self._revoked = asyncio.Event()
 
     async def _on_rebalanced(self, *_: object, **__: object) -> None:
-        """Faust seeks and fetches once this returns, so it waits for the checkpoints."""
+        """Each partition is fetched from the moment that it is restored, so that none waits for another."""
         if self._assigned is None or self._leaving or self._settled:
             return
         self._member.halt_flow()
-        revoked = self._revoked
         logger.info("partitions assigned", partitions=sorted(self._assigned))
         if max(self._assigned, default=0) >= self._topics.partitions:
-            raise LogError(f"partitions were added to {self._topics.names.events}: move to a new app name")
-        assigned = {at: PartitionTask(at, self._topics, self._new_transactions) for at in self._assigned}
-        self.partitions = assigned
-        self._tasks = [asyncio.create_task(self._hold(partition)) for partition in assigned.values()]
-        for partition in assigned.values():
-            await race(partition.restored.wait(), revoked.wait())
-        if not revoked.is_set():
-            events = self._topics.names.events
-            self._inboxes = {TP(events, at): one.inbox for at, one in assigned.items() if one.inbox}
-            self._settled = True
+            raise UnavailableError(f"partitions were added to {self._topics.names.events}")
+        self.partitions = {
+            at: PartitionTask(at, self._topics, self._new_transactions, self._open) for at in self._assigned
+        }
+        self._tasks = [asyncio.create_task(self._hold(partition)) for partition in self.partitions.values()]
+        self._settled = True
+
+    def _open(self, partition: int, inbox: Inbox) -> None:
+        self._inboxes = {**self._inboxes, TP(self._topics.names.events, partition): inbox}
 
     async def _hold(self, partition: PartitionTask) -> None:
         try:
@@ -119,7 +122,6 @@ class Membership:
                 self._outcome.set_result(None)
 
     async def _release(self) -> None:
-        self._revoked.set()
         self._settled, self._assigned = False, None
         self.partitions, self._inboxes = {}, {}
         await cancel(self._tasks)
@@ -127,11 +129,13 @@ class Membership:
 
 
 def _explain(reason: BaseException | None) -> LogError:
+    """Only a refusal stops the daemon. After any other error it joins the group anew."""
     if isinstance(reason, LogError):
         return reason
-    passing = (errors.KafkaConnectionError, OSError, asyncio.CancelledError)
-    if reason is None or isinstance(reason, passing) or getattr(reason, "retriable", False):
-        return UnavailableError(f"the consumer stopped: {reason!r}")
     if isinstance(reason, errors.InvalidSessionTimeoutError):
         return LogError("kafka.session_timeout is outside the range that the broker allows for groups")
-    return LogError(f"the consumer cannot go on: {reason!r}")
+    if isinstance(reason, errors.GroupAuthorizationFailedError | errors.TopicAuthorizationFailedError):
+        return not_allowed("read the events as a member of the app's group", reason)
+    if isinstance(reason, _REFUSALS):
+        return LogError(f"the consumer cannot go on: {reason!r}")
+    return UnavailableError(f"the consumer stopped: {reason!r}")

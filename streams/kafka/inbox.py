@@ -26,12 +26,13 @@ def _size(record: Record) -> int:
 class Inbox:
     """Keeps a record until it is committed, so that a restored lease reads it again without a seek.
 
-    The consumer's thread reads `full` and replaces `log_end`. All else belongs to the event loop.
+    The consumer's thread reads `full`, and sets `sought` and `log_end`. All else belongs to the event loop.
     """
 
     def __init__(self, position: int) -> None:
         self.committed = self.expected = position
         self.log_end = LogEnd(position, position, position)
+        self.sought = False
         self._unread: deque[Record] = deque()
         self._uncommitted: deque[Record] = deque()
         self._unread_bytes = 0

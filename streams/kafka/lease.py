@@ -8,10 +8,10 @@ from typing import Any
 
 import structlog
 
-from ..log import Batch, Holder, LeaseLostError, LogError, Record
+from ..log import Batch, Holder, LeaseLostError, LogError, Record, Spans
+from ..threads import ClientThread
 from .errors import UnavailableError
 from .inbox import Inbox
-from .threads import ClientThread
 from .topics import Topics
 from .transactions import Transactions
 
@@ -38,8 +38,14 @@ class KafkaLease:
         state, self._state = self._state, {}
         return state
 
+    def applied_ahead(self) -> Spans:
+        return self.transactions.ahead
+
     def owns(self, shop: str) -> bool:
         return self._topics.home(shop) == self.partition
+
+    def segment_bytes(self, shop: str) -> int:
+        return self._topics.capacity[self._topics.names.segments] - len(shop.encode())
 
     def lag(self) -> int:
         return self._inbox.lag()
@@ -76,13 +82,17 @@ class KafkaLease:
 
 
 class PartitionTask:
-    """Runs the holder of one partition, again after each lost lease. `restored` announces `inbox`."""
+    """Runs the holder of one partition, again after each lost lease. `announce` gets its inbox, once."""
 
     def __init__(
-        self, partition: int, topics: Topics, new_transactions: Callable[[int], Transactions]
+        self,
+        partition: int,
+        topics: Topics,
+        new_transactions: Callable[[int], Transactions],
+        announce: Callable[[int, Inbox], None],
     ) -> None:
         self.partition = partition
-        self.restored = asyncio.Event()
+        self._announce = announce
         self.inbox: Inbox | None = None
         self.lease: KafkaLease | None = None
         self._topics = topics
@@ -105,14 +115,15 @@ class PartitionTask:
     async def _restore(self, transactions: Transactions, thread: ClientThread) -> KafkaLease:
         started = time.monotonic()
         position, state = await thread.run(transactions.restore)
-        self.inbox = self.inbox or Inbox(position)
+        if self.inbox is None:
+            self.inbox = Inbox(position)
+            self._announce(self.partition, self.inbox)
         if position < self.inbox.committed:
             raise LogError(
                 f"the checkpoint of partition {self.partition} went back from {self.inbox.committed} to "
                 f"{position}: find out what changed {self._topics.names.state} before starting again"
             )
         self.inbox.rewind(position)
-        self.restored.set()
         seconds = round(time.monotonic() - started, 3)
         logger.info("partition restored", partition=self.partition, position=position, seconds=seconds)
         return KafkaLease(self.partition, transactions, self._topics, thread, self.inbox, state)

@@ -8,17 +8,19 @@ import structlog
 
 from ..log import Holder, Published
 from ..receipts import ticket_headers
+from ..threads import ClientThread
 from .connection import Connection
 from .errors import UnavailableError
 from .group import Membership
-from .lease import RETRY_SECONDS, PartitionTask
+from .lease import RETRY_SECONDS, KafkaLease, race
 from .owners import Owners, client_id
 from .receipts import ReceiptFollower
 from .segment_reader import SegmentReader
-from .sender import DELIVERY_SECONDS, Sender, confirm
+from .sender import Sender
 from .settings import KafkaOptions
-from .threads import ClientThread
-from .topics import Names, Topics, prepare_topics
+from .topic_setup import prepare_topics
+from .topic_watch import WATCH_SECONDS, TopicWatch
+from .topics import Names, Topics
 
 logger = structlog.get_logger()
 
@@ -59,6 +61,8 @@ class KafkaLog:
         self._reader = SegmentReader(self._connection)
         self._owners = Owners(self._connection, app)
         self._receipts = ReceiptFollower(self._connection)
+        self._watch = TopicWatch(self._connection)
+        self._watch_thread = ClientThread("kafka-watch")
         self._admin_thread = ClientThread("kafka-admin")
         self._send_thread = ClientThread("kafka-send")
         self._confirm_thread = ClientThread("kafka-confirm")
@@ -69,13 +73,21 @@ class KafkaLog:
         while True:
             try:
                 topics = await self._prepare()
+                self._watch.tell(topics)
                 self._membership = Membership(self._connection, topics, self._options, client, holder)
-                return await self._membership.run()
+                return await race(self._membership.run(), self._watch_topics(topics))
             except UnavailableError as error:
                 logger.warning("waiting for Kafka", error=str(error))
             finally:
                 self._membership = self._topics = None
             await asyncio.sleep(RETRY_SECONDS)
+
+    async def _watch_topics(self, topics: Topics) -> None:
+        """After a change, the checks of a start decide whether to go on."""
+        while True:
+            await asyncio.sleep(WATCH_SECONDS)
+            if await self._watch_thread.run(self._watch.has_changed, topics):
+                raise UnavailableError(f"the topics {topics.app}.* have changed, and are checked again")
 
     def ready(self) -> bool:
         return self._membership is not None and self._membership.ready()
@@ -85,7 +97,7 @@ class KafkaLog:
         self, events: Sequence[tuple[str, bytes]]
     ) -> AsyncIterator[asyncio.Queue[bytes]]:
         with self._receipts.senders.add() as sender:
-            async with _within(DELIVERY_SECONDS):
+            async with _within(self._connection.delivery_seconds):
                 await self._receipts.start(await self._prepare())
             await self.append(events, sender)
             yield self._receipts.senders[sender]
@@ -93,17 +105,17 @@ class KafkaLog:
     async def append(self, events: Sequence[tuple[str, bytes]], sender: str | None = None) -> None:
         """After an error, some of the events may be in the log."""
         if events:
-            async with _within(DELIVERY_SECONDS + len(events) / _FEWEST_EVENTS_PER_SECOND):
+            async with _within(self._connection.delivery_seconds + len(events) / _FEWEST_EVENTS_PER_SECOND):
                 topics, tickets = await self._prepare(), ticket_headers(sender) if sender else None
                 deliveries = await self._send_thread.run(self._sender.send, topics, events, tickets)
-                await self._confirm_thread.run(confirm, deliveries)
+                await self._confirm_thread.run(self._sender.confirm, deliveries)
 
     async def segments(self, shop: str, after: int, limit: int) -> list[Published]:
         """Segments that Kafka's retention has deleted are missing from the front."""
         async with _within(_LOOKUP_SECONDS):
             topics = await self._prepare()
-            task = self._task_of(topics.home(shop))
-            index = task.lease.transactions.indexes.get(shop, ()) if task and task.lease else None
+            lease = self._lease_of(topics.home(shop))
+            index = lease.transactions.indexes.get(shop, ()) if lease else None
             if limit <= 0 or (index is not None and (not index or index[-1].seq <= after)):
                 return []
             return await self._reader_thread.run(self._reader.segments, topics, shop, index, after, limit)
@@ -111,7 +123,7 @@ class KafkaLog:
     async def shops_with(self, key: str, *, elsewhere: bool = False) -> set[str]:
         async with _within(_LOOKUP_SECONDS):
             topics = await self._prepare()
-            chosen = {at for at in range(topics.partitions) if not (elsewhere and self._task_of(at))}
+            chosen = {at for at in range(topics.partitions) if not (elsewhere and self._lease_of(at))}
             return await self._reader_thread.run(self._reader.shops, topics, chosen, key) if chosen else set()
 
     async def owner(self, shop: str) -> str | None:
@@ -119,7 +131,7 @@ class KafkaLog:
         try:
             async with _within(_OWNER_SECONDS):
                 partition = (await self._prepare()).home(shop)
-                if self._task_of(partition):
+                if self._lease_of(partition):
                     return None
                 url = await self._admin_thread.run(self._owners.url, partition)
         except UnavailableError:
@@ -129,14 +141,16 @@ class KafkaLog:
     async def close(self) -> None:
         await asyncio.gather(
             self._admin_thread.close(self._owners.close),
+            self._watch_thread.close(self._watch.close),
             self._send_thread.close(self._sender.close),
             self._confirm_thread.close(),
             self._receipts.close(),
             self._reader_thread.close(self._reader.close),
         )
 
-    def _task_of(self, partition: int) -> PartitionTask | None:
-        return self._membership.partitions.get(partition) if self._membership else None
+    def _lease_of(self, partition: int) -> KafkaLease | None:
+        task = self._membership.partitions.get(partition) if self._membership else None
+        return task.lease if task else None
 
     async def _prepare(self) -> Topics:
         return self._topics or await self._admin_thread.run(self._prepare_once)

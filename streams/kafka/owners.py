@@ -2,6 +2,7 @@
 
 import math
 import time
+from typing import Any
 
 from kafka import KafkaAdminClient
 
@@ -35,13 +36,16 @@ class Owners:
             self._asked = time.monotonic()
         return self._urls.get(partition)
 
-    def _ask(self) -> dict[int, str]:
+    def members(self) -> list[dict[str, Any]]:
+        """The group's members at this moment."""
         with attempt(f"describe the group {self._group}"):
             self._admin = self._admin or self._connection.admin()
-            group = self._admin.describe_groups([self._group])[self._group]
+            return list(self._admin.describe_groups([self._group])[self._group]["members"])
+
+    def _ask(self) -> dict[int, str]:
         return {
             partition: member["client_id"].removeprefix(_PREFIX)
-            for member in group["members"]
+            for member in self.members()
             if member["client_id"].startswith(_PREFIX) and member["member_assignment"]
             for topic in member["member_assignment"]["assigned_partitions"]
             for partition in topic["partitions"]

@@ -9,11 +9,11 @@ from kafka import KafkaConsumer, TopicPartition
 
 from ..log import LogError
 from ..receipts import WaitingSenders
+from ..threads import ClientThread
 from . import state
 from .connection import Connection
 from .errors import attempt
 from .lease import RETRY_SECONDS
-from .threads import ClientThread
 from .topics import Topics
 
 logger = structlog.get_logger()

@@ -6,7 +6,7 @@ from kafka import KafkaConsumer, TopicPartition
 
 from ..log import Published
 from . import state
-from .connection import Connection, scan
+from .connection import Connection, extent, scan
 from .errors import attempt
 from .state import Index, locate_segment
 from .topics import Topics
@@ -54,7 +54,7 @@ class SegmentReader:
     def _follow(self, topics: Topics, partition: int) -> None:
         """Bring the partition's indexes and shops up to date."""
         place = TopicPartition(topics.names.state, partition)
-        end = self._consumer.end_offsets([place])[place]
+        end = extent(self._consumer, place).stop
         latest = {}
         for record in scan(self._consumer, place, self._followed[place.partition], end):
             if state.is_index(record):

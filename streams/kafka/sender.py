@@ -7,12 +7,9 @@ from kafka import KafkaProducer
 from kafka.producer.future import FutureRecordMetadata
 
 from ..receipts import Headers
-from .connection import REQUEST_SECONDS, Connection, discard
+from .connection import Connection, discard
 from .errors import attempt
 from .topics import Topics
-
-# The producer gives up at this time too, so that it does not deliver long after a failure was reported.
-DELIVERY_SECONDS = REQUEST_SECONDS + 1
 
 
 class Sender:
@@ -33,22 +30,22 @@ class Sender:
             if self._producer is not None and self._producer._transaction_manager.has_error():
                 self.close()
             if self._producer is None:
-                self._producer = self._connection.producer(delivery_timeout_ms=int(DELIVERY_SECONDS * 1000))
+                patience = int(self._connection.delivery_seconds * 1000)
+                self._producer = self._connection.producer(delivery_timeout_ms=patience)
             send = self._producer.send
             return [
                 send(topic, value, shop.encode(), next(tickets) if tickets else None, topics.home(shop))
                 for shop, value in events
             ]
 
+    def confirm(self, deliveries: Iterable[FutureRecordMetadata]) -> None:
+        """Wait until the brokers have acknowledged every event. Any thread may."""
+        deadline = time.monotonic() + self._connection.delivery_seconds
+        with attempt("write the events"):
+            for delivery in deliveries:
+                delivery.get(max(0.0, deadline - time.monotonic()))
+
     def close(self) -> None:
         if self._producer is not None:
             discard(self._producer)
             self._producer = None
-
-
-def confirm(deliveries: Iterable[FutureRecordMetadata]) -> None:
-    """Wait until the brokers have acknowledged every event."""
-    deadline = time.monotonic() + DELIVERY_SECONDS
-    with attempt("write the events"):
-        for delivery in deliveries:
-            delivery.get(max(0.0, deadline - time.monotonic()))

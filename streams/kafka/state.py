@@ -2,7 +2,7 @@
 
 A key is a JSON array that starts with the record's kind. A value is a byte with the format's version, then:
 
-    ["checkpoint"]             JSON: the next input offset, and the number of partitions
+    ["checkpoint"]             JSON: the fields of `Checkpoint`
     ["index", shop]            JSON: pairs of a segment's seq and offset
     ["value", shop, key, n]    the nth chunk of the zlib-compressed value
     ["receipt", sender]        a chunk of a zlib-compressed receipt; a tombstone follows the last at once
@@ -19,9 +19,10 @@ from typing import NamedTuple
 
 from kafka.consumer.fetcher import ConsumerRecord
 
-from ..log import LogError
+from ..log import LogError, Spans
 
-FORMAT = 1
+FORMAT = 2
+"""It adds the topics' ids and `ahead` to the checkpoint. Other records are still written in format 1."""
 CHUNK_BYTES = 2**19
 _RECEIPT_KEY = re.compile(rb'\["receipt","(\w+)"]')
 Entry = tuple[bytes, bytes | None]
@@ -55,6 +56,9 @@ def locate_segment(index: Index, seq: int) -> int:
 class Checkpoint(NamedTuple):
     position: int
     partitions: int
+    events_id: str | None = None
+    segments_id: str | None = None
+    ahead: Spans = ()
 
 
 @dataclass
@@ -76,12 +80,12 @@ def _json(document: object) -> bytes:
     return json.dumps(document, separators=(",", ":")).encode()
 
 
-def _entry(key: list[str | int], payload: bytes | None) -> Entry:
-    return _json(key), None if payload is None else bytes([FORMAT]) + payload
+def _entry(key: list[str | int], payload: bytes | None, version: int = 1) -> Entry:
+    return _json(key), None if payload is None else bytes([version]) + payload
 
 
 def checkpoint_entry(checkpoint: Checkpoint) -> Entry:
-    return _entry(["checkpoint"], _json(checkpoint._asdict()))
+    return _entry(["checkpoint"], _json(checkpoint._asdict()), FORMAT)
 
 
 def index_entry(shop: str, index: Index) -> Entry:

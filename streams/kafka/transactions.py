@@ -3,7 +3,6 @@
 import time
 from collections import defaultdict
 from collections.abc import Iterable
-from contextlib import closing
 from typing import Any
 
 import structlog
@@ -11,26 +10,20 @@ from kafka import KafkaProducer, TopicPartition
 from kafka.producer.future import FutureRecordMetadata
 from kafka.structs import OffsetAndMetadata
 
-from ..log import Batch, LogError, Published, Record
+from ..log import Batch, LogError, Published, Record, Spans
 from . import state
-from .connection import Connection, discard, scan
+from .connection import Connection, discard
 from .errors import UnavailableError, attempt
-from .forwarding import forwarded_headers, forwarded_size, too_large_to_forward
+from .forwarding import forwarded_headers, forwarded_key, forwarded_size, too_large_to_forward
+from .restore import Restore, differ
 from .settings import KafkaOptions
 from .state import Index, Mark, extend_index
+from .topic_checks import MOVE_SHOPS
 from .topics import Topics
 
 logger = structlog.get_logger()
 
 SEQ_HEADER = "taktd.seq"
-
-
-def lost_input(topic: str, partition: int, finding: str) -> LogError:
-    return LogError(
-        f"events may be lost: in partition {partition} of {topic}, {finding}. To go on from the oldest event "
-        "that is left, start once with kafka.accept_input_loss=true, then send the missing events again; "
-        "a longer retention.ms on the topic allows for longer stops"
-    )
 
 
 class Transactions:
@@ -47,47 +40,46 @@ class Transactions:
         self._unconfirmed: list[FutureRecordMetadata] = []
         self._deadline = 0.0
         self.indexes: dict[str, Index] = {}
+        self.ahead: Spans = ()
+        self._outdated: list[str] = []
+        """The shops whose stored index is of an earlier segments topic."""
 
     def restore(self) -> tuple[int, dict[str, dict[str, bytes]]]:
         """Shut out earlier holders, then return the next input offset and the values that they stored."""
-        place = TopicPartition(self._topics.names.state, self._partition)
-        where = f"partition {self._partition} of {place.topic}"
-        with attempt(f"restore {where}"):
-            self._fence()
-            # A read_committed consumer would report an end that lies before a commit still being completed.
-            with closing(self._connection.consumer("read_uncommitted")) as consumer:
-                first = consumer.beginning_offsets([place, self._input])
-                end = consumer.end_offsets([place, self._input])
-            with closing(self._connection.consumer()) as consumer:
-                stored = state.load(scan(consumer, place, first[place], end[place]), where)
-        self._chunks, self.indexes = stored.chunks, stored.indexes
-        return self._resume_at(stored.checkpoint, first[self._input], end[self._input]), stored.values
-
-    def _fence(self) -> None:
-        self._producer = self._connection.producer(
-            transactional_id=f"{self._topics.app}-{self._partition}",
-            transaction_timeout_ms=int(self._options.commit_deadline * 2000),
+        topics, steps = (
+            self._topics,
+            Restore(self._connection, self._options, self._topics.app, self._partition),
         )
-        self._producer.init_transactions()
-        for topic in self._topics.names:
-            self._producer.partitions_for(topic)
+        with attempt(f"restore partition {self._partition} of {topics.names.state}"):
+            self._producer = steps.fence()
+            for topic in topics.names:
+                self._producer.partitions_for(topic)
+            stored, position, self.ahead = steps.read(topics.ids[topics.names.events])
+        self._chunks, self.indexes = stored.chunks, stored.indexes
+        if stored.checkpoint is not None:
+            self._take_up(stored.checkpoint)
+        if stored.checkpoint != self._checkpoint(position):
+            self.commit(Batch(position=position))
+        return position, stored.values
 
-    def _resume_at(self, checkpoint: state.Checkpoint | None, first: int, end: int) -> int:
-        if checkpoint is None:
-            return first
-        if checkpoint.partitions != self._topics.partitions:
+    def _take_up(self, checkpoint: state.Checkpoint) -> None:
+        topics = self._topics
+        if checkpoint.partitions != topics.partitions:
             raise LogError(
                 f"the state was stored with {checkpoint.partitions} partitions and the topics now have "
-                f"{self._topics.partitions}, which separates shops from their state: move to a new app name"
+                f"{topics.partitions}, which separates shops from their state: {MOVE_SHOPS}"
             )
-        if first <= checkpoint.position <= end:
-            return checkpoint.position
-        finding = f"the next offset to apply is {checkpoint.position}, but Kafka has {first} to {end}"
-        if not self._options.accept_input_loss:
-            raise lost_input(self._input.topic, self._partition, finding)
-        logger.error("going on without lost input", partition=self._partition, finding=finding)
-        self.commit(Batch(position=first))
-        return first
+        if differ(checkpoint.segments_id, topics.ids[topics.names.segments]):
+            logger.error(
+                "the segments topic was created anew; earlier segments are gone", partition=self._partition
+            )
+            self._outdated, self.indexes = list(self.indexes), {}
+
+    def _checkpoint(self, position: int) -> state.Checkpoint:
+        names, ids = self._topics.names, self._topics.ids
+        return state.Checkpoint(
+            position, self._topics.partitions, ids[names.events], ids[names.segments], self.ahead
+        )
 
     def commit(self, batch: Batch) -> None:
         """One transaction. After an `UnavailableError`, only a restore can tell whether it took place."""
@@ -123,16 +115,20 @@ class Transactions:
             if forwarded_size(shop, record) > self._topics.capacity[topic]:
                 self._reject([(shop, too_large_to_forward(shop, record))])
             else:
-                headers = forwarded_headers(record)
-                self._send(topic, self._topics.home(shop), shop.encode(), record.value, headers)
+                key, headers = forwarded_key(shop, record), forwarded_headers(record)
+                self._send(topic, self._topics.home(shop), key, record.value, headers)
 
     def _store(self, batch: Batch) -> None:
         for (shop, key), value in batch.state.items():
             self._write(state.value_entries(shop, key, value, self._chunks))
         for sender, receipt in batch.receipts:
             self._write(state.receipt_entries(sender, receipt))
+        if batch.ahead is not None:
+            self.ahead = batch.ahead
         if batch.position is not None:
-            self._write([state.checkpoint_entry(state.Checkpoint(batch.position, self._topics.partitions))])
+            self._write([state.checkpoint_entry(self._checkpoint(batch.position))])
+        while self._outdated:
+            self._write([state.index_entry(self._outdated.pop(), ())])
 
     def _index(self, deliveries: list[tuple[Published, FutureRecordMetadata]]) -> dict[str, Index]:
         marks = defaultdict(list)

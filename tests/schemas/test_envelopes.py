@@ -3,7 +3,7 @@ import json
 
 import pytest
 
-from taktd.schemas.decoding import decode_event, parse_message
+from taktd.schemas.decoding import decode_event, parse_message, shop_of
 from taktd.schemas.errors import InputError
 
 DATA = {"machine": "M1"}
@@ -23,7 +23,7 @@ def text(document):
         (text(CLOUD | {"data": DATA}), []),
         (text(CLOUD | {"data": json.dumps(DATA)}), []),
         (text(CLOUD | {"data_base64": base64.b64encode(text(DATA)).decode()}), []),
-        (text(DATA), [("ce_specversion", b"1.0"), ("ce_type", b"machine.down"), ("ce_id", b"e%201")]),
+        (text(DATA), [("ce-specversion", b"1.0"), ("ce-type", b"machine.down.v1"), ("ce-id", b"e%201")]),
         (text({"schema": {"type": "struct"}, "payload": EVENT | {"until": None}}), []),
         (text({"schema": {"type": "string"}, "payload": json.dumps(EVENT)}), []),
         (text(EVENT), [("content-type", None), ("ce_id", None)]),
@@ -179,3 +179,32 @@ def test_a_type_that_cannot_be_honoured_is_rejected_unless_its_field_is_unknown(
 )
 def test_a_malformed_schema_is_passed_over(schema):
     assert parse_message(text({"schema": schema, "payload": EVENT})) == EVENT
+
+
+def test_kafkas_cloud_event_headers_are_not_percent_decoded():
+    headers = [("ce_specversion", b"1.0"), ("ce_type", b"com.example.machine.down.v2"), ("ce_id", b"50%25")]
+    document = parse_message(b"{}", headers=headers)
+    assert (document["type"], document["id"]) == ("machine.down", "50%25")
+
+
+@pytest.mark.parametrize(
+    "key",
+    [
+        b"cell-7",
+        b'"cell-7"',
+        b'{"schema":{"type":"string"},"payload":"cell-7"}',
+        b'{"schema":{},"payload":{"id":"cell-7"}}',
+        b'{"shop":"cell-7","order":3}',
+        b"\0\0\0\0\xf1cell-7",
+        b'\0\0\0\0\x0a"cell-7"',
+        b"\0\0\0\0\x01\x0ccell-7",
+    ],
+)
+def test_keys_are_unwrapped(key):
+    assert shop_of({}, key) == "cell-7"
+    assert shop_of({}, key, as_spelled=True) == key.decode(errors="replace")
+
+
+@pytest.mark.parametrize("key", ['"open', "{a}", '{"a":1,"b":2}', "7", "null"])
+def test_other_keys_stay_as_they_are(key):
+    assert shop_of({}, key.encode()) == key

@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from taktd.schemas.errors import InputError
@@ -30,3 +32,20 @@ def test_a_line_that_is_not_text_goes_along_alone():
 def test_one_event_too_large_refuses_them_all():
     with pytest.raises(InputError, match=r"event 2 .*limits\.event_bytes"):
         addressed(f"{SECOND}\n{FIRST}".encode(), Limits(event_bytes=len(SECOND)))
+
+
+@pytest.mark.parametrize("schema", [7, 10, 13, 0x0A0A])
+def test_a_registrys_id_is_no_line_break(schema):
+    message = b"\0" + schema.to_bytes(4) + b'{"shop":"a"}'
+    assert addressed(message, Limits()) == [("a", message)]
+
+
+def test_an_empty_batch_has_no_events():
+    assert addressed(b" [ ]\n", Limits()) == []
+
+
+def test_a_large_array_reads_like_a_small_one():
+    items = [{"job": f"\u00fc{number}", "note": "]," * 500} for number in range(1200)]
+    text = json.dumps(items, indent=1, ensure_ascii=False).encode()
+    assert [(number, json.loads(one)) for number, one in split_messages(text)] == list(enumerate(items, 1))
+    assert len(split_messages(text[:-1])) == text.count(b"\n")

@@ -35,3 +35,9 @@ def test_what_is_no_duration(value):
 )
 def test_a_span_rounds_up_but_not_for_binary_fractions(seconds, micros):
     assert span_micros(seconds) == micros
+
+
+def test_zero_years_and_months_are_a_fixed_length():
+    assert read_seconds("P0Y0M0DT1H30M0S") == 5400
+    with pytest.raises(InputError, match="ISO 8601"):
+        read_seconds("P0Y1M0D")

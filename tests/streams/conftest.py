@@ -11,7 +11,7 @@ from kafka import KafkaAdminClient, KafkaProducer
 from taktd.streams.kafka.log import KafkaLog
 from taktd.streams.kafka.settings import KafkaOptions
 
-PATIENCE = 60
+PATIENCE = 120
 
 
 @pytest.fixture

@@ -1,10 +1,13 @@
 """Real Kafka brokers for tests, started by the code behind `make kafka`."""
 
 import importlib.util
+import json
 import os
 import subprocess
 import time
+from base64 import urlsafe_b64encode
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -63,6 +66,12 @@ class Certificates:
         return cls(folder / "authority.pem", folder / "certificate.pem", folder / "key.pem")
 
 
+def unsigned_token(user: str) -> str:
+    """What a `LocalBroker` takes for OAUTHBEARER."""
+    parts = {"alg": "none"}, {"sub": user, "iat": int(time.time()) - 1, "exp": int(time.time()) + 3600}
+    return "".join(urlsafe_b64encode(json.dumps(part).encode()).decode().rstrip("=") + "." for part in parts)
+
+
 class Broker:
     """A broker at a known address, whoever started it."""
 
@@ -83,11 +92,16 @@ class LocalBroker(Broker):
     """A broker on free ports, which keeps them and its data over restarts.
 
     With `certificates`, `addresses` also has listeners for SASL_PLAINTEXT, SASL_SSL and SSL, of which the
-    last demands a client certificate.
+    last demands a client certificate. Its authorizer is then on, and OAUTHBEARER takes unsigned tokens, whose
+    users may do only what their ACLs allow.
     """
 
     def __init__(
-        self, folder: Path, certificates: Certificates | None = None, settings: Mapping[str, str] = {}
+        self,
+        folder: Path,
+        certificates: Certificates | None = None,
+        settings: Mapping[str, str] = {},
+        cluster: str | None = None,
     ) -> None:
         require(launcher.missing_programs(), "starting a Kafka broker")
         protocols = ["PLAINTEXT", *(["SSL", "SASL_PLAINTEXT", "SASL_SSL"] if certificates else [])]
@@ -100,14 +114,23 @@ class LocalBroker(Broker):
         folder.mkdir(parents=True, exist_ok=True)
         security = _security_settings(folder, certificates) if certificates else {}
         users = [f"SCRAM-SHA-{bits}=[name={USERNAME},password={PASSWORD}]" for bits in (256, 512)]
-        self._properties = launcher.configure(folder, ports, {**_IMPATIENT, **security, **settings}, users)
+        self._properties = launcher.configure(
+            folder, ports, {**_IMPATIENT, **security, **settings}, users, cluster
+        )
 
-    def start(self) -> None:
-        """Return once the broker answers, for groups too. Does nothing to one that is running."""
+    def launch(self) -> None:
+        """Return at once. Does nothing to a broker that is running."""
         if self._process is None:
             command = launcher.java("kafka.Kafka", str(self._properties), options=_QUICK_START)
             with self.output.open("ab") as output:
                 self._process = subprocess.Popen(command, stdout=output, stderr=output)
+
+    def signal(self, number: int) -> None:
+        self._process.send_signal(number)
+
+    def start(self) -> None:
+        """Return once the broker answers, for groups too."""
+        self.launch()
         deadline = time.monotonic() + _START_SECONDS
         while self._process.poll() is None and time.monotonic() < deadline:
             try:
@@ -144,6 +167,43 @@ class LocalBroker(Broker):
         self.kill()
 
 
+class LocalCluster(Broker):
+    """Three brokers that are their own controllers. By default only internal topics are replicated."""
+
+    def __init__(self, folder: Path, settings: Mapping[str, str] = {}) -> None:
+        nodes, cluster = (1, 2, 3), launcher.new_cluster_id()
+        shared = {
+            "controller.quorum.voters": ",".join(
+                f"{n}@{launcher.HOST}:{launcher.free_port()}" for n in nodes
+            ),
+            "offsets.topic.replication.factor": "3",
+            "transaction.state.log.min.isr": "2",
+            "transaction.state.log.replication.factor": "3",
+            **settings,
+        }
+        with ThreadPoolExecutor() as pool:
+            made = pool.map(
+                lambda n: LocalBroker(folder / str(n), None, {**shared, "node.id": str(n)}, cluster), nodes
+            )
+            self.brokers = dict(zip(nodes, made, strict=True))
+        super().__init__(",".join(broker.address for broker in self.brokers.values()))
+
+    def __enter__(self) -> Self:
+        try:
+            for broker in self.brokers.values():
+                broker.launch()
+            for broker in self.brokers.values():
+                broker.start()
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for broker in self.brokers.values():
+            broker.kill()
+
+
 def _security_settings(folder: Path, certificates: Certificates) -> dict[str, str]:
     keystore = folder / "keystore.pem"
     keystore.write_text(certificates.key.read_text() + certificates.certificate.read_text())
@@ -152,8 +212,12 @@ def _security_settings(folder: Path, certificates: Certificates) -> dict[str, st
         "plain": f'{modules}.plain.PlainLoginModule required user_{USERNAME}="{PASSWORD}";',
         "scram-sha-256": f"{modules}.scram.ScramLoginModule required;",
         "scram-sha-512": f"{modules}.scram.ScramLoginModule required;",
+        "oauthbearer": f"{modules}.oauthbearer.OAuthBearerLoginModule required "
+        'unsecuredLoginStringClaim_sub="kafka";',
     }
     return {
+        "authorizer.class.name": "org.apache.kafka.metadata.authorizer.StandardAuthorizer",
+        "super.users": f"User:ANONYMOUS;User:{USERNAME};User:CN=loopback",
         "listener.name.ssl.ssl.client.auth": "required",
         "sasl.enabled.mechanisms": ",".join(logins).upper(),
         "ssl.keystore.location": str(keystore),

@@ -45,9 +45,7 @@ def environment(variables: Mapping[str, str] = {}) -> dict[str, str]:
 
 def warm_kernels() -> None:
     """Compile the kernels into their cache, so that no later start has to."""
-    code = "from taktd.policies.warming import warm_solving; warm_solving()"
-    code += "; from taktd.policies.warmup import warm_blocking; warm_blocking()"
-    code += "; from taktd.policies.warmup import warm_due_dates; warm_due_dates()"
+    code = "from taktd.policies.warmup import warm_all; warm_all()"
     subprocess.run([sys.executable, "-P", "-c", code], check=True, timeout=_COMPILE_PATIENCE)
 
 

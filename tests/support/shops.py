@@ -113,7 +113,7 @@ class Bench:
         )
 
     def schedule(self):
-        return schedule(self.planner)
+        return json.loads(b"".join(schedule(self.planner)))
 
     def revoked(self):
         return [

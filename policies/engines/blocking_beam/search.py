@@ -8,7 +8,7 @@ from ...blocking.reinsertion_search import anneal
 from ...bounds import lower_bound
 from ...objectives import cost, meets
 from ...problem import NONE, Plan, Problem
-from ...runtime.budget import Budget, on_threads
+from ...runtime.budget import Budget, Stall, on_threads, patient_share
 from ..engine import Solution
 from .beam import beam_search
 
@@ -40,12 +40,18 @@ def _round(problem: Problem, best: Plan, effort: float, repeat: int, budget: Bud
 
 
 def search(problem: Problem, start: Plan, budget: Budget) -> Solution:
-    """Improve a plan. A thorough budget goes on to its end, round after round."""
-    best, bound, effort = start, lower_bound(problem), max(1.0, budget.left())
+    """A thorough budget goes on round after round, each within its patience, until it stalls."""
+    best, bound, effort = start, lower_bound(problem), max(1.0, patient_share(budget).left())
     if budget.thorough:
         effort = 20.0 if len(problem.jobs.due) <= _FEW_JOBS else 300.0
+    stall = Stall(budget, cost(problem, best))
     for repeat in itertools.count():
         if meets(cost(problem, best), bound) or not budget.left() or (repeat and not budget.thorough):
             break
-        best = _round(problem, best, effort, repeat, replace(budget, seed=budget.seed + repeat))
+        best = _round(
+            problem, best, effort, repeat, replace(patient_share(budget), seed=budget.seed + repeat)
+        )
+        stall.note(cost(problem, best))
+        if stall.has_stalled():
+            break
     return Solution(best, "search", bound)

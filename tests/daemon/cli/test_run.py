@@ -19,14 +19,17 @@ def test_the_demo_works_a_shift_and_sums_it_up(kernels):
 
 
 @pytest.mark.parametrize(
-    ("flags", "words"),
-    [("--listen 127.0.0.1", "HOST:PORT"), ("--listen 127.0.0.1:{taken}", "choose another with --listen")],
+    ("flags", "status", "words"),
+    [
+        ("--listen 127.0.0.1", 2, "HOST:PORT"),
+        ("--listen 127.0.0.1:{taken}", 1, "choose another with --listen"),
+    ],
 )
-def test_an_address_that_cannot_be_used_is_bad_input(flags, words):
+def test_only_an_address_that_can_never_be_used_is_bad_input(flags, status, words):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         ended = separately("run " + flags.format(taken=taken.getsockname()[1]))
     [sentence] = ended.stderr.splitlines()
-    assert (ended.returncode, words in sentence) == (2, True)
+    assert (ended.returncode, words in sentence) == (status, True)
 
 
 def test_send_and_tail_talk_to_a_daemon_with_its_token(kernels, taktd, events, tmp_path, monkeypatch):

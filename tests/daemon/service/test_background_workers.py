@@ -16,7 +16,7 @@ def test_a_solve_preempts_a_slice_that_would_go_on_for_minutes(kernels):
     planned = planned_of(*book_events(0), weighted_tardiness=1)
     problem, plan = planned.problem, planned.plan
 
-    def long_slice():
+    async def long_slice():
         began.set()
         return background.Slice(problem, plan, Sweep(plan.machine, plan.start, 0, 36_000.0), 0)
 
@@ -27,7 +27,7 @@ def test_a_solve_preempts_a_slice_that_would_go_on_for_minutes(kernels):
         await began.wait()
         task = SolveTask(problem, plan, policy_of("solve.budget=0.01", weighted_tardiness=1), None, 0)
         try:
-            return await asyncio.wait_for(workers.solve(lambda: task), 90), await first
+            return await asyncio.wait_for(workers.solve(lambda: asyncio.sleep(0, task)), 90), await first
         finally:
             running.cancel()
             await asyncio.wait([running])

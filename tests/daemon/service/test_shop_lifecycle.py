@@ -135,3 +135,24 @@ def test_replicas_answer_for_each_others_shops(kernels, broker, app, tmp_path):
         assert other.post_and_wait([job(composed, "C")])["applied"] == 1
         assert codes(other.get(f"/shops/{quote(composed)}/warnings")) == ["unknown_field"]
         assert other.get("/shops") == [stored]
+
+
+def test_wrapped_keys_name_one_shop_unless_one_is_stored_under_the_wrapping(kernels, broker, app, tmp_path):
+    def sent(key, name):
+        fleet.outlet.producer.send(f"{app}.events", encoded(job(None, name)), key).get(30)
+
+    with Fleet(tmp_path, broker.address, app, *FLAGS) as fleet:
+        store_shops(KafkaLog(broker.address, app), '"old"')
+        daemon = fleet.add().start().wait_ready()
+        keys = [
+            b"new",
+            b'"new"',
+            b'{"schema":{},"payload":"new"}',
+            *(b"\0\0\0\0%cnew" % n for n in range(250, 255)),
+        ]
+        for name, key in enumerate(keys):
+            sent(key, name)
+        sent(b'"old"', "A")
+        until(lambda: daemon.scrape().total("taktd_events_total") == len(keys) + 1)
+        assert daemon.get("/shops") == ['"old"', "new"]
+        assert (jobs_of(daemon, '"old"'), len(jobs_of(daemon, "new"))) == (["A"], len(keys))

@@ -4,7 +4,11 @@ from datetime import date, datetime, time, timedelta
 import pytest
 from openpyxl import Workbook
 
+from support.workbooks import long_workbook
 from taktd.schemas.errors import InputError
+from taktd.schemas.instances import workbook as workbook_reader
+from taktd.schemas.instances.workbook import read_workbook
+from taktd.schemas.limits import Limits
 
 HEAD = ["Job", "Operation", "Machine", "Duration", "Release"]
 ORDERS = [HEAD, ["A", 10, "M", 5]]
@@ -71,3 +75,21 @@ def test_other_containers_are_told_apart(read):
         read(workbook(Orders=ORDERS)[:-100])
     with pytest.raises(InputError, match="xls workbook"):
         read(b"\xd0\xcf\x11\xe0" + bytes(100))
+
+
+def test_too_many_operations_are_refused_before_the_rows_are_read():
+    limits = Limits(open_operations=300)
+    with pytest.raises(InputError, match=r"^the number of operations is 400, past the limit of 300"):
+        read_workbook(long_workbook(800, machines=2), None, limits)
+    assert len(list(read_workbook(long_workbook(600, machines=2), None, limits).rows)) == 600
+
+
+def test_the_empty_rows_before_a_stray_cell_are_not_unpacked_one_by_one(monkeypatch):
+    def counted():
+        entered.append(1)
+        return unpacking()
+
+    entered, unpacking = [], workbook_reader._unpacking
+    monkeypatch.setattr(workbook_reader, "_unpacking", counted)
+    assert len(list(read_workbook(long_workbook(20, stray_cell=True), None, Limits()).records())) == 20
+    assert len(entered) < 100

@@ -16,16 +16,6 @@ def test_missing_topics_take_the_partitions_of_the_events_topic(broker, app, adm
     assert [len(topic["partitions"]) for topic in topics] == [2, 2, 2]
 
 
-@pytest.mark.parametrize(
-    ("suffix", "partitions", "message"),
-    [("segments", 2, "differ in their numbers of partitions"), ("state", 1, "set cleanup.policy=compact")],
-)
-def test_topics_that_do_not_fit_are_refused(suffix, partitions, message, broker, app, admin):
-    admin.create_topics({f"{app}.{suffix}": {"num_partitions": partitions}}, wait_for_metadata=True)
-    with pytest.raises(LogError, match=message):
-        send(broker.address, app, KafkaOptions(partitions=1), [])
-
-
 def test_javas_consumer_reads_what_was_sent_before_an_event_too_large(broker, app):
     assert send(broker.address, app, OPTIONS, [("cell", b"first")]) == 1
     with pytest.raises(LogError, match="an event has 3,000,004 bytes"):

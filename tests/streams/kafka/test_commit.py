@@ -12,7 +12,7 @@ from taktd.streams.kafka import state
 from taktd.streams.kafka.clients import send, tail
 from taktd.streams.kafka.connection import Connection, scan
 from taktd.streams.kafka.settings import KafkaOptions
-from taktd.streams.kafka.topics import prepare_topics
+from taktd.streams.kafka.topic_setup import prepare_topics
 from taktd.streams.kafka.transactions import Transactions
 from taktd.streams.log import Batch, LeaseLostError, LogError, Published, Record
 
@@ -75,7 +75,7 @@ def test_a_failure_after_any_step_leaves_all_or_nothing(step, broker, app, admin
     assert len(committed("segments")) == len(committed("rejected")) == took_place
     assert len(committed("events")) == 1 + took_place
     group = admin.list_group_offsets(app)[app]
-    assert [offset.offset for offset in group.values() if offset.offset >= 0] == [1] * took_place
+    assert [offset.offset for offset in group.values() if offset.offset >= 0] == [int(took_place)]
 
 
 async def test_a_fenced_zombie_commits_nothing_and_resumes_behind_its_successor(
@@ -108,7 +108,7 @@ def test_a_value_that_shrinks_leaves_no_chunks_even_under_a_later_holder(transac
     restored(transactions()).commit(Batch(state={("cell", "shrinks"): b"small", ("cell", "goes"): None}))
     assert transactions().restore() == (0, {"cell": {"shrinks": b"small"}})
     latest = {record.key: record.value for record in committed("state")}
-    assert sum(value is not None for value in latest.values()) == 1
+    assert sum(value is not None for key, value in latest.items() if b"cell" in key) == 1
 
 
 def test_state_is_restored_after_compaction(app, admin, transactions, committed):

@@ -10,6 +10,8 @@ from kafka import KafkaProducer, TopicPartition
 
 from support.broker import require
 from taktd.streams.kafka import inbox
+from taktd.streams.kafka.settings import KafkaOptions
+from taktd.streams.kafka.transfer import read_contents
 from taktd.streams.log import Batch, LogError
 
 
@@ -129,3 +131,38 @@ async def test_input_deleted_ahead_of_a_slow_holder_stops_the_log(
         await asyncio.to_thread(admin.delete_records, {TopicPartition(f"{app}.events", 0): 11})
         with pytest.raises(LogError, match="events may be lost"):
             await served.read(lease, 12)
+
+
+async def test_events_behind_an_open_transaction_count_as_lag(broker, app, kafka_log, serving):
+    async with serving(kafka_log()) as served:
+        lease = await served.lease()
+        with closing(KafkaProducer(bootstrap_servers=broker.address, transactional_id=f"{app}-erp")) as erp:
+            erp.init_transactions()
+            erp.begin_transaction()
+            erp.send(f"{app}.events", b"open").get(30)
+            await served.log.append([("cell", b"waits")] * 15)
+            await served.until(lambda: lease.lag() == 16)
+            erp.abort_transaction()
+        assert len(await served.read(lease, 15)) == 15
+
+
+@pytest.mark.parametrize("codec", ["none", "gzip"])
+async def test_a_header_name_in_latin_1_stops_no_reader(codec, broker, app, kafka_log, serving):
+    require([] if shutil.which("kcat") else ["kcat"], "a header name that is not UTF-8")
+    async with serving(kafka_log()) as served:
+        lease = await served.lease()
+        command = ["kcat", "-P", "-b", broker.address, "-t", f"{app}.events", "-z", codec, b"-Hgr\xf6sse=1"]
+        subprocess.run(command, input=b"one\n" + b"two" * 99, check=True, timeout=30)
+        records = await served.read(lease, 2)
+    assert [(one.value[:3], one.headers) for one in records] == [
+        (value, (("gr\ufffdsse", b"1"),)) for value in (b"one", b"two")
+    ]
+    assert read_contents(broker.address, app, KafkaOptions()).waiting == records
+
+
+async def test_a_timestamp_in_seconds_is_read_as_meant(app, kafka_log, serving, producer):
+    async with serving(kafka_log()) as served:
+        lease = await served.lease()
+        for stamp in (1_772_431_200, 1_772_431_200_000):
+            producer.send(f"{app}.events", b"event", timestamp_ms=stamp).get(30)
+        assert [one.time for one in await served.read(lease, 2)] == [1_772_431_200_000_000] * 2
