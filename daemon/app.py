@@ -11,7 +11,7 @@ import structlog
 from ..schemas.errors import InputError
 from ..streams.embedded import EmbeddedLog
 from ..streams.log import Log
-from .service import collector
+from .service import memory
 from .service.daemon import Daemon
 from .settings import Settings
 from .shop.shop import Defaults
@@ -61,7 +61,7 @@ def _open_log(settings: Settings) -> Log:
 
 
 def _tune_interpreter() -> None:
-    collector.tune()
+    memory.tune()
     sys.setswitchinterval(0.001)  # A commit's threads wait this long for the interpreter while planning runs.
 
 

@@ -3,6 +3,7 @@
 import asyncio
 import json
 import sqlite3
+from collections import deque
 from collections.abc import AsyncIterator, Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
@@ -42,6 +43,8 @@ class EmbeddedLog:
         self._state: dict[str, dict[str, bytes]] = {}
         self._next = self._committed = self._end = 0
         self._ahead: Spans = ()
+        self._fresh: deque[Record] = deque()
+        """The events of one append, which spares a reader that keeps up a turn on the thread."""
         self._held = False
         self._senders = WaitingSenders()
         self._tickets: dict[int, Headers] = {}
@@ -113,11 +116,21 @@ class EmbeddedLog:
         while self._next >= self._end:
             self._appended.clear()
             await self._appended.wait()
-        records = await self._transact(partial(read_events, position=self._next, limit=limit))
+        records = self._take_fresh(limit) or await self._transact(
+            partial(read_events, position=self._next, limit=limit)
+        )
         self._next = records[-1].position + 1
         if self._tickets:
             return [record._replace(headers=self._tickets.get(record.position, ())) for record in records]
         return records
+
+    def _take_fresh(self, limit: int) -> list[Record]:
+        fresh = self._fresh
+        while fresh and fresh[0].position < self._next:
+            fresh.popleft()
+        if not fresh or fresh[0].position > self._next:
+            return []
+        return [fresh.popleft() for _ in range(min(limit, len(fresh)))]
 
     async def commit(self, batch: Batch) -> None:
         def write(database: sqlite3.Connection) -> None:
@@ -164,6 +177,11 @@ class EmbeddedLog:
             database.commit()
             if sender is not None:
                 self._tickets.update(zip(range(end - len(events), end), ticket_headers(sender), strict=False))
+            if not self._fresh:
+                places = enumerate(events, end - len(events))
+                self._fresh.extend(
+                    [Record(shop.encode(), value, logged, 0, at, at) for at, (shop, value) in places]
+                )
             # Announced from here, so that the reader learns of it even if the caller has gone away.
             self._end = end
             loop.call_soon_threadsafe(self._appended.set)

@@ -188,6 +188,13 @@ class Planner:
                 planned = self._with_sweep(self.draft.repair())
         self._conclude(planned, self._short_notice(leaving) if self.awaits_solve and planned else None)
 
+    def postpone(self) -> bool:
+        """Leave `decide` for later, unless there is something to publish; return whether it was left."""
+        if self.shop.changes:
+            return False
+        self.drafted = cache(self.draft.repair)
+        return True
+
     def task(self) -> SolveTask | None:
         """The next optimisation, if one is wanted and none is under way. Call `decide` first."""
         return self._task(self.draft.repair()) if self.wants_solve and self._solving is None else None
@@ -208,7 +215,7 @@ class Planner:
             self._swept = planned, result.outcome
 
     def _repair(self) -> PlannedProblem | None:
-        shop = self.shop
+        shop, self.drafted = self.shop, lambda: None  # A large shop's last plan is freed before the next.
         self.expire_held(shop.clock)
         if shop.layout.reported:
             unchanged = len(shop.changes)

@@ -14,7 +14,7 @@ from ...schemas.segments import ShopWarning
 from ...streams.log import Lease, LeaseLostError, Log
 from ..planning.planner import Clock
 from ..shop.shop import Defaults
-from . import collector
+from . import memory
 from .metrics import Metrics
 from .partition import Partition
 from .shop_directory import Directory
@@ -101,7 +101,7 @@ class Daemon:
         finally:
             if self._partitions.get(lease.partition) is partition:
                 del self._partitions[lease.partition]
-            collector.release()
+            memory.release()
 
     def _announce(self, runner: ShopRunner, cycle: CycleResult) -> None:
         self.what_ifs.note(runner)

@@ -221,7 +221,8 @@ class Partition:
                 self._queues.get(runner.name, ShopQueue()),
             )
             is_long = runner.is_slow or not queue.is_short() or (self._clock == "event" and bool(queue))
-            work = partial(runner.work, queue.take(runner.name, self._defaults.limits), wall_clock())
+            events = queue.take(runner.name, self._defaults.limits)
+            work = partial(runner.work, events, wall_clock(), lambda: bool(queue))
             return Turn(runner, await runner.access.run(work, is_long=is_long), began, was_open)
         except BaseException:
             runner.access.lock.release()
@@ -319,7 +320,7 @@ class Partition:
             self._queues[name], self._due[name] = queue, None
         self._is_blocked = False
         self._close_if_gone(runner)
-        if self.runners.get(name) is runner:
+        if self.runners.get(name) is runner and not runner.is_loading:
             if self._clock == "wall" and wake is not None and wake < self._alarm_of.get(name, wake + 1):
                 self._alarm_of[name] = wake
                 heapq.heappush(self._alarms, (wake, name))

@@ -12,7 +12,7 @@ from ...streams.log import Lease, Record
 from ..planning.decoded_event import DecodedEvent, decode_record
 from .shop_directory import Directory
 
-_TURN_SECONDS, _TURN_BYTES = 1.0, 2 * 2**20
+_TURN_SECONDS, _TURN_BYTES = 1.0, 2**20
 """A shop's cycle takes the events that wait, up to these.
 
 A repair and a checkpoint cost much the same for one event as for a thousand, so long cycles catch up sooner.

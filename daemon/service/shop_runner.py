@@ -15,7 +15,7 @@ from pydantic_core import from_json, to_json
 from ...policies.horizon import Outcome
 from ...schemas.checkpoint import Origin, PolicyState
 from ...schemas.errors import InputError
-from ...schemas.events import ShopRemoved
+from ...schemas.events import JobDefinition, ShopRemoved
 from ...schemas.segments import Rejection, ShopWarning
 from ...schemas.values import SECOND
 from ..offline.what_if import DraftState, ShopCopy, WhatIfResult
@@ -24,7 +24,7 @@ from ..planning.planner import Clock, Output, Planner, Verdict
 from ..shop import policy_versions, storage
 from ..shop.shop import Defaults, Shop
 from ..views.figures import ShopFigures, shop_figures
-from . import collector
+from . import memory
 from .shop_access import ShopAccess
 from .trend import Trend
 
@@ -36,6 +36,7 @@ REMOVED_KEY = "removed/"
 _KEPT_MESSAGES = 50
 _REST_AFTER_FAULT = 10 * SECOND
 _SLOW_SECONDS, _SLOW_OPERATIONS, _SLOW_BYTES = 0.02, 5_000, 2**16
+_LOADING_PER_REPAIR = 8
 _FORGETTING = 0.9
 """How much of its longest cycle a shop is still taken to need after another."""
 
@@ -114,7 +115,9 @@ class ShopRunner:
         self.last_shadow_run: ShadowRun | None = None
         self._figures: ShopFigures | None = None
         self._planner: Planner | None = None
-        self._seconds = 0.0
+        self._seconds = self._repair_due = 0.0
+        self.is_loading = False
+        """Whether the last cycle left the repair to the next."""
         self._is_large = sum(map(len, stored.values())) > _SLOW_BYTES
 
     @property
@@ -177,7 +180,7 @@ class ShopRunner:
     def restore(self) -> Planner:
         """Go back to the checkpoint."""
         if self._planner is not None and self._is_large:
-            collector.release()
+            memory.release()
         shop = (
             storage.restore(self.name, self._defaults, self._stored)
             if self._stored
@@ -187,10 +190,10 @@ class ShopRunner:
         self._planner.segment_bytes = self._segment_bytes
         return self._planner
 
-    def work(self, events: Iterable[DecodedEvent], now: int) -> CycleResult:
+    def work(self, events: Iterable[DecodedEvent], now: int, more: Callable[[], bool] = bool) -> CycleResult:
         """Apply the events and any finished solve, and decide. `now` is the wall clock.
 
-        Only the last event may be a `shop.removed`.
+        Only the last event may be a `shop.removed`. `more` tells whether further events are waiting.
         """
         cycle, self.at_rest = CycleResult(), False
         began, waiting, taken = time.thread_time(), iter(events), list[DecodedEvent]()
@@ -200,7 +203,7 @@ class ShopRunner:
                 taken.append(event)
                 yield event
 
-        if not self._attempt(cycle, taking(), now):
+        if not self._attempt(cycle, taking(), now, more):
             self._recover(cycle, taken or list(islice(waiting, 1)), now)
         self._seconds = max(time.thread_time() - began, self._seconds * _FORGETTING)
         was_large, self._is_large = self._is_large, self.planner.shop.open_operations > _SLOW_OPERATIONS
@@ -208,7 +211,7 @@ class ShopRunner:
             self.rejections.clear(cycle)
             self.warnings.clear(cycle)
             if was_large:
-                collector.release()
+                memory.release()
         else:
             self.rejections.add(cycle, cycle.output.rejections)
             self.warnings.add(cycle, cycle.new_warnings if self.is_open else ())
@@ -233,18 +236,18 @@ class ShopRunner:
             self.planner.wants_solve = False
             self.planner.wake = now + _REST_AFTER_FAULT if self._clock == "wall" else self.planner.wake
 
-    def _attempt(self, cycle: CycleResult, events: Iterable[DecodedEvent], now: int) -> bool:
+    def _attempt(
+        self, cycle: CycleResult, events: Iterable[DecodedEvent], now: int, more: Callable[[], bool] = bool
+    ) -> bool:
         planner, self._figures = self.planner, None
         try:
             policy_versions.date_inherited(planner.shop, now)
             if self._clock == "wall":
                 planner.advance(now)
             verdicts = [(event, event.deliver(planner)) for event in events]
-            while self.outcomes:
-                asker, outcome = self.outcomes.popleft()
-                if asker is planner:
-                    planner.adopt(outcome)
-            planner.decide()
+            self.is_loading = self._goes_on_loading(verdicts) and more() and planner.postpone()
+            if not self.is_loading:
+                self._decide(planner)
             changed = bool(self._stored) or any(_opens_shop(*one) for one in verdicts)
             state = storage.take_unsaved(planner.shop) if changed else {}
         except Exception:
@@ -259,6 +262,20 @@ class ShopRunner:
         cycle.verdicts += verdicts
         self._store(cycle, state | {REMOVED_KEY: b"1" if changed and planner.shop.header.removed else None})
         return True
+
+    def _goes_on_loading(self, verdicts: list[tuple[DecodedEvent, Verdict]]) -> bool:
+        """A large shop that only gets new jobs is repaired less often, or its loading would be quadratic."""
+        arrivals = (isinstance(event.content, JobDefinition) for event, _ in verdicts)
+        return self._is_large and bool(verdicts) and all(arrivals) and time.monotonic() < self._repair_due
+
+    def _decide(self, planner: Planner) -> None:
+        began = time.monotonic()
+        while self.outcomes:
+            asker, outcome = self.outcomes.popleft()
+            if asker is planner:
+                planner.adopt(outcome)
+        planner.decide()
+        self._repair_due = time.monotonic() + _LOADING_PER_REPAIR * (time.monotonic() - began)
 
     def _store(self, cycle: CycleResult, state: dict[str, bytes | None]) -> None:
         for key, value in state.items():

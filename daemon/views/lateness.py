@@ -16,7 +16,8 @@ class Lateness:
         self._shop, self._slots = shop, slots
         setups: dict[str, list[tuple[int, int]]] = {name: [] for name in shop.machines}
         for slot in slots.values():
-            setups[slot.machine].append((slot.setup_start, slot.start))
+            if slot.setup_start < slot.start:
+                setups[slot.machine].append((slot.setup_start, slot.start))
         self._setups = {name: merged(spans) for name, spans in setups.items()}
         self._stopped = {
             name: union(shop.layout.breaks(name), shop.stops(name).all) for name in shop.machines
