@@ -16,6 +16,8 @@ from .workers import SolverError, Workers
 T = TypeVar("T")
 logger = structlog.get_logger()
 
+_TELLING_SECONDS = 0.003
+"""The segment of the cycle that asked for a solve goes out first: making the task takes another repair."""
 _BUSY_SECONDS = 0.5
 """A free worker waits this long for a shop that is at other work. The shop asks again after that."""
 
@@ -77,6 +79,7 @@ class ShopSolves:
             policy = planner.shop.policy
             return planner.task()
 
+        await asyncio.sleep(_TELLING_SECONDS)
         try:
             result = await self._workers.solve(
                 partial(_unless_busy, runner, make_task), lambda: planner.shop.policy != policy

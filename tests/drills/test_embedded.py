@@ -56,6 +56,7 @@ def test_a_full_disk_refuses_events_until_there_is_room(daemon, drill):
     finally:
         resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, unlimited)
     drill.verify()
+    until(lambda: not daemon.scrape().total("taktd_lag_events"))
     assert daemon.scrape().total("taktd_events_total", type="clock.ticked") == 15_000
 
 

@@ -3,13 +3,14 @@
 import json
 import sqlite3
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from http.client import HTTPException
 from typing import Any, Protocol
 
 from kafka import KafkaConsumer, KafkaProducer, TopicPartition
+from kafka.errors import KafkaError
 
-from support.daemons import PATIENCE, Daemon, encoded
+from support.daemons import PATIENCE, Daemon, encoded, until
 
 
 class Outlet(Protocol):
@@ -41,12 +42,20 @@ class EmbeddedOutlet:
             ]
 
 
+def _ends(consumer: KafkaConsumer) -> dict[TopicPartition, int] | None:
+    """None while a partition has no leader."""
+    with suppress(KafkaError):
+        if len(ends := consumer.end_offsets(list(consumer.assignment()))) == len(consumer.assignment()):
+            return ends
+    return None
+
+
 class KafkaOutlet:
     """A plain producer, and read_committed consumers. The topics must exist."""
 
     def __init__(self, address: str, app: str) -> None:
         self._app = app
-        self._settings = {"bootstrap_servers": address, "reconnect_backoff_max_ms": 500}
+        self._settings = {"bootstrap_servers": address.split(","), "reconnect_backoff_max_ms": 500}
         self.producer = KafkaProducer(**self._settings)
         self._consumers: dict[str, KafkaConsumer] = {}
         self._read: dict[str, list[Any]] = {"segments": [], "rejected": []}
@@ -61,7 +70,7 @@ class KafkaOutlet:
         if kind not in self._consumers:
             self._consumers[kind] = self._consumer(f"{self._app}.{kind}")
         consumer = self._consumers[kind]
-        ends = consumer.end_offsets(list(consumer.assignment()))
+        ends = until(lambda: _ends(consumer))
         while any(consumer.position(place) < end for place, end in ends.items()):
             for records in consumer.poll(timeout_ms=50).values():
                 self._read[kind] += (json.loads(record.value) for record in records)

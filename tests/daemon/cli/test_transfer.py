@@ -29,6 +29,7 @@ def test_shops_go_from_the_embedded_log_to_kafka_and_past_added_partitions(
 ):
     with Daemon(tmp_path, *FLAGS) as daemon:
         daemon.post_and_wait([job(shop, "A") for shop in SHOPS])
+        until(lambda: all(one["committed"] for one in schedules(daemon)))
         before = schedules(daemon)
         assert "another daemon is using it" in taktd("export -o shops.jsonl").err
         Path("copy").mkdir()
