@@ -28,6 +28,7 @@ from .runtime.cooling import Cooling
 from .select.job_sets import JobSets
 from .stages import Stages
 from .subproblems import closure, remembering, without_machines
+from .tardiness_bound import warm_bound
 
 
 @cache
@@ -37,6 +38,7 @@ def warm_repair() -> None:
     plan, spans, setups = repair(problem), problem.machines.breaks, problem.machines.setups
     cost(problem, plan)
     lower_bound(problem)
+    warm_bound()
     closure(problem, plan, plan.start == 0)
     earliest_slot(Machine(spans, spans, setups, NONE, 1, 0, 0), Work(0, finish(spans, 0, 1), 0, 0, 1))
     setup_between(setups, NONE, 0, 0)

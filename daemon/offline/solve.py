@@ -10,6 +10,7 @@ from ...policies.horizon import roll
 from ...policies.objectives import cost, meets
 from ...policies.runtime.budget import Budget
 from ...policies.stages import Stages
+from ...policies.tardiness_bound import bound_for
 from ...policies.validation import validate
 from ...policies.warmup import prepare
 from ...schemas.checkpoint import Origin
@@ -23,6 +24,9 @@ from ..planning.delay_warnings import warn_of_delays
 from ..planning.draft import PlannedProblem
 from ..planning.planner import Output, Planner
 from ..shop.shop import Defaults, Shop
+
+_BOUND_SHARE, _WORK_PER_SECOND = 0.03, 4e8
+"""Of the time, for a bound on tardiness; and about how much of its work that buys."""
 
 
 def load_instance(
@@ -98,7 +102,8 @@ def solve_instance(
     prepare(planned.problem, stages)
     budget, tick = Budget.of(seconds, stages.policy.solve.seed, thorough=True), planned.tick / SECOND
     problem = planned.problem
-    solution = roll(problem, planned.plan, stages, budget, tick, lambda value: report(value * tick))
+    searching = budget.share(1 - _BOUND_SHARE) if problem.weights.weighted_tardiness else budget
+    solution = roll(problem, planned.plan, stages, searching, tick, lambda value: report(value * tick))
     plan = without_seeming_swaps(problem, solution.plan)
     value = cost(problem, plan)
     validate(problem, plan)
@@ -123,11 +128,14 @@ def solve_instance(
         )
         for operation, slot in sorted(solved.slots(solved.reachable()), key=lambda pair: pair[0].serial)
     ]
-    optimal = meets(value, solution.bound)
+    bound = solution.bound
+    if problem.weights.weighted_tardiness and not meets(value, bound):
+        bound = max(bound, bound_for(problem, plan, _BOUND_SHARE * seconds * _WORK_PER_SECOND))
+    optimal = meets(value, bound)
     return PlanFile(
         objective=_number(value * tick),
         status="optimal" if optimal else "feasible",
-        lower_bound=_number((value if optimal else solution.bound) * tick),
+        lower_bound=_number((value if optimal else bound) * tick),
         origin=spell(planned.now) if planned.now else None,
         operations=operations,
     )

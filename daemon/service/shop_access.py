@@ -23,12 +23,16 @@ class ShopAccess:
         """Whether the partition has gone, and with it any assurance that what the shop holds is durable."""
 
     @asynccontextmanager
-    async def held(self) -> AsyncIterator[None]:
-        """Between two cycles."""
-        async with self.lock:
+    async def held(self, patience: float | None = None) -> AsyncIterator[None]:
+        """Between two cycles. Raises `TimeoutError` where the shop is not free within `patience` seconds."""
+        async with asyncio.timeout(patience):
+            await self.lock.acquire()
+        try:
             if self.is_lost:
                 raise LeaseLostError("the shop is being restored; try again soon")
             yield
+        finally:
+            self.lock.release()
 
     async def run(self, work: Callable[[], T], *, is_long: bool) -> T:
         """For the holder of the lock, who must not be cancelled unless the shop is lost."""
@@ -37,11 +41,11 @@ class ShopAccess:
         async with self._threads:
             return await on_new_thread(work)
 
-    async def visit(self, work: Callable[[], T], is_long: Callable[[], bool]) -> T:
+    async def visit(self, work: Callable[[], T], is_long: Callable[[], bool], patience: float | None) -> T:
         """Do the work between two cycles. If the caller is cancelled, the shop stays locked until it ends."""
 
         async def in_turn() -> T:
-            async with self.held():
+            async with self.held(patience):
                 return await self.run(work, is_long=is_long())
 
         task = asyncio.create_task(in_turn())

@@ -134,9 +134,11 @@ class ShopRunner:
         """Whether work on the shop should be kept off the event loop."""
         return self._is_large or self._seconds > _SLOW_SECONDS
 
-    async def visit(self, work: Callable[[], T], *, is_long: bool = False) -> T:
+    async def visit(
+        self, work: Callable[[], T], *, is_long: bool = False, patience: float | None = None
+    ) -> T:
         """Do work on the shop between two cycles."""
-        return await self.access.visit(work, lambda: is_long or self.is_slow)
+        return await self.access.visit(work, lambda: is_long or self.is_slow, patience)
 
     def abandon(self) -> None:
         """The partition has gone. A cycle under way ends soon, and nothing of it is kept."""

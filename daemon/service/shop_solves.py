@@ -24,9 +24,7 @@ _BUSY_SECONDS = 0.5
 
 async def _unless_busy(runner: ShopRunner, make: Callable[[], T | None]) -> T | None:
     with suppress(TimeoutError):
-        async with asyncio.timeout(_BUSY_SECONDS), runner.access.held():
-            pass
-        return await runner.visit(make)
+        return await runner.visit(make, patience=_BUSY_SECONDS)
     return None
 
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...policies.bounds import lower_bound
 from ...policies.objectives import as_stated, completions, cost, terms
 from ...policies.problem import Weights
 from ...policies.problem_builder import weights_of
+from ...policies.tardiness_bound import bound_for
 from ...schemas.checkpoint import FOREVER
 from ...schemas.policy import Policy
 from ...schemas.values import SECOND
@@ -19,6 +19,8 @@ from ..shop.shop import Shop, slot_of
 from ..shop.spans import merged, overlap
 
 MACHINE_STATES = ("busy", "idle", "down", "closed")
+_WORK_PER_OPERATION, _MOST_WORK = 3e4, 1e7
+"""For the bound; the most takes some tens of milliseconds."""
 _COUNTS = ("open_jobs", "late_jobs", "backlog_operations", "waiting_operations")
 FIGURES = (*_COUNTS, *Weights._fields)
 Figures = dict[str, float]
@@ -40,7 +42,8 @@ def gap(planned: PlannedProblem | None, policy: Policy) -> Gap:
         return Gap()
     problem, tick = planned.problem, planned.tick / SECOND
     stated = as_stated(problem)._replace(weights=weights_of(policy.objective)._replace(stability=0.0))
-    return Gap(round(cost(stated, planned.plan) * tick, 3), round(lower_bound(stated) * tick, 3))
+    bound = bound_for(stated, planned.plan, min(_MOST_WORK, _WORK_PER_OPERATION * problem.size))
+    return Gap(round(cost(stated, planned.plan) * tick, 3), round(bound * tick, 3))
 
 
 class ShopFigures(NamedTuple):

@@ -65,7 +65,7 @@ spec:
           # No CPU limit: throttling would stall repair and Kafka's heartbeats along with the solver.
           resources:
             requests: {cpu: "2", memory: 1Gi}
-            limits: {memory: 2Gi}
+            limits: {memory: 3Gi}
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true

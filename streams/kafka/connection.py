@@ -155,6 +155,8 @@ class Connection:
             fetch_max_bytes=2**24,
             fetch_max_wait_ms=wait_ms,
             isolation_level=isolation,
+            # Asked for offsets after a leader has moved, the client waits for its next routine refresh.
+            metadata_max_age_ms=3000,
             metrics_enabled=False,
             retry_backoff_ms=20,
         )

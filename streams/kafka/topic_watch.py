@@ -46,7 +46,7 @@ class TopicWatch:
             return True
         present = checked(topics.app, seen, self._connection.record_bytes)
         self.tell(present)
-        return present.capacity != topics.capacity
+        return present.capacity != topics.capacity and all(topic.settings for topic in seen.found.values())
 
     def _require_group(self, group: str) -> None:
         """Faust would try for ever to join a group that it may not, and say nothing."""

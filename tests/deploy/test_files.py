@@ -2,6 +2,8 @@ import os
 import re
 import shutil
 import subprocess
+import sys
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -103,3 +105,11 @@ def test_the_entry_point_hands_a_copy_of_the_kernels_and_its_arguments_to_taktd(
     command = ["sh", root / "deploy/entrypoint.sh", "run", "two words"]
     for _ in ("start", "restart"):
         assert subprocess.check_output(command, env=variables, text=True) == "compiled|run|two words"
+
+
+def test_the_image_compiles_the_kernels_of_blocking_shops_too(kernels):
+    dockerfile = (Path(__file__).parents[2] / "deploy/Dockerfile").read_text()
+    [warming] = re.findall(r'"(from taktd[^"]*)"', dockerfile)
+    check = "from taktd.policies import warmup as w; assert w.warm_blocking.cache_info().currsize"
+    check += " and w.warm_blocking_repair.cache_info().currsize"
+    subprocess.run([sys.executable, "-P", "-c", f"{warming}; {check}"], check=True)

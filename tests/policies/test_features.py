@@ -21,6 +21,7 @@ from taktd.policies.problem_builder import plain_problem, sample_problem
 from taktd.policies.repair import repair
 from taktd.policies.stages import ENGINES, Stages
 from taktd.policies.subproblems import closure, remainder, window_of
+from taktd.policies.tardiness_bound import bound_for
 from taktd.policies.validation import InvalidPlanError, validate
 from taktd.schemas.errors import InputError
 
@@ -85,6 +86,7 @@ def test_the_bounds_and_the_one_machine_search_stand_aside(monkeypatch):
     _add_ovens(monkeypatch)
     assert not single_machine.suits(problem)
     assert lower_bound(problem) == single_machine.bound_of(problem, planned.plan, budget) == 0
+    assert bound_for(problem, planned.plan, 1e6) == 0
 
 
 @pytest.mark.parametrize(("path", "jobs", "setups"), [(priced, 70, True), (tardiness, 8, False)])

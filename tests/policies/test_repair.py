@@ -3,8 +3,10 @@ import pytest
 
 from support.instances import job, layout, on, pin, planned_of
 from support.problems import random_choice, tiny_problem
+from taktd.policies import repair as repairing
 from taktd.policies.problem import NEVER, NONE
-from taktd.policies.repair import repair
+from taktd.policies.problem_builder import plain_problem
+from taktd.policies.repair import MachineLists, repair
 from taktd.policies.timing import timed
 from taktd.policies.validation import validate
 
@@ -56,3 +58,22 @@ def test_a_sound_plan_is_not_delayed_and_a_partial_one_is_completed(seed):
     assert (again.machine.tolist(), (again.start <= plan.start).all()) == (plan.machine.tolist(), True)
     lost = np.random.default_rng(seed).random(problem.size) < 0.5
     validate(problem, repair(problem, np.where(lost, NONE, plan.machine), np.where(lost, NEVER, plan.start)))
+
+
+def test_the_search_for_gaps_is_bounded_and_loses_little(monkeypatch):
+    random = np.random.default_rng(0)
+    routes = [
+        [{int(machine): int(random.integers(1, 99))} for machine in random.permutation(5)]
+        for _ in range(2000)
+    ]
+    problem, plans, steps = plain_problem(routes), [], []
+    monkeypatch.setattr(
+        repairing, "MachineLists", lambda *fields: steps.append(fields[-1]) or MachineLists(*fields)
+    )
+    for allowed in (10**12, 0):
+        monkeypatch.setattr(repairing, "_STEPS", allowed)
+        plans.append(repair(problem))
+        steps[-1] = allowed + repairing._STEPS_PER_OPERATION * problem.size - steps[-1][0]
+        validate(problem, plans[-1])
+    assert steps[1] < 200 * problem.size < steps[0] / 4
+    assert plans[1].end.max() < 1.05 * plans[0].end.max()

@@ -81,6 +81,7 @@ class KafkaOutlet:
             isolation_level="read_committed",
             auto_offset_reset="earliest",
             fetch_max_wait_ms=20,
+            metadata_max_age_ms=1000,
             **self._settings,
         )
         consumer.assign([TopicPartition(topic, number) for number in self.producer.partitions_for(topic)])

@@ -6,6 +6,7 @@ import pytest
 
 pytest.importorskip("torch", reason="training needs the extra `learn`")
 
+from taktd.policies.fix import inputs
 from taktd.policies.learning.workspace import Workspace
 
 TRAIN = "train --events shift.jsonl --shops 3 --epochs 2"
@@ -59,3 +60,13 @@ def test_the_card_may_not_overwrite_the_events(taktd, events):
     events.rename("own.json")
     ending = taktd("train --events own.json -o own.onnx")
     assert (ending.status, "it is the input file" in ending.err) == (2, True)
+
+
+def test_a_run_that_was_begun_in_format_2_is_finished_in_it(taktd, monkeypatch):
+    taktd("simulate --hours 0.3 --backlog 4 --machines 3 -o shift.jsonl")
+    _interrupted_at("examples-1", monkeypatch)
+    with monkeypatch.context() as as_released:
+        as_released.setattr(inputs, "FORMAT", 2)
+        assert taktd(TRAIN).status == 130
+    assert taktd(TRAIN).status == 0
+    assert json.loads(Path("fixer.json").read_text())["v"] == 2

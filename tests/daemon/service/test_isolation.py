@@ -101,7 +101,7 @@ def test_a_solve_of_an_hour_gives_way_to_another_shop_and_to_a_rollback(kernels,
         daemon.post_and_wait([job("small", 1, 3)])
         until(lambda: solves() >= before + 2, 60)
 
-        daemon.post_and_wait([job("default", 9999, 3)])
+        assert daemon.post_and_wait([{"type": "job.cancelled", "job": "J1"}])["applied"] == 1
         time.sleep(0.5)
         before = solves()
         assert daemon.request("POST", "/shops/default/policy/rollback", {"version": 1}).status == 200

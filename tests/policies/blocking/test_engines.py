@@ -120,3 +120,11 @@ def test_a_wider_beam_is_better_and_swaps_help(term):
 def test_a_beam_with_no_time_still_plans_every_job():
     problem = plain_problem(taillard_routes(40, 6, seed=2))
     validate(problem, beam_search(problem, repair(problem), 1_000, Budget.of(0)))
+
+
+@pytest.mark.timeout(120)
+def test_the_search_gives_up_once_its_patience_has_passed(kernels):
+    jobs = job("J", on({"A": 3}), on({"B": 3})), job("K", on({"B": 3}), on({"A": 3}))
+    policy = policy_of("solve.engine=search", "solve.patience=0.05")
+    plan, _ = solved(instance_of(layout(buffers="blocking"), *jobs), policy, 3600)
+    assert (plan.objective, plan.status) == (12 * MINUTE, "feasible")

@@ -23,13 +23,19 @@ def _window(seed=0):
     return remembering(planned.problem, planned.plan, np.arange(12) % 3 < 2), planned.plan
 
 
-def test_a_model_of_format_1_answers_as_it_did_when_it_was_released():
-    model = load(FIXER, "format-1", HERE)
+@pytest.mark.parametrize(
+    ("name", "released"),
+    [
+        ("format-1", [0.697, 0.806, 0.81, 0.644, 0.635, 0.695, 0.794, 0.804, 0.66, 0.437, 0.632, 0.387]),
+        ("format-2", [0.884, 0.948, 0.989, 0.909, 0.531, 0.66, 0.472, 0.931, 0.949, 0.652, 0.636, 0.482]),
+    ],
+)
+def test_a_model_of_an_earlier_format_answers_as_it_did_when_it_was_released(name, released):
+    model = load(FIXER, name, HERE)
     problem, _ = _window()
     order, machine = [3, 4, 9, 0, 5, 6, 1, 10, 2, 11, 7, 8], [4, 3, 4, 2, 1, 3, 1, 3, 2, 2, 4, 2]
     plan = timed(problem, np.array(order), np.array(machine))
     inputs = inputs_of(remembering(problem, plan, np.arange(12) % 3 < 2), plan, model.format)
-    released = [0.697, 0.806, 0.81, 0.644, 0.635, 0.695, 0.794, 0.804, 0.66, 0.437, 0.632, 0.387]
     assert model.run(inputs._asdict()).tolist() == pytest.approx(released, abs=1e-3)
 
 
