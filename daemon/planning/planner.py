@@ -4,8 +4,9 @@ It opens no file or socket itself. A solver that it is given may load models.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache, partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,10 +17,11 @@ from ...policies.objective_adjustments import anchored_starts, near_future
 from ...policies.objectives import cost
 from ...policies.problem import Mask
 from ...policies.retain.retainer import retained
+from ...policies.retain.rules import ByTime
 from ...policies.stages import RETAINERS
 from ...policies.subproblems import closure, leading, rows_of, window_of
 from ...policies.validation import validate
-from ...schemas.checkpoint import Origin
+from ...schemas.checkpoint import OperationState, Origin, Slot
 from ...schemas.errors import InputError
 from ...schemas.events import Event, ShopRemoved
 from ...schemas.values import SECOND, span_micros
@@ -29,7 +31,7 @@ from ..shop.committed_repair import repair_committed
 from ..shop.history import KEPT_TIME, last_news
 from ..shop.segments import in_parts, next_segment
 from ..shop.shop import Shop, slot_of
-from . import deadlock_recovery, duplicate_events, held_events, pins, stored_draft
+from . import deadlock_recovery, due_work, duplicate_events, held_events, pins, stored_draft
 from .background import Background, Mode, Slice, SliceResult, run_slice
 from .delay_warnings import warn_of_delays, warn_of_leftovers
 from .draft import Draft, PlanHint, PlannedProblem
@@ -155,9 +157,30 @@ class Planner:
             while (
                 self.wake is not None and self.wake < time and not (shop.layout.reported or self.is_abandoned)
             ):
-                shop.set_clock(self.wake)
-                self.decide(leaving=True)
+                self._step(self.wake, time)
         shop.set_clock(time)
+
+    def _step(self, wake: int, limit: float) -> None:
+        """Decide at `wake`. A large draft is then followed without a repair, for a while before `limit`."""
+        shop, retain = self.shop, self.shop.policy.retain
+        shop.set_clock(wake)
+        self.decide(leaving=True)
+        if self.wake is None or self.wake >= limit or shop.open_operations <= due_work.LOOK_AHEAD:
+            return
+        if retain.method != "time" or shop.layout.is_blocking or shop.held or not (planned := self.drafted()):
+            return
+        if planned.problem.size <= due_work.LOOK_AHEAD or not planned.reachable().all():
+            return
+        awaited = self._solver is None and self.awaits_solve
+        notice = 0 if awaited else ByTime(retain).notice(planned.tick / SECOND)
+        for (time, work), (following, _) in pairwise(due_work.due_work(planned, notice)):
+            if time != self.wake or time >= limit or self.awaits_solve != awaited:
+                return
+            shop.set_clock(time)
+            self._take_slots(work)
+            self.drafted = cache(self.draft.repair)
+            self._publish()
+            self.wake = min([following, *_wake_times(shop)])
 
     def finish(self) -> None:
         """No more events will come: go on until all plannable work is committed."""
@@ -168,8 +191,7 @@ class Planner:
                 self._commit(planned, planned.reachable())
                 self._publish()
             else:
-                self.shop.set_clock(self.wake)
-                self.decide(leaving=True)
+                self._step(self.wake, math.inf)
         warn_of_leftovers(self.shop)
         self._output.pass_on(self.shop)
 
@@ -324,12 +346,15 @@ class Planner:
     def _commit(self, planned: PlannedProblem, chosen: Mask) -> None:
         if chosen.any():
             validate(window_of(planned.problem, chosen), rows_of(planned.plan, chosen))
-        for operation, slot in planned.slots(chosen):
-            self.shop.commit(operation, slot)
+        self._take_slots(planned.slots(chosen))
         if self.shop.layout.is_blocking:
             deadlock_recovery.keep_exit_order(self.shop, planned)
         self.drafted = cache(partial(self.draft.left_over, planned, chosen))
-        self._steps_to_solve -= int(chosen.sum())
+
+    def _take_slots(self, work: Iterable[tuple[OperationState, Slot]]) -> None:
+        for operation, slot in work:
+            self.shop.commit(operation, slot)
+            self._steps_to_solve -= 1
         self.wants_solve |= self._steps_to_solve <= 0
 
     def _publish(self) -> None:

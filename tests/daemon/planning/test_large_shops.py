@@ -3,8 +3,10 @@
 import numpy as np
 import pytest
 
-from support.shops import HOUR, Bench, plain_bench
-from taktd.daemon.planning import draft
+from support.books import book_events
+from support.shops import HOUR, Bench, at, plain_bench
+from taktd.daemon.planning import draft, due_work
+from taktd.daemon.planning.solve_task import run_solve
 from taktd.policies.validation import InvalidPlanError
 
 
@@ -56,3 +58,29 @@ def test_machines_keep_their_order_over_a_restart():
     bench.stored = dict(sorted(bench.stored.items()))
     bench.restart()
     assert [one["id"] for one in bench.schedule()["machines"]] == ["M9", "M10", "A", "M1"]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_following_a_draft_commits_what_repairing_it_at_each_moment_would(seed, monkeypatch):
+    def segments_and_repairs(look_ahead):
+        monkeypatch.setattr(due_work, "LOOK_AHEAD", look_ahead)
+        repairs.clear()
+        bench = Bench("solve.budget=0", solver=run_solve if seed % 2 else None)
+        layout, *jobs = book_events(seed, 30)
+        for event in [layout, *jobs]:
+            bench.send(
+                event["type"],
+                0,
+                decide=False,
+                **{k: v for k, v in event.items() if k not in ("type", "time")},
+            )
+        bench.send("machine.down", 5 * HOUR, machine=next(iter(bench.shop.machines)), until=at(9 * HOUR))
+        bench.finish()
+        assert bench.violations() == []
+        return bench.segments, len(repairs)
+
+    repair, repairs = draft.repair, []
+    monkeypatch.setattr(draft, "repair", lambda *arguments: repairs.append(1) or repair(*arguments))
+    (followed, few), (repaired, many) = segments_and_repairs(12), segments_and_repairs(10**9)
+    assert followed == repaired
+    assert few < many / 2
