@@ -21,6 +21,8 @@ from .stages import Stages
 from .subproblems import closure, leading, part_of, remainder, remembering, window_of
 from .timing import timed
 
+_DISPATCHES_PER_SECOND = 30_000
+"""The operations that a second of budget pays to have dispatched, about a third of it."""
 _STEP = 0.4
 """About this share of a window is settled before the next."""
 _POOL, _POOL_FOR_SUMS = 64, 8
@@ -108,9 +110,18 @@ class BufferedBacklog:
         rest = self._rest
         if self._size >= rest.size:
             return np.ones(rest.size, np.bool_)
-        plan = self._rest_plan = _best(rest, self._rest_plan, best_dispatch(rest, budget.share(0.1)))
+        if self._dispatches(budget):
+            self._rest_plan = _best(rest, self._rest_plan, best_dispatch(rest, budget.share(0.1)))
+        plan = self._rest_plan
         chosen = self._stages.selector.select(rest, plan, self._size, np.random.default_rng(budget.seed))
         return closure(rest, plan, chosen, by_machine=False)
+
+    def _dispatches(self, budget: Budget) -> bool:
+        """Where dispatching the backlog is too slow for a live solve's budget, only some solves do it."""
+        if budget.thorough or (self._rest.operations.last_machine == NONE).all():
+            return True
+        affordable = _DISPATCHES_PER_SECOND * self._stages.policy.solve.budget / self._rest.size
+        return bool(np.random.default_rng(budget.seed).random() < affordable)
 
     def subproblem(self, window: Mask) -> tuple[Problem, Plan]:
         rest, plan = self._rest, self._rest_plan
@@ -127,14 +138,12 @@ class BufferedBacklog:
         machine[window], start[window] = solved.machine, solved.start
         interleaved = repair(rest, machine, start)
         start[~window] += solved.start.max() + 1
-        front = closure(rest, interleaved, leading(interleaved, len(solved.order) * 2 // 3))
-        appended, dispatched = (
-            repair(rest, machine, start),
-            best_dispatch(remainder(rest, interleaved, front), budget),
-        )
-        self._rest_plan = _best(
-            rest, plan, interleaved, appended, _joined(rest, interleaved, front, dispatched)
-        )
+        rivals = [plan, interleaved, repair(rest, machine, start)]
+        if self._dispatches(budget):
+            front = closure(rest, interleaved, leading(interleaved, len(solved.order) * 2 // 3))
+            dispatched = best_dispatch(remainder(rest, interleaved, front), budget)
+            rivals.append(_joined(rest, interleaved, front, dispatched))
+        self._rest_plan = _best(rest, *rivals)
 
     def retain(self, window: Mask) -> None:
         """The retention rule sees as much of the plan as the window had."""
