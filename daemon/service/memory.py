@@ -27,7 +27,7 @@ def tune() -> None:
     with suppress(OSError, AttributeError):
         ctypes.CDLL(None).mallopt(_GLIBC_ARENA_MAX, 1)
     gc.freeze()  # The libraries' objects never die.
-    gc.set_threshold(10_000, 2, 2)
+    gc.set_threshold(10_000, 10, 1)
     gc.callbacks.append(_freeze_after_long_pause)
 
 

@@ -28,12 +28,11 @@ from .shop_runner import CycleResult, ShopRunner
 from .shop_solves import ShopSolves
 from .workers import Workers
 
-_FEWEST_RECORDS, _MOST_RECORDS = 250, 10_000
+_MOST_RECORDS = 10_000
 _QUEUED_BYTES = 64 * 2**20
 _SLICE_SECONDS = 0.02
 """How long the event loop is kept, and how long a commit waits for a shop's cycle."""
 _ROUND_SECONDS = 0.1
-_GATHER_SECONDS, _QUIET_SECONDS = 0.06, 0.02
 _HEARTBEAT_SECONDS = 1.0
 
 
@@ -72,7 +71,7 @@ class Partition:
         """What is still stored of the removed shops, so that their `seq` can go on."""
         self._receipts, self._progress = Receipts(), InputProgress(lease.applied_ahead())
         self._solves = ShopSolves(workers, metrics, self._make_due)
-        self._threads = asyncio.Semaphore(THREADS)
+        self._threads, self._bursts = asyncio.Semaphore(THREADS), asyncio.Lock()
         self.lock = asyncio.Lock()
         self.last_progress = time.monotonic()
         self._records: deque[Record] = deque()
@@ -110,7 +109,6 @@ class Partition:
         try:
             while not reader.done():
                 await self._wait()
-                await self._gather()
                 async with self.lock:
                     turns = await self._round()
                 for runner, cycle, _, _ in turns:
@@ -159,15 +157,6 @@ class Partition:
                 del self._alarm_of[name]
                 self._due[name] = None
 
-    async def _gather(self) -> None:
-        """In a burst, gather records until none has come for a moment, since each cycle has its own cost."""
-        deadline, gathered = time.monotonic() + _GATHER_SECONDS, _FEWEST_RECORDS
-        while (
-            not self._turns and gathered < len(self._records) < _MOST_RECORDS and time.monotonic() < deadline
-        ):
-            gathered = len(self._records)
-            await asyncio.sleep(_QUIET_SECONDS)
-
     async def _round(self) -> list[Turn]:
         """Start the cycles that are due, and make all that have ended durable at once."""
         began, batch = time.monotonic(), Batch()
@@ -213,6 +202,10 @@ class Partition:
                 return
 
     async def _work(self, runner: ShopRunner) -> Turn:
+        async with self._queues.get(runner.name, ShopQueue()).gathered(self._bursts):
+            return await self._cycle(runner)
+
+    async def _cycle(self, runner: ShopRunner) -> Turn:
         await runner.access.lock.acquire()
         try:
             began, was_open, queue = (

@@ -1,8 +1,10 @@
 """From a partition's records to a queue for each shop."""
 
+import asyncio
 import time
 from collections import deque
-from collections.abc import Container, Iterator
+from collections.abc import AsyncIterator, Container, Iterator
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
 
 from ...schemas.decoding import shop_of
 from ...schemas.events import ShopRemoved
@@ -18,6 +20,8 @@ _TURN_SECONDS, _TURN_BYTES = 1.0, 2**20
 A repair and a checkpoint cost much the same for one event as for a thousand, so long cycles catch up sooner.
 """
 _FEW_BYTES = 2**12
+_BURST, _ENOUGH = 60, 2_500
+_GATHER_SECONDS = 0.15
 
 
 class ShopQueue(deque[Record | DecodedEvent]):
@@ -28,10 +32,21 @@ class ShopQueue(deque[Record | DecodedEvent]):
         size = 0
         return all((size := size + 100 + size_of(one)) < _FEW_BYTES for one in self)
 
+    @asynccontextmanager
+    async def gathered(self, bursts: asyncio.Lock) -> AsyncIterator[None]:
+        """A burst waits a little for more events, and for other shops' `bursts`: threads slow each other."""
+        async with AsyncExitStack() as stack:
+            if len(self) > _BURST:
+                await asyncio.sleep(_GATHER_SECONDS if len(self) < _ENOUGH else 0)
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(2 * _TURN_SECONDS):
+                        await stack.enter_async_context(bursts)
+            yield
+
     def take(self, shop: str, limits: Limits) -> Iterator[DecodedEvent]:
         """The events of one cycle. A `shop.removed` is the last, so that what follows finds the shop gone."""
-        deadline, size = time.monotonic() + _TURN_SECONDS, 0
-        while self and size < _TURN_BYTES and (not size or time.monotonic() < deadline):
+        deadline, size = time.thread_time() + _TURN_SECONDS, 0
+        while self and size < _TURN_BYTES and (not size or time.thread_time() < deadline):
             first = self.popleft()
             event = decode_record(first, limits)._replace(shop=shop) if isinstance(first, Record) else first
             size += 1 + size_of(event)
