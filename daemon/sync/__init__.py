@@ -1,0 +1,1 @@
+"""`taktd sync`: bringing a running shop in line with a plant workbook."""
