@@ -12,7 +12,7 @@ from ..settings import Settings
 if TYPE_CHECKING:
     from ..shop.shop import Defaults
 
-_SHEET = "Order books"
+_SHEET = "Spreadsheets"
 
 
 def finite(value: float | None) -> float | None:
@@ -49,6 +49,29 @@ Dates = Annotated[str | None, Option(help="The order in dates: dmy or mdy.", ric
 Timezone = Annotated[str | None, Option(help="The zone of dates with no offset.", rich_help_panel=_SHEET)]
 Start = Annotated[str | None, Option(help="The instant of time 0.", rich_help_panel=_SHEET)]
 Sheet = Annotated[str | None, Option(help="The workbook's sheet.", rich_help_panel=_SHEET)]
+Columns = Annotated[
+    list[str] | None,
+    Option(
+        "--column",
+        metavar="FIELD=HEADING",
+        help="Read the column with that heading as that field; repeatable.",
+        rich_help_panel=_SHEET,
+    ),
+]
+Unit = Annotated[
+    str | None, Option(help="The unit of times that state none: s, min or h.", rich_help_panel=_SHEET)
+]
+DueDay = Annotated[
+    str | None, Option(help="What a due day with no time means: its start or end.", rich_help_panel=_SHEET)
+]
+Repeats = Annotated[
+    str | None,
+    Option(help="What rows that repeat an operation are: steps or alternatives.", rich_help_panel=_SHEET),
+]
+Releases = Annotated[
+    str | None,
+    Option(help="What the release of a later step holds: the job or the step.", rich_help_panel=_SHEET),
+]
 
 STANDARD_STREAM = Path("-")
 

@@ -13,6 +13,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 
 from ...schemas.decoding import DEFAULT_SHOP
 from ...schemas.errors import InputError, quote
+from ...schemas.instances.account import Account
 from ...schemas.jsonlines import split_messages
 from ...schemas.limits import Limits
 from ...schemas.segments import Rejection, ShopWarning
@@ -65,6 +66,15 @@ def printable(text: str) -> str:
 def complain(text: str) -> None:
     """Say one line on standard error."""
     console.print(printable(text))
+
+
+def tell_account(account: Account) -> None:
+    """Say how a file was read, and what is doubtful about that."""
+    complain(account.title)
+    for topic, text in account.facts:
+        complain(f"  {topic:<10}{text}")
+    for doubt in account.doubts:
+        complain(f"warning: {doubt}")
 
 
 def tell_rejections(rejections: Iterable[Rejection]) -> None:

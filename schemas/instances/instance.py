@@ -1,9 +1,9 @@
 """A static instance, told in the same events as a live shop, and how a reader's jobs become one."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import datetime
-from typing import Any, NamedTuple, get_args
+from typing import Any, Literal, NamedTuple, get_args
 
 from ..decoding import to_event
 from ..errors import InputError, prefixed, quote
@@ -11,8 +11,10 @@ from ..events import Buffers, Event, ShopConfigured
 from ..limits import Limits
 from ..segments import ShopWarning
 from ..values import EPOCH
+from .account import Account
 
 Document = dict[str, Any]
+Closed = Literal["finished", "cancelled"]
 
 
 class Entry(NamedTuple):
@@ -39,6 +41,19 @@ class Instance:
     """For each of `events`, the line of that file that it stands for."""
     warnings: Sequence[ShopWarning] = ()
     """Where they differ from it in meaning."""
+    is_plant: bool = False
+    """Whether it came from a plant workbook."""
+    closed_jobs: Mapping[str, Closed] = field(default_factory=dict)
+    """The orders that the file lists, but whose status takes them out of the plan."""
+    account: Account = field(default_factory=Account, compare=False)
+    in_seconds: bool = field(default=True, compare=False)
+    """A benchmark file's times have no unit."""
+
+    @property
+    def timezone(self) -> str | None:
+        """The plant's zone, where one is stated."""
+        layouts = (event for event in reversed(self.events) if isinstance(event, ShopConfigured))
+        return next((one.timezone for one in layouts if one.timezone), None)
 
     @property
     def buffers(self) -> Buffers:
@@ -79,16 +94,23 @@ def assemble(
     limits: Limits,
     origin: datetime = EPOCH,
     times: Iterable[float] = (),
+    timezone: str | None = None,
 ) -> Instance:
     """Check `jobs` as arrivals, in a shop whose ticks fit their durations and the other `times`."""
     operations = [operation for job in jobs for operation in job["operations"]]
     limits.require("open_operations", len(operations), "the number of operations")
     durations = (duration for operation in operations for duration in operation["machines"].values())
     resolution = min(coarsest_resolution(durations), coarsest_resolution(times))
-    shop = {"type": "shop.configured", "machines": list(machines), "resolution": resolution}
-    return Instance([to_event(shop, limits), *(_arrival(job, limits) for job in jobs)], origin)
+    shop = given(type="shop.configured", machines=list(machines), resolution=resolution, timezone=timezone)
+    return Instance([to_event(shop, limits), *(arrival(job, limits) for job in jobs)], origin)
 
 
-def _arrival(job: Document, limits: Limits) -> Event:
+def given(**fields: object) -> Document:
+    """The fields that have a value."""
+    return {name: value for name, value in fields.items() if value is not None}
+
+
+def arrival(job: Document, limits: Limits) -> Event:
+    """Check a job as a `job.arrived`."""
     with prefixed(f"job {quote(job['job'])}"):
         return to_event({"type": "job.arrived"} | job, limits)
