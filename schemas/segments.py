@@ -53,6 +53,7 @@ class Rejection(Output):
 
     v: Literal[1] = 1
     shop: str
+    topic: str | None = Field(default=None, description="The foreign topic, where a bridge rejects a record.")
     partition: int
     offset: int
     id: str | None = None

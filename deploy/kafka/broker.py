@@ -22,14 +22,14 @@ class BrokerError(Exception):
     """The broker cannot be started; the message says why."""
 
 
-def missing_programs() -> list[str]:
+def missing_programs(pom: Path = POM) -> list[str]:
     """What has to be installed first. Maven is needed only until the jars are cached."""
-    needed = ["java"] if _jar_folder().is_dir() else ["java", "mvn"]
+    needed = ["java"] if _jar_folder(pom).is_dir() else ["java", "mvn"]
     return [program for program in needed if shutil.which(program) is None]
 
 
-def _jar_folder() -> Path:
-    return CACHE / f"jars-{hashlib.sha256(POM.read_bytes()).hexdigest()[:12]}"
+def _jar_folder(pom: Path) -> Path:
+    return CACHE / f"jars-{hashlib.sha256(pom.read_bytes()).hexdigest()[:12]}"
 
 
 def _run(command: Sequence[str], purpose: str) -> None:
@@ -38,18 +38,18 @@ def _run(command: Sequence[str], purpose: str) -> None:
         raise BrokerError(f"could not {purpose}:\n{(result.stdout + result.stderr)[-2000:]}")
 
 
-def resolve_jars() -> Path:
-    """The folder of Kafka's jars. It appears whole, so an interrupted download is never taken for it."""
-    if missing := missing_programs():
+def resolve_jars(pom: Path = POM) -> Path:
+    """The folder of a POM's jars. It appears whole, so an interrupted download is never taken for it."""
+    if missing := missing_programs(pom):
         raise BrokerError(f"a local broker needs Java 17 or later and Maven; not found: {', '.join(missing)}")
-    folder = _jar_folder()
+    folder = _jar_folder(pom)
     if not folder.is_dir():
-        print("Resolving Kafka's jars with Maven (once, about 55 MB)", file=sys.stderr)
+        print(f"Resolving the jars of {pom} with Maven (once, 50 MB or more)", file=sys.stderr)
         CACHE.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=CACHE) as scratch:
-            pom, jars = shutil.copy(POM, scratch), Path(scratch, "jars")
+            copy, jars = shutil.copy(pom, scratch), Path(scratch, "jars")
             goal = ["dependency:copy-dependencies", f"-DoutputDirectory={jars}"]
-            _run(["mvn", "--batch-mode", "--quiet", "--file", str(pom), *goal], "resolve Kafka's jars")
+            _run(["mvn", "--batch-mode", "--quiet", "--file", str(copy), *goal], "resolve Kafka's jars")
             try:
                 jars.rename(folder)
             except OSError:
@@ -58,10 +58,10 @@ def resolve_jars() -> Path:
     return folder
 
 
-def java(main: str, *arguments: str, options: Sequence[str] = ()) -> list[str]:
+def java(main: str, *arguments: str, options: Sequence[str] = (), pom: Path = POM) -> list[str]:
     """The command line that runs one of Kafka's classes."""
     common = ["-Xmx512m", "-XX:+UseSerialGC", "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn"]
-    return ["java", *common, *options, "-cp", str(resolve_jars() / "*"), main, *arguments]
+    return ["java", *common, *options, "-cp", str(resolve_jars(pom) / "*"), main, *arguments]
 
 
 def free_port() -> int:

@@ -145,8 +145,13 @@ class Connection:
             **settings,
         )
 
-    def consumer(self, isolation: str = "read_committed", wait_ms: int = 10) -> KafkaConsumer:
-        """A consumer outside any group. A fetch at the end of a partition blocks it for `wait_ms`."""
+    def consumer(
+        self, isolation: str = "read_committed", wait_ms: int = 10, group: str | None = None
+    ) -> KafkaConsumer:
+        """A consumer that joins no group, but can tell the offsets of `group`.
+
+        A fetch at the end of a partition blocks it for `wait_ms`.
+        """
         return self._open(
             KafkaConsumer,
             allow_auto_create_topics=False,
@@ -154,6 +159,7 @@ class Connection:
             enable_auto_commit=False,
             fetch_max_bytes=2**24,
             fetch_max_wait_ms=wait_ms,
+            group_id=group,
             isolation_level=isolation,
             # Asked for offsets after a leader has moved, the client waits for its next routine refresh.
             metadata_max_age_ms=3000,

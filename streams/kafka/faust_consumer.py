@@ -1,7 +1,7 @@
 """Faust, cut down to a member of a consumer group that fills inboxes."""
 
 import asyncio
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from typing import Any, cast
 
@@ -17,6 +17,7 @@ from faust.types.auth import CredentialsT
 from mode import CrashingSupervisor, ServiceT
 from mode.threads import WorkerThread
 
+from ..log import LogError
 from .connection import Connection
 from .forwarding import to_record
 from .inbox import Inbox, LogEnd
@@ -29,6 +30,10 @@ _MEASURE_SECONDS = 1.0
 _FETCH_WAIT_MS = 250
 _RECORDS_PER_YIELD = 500
 _CONSUMER_FIELDS = {"client_rack", "fetch_max_bytes", "max_partition_fetch_bytes", "retry_backoff_ms"}
+
+
+class OffsetGoneError(LogError):
+    """A partition no longer has the offset that was to be fetched next."""
 
 
 class _DaemonThread(WorkerThread):
@@ -76,7 +81,8 @@ class _FetcherThread(stock.AIOKafkaConsumerThread):
         except OffsetOutOfRangeError as error:
             [(place, offset)] = error.args[0].items()
             if self.consumer.flow_active and place in member.inboxes():
-                raise lost_input(place.topic, place.partition, f"offset {offset} is gone") from None
+                loss = lost_input(place.topic, place.partition, f"offset {offset} is gone")
+                raise OffsetGoneError(*loss.args) from None
             return {}
         for place, inbox in inboxes.items():
             self._note_log_end(consumer, place, inbox, fetched.get(place))
@@ -184,7 +190,7 @@ class Member(faust.App):
         self,
         connection: Connection,
         group: str,
-        topic: str,
+        topics: Collection[str],
         client: str,
         session_timeout: float,
         inboxes: Callable[[], Mapping[TP, Inbox]],
@@ -216,8 +222,8 @@ class Member(faust.App):
         self.inboxes = inboxes
         cast(Any, self.transport).Consumer = _Consumer
         self.consumer.in_transaction = True  # Selects read_committed.
-        events = self.topic(topic, key_serializer="raw", value_serializer="raw", acks=False, allow_empty=True)
-        self.agent(events, name="subscribe")(self._subscribe)
+        read = self.topic(*topics, key_serializer="raw", value_serializer="raw", acks=False, allow_empty=True)
+        self.agent(read, name="subscribe")(self._subscribe)
 
     async def _subscribe(self, stream: StreamT[bytes]) -> None:
         """Faust joins the group for the topics of its agents. No record comes this way."""

@@ -1,0 +1,1 @@
+"""From a foreign topic's records to events, by a jq mapping."""
