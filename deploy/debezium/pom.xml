@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- Nothing is built from this file. It names the jars that the drill in benchmarks/bridge.py runs. -->
+<!-- Nothing is built from this file. It names the jars that the drill in benchmarks/debezium.py runs. -->
 <project xmlns="http://maven.apache.org/POM/4.0.0">
   <modelVersion>4.0.0</modelVersion>
   <groupId>taktd</groupId>

@@ -1,6 +1,6 @@
 # Debezium's changes to the table in debezium.sql, as events.
 
-def job: {shop: "cell-7", job: .order_no};
+def job: {shop: "plant-1", job: .order_no};
 
 def replaced: {type: "job.replaced"} + job + {
   due,

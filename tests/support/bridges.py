@@ -56,3 +56,7 @@ class Bridge:
 
     def __exit__(self, *_: object) -> None:
         self.stop(SIGKILL)
+
+
+def example_bridge(folder: Path, address: str, app: str, topic: str) -> Bridge:
+    return Bridge(folder, "--broker", address, "--app", app, "--from", topic, "--map", str(DEBEZIUM_MAPPING))
