@@ -1,5 +1,7 @@
 """`taktd check`."""
 
+from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated, TypeVar
 
@@ -15,6 +17,7 @@ from ...schemas.limits import Limits
 from ...schemas.plans import PlanFile
 from ...schemas.segments import Output, Rejection, Segment
 from ...schemas.text import read_bytes
+from ...schemas.values import read_instant
 from ..settings import load_settings
 from . import flags, terminal
 
@@ -43,19 +46,39 @@ def check(
     timezone: flags.Timezone = None,
     start: flags.Start = None,
     sheet: flags.Sheet = None,
+    columns: flags.Columns = None,
+    unit: flags.Unit = None,
+    due_day: flags.DueDay = None,
+    repeats: flags.Repeats = None,
+    releases: flags.Releases = None,
 ) -> None:
     """Verify a plan or a stream of segments, with none of the planner's code. A violation exits with 1."""
-    from ...schemas.instances.reading import read_instance
+    from ...schemas.instances.reading import is_spreadsheet, read_instance
     from ..check.plan import check_plan
     from ..check.stream import check_stream
 
     limits = load_settings().limits
     messages = split_messages(read_bytes(result, limits))
     if len(messages) == 1 and b'"operations"' in messages[0][1] and b'"seq"' not in messages[0][1]:
-        instance = read_instance(
-            source, form, SheetOptions(encoding, decimal, dates, timezone, start, sheet), limits
+        plan = _read(PlanFile, result, messages)[0]
+        options = SheetOptions(
+            encoding,
+            decimal,
+            dates,
+            timezone,
+            start,
+            sheet,
+            tuple(columns or ()),
+            unit,
+            due_day,
+            repeats,
+            releases,
         )
-        verdict = check_plan(instance.with_buffers(buffers), _read(PlanFile, result, messages)[0])
+        instance = read_instance(source, form, replace(options, default_start=_origin(plan)), limits)
+        terminal.tell_account(instance.account)
+        verdict = check_plan(instance.with_buffers(buffers), plan)
+    elif is_spreadsheet(source):
+        raise InputError(f"{result} is no plan in JSON, which is what a spreadsheet is checked against")
     elif buffers is not None:
         raise InputError("--buffers is for a plan; a stream states its buffers in shop.configured")
     else:
@@ -75,6 +98,12 @@ def check(
         print(f"Violations: {len(verdict.violations):,}")
         raise Exit(1)
     terminal.summarise("Feasible", {term: f"{value:.12g}" for term, value in verdict.terms.items()})
+
+
+def _origin(plan: PlanFile) -> datetime | None:
+    """What was the present when a plant was planned."""
+    origin = read_instant(plan.origin) if plan.origin else None
+    return origin if origin and origin.tzinfo else None
 
 
 def _read(model: type[M], path: Path, messages: list[tuple[int, bytes]]) -> list[M]:

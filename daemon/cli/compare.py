@@ -7,6 +7,8 @@ from typer import Argument, Exit, Option
 
 from ...schemas.errors import InputError, prefixed
 from ...schemas.events import JobDefinition, PolicyEvent, ShopConfigured
+from ...schemas.instances.options import SheetOptions
+from ...schemas.limits import Limits
 from ...schemas.policy import PRESETS
 from ..settings import Settings, load_settings
 from . import flags, terminal
@@ -20,7 +22,9 @@ _DEFAULT = "default"
 
 
 def compare(
-    events: flags.Events,
+    events: Annotated[
+        Path, Argument(help="Events as JSON Lines, a plant workbook or an order book; - is standard input.")
+    ],
     policies: Annotated[
         list[str] | None,
         Argument(
@@ -34,13 +38,37 @@ def compare(
     runs: Annotated[int, Option(min=1, max=100, help="Replays of each policy, on different seeds.")] = 1,
     output: Annotated[Path | None, Option("--output", "-o", help="Also write the table, as .csv.")] = None,
     plot: Annotated[Path, Option(help="The plot to write, as .svg.")] = Path("comparison.svg"),
+    encoding: flags.Encoding = None,
+    decimal: flags.Decimal = None,
+    dates: flags.Dates = None,
+    timezone: flags.Timezone = None,
+    start: flags.Start = None,
+    sheet: flags.Sheet = None,
+    columns: flags.Columns = None,
+    unit: flags.Unit = None,
+    due_day: flags.DueDay = None,
+    repeats: flags.Repeats = None,
+    releases: flags.Releases = None,
     models: flags.Models = None,
     config: flags.Config = None,
 ) -> None:
     """Replay one file of events under several policies, and give a table and a plot. --set holds for all."""
     settings = load_settings(config, models=models)
     _require_outputs(events, output, plot)
-    messages = terminal.read_events(events, settings.limits)
+    options = SheetOptions(
+        encoding,
+        decimal,
+        dates,
+        timezone,
+        start,
+        sheet,
+        tuple(columns or ()),
+        unit,
+        due_day,
+        repeats,
+        releases,
+    )
+    messages = _messages(events, options, settings.limits)
     assignments = assignments or []
     named = [_policy(name, settings, assignments) for name in policies or ()]
     named += (_policy(file, settings, assignments) for file in files or ())
@@ -67,6 +95,18 @@ def compare(
                 file.write(data)
             terminal.complain(f"Wrote {path}")
     raise Exit(int(bool(rejections)))
+
+
+def _messages(path: Path, options: SheetOptions, limits: Limits) -> list[tuple[int, bytes]]:
+    """A file's events by line. All those of a spreadsheet happen at its start."""
+    from ...schemas.instances.reading import is_spreadsheet, read_instance
+
+    if not is_spreadsheet(path):
+        return terminal.read_events(path, limits)
+    instance = read_instance(path, None, options, limits)
+    terminal.tell_account(instance.account)
+    timed = (event.model_copy(update={"time": instance.origin}) for event in instance.events)
+    return [(number, event.encode()) for number, event in enumerate(timed, 1)]
 
 
 def _tell_warnings(compared: list["ComparedPolicy"]) -> None:

@@ -1,6 +1,7 @@
 """`taktd simulate`."""
 
 import os
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Annotated
@@ -9,9 +10,10 @@ from typer import Argument, Option
 
 from ...schemas.errors import prefixed
 from ...schemas.events import Buffers
+from ...schemas.instances.instance import Instance
 from ...schemas.instances.options import SheetOptions
 from ...schemas.segments import Segment
-from ...schemas.values import read_instant
+from ...schemas.values import EPOCH, read_instant
 from ..settings import load_settings
 from . import flags, terminal
 
@@ -49,6 +51,11 @@ def simulate(
     dates: flags.Dates = None,
     timezone: flags.Timezone = None,
     sheet: flags.Sheet = None,
+    columns: flags.Columns = None,
+    unit: flags.Unit = None,
+    due_day: flags.DueDay = None,
+    repeats: flags.Repeats = None,
+    releases: flags.Releases = None,
     policy: flags.PolicyFile = None,
     assignments: flags.Assignments = None,
 ) -> None:
@@ -57,13 +64,29 @@ def simulate(
     By default it plans by dispatching, so that a seed always gives the same events.
     """
     from ...schemas.instances.reading import read_instance
+    from ..simulator.plant import MONDAY_MORNING, Plant
 
     settings = load_settings(policy=policy)
     terminal.require_apart(instance or flags.STANDARD_STREAM, output, segments)
     settings.limits.require("id_length", len(shop), "--shop: its length")
     start = datetime.now(UTC).replace(microsecond=0).isoformat() if start == "now" else start
-    options = SheetOptions(encoding, decimal, dates, timezone, start, sheet)
+    options = SheetOptions(
+        encoding,
+        decimal,
+        dates,
+        timezone,
+        start,
+        sheet,
+        tuple(columns or ()),
+        unit,
+        due_day,
+        repeats,
+        releases,
+    )
+    options = replace(options, default_start=MONDAY_MORNING)
     work = read_instance(instance, form, options, settings.limits) if instance else None
+    if work:
+        terminal.tell_account(work.account)
     work = work.with_buffers(buffers) if work and buffers != "unlimited" else work
     defaults = flags.defaults_of(
         settings, assignments, {"solve": {"engine": "dispatch"}, "fix": {"method": "hint"}}
@@ -73,7 +96,6 @@ def simulate(
     from ..planning.solve_task import run_solve
     from ..shop.shop import Shop
     from ..simulator import floor
-    from ..simulator.plant import MONDAY_MORNING, Plant
 
     plant = Plant(
         machines,
@@ -86,7 +108,7 @@ def simulate(
         setups=setups,
         buffers=buffers,
         shop=shop or "plant",
-        start=MONDAY_MORNING if start is None else _instant(start),
+        start=_start(start, work) or MONDAY_MORNING,
     )
 
     terminal.load_solver()
@@ -103,7 +125,12 @@ def simulate(
             bars.update(bar, completed=elapsed / timedelta(hours=1))
 
 
-def _instant(text: str) -> datetime:
+def _start(text: str | None, work: Instance | None) -> datetime | None:
+    """A dated instance has its own start, and a spreadsheet's reader has taken `--start` for that."""
+    if work and work.origin != EPOCH:
+        return work.origin
+    if text is None:
+        return None
     with prefixed("--start"):
         instant = read_instant(text)
     return instant if instant.tzinfo else instant.replace(tzinfo=UTC)

@@ -14,6 +14,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from ...schemas.decoding import DEFAULT_SHOP
 from ...schemas.errors import InputError, quote
 from ...schemas.instances.account import Account
+from ...schemas.instances.headings import plant_table
 from ...schemas.jsonlines import split_messages
 from ...schemas.limits import Limits
 from ...schemas.segments import Rejection, ShopWarning
@@ -122,6 +123,9 @@ def require_apart(source: Path, *outputs: Path | None) -> None:
             raise InputError(f"cannot write {output}: {cause}")
         if output.exists() and source.exists() and output.samefile(source):
             raise InputError(f"cannot write {output}: it is the input file")
+        is_table = output.suffix.lower() in (".csv", ".tsv") and plant_table(output.stem)
+        if is_table and source.is_dir() and output.parent.samefile(source):
+            raise InputError(f"cannot write {output}: it is a table of the plant workbook")
 
 
 @contextmanager
@@ -141,7 +145,7 @@ def writing(path: Path) -> Iterator[BinaryIO]:
 
 def summarise(title: str, figures: Mapping[str, object], *, aside: bool = False) -> None:
     """Print figures, on standard error if they go `aside` because the data has standard output."""
-    rows = (f"  {name:<24}{value}" for name, value in figures.items())
+    rows = (printable(f"  {name:<24}{value}".rstrip()) for name, value in figures.items())
     print(printable(title), *rows, sep="\n", file=sys.stderr if aside else sys.stdout)
 
 

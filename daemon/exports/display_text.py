@@ -5,7 +5,7 @@ import io
 import math
 import re
 from collections.abc import Iterable, Iterator
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta, tzinfo
 from html import escape
 from itertools import count
 
@@ -15,7 +15,7 @@ from ...schemas.values import read_instant
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
 _FORMULA = re.compile(r'(^|;)(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])')
 """In many locales a spreadsheet also begins a new cell at a semicolon."""
-_DAY = 86_400
+_HOUR, _DAY = 3600, 86_400
 _CLOCK_STEPS = (1, 5, 15, 30, 60, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, _DAY)
 
 
@@ -51,13 +51,26 @@ def natural(name: str) -> list[int | str]:
     return [int(part) if index % 2 else part for index, part in enumerate(re.split(r"([0-9]{1,18})", name))]
 
 
-def origin_of(plan: PlanFile) -> datetime | None:
-    return read_instant(plan.origin) if plan.origin else None
+def span(seconds: float) -> str:
+    """A length of time in hours, minutes and seconds, without those that are 0."""
+    minutes, rest = divmod(seconds, 60)
+    parts = ((f"{minutes // 60:,.0f}", "h"), (f"{minutes % 60:.0f}", "min"), (plain(rest), "s"))
+    return " ".join(f"{number} {unit}" for number, unit in parts if number != "0") or "0 s"
+
+
+def origin_of(plan: PlanFile, zone: tzinfo = UTC) -> datetime | None:
+    """The plan's time 0, in the zone in which its times are to be shown."""
+    return read_instant(plan.origin).astimezone(zone) if plan.origin else None
+
+
+def _later(origin: datetime, seconds: float) -> datetime:
+    """In the origin's zone, whose clocks may be changed in between."""
+    return (origin.astimezone(UTC) + timedelta(seconds=seconds)).astimezone(origin.tzinfo)
 
 
 def instant(origin: datetime, seconds: float) -> str:
     """The RFC 3339 instant that lies `seconds` into the plan."""
-    return (origin + timedelta(seconds=seconds)).isoformat().replace("+00:00", "Z")
+    return _later(origin, seconds).isoformat().replace("+00:00", "Z")
 
 
 def marks(since: float, until: float, most: int, origin: datetime | None) -> Iterator[tuple[float, str]]:
@@ -67,10 +80,15 @@ def marks(since: float, until: float, most: int, origin: datetime | None) -> Ite
         step, offset = _round_step(least), 0.0
     else:
         step = next((step for step in _CLOCK_STEPS if step >= least), _DAY * _round_step(least / _DAY))
-        offset = origin.timestamp() % min(step, _DAY)
+        offset = origin.replace(tzinfo=UTC).timestamp() % min(step, _DAY)
     for number in range(math.ceil((since + offset) / step), math.floor((until + offset) / step) + 1):
         time = number * step - offset
-        yield time, _label(origin + timedelta(seconds=time), step) if origin else plain(time)
+        if origin is None:
+            yield time, plain(time)
+            continue
+        if step > _HOUR:  # The marks keep their time of day when the clocks are changed.
+            time = (origin + timedelta(seconds=time)).timestamp() - origin.timestamp()
+        yield time, _label(_later(origin, time), step)
 
 
 def _round_step(least: float) -> float:

@@ -3,6 +3,7 @@
 import colorsys
 from collections import Counter
 from collections.abc import Iterator
+from datetime import UTC, tzinfo
 from html import escape
 
 from ...schemas.plans import PlanFile, PlannedOperation
@@ -24,22 +25,22 @@ _HATCH = (
 )
 
 
-def as_svg(plan: PlanFile) -> str:
+def as_svg(plan: PlanFile, zone: tzinfo = UTC) -> str:
     """The chart as an SVG document, with a tooltip on every bar."""
-    return "\n".join(_Chart(plan).elements()) + "\n"
+    return "\n".join(_Chart(plan, zone).elements()) + "\n"
 
 
-def as_page(plan: PlanFile) -> str:
+def as_page(plan: PlanFile, zone: tzinfo = UTC) -> str:
     """The chart as a web page."""
     head = '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">\n<title>Plan</title>\n'
-    return f'{head}<body style="margin:0">\n{as_svg(plan)}</body>\n</html>\n'
+    return f'{head}<body style="margin:0">\n{as_svg(plan, zone)}</body>\n</html>\n'
 
 
 class _Chart:
     """The geometry of one plan. It grows wider with the busiest machine, so that bars stay visible."""
 
-    def __init__(self, plan: PlanFile) -> None:
-        self._plan, self._origin = plan, origin_of(plan)
+    def __init__(self, plan: PlanFile, zone: tzinfo) -> None:
+        self._plan, self._origin = plan, origin_of(plan, zone)
         loads = Counter(entry.machine for entry in plan.operations)
         self._rows = {machine: row for row, machine in enumerate(sorted(loads, key=natural))}
         jobs = dict.fromkeys(entry.job for entry in plan.operations)
@@ -67,7 +68,9 @@ class _Chart:
         plan = self._plan
         yield svg_text("heading", 12, 22, f"Objective {plain(plan.objective)} ({plan.status})")
         notes = [f"{len(plan.operations):,} operations of {len(self._colours):,} jobs"]
-        notes += [f"from {plan.origin}"] if plan.origin else []
+        notes += (
+            [f"from {instant(self._origin, 0)}", f"times in {self._origin.tzinfo}"] if self._origin else []
+        )
         notes += ["setups are hatched"] if any(map(_has_setup, plan.operations)) else []
         notes += ["blocked time is pale"] if any(map(_blocks, plan.operations)) else []
         yield svg_text("note", 12, 40, ", ".join(notes))

@@ -1,6 +1,7 @@
 """A plan as a file: JSON, CSV for a spreadsheet, or a chart, by the path's extension."""
 
 import sys
+from datetime import UTC, tzinfo
 from pathlib import Path
 
 from ...schemas.errors import InputError
@@ -11,9 +12,9 @@ from .gantt import as_page, as_svg
 _CHARTS = {".svg": as_svg, ".html": as_page, ".htm": as_page}
 
 
-def as_csv(plan: PlanFile) -> bytes:
+def as_csv(plan: PlanFile, zone: tzinfo = UTC) -> bytes:
     """A row for each operation. Setups, leaves and dates have columns only where the plan has them."""
-    origin = origin_of(plan)
+    origin = origin_of(plan, zone)
     columns = ["setup_start"] if any(entry.setup_start is not None for entry in plan.operations) else []
     columns += ["start", "end"]
     columns += ["leave"] if any(entry.leave is not None for entry in plan.operations) else []
@@ -29,9 +30,9 @@ def as_csv(plan: PlanFile) -> bytes:
     return csv_bytes(rows)
 
 
-def write_plan(plan: PlanFile, path: Path) -> None:
-    """Write CSV to a `.csv` path and JSON to any other; `-` is standard output."""
-    _write(as_csv(plan) if path.suffix.lower() == ".csv" else plan.encode() + b"\n", path)
+def write_plan(plan: PlanFile, path: Path, zone: tzinfo = UTC) -> None:
+    """Write CSV, with times in `zone`, to a `.csv` path and JSON to any other; `-` is standard output."""
+    _write(as_csv(plan, zone) if path.suffix.lower() == ".csv" else plan.encode() + b"\n", path)
 
 
 def require_chart_path(path: Path) -> None:
@@ -40,10 +41,10 @@ def require_chart_path(path: Path) -> None:
         raise InputError(f"a Gantt chart is .svg or .html, not {path}")
 
 
-def write_gantt(plan: PlanFile, path: Path) -> None:
+def write_gantt(plan: PlanFile, path: Path, zone: tzinfo = UTC) -> None:
     """Write a chart that needs no other file, as `.svg` or `.html`; `-` is SVG on standard output."""
     require_chart_path(path)
-    _write(_CHARTS.get(path.suffix.lower(), as_svg)(plan).encode(), path)
+    _write(_CHARTS.get(path.suffix.lower(), as_svg)(plan, zone).encode(), path)
 
 
 def _write(data: bytes, path: Path) -> None:

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 from ...policies.blocking.zero_duration_swaps import without_seeming_swaps
 from ...policies.constraints.occupancy import leaves
 from ...policies.horizon import roll
-from ...policies.objectives import cost, meets
+from ...policies.objectives import completions, cost, meets
+from ...policies.problem import NEVER, Mask, Plan, Problem, Weights
 from ...policies.runtime.budget import Budget
 from ...policies.stages import Stages
 from ...policies.tardiness_bound import bound_for
@@ -27,6 +29,18 @@ from ..shop.shop import Defaults, Shop
 
 _BOUND_SHARE, _WORK_PER_SECOND = 0.03, 4e8
 """Of the time, for a bound on tardiness; and about how much of its work that buys."""
+_TIE_SHARE, _TIE_SECONDS = 0.1, 2.0
+"""Of the time, and at most, for the due dates of a plan that is made for its makespan."""
+_MAKESPAN_FIRST = 100
+"""How many times a tick of makespan outweighs a tick's delay of every job."""
+
+
+class Lateness(NamedTuple):
+    """A job that has a due date. Its times are seconds from the start."""
+
+    job: str
+    due: float
+    end: float
 
 
 def load_instance(
@@ -95,7 +109,12 @@ def _number(value: float) -> Number:
 
 
 def solve_instance(
-    planned: PlannedProblem, stages: Stages, seconds: float, report: Callable[[float], None] = lambda _: None
+    planned: PlannedProblem,
+    stages: Stages,
+    seconds: float,
+    report: Callable[[float], None] = lambda _: None,
+    *,
+    due_dates_break_ties: bool = False,
 ) -> PlanFile:
     """Optimise a loaded instance for `seconds` at most. `report` gets the objective as it falls."""
     stages.require_support(planned.problem)
@@ -103,8 +122,14 @@ def solve_instance(
     budget, tick = Budget.of(seconds, stages.policy.solve.seed, thorough=True), planned.tick / SECOND
     problem = planned.problem
     searching = budget.share(1 - _BOUND_SHARE) if problem.weights.weighted_tardiness else budget
+    breaks_ties = due_dates_break_ties and not problem.weights.has_sums and _has_due_date(problem).any()
+    if breaks_ties:
+        searching = replace(budget, deadline=budget.deadline - min(_TIE_SHARE * seconds, _TIE_SECONDS))
     solution = roll(problem, planned.plan, stages, searching, tick, lambda value: report(value * tick))
-    plan = without_seeming_swaps(problem, solution.plan)
+    plan = solution.plan
+    if breaks_ties:
+        plan = _less_late(problem, plan, stages, budget.share(1, _TIE_SECONDS), tick)
+    plan = without_seeming_swaps(problem, plan)
     value = cost(problem, plan)
     validate(problem, plan)
     solved = replace(planned, plan=plan)
@@ -139,3 +164,37 @@ def solve_instance(
         origin=spell(planned.now) if planned.now else None,
         operations=operations,
     )
+
+
+def _has_due_date(problem: Problem) -> Mask:
+    return problem.jobs.due < NEVER // 2
+
+
+def _less_late(problem: Problem, plan: Plan, stages: Stages, budget: Budget, tick: float) -> Plan:
+    """A plan that ends no later and has less tardiness, if a short search finds one."""
+    if not budget.left() or (completions(problem, plan) <= problem.jobs.due).all():
+        return plan
+    price = _MAKESPAN_FIRST * max(1.0, float(problem.jobs.weight.sum()))
+    both = problem._replace(weights=Weights(makespan=price, weighted_tardiness=1.0))
+    try:
+        stages, _ = stages.suited_to(both)
+    except InputError:
+        return plan
+    prepare(both, stages)
+    found = roll(both, plan, stages, replace(budget, thorough=False), tick, lambda _: None).plan
+    is_better = cost(problem, found) <= cost(problem, plan) and cost(both, found) < cost(both, plan)
+    return found if is_better else plan
+
+
+def lateness_of(planned: PlannedProblem, plan: PlanFile) -> list[Lateness]:
+    """The jobs of a loaded instance that have a due date, with their ends in its plan."""
+    ends: dict[str, float] = {}
+    for entry in plan.operations:
+        ends[entry.job] = max(entry.end, ends.get(entry.job, 0))
+    problem, dated = planned.problem, _has_due_date(planned.problem)
+    names = (job.operations[0].job for job in planned.jobs)
+    return [
+        Lateness(name, _number(due * planned.tick / SECOND), ends[name])
+        for name, due, has_due in zip(names, problem.jobs.due.tolist(), dated.tolist(), strict=True)
+        if has_due
+    ]

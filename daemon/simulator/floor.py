@@ -13,7 +13,15 @@ import numpy as np
 
 from ...schemas.checkpoint import Origin
 from ...schemas.errors import InputError
-from ...schemas.events import DurationUpdated, Event, JobArrived, MachineDown, MachineUp, ShopConfigured
+from ...schemas.events import (
+    DurationUpdated,
+    Event,
+    JobArrived,
+    MachineDown,
+    MachineUp,
+    Operation,
+    ShopConfigured,
+)
 from ...schemas.instances.instance import Instance
 from ...schemas.layout import Message
 from ...schemas.segments import Commitment, Segment
@@ -43,7 +51,8 @@ class Floor:
         self._plant, self._seed = plant, seed
         self._agenda: list[_Scheduled] = []
         self._numbers, self._ids = itertools.count(), itertools.count(1)
-        self._stated: dict[Key, dict[str, float]] = {}
+        self._stated: dict[Key, tuple[Operation, float]] = {}
+        """Each operation, and the number by which its durations are multiplied."""
         self._committed: dict[Key, Commitment] = {}
         orders, faults = np.random.default_rng(seed).spawn(2)
         events = (
@@ -103,7 +112,7 @@ class Floor:
             event = heapq.heappop(self._agenda).event
             if isinstance(event, JobArrived):
                 for name, operation in zip(event.operation_ids(), event.operations, strict=True):
-                    self._stated[event.job, name] = operation.machines or {}
+                    self._stated[event.job, name] = operation, event.quantity if operation.per_piece else 1
             yield event.model_copy(update={"id": f"{self._plant.shop}-{self._seed}-{next(self._ids)}"})
 
     def observe(self, segment: Segment) -> None:
@@ -119,7 +128,8 @@ class Floor:
 
     def _duration_updates(self, run: Commitment) -> Iterator[DurationUpdated]:
         """Two noisy estimates while the work runs, and the truth just before either it or its plan ends."""
-        plant, stated = self._plant, self._stated[run.job, run.operation].get(run.machine)
+        plant, (operation, pieces) = self._plant, self._stated[run.job, run.operation]
+        stated = pieces * (operation.duration or (operation.machines or {}).get(run.machine, 0))
         if not plant.noise or not stated:
             return
         random = np.random.default_rng([self._seed, zlib.crc32(f"{run.job}/{run.operation}".encode())])

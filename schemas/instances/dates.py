@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import UTC, date, datetime, time, tzinfo
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from zoneinfo import ZoneInfo
 
 from ..errors import InputError, quote
@@ -20,6 +20,7 @@ _DAY = rf"{_PART}[-/., ]+{_PART}[-/., ]+(\d{{1,4}})\.?"
 _TIME = r"(?:(?:t|,? +(?:at +)?)(\d{1,2})(:\d\d(?::\d\d(?:[.,]\d+)?)?)? ?(?:([ap])\.?m\.?)?)?"
 _ZONE = r" ?(z|utc|gmt)?([+-]\d\d(?::?\d\d)?)?"
 _DATE = re.compile(_WEEKDAY + _DAY + _TIME + _ZONE)
+_COMPACT_DATE = re.compile(r"(20\d\d)(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
 
 
 class Dates:
@@ -29,17 +30,28 @@ class Dates:
         if order not in (None, *_ORDERS):
             raise InputError(f"--dates takes dmy or mdy, not {quote(order)}")
         self._order = order or _proven_order(cells)
-        self._zone = _zone(timezone)
+        self.zone = _zone(timezone)
 
-    def instant(self, cell: Cell) -> datetime | None:
-        """The cell as an instant in UTC, if it is a date. A day alone is its midnight."""
+    def instant(self, cell: Cell, *, day_ends: bool = False) -> datetime | None:
+        """The cell as an instant in UTC, if it is a date. A day alone is its start, unless `day_ends`."""
+        if (local := self.local(cell)) is None:
+            return None
+        local += timedelta(days=day_ends and is_day(cell))
+        return local.replace(tzinfo=local.tzinfo or self.zone).astimezone(UTC)
+
+    def local(self, cell: Cell) -> datetime | None:
+        """The date and time as the cell has them, if it is a date."""
         value = self._choose(cell, cell.value) if isinstance(cell.value, str) else cell.value
         if not isinstance(value, date):
             return None
         local = value if isinstance(value, datetime) else datetime.combine(value, time())
         if not 1970 <= local.year < 3000:
             raise cell.fault("is not a date from 1970 to 2999")
-        return local.replace(tzinfo=local.tzinfo or self._zone).astimezone(UTC)
+        return local
+
+    def spell(self, instant: datetime) -> str:
+        """An instant as the plant's clocks show it."""
+        return local_time(instant, self.zone)
 
     def _choose(self, cell: Cell, text: str) -> datetime | None:
         readings = _readings(text)
@@ -51,6 +63,30 @@ class Dates:
             both = (f"{reading:%Y-%m-%d} with --dates {name}" for name, reading in readings.items())
             raise cell.fault(f"is {' and '.join(both)}: say which")
         return readings.get(order or "dmy")
+
+
+def local_time(instant: datetime, zone: tzinfo) -> str:
+    """An instant as clocks in a zone show it, with seconds only where it has some."""
+    local = instant.astimezone(zone)
+    return f"{local:%Y-%m-%d %H:%M:%S}".removesuffix(":00")
+
+
+def hyphenated(cell: Cell) -> Cell:
+    """The cell with 20260302 spelt as a date, for where it cannot be a number."""
+    match = _COMPACT_DATE.fullmatch(str(cell.value))
+    return cell._replace(value="-".join(match.groups())) if match else cell
+
+
+def is_day(cell: Cell) -> bool:
+    """Whether a date has no time. A workbook stores such a one as its midnight."""
+    if isinstance(cell.value, str):
+        match = _match(cell.value)
+        return match is not None and match[4] is None
+    return not isinstance(cell.value, datetime) or cell.value.time() == time()
+
+
+def _match(text: str) -> re.Match[str] | None:
+    return _DATE.fullmatch(" ".join(text[:80].lower().split()))
 
 
 def _zone(name: str | None) -> tzinfo:
@@ -73,8 +109,7 @@ def _proven_order(cells: Iterable[Cell]) -> str | None:
 
 def _readings(text: str) -> dict[str, datetime]:
     """The value under each order with which `text` is a date."""
-    match = _DATE.fullmatch(" ".join(text[:80].lower().split()))
-    if match is None:
+    if (match := _match(text)) is None:
         return {}
     first, second, third, *clock = match.groups()
     readings = {}

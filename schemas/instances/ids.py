@@ -1,10 +1,11 @@
 """Ids in cells, which a spreadsheet may have rounded or turned into dates."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from ..errors import InputError, quote
 from ..limits import Limits
+from .account import Account
 from .table import Cell
 from .workbook import Uncalculated
 
@@ -34,6 +35,32 @@ class Ids:
         self._limits.require("id_length", len(text), f"{cell.place}: the length of {cell.column}")
         whole = None if self._keeps_fractions else _WHOLE.fullmatch(text)
         return whole[1] if whole else text
+
+
+class Names:
+    """Names of one kind. Those that differ only in case or spacing are one, spelt as the first."""
+
+    def __init__(self, account: Account) -> None:
+        self._account = account
+        self._spellings: dict[str, str] = {}
+
+    def __contains__(self, name: str) -> bool:
+        return _folded(name) in self._spellings
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._spellings.values())
+
+    def spelling(self, name: str, cell: Cell) -> str:
+        """The first spelling of a name, which `cell` has. A new name is added."""
+        first = self._spellings.setdefault(_folded(name), name)
+        if first != name:
+            cause = f"is taken to be {quote(first)}, from which it differs only in case or spacing"
+            self._account.doubt(cell._replace(value=name).told(cause), f"spelling of {cell.column}")
+        return first
+
+
+def _folded(name: str) -> str:
+    return "".join(name.casefold().split())
 
 
 def require_legible(cell: Cell) -> None:

@@ -1,163 +1,298 @@
 """Order books: a row for each operation and each machine that can do it."""
 
-import re
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
-from typing import TypeVar
 
 from ..errors import InputError, quote
 from ..limits import Limits
-from .delimited import read_delimited
-from .ids import Ids, require_legible
-from .instance import Document, Instance, assemble
+from ..values import EPOCH
+from .account import Account, counted, some
+from .cell_reader import CellReader, agreed, apply_row_units
+from .forms import INSTANTS, ORDER_BOOK, PLACES, RUN_TIMES
+from .headings import Choice, plant_table
+from .ids import require_legible
+from .instance import Closed, Document, Instance, assemble, given
+from .machine_names import MachineNames
 from .options import SheetOptions
-from .quantities import Numbers
-from .table import COSTS, Cell, Record, Table
-from .timeaxis import TimeAxis
-from .workbook import is_workbook, read_workbook
+from .routes import Step, check_sequence, operations_of, predecessors, steps_of
+from .status import closed, doubt_status, tell_closed
+from .table import Cell, NoHeadings, Record, Table, cells_of, find_table, first_of, require_chosen
+from .timeaxis import EARLIEST_RELEASE, TimeAxis, tell_start
+from .workbook import Workbook
 
-T = TypeVar("T")
-Route = dict[str, list[Record]]
-"""A job's rows by operation, in order of first appearance."""
-
-_NOTHING = ("-", "none")
-_ANSWERS = dict.fromkeys(("yes", "true", "y", "x", "1"), True) | dict.fromkeys(
-    ("no", "false", "n", "0"), False
-)
+_NAMING = ("operation", "sequence")
+_READ_IF_NEEDED = ("part", "unit", "quantity")
 
 
-def read_order_book(data: bytes, options: SheetOptions, limits: Limits) -> Instance:
-    """Read CSV or xlsx, whichever the content is."""
-    if is_workbook(data):
-        table = read_workbook(data, options.sheet, limits)
-    else:
-        table = read_delimited(data, options.encoding)
-    return _OrderBook(table, options, limits).instance()
+def has_own_headings(book: Workbook) -> bool:
+    """Whether some sheet has the columns job, operation, machine and duration by those names."""
+    for title in book.visible:
+        with suppress(NoHeadings):
+            if find_table(book.rows(title), ORDER_BOOK, ()).headings.are_own_names:
+                return True
+    return False
 
 
-def _records(table: Table, limits: Limits) -> list[Record]:
+def find_order_book(book: Workbook, options: SheetOptions, limits: Limits) -> tuple[str, Table]:
+    """The sheet that `--sheet` names, or else the only one that has the headings, and its table."""
+    choices = [Choice.of(text, [ORDER_BOOK]) for text in options.columns]
+    tables, misses = {}, [NoHeadings(ORDER_BOOK)]
+    for title in _candidates(book, options.sheet):
+        try:
+            tables[title] = find_table(book.rows(title), ORDER_BOOK, choices)
+        except NoHeadings as miss:
+            misses.append(miss)
+    tables = {title: table for title, table in tables.items() if table.headings.are_own_names} or tables
+    if len(tables) > 1:
+        raise InputError(f"the sheets {' and '.join(map(quote, tables))} hold orders: choose with --sheet")
+    if not tables:
+        raise max(misses, key=lambda miss: miss.nearness)
+    title, table = tables.popitem()
+    if book.count_rows(title) > limits.open_operations:  # An operation may have a row for each machine.
+        step = next(name for name in _NAMING if name in table.headings.columns)
+        operations = set(book.stored(title, table, step, "job"))
+        limits.require("open_operations", len(operations), "the number of operations")
+    return title, table
+
+
+def _candidates(book: Workbook, name: str | None) -> list[str]:
+    if name is None:
+        return book.visible
+    if named := [title for title in book.titles if title.strip().casefold() == name.strip().casefold()]:
+        return named
+    raise InputError(f"--sheet: there is no {quote(name)}, only {', '.join(map(quote, book.titles))}")
+
+
+def read_order_book(
+    table: Table, options: SheetOptions, limits: Limits, other_sheets: Sequence[str] = ()
+) -> Instance:
+    """The jobs of a table. Its workbook may have `other_sheets`."""
+    account = Account("an order book")
+    require_chosen([Choice.of(text, [ORDER_BOOK]) for text in options.columns], [table])
+    records = _records(table, limits, account)
+    apply_row_units(table, records)
+    reader = CellReader(records, [table], options, limits, account)
+    check_sequence(table, records, reader)
+    table.tell(account, "columns")
+    if other_sheets:
+        account.note("not read", some(map(quote, other_sheets)))
+    if tables := [quote(title) for title in other_sheets if plant_table(title) and not options.sheet]:
+        cause = "only a plant workbook, with Orders, Routings and Machines, has several tables"
+        account.doubt(f"the order book is read without {some(tables)}: {cause}")
+    return _OrderBook(_without_copy(records, reader), reader).instance()
+
+
+def _records(table: Table, limits: Limits, account: Account) -> list[Record]:
     """The table's rows, refused as soon as they are too many."""
     records, operations, machines = [], set(), set()
-    for record in table.records():
+    for record in table.records(account, lambda record: bool(closed(record))):
         for cell in record.values():
-            require_legible(cell)
+            if cell.column not in _READ_IF_NEEDED:
+                require_legible(cell)
         records.append(record)
-        operations.add((record["job"].value, record["operation"].value))
-        machines.add(record["machine"].value)
-        limits.require("open_operations", len(operations), f"{record['job'].place}: the number of operations")
-        limits.require("machines", len(machines), f"{record['job'].place}: the number of machines")
+        if not closed(record):
+            place = record["job"].place
+            operations.add((record["job"].value, first_of(record, *_NAMING).value))
+            machines.add(record["machine"].value if "machine" in record else None)
+            limits.require("open_operations", len(operations), f"{place}: the number of operations")
+            limits.require("machines", len(machines), f"{place}: the number of machines")
     if not records:
-        raise InputError(f"no orders follow the headings in {table.headings.place}")
+        raise InputError(f"no orders follow the headings in {table.top.place}")
     return records
 
 
-def _cells(records: Iterable[Record], *columns: str) -> list[Cell]:
-    return [record[column] for record in records for column in columns if column in record]
+def _without_copy(records: list[Record], reader: CellReader) -> list[Record]:
+    """The first half of a book of several jobs that was pasted twice; any other as it is."""
 
+    def values(record: Record) -> list[object]:
+        return [cell.value for cell in record.values()]
 
-def _agreed(cells: list[Cell], read: Callable[[Cell], T]) -> T | None:
-    """The one value of cells that say the same thing."""
-    values = [read(cell) for cell in cells]
-    for cell, value in zip(cells, values, strict=True):
-        if value != values[0]:
-            raise cell.fault(f"contradicts {quote(str(cells[0].value))} in {cells[0].place}")
-    return values[0] if values else None
-
-
-def _given(**fields: object) -> Document:
-    return {name: value for name, value in fields.items() if value is not None}
+    half, odd = divmod(len(records), 2)
+    if (
+        odd
+        or reader.options.repeats
+        or any(values(records[at]) != values(records[half + at]) for at in range(half))
+    ):
+        return records
+    if len({record["job"].value for record in records}) == 1:
+        return records
+    reader.account.doubt(f"from {records[half]['job'].place} the file repeats itself, and that is left out")
+    return records[:half]
 
 
 class _OrderBook:
-    """Reads the rows in the conventions that the file shows as a whole."""
+    """Makes jobs of the rows."""
 
-    def __init__(self, table: Table, options: SheetOptions, limits: Limits) -> None:
-        self._limits = limits
-        self._records = records = _records(table, limits)
-        numeric = _cells(records, "duration", "release", "due", *COSTS)
-        self._numbers = Numbers(numeric, options.decimal, table.commas_part_cells)
-        self._axis = TimeAxis(_cells(records, "release", "due"), self._numbers, options, limits)
-        named = ("job", "operation", "machine", "family")
-        self._names = {column: Ids(_cells(records, column), limits) for column in named}
+    def __init__(self, records: list[Record], reader: CellReader) -> None:
+        self._reader, self._account = reader, reader.account
+        self._jobs, self._closed = _open_and_closed(_rows_by_job(records, reader))
+        rows = [row for rows in self._jobs.values() for row in rows]
+        self._axis = TimeAxis(cells_of(rows, *INSTANTS), reader)
+        self._machines = MachineNames(rows, reader)
+        self._has_quantities = any("quantity" in row for row in rows)
         self._instants = [self._axis.origin]
+        self._closed_steps = 0
 
     def instance(self) -> Instance:
-        routes: dict[str, Route] = {}
-        for record in self._records:
-            route = routes.setdefault(self._name(record["job"]), {})
-            route.setdefault(self._name(record["operation"]), []).append(record)
-        jobs = [self._job(name, route) for name, route in routes.items()]
-        machines = dict.fromkeys(
-            name for job in jobs for step in job["operations"] for name in step["machines"]
-        )
-        fractions = (instant.microsecond / 1e6 for instant in self._instants)
-        return assemble(machines, jobs, self._limits, self._axis.origin, fractions)
+        reader, origin = self._reader, self._axis.origin
+        jobs = [self._job(name, rows) for name, rows in self._jobs.items()]
+        self._closed |= {job["job"]: "finished" for job in jobs if not job["operations"]}
+        if not (jobs := [job for job in jobs if job["operations"]]):
+            raise InputError("every order is finished or cancelled; --column status= plans them all the same")
+        operations = [operation for job in jobs for operation in job["operations"]]
+        machines = dict.fromkeys(name for operation in operations for name in operation["machines"])
+        times = [instant.microsecond / 1e6 for instant in self._instants]
+        times += (operation.get(name, 0) for operation in operations for name in ("setup", "min_lag"))
+        reader.tell_units()
+        tell_closed(self._closed, self._account)
+        if self._closed_steps:
+            self._account.note("left out", f"{counted(self._closed_steps, 'closed step')} of open jobs")
+        if origin != EPOCH:
+            tell_start(reader, origin, jobs, EARLIEST_RELEASE)
+        if not any(seconds for operation in operations for seconds in operation["machines"].values()):
+            self._account.doubt("every duration is 0: --column duration=HEADING reads another column")
+        instance = assemble(machines, jobs, reader.limits, origin, times, reader.options.timezone)
+        return replace(instance, closed_jobs=self._closed, account=self._account)
 
-    def _job(self, name: str, route: Route) -> Document:
-        records = [record for rows in route.values() for record in rows]
-        operations = [self._operation(operation, route) for operation in route]
-        return _given(
-            job=name,
-            operations=operations,
-            release=_lift(operations, "release", min),
-            due=_lift(operations, "due", max),
-            **{column: _agreed(_cells(records, column), self._cost) for column in COSTS},
-            parallel=_agreed(_cells(records, "parallel"), _answer),
-        )
+    def _job(self, name: str, rows: list[Record]) -> Document:
+        reader = self._reader
+        named = [row for row in rows if not row.keys().isdisjoint(_NAMING)]
+        steps = steps_of(named, reader, _NAMING, self._able)
+        operations = operations_of(steps, reader, _NAMING)
+        for step, operation in zip(steps, operations, strict=True):
+            operation |= given(**{one: agreed(cells_of(step.rows, one), self._instant) for one in INSTANTS})
+            operation["machines"] = self._durations(step, rows)
+        release, due = self._release(steps, operations), _lift(operations, "due", max)
+        kept = _without_closed(operations)
+        self._closed_steps += len(operations) - len(kept) if kept else 0
+        if len(statuses := cells_of(rows, "status")) == 1 and closed(rows[0]) == "cancelled":
+            self._account.doubt(
+                statuses[0].told("holds for its row, and not for the job's others"), "one status"
+            )
+        return given(job=name, operations=kept, release=release, due=due, **reader.costs(rows))
 
-    def _operation(self, name: str, route: Route) -> Document:
-        rows = route[name]
-        durations: dict[str, list[Cell]] = {}
-        for row in rows:
-            durations.setdefault(self._name(row["machine"]), []).append(row["duration"])
-        return _given(
-            id=name,
-            machines={machine: _agreed(cells, self._duration) for machine, cells in durations.items()},
-            release=_agreed(_cells(rows, "release"), self._instant),
-            due=_agreed(_cells(rows, "due"), self._instant),
-            family=_agreed(_cells(rows, "family"), self._name),
-            after=_agreed(_cells(rows, "after"), lambda cell: self._after(cell, route)),
-        )
+    def _able(self, row: Record) -> list[str]:
+        return [] if row.keys().isdisjoint(PLACES) else self._machines.of(row)
 
-    def _name(self, cell: Cell) -> str:
-        return self._names[cell.column].name(cell)
+    def _durations(self, step: Step, job: list[Record]) -> dict[str, float | None]:
+        """By machine; none for a step that is finished, or cancelled on every machine."""
+        if finished := [row for row in step.rows if closed(row) == "finished"]:
+            if not all(map(closed, step.rows)):
+                cause = "also closes the other rows of its step; --repeats steps makes each row a step"
+                self._account.doubt(finished[0]["status"].told(cause), "finished alternative")
+            return {}
+        rows: dict[str, list[Record]] = {}
+        for row in (row for row in step.rows if not closed(row)):
+            doubt_status(row, self._account)
+            for machine in self._machines.of(row):
+                rows.setdefault(machine, []).append(row)
+        return {machine: self._duration(alike, step, job) for machine, alike in rows.items()}
+
+    def _duration(self, rows: list[Record], step: Step, job: list[Record]) -> float | None:
+        """That of the rows that name one step on one machine."""
+        cells = [first_of(row, *RUN_TIMES) for row in rows]
+        remedy = "--repeats steps makes each row a step"
+        seconds = agreed(cells, self._reader.duration, f": {remedy}")
+        if len(rows) > 1 and self._reader.options.repeats is None:
+            cause = f"repeats {cells[0].place}, and is counted once; {remedy}"
+            self._account.doubt(first_of(rows[1], *_NAMING).told(cause), "repeated row")
+        if cells[0].column != "duration":
+            return math.ceil(round((seconds or 0) * self._quantity(cells[0], step, job), 6))
+        if others := cells_of(rows, "per_piece", "rate"):
+            cause = "is not used, since the row has a duration; --column duration= leaves that out"
+            self._account.doubt(others[0].told(cause), "two run times")
+        elif many := [cell for cell in cells_of(rows, "quantity") if str(cell.value) not in ("1", "1.0")]:
+            cause = "does not multiply a plain duration; --column per_piece=HEADING reads it per piece"
+            self._account.doubt(many[0].told(cause), "quantity")
+        return seconds
+
+    def _quantity(self, time: Cell, step: Step, job: list[Record]) -> float:
+        """The step's own quantity, or else the one that its job's rows have."""
+        cells = cells_of(step.rows, "quantity") or cells_of(job, "quantity")
+        for cell in cells:
+            require_legible(cell)
+        if (quantity := agreed(cells, self._reader.quantity)) is not None:
+            return quantity
+        if self._has_quantities:
+            raise time.fault("is for one piece, but the job has no quantity")
+        self._account.doubt("times are per piece, but no quantity is read: give --column quantity=HEADING")
+        return 1
+
+    def _release(self, steps: list[Step], operations: list[Document]) -> datetime | None:
+        """The job's release. One that only a later step states holds the whole job, unless told otherwise."""
+        later = cells_of((row for step in steps for row in step.rows), "release")
+        if later and "release" not in operations[0]:
+            if self._reader.options.releases == "step":
+                return None
+            if self._reader.options.releases is None:
+                cause = "also holds the job's earlier steps; --releases step holds only its own"
+                self._account.doubt(min(later, key=self._instant).told(cause), "later release")
+        return _lift(operations, "release", min)
 
     def _instant(self, cell: Cell) -> datetime:
         self._instants.append(self._axis.instant(cell))
         return self._instants[-1]
 
-    def _duration(self, cell: Cell) -> float:
-        seconds = self._numbers.seconds(cell)
-        if seconds is None or seconds < 0:
-            raise cell.fault("is not a length of time such as 90, 1:30, 1.5 h or PT90M")
-        self._limits.require("duration", seconds, f"{cell.place}: the duration in seconds")
-        return seconds
 
-    def _cost(self, cell: Cell) -> float:
-        number = self._numbers.number(cell)
-        if number is None or number < 0:
-            raise cell.fault("is not a number from 0")
-        return number
-
-    def _after(self, cell: Cell, route: Route) -> list[str]:
-        """One operation's id, several parted by commas, semicolons or spaces, or a dash for none."""
-        read, text = self._names["operation"].name, str(cell.value)
-        if len(text) <= self._limits.id_length and read(cell) in route:
-            return [read(cell)]
-        if text.lower() in _NOTHING:
-            return []
-        parts = (part.strip() for part in re.split(r"[,;|]", text))
-        words = (word for part in parts for word in ([part] if part in route else part.split()))
-        names = [read(cell._replace(value=word)) for word in words]
-        if unknown := [name for name in names if name not in route]:
-            raise cell.fault(f"names {quote(unknown[0])}, which is no operation of the job")
-        return sorted(set(names))
+def _rows_by_job(records: list[Record], reader: CellReader) -> dict[str, list[Record]]:
+    """An order whose items have steps of the same name is a job for each item."""
+    orders: dict[str, list[Record]] = {}
+    for record in records:
+        orders.setdefault(reader.name(record["job"]), []).append(record)
+    jobs = {}
+    for order, rows in orders.items():
+        items = _rows_by_item(rows)
+        routes = [{cell.value for cell in cells_of(item, *_NAMING)} for item in items.values()]
+        if len(items) == 1:
+            jobs[order] = rows
+        elif sum(map(len, routes)) == len(set().union(*routes)):
+            cause = "has several parts, whose steps run one after the other as one job"
+            reader.account.doubt(rows[0]["job"].told(cause), "parts in a row")
+            jobs[order] = rows
+        else:
+            reader.account.note("items", "an order with several items is a job for each, named order/item")
+            for item in items.values():
+                require_legible(cell := cells_of(item, "part")[0])
+                if (name := f"{order}/{reader.name(cell)}") in orders or name in jobs:
+                    raise cell.fault(f"would be the job {quote(name)}, which is there already")
+                jobs[name] = item
+    return jobs
 
 
-def _answer(cell: Cell) -> bool:
-    if (answer := _ANSWERS.get(str(cell.value).lower())) is None:
-        raise cell.fault("is neither yes nor no")
-    return answer
+def _rows_by_item(rows: list[Record]) -> dict[object, list[Record]]:
+    """A row with no part belongs to that of the row above."""
+    items: dict[object, list[Record]] = {}
+    item = next((cell.value for cell in cells_of(rows, "part")), None)
+    for row in rows:
+        item = row["part"].value if "part" in row else item
+        items.setdefault(str(item), []).append(row)
+    return items
+
+
+def _open_and_closed(jobs: dict[str, list[Record]]) -> tuple[dict[str, list[Record]], dict[str, Closed]]:
+    """A job is closed where all of its rows are."""
+    ended: dict[str, Closed] = {}
+    for name, rows in jobs.items():
+        if all(map(closed, rows)):
+            ended[name] = "cancelled" if any(closed(row) == "cancelled" for row in rows) else "finished"
+    return {name: rows for name, rows in jobs.items() if name not in ended}, ended
+
+
+def _without_closed(operations: list[Document]) -> list[Document]:
+    """The operations that have machines. What waited for another waits for that one's predecessors."""
+    kept = [operation for operation in operations if operation["machines"]]
+    if len(kept) == len(operations) or not any("after" in operation for operation in operations):
+        return kept
+    graph = {one["id"]: set(before) for one, before in zip(operations, predecessors(operations), strict=True)}
+    for gone in (operation["id"] for operation in operations if not operation["machines"]):
+        inherited = graph.pop(gone) - {gone}
+        graph = {
+            name: before - {gone} | inherited if gone in before else before for name, before in graph.items()
+        }
+    return [operation | {"after": sorted(graph[operation["id"]])} for operation in kept]
 
 
 def _lift(

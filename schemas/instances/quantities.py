@@ -8,7 +8,8 @@ from datetime import datetime, time, timedelta
 
 from ..errors import InputError, quote
 from ..values import read_seconds
-from .table import UNITS, Cell
+from .headings import MINUTE, UNITS
+from .table import Cell
 
 _MARKS = {"point": (".", ","), "comma": (",", ".")}
 _SPELLINGS = {
@@ -20,7 +21,10 @@ _SPELLINGS = {
 }
 _WITH_UNIT = re.compile(r"(.*[\d.,]) ?([a-z]+)", re.IGNORECASE)
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
-_SPREADSHEET_EPOCH = datetime(1899, 12, 31)
+_HOURS_AND_MINUTES = re.compile(
+    r"(\d{1,9}) ?h(?:rs?|ours?)? ?([0-5]?\d) ?(?:m|mins?|minutes?)", re.IGNORECASE
+)
+_SPREADSHEET_EPOCH, _MAC_EPOCH = datetime(1899, 12, 31), datetime(1904, 1, 1)
 
 
 class Numbers:
@@ -43,11 +47,15 @@ class Numbers:
         if (number := self.number(cell)) is not None:
             return round(number * (cell.unit or 1), 6)
         if not isinstance(cell.value, str):
-            return _elapsed(cell.value)
+            return elapsed(cell.value)
+        if match := _HOURS_AND_MINUTES.fullmatch(cell.value):
+            return int(match[1]) * 3600 + int(match[2]) * 60
         text, unit = _split_unit(cell.value)
         if unit and (number := self._parse(cell, text)) is not None:
             return round(number * unit, 6)
         if match := _CLOCK.fullmatch(cell.value):
+            if cell.unit == MINUTE and match[3] is None:
+                return int(match[1]) * 60 + int(match[2])
             return int(match[1]) * 3600 + int(match[2]) * 60 + float((match[3] or "0").replace(",", "."))
         try:
             return read_seconds(cell.value) if cell.value[0] in "Pp" else None
@@ -104,10 +112,12 @@ def _proven_mark(cells: Iterable[Cell]) -> str | None:
     return next(iter(proofs), None)
 
 
-def _elapsed(value: object) -> float | None:
-    """A workbook's time cell. One of a day or more comes as a date in early 1900."""
+def elapsed(value: object) -> float | None:
+    """A workbook's time cell. One of a day or more comes as a date in early 1900, or in 1904."""
     if isinstance(value, time):
         value = datetime.combine(_SPREADSHEET_EPOCH, value)
     if isinstance(value, datetime) and value < datetime(1900, 3, 1):
         value = value - _SPREADSHEET_EPOCH
+    if isinstance(value, datetime) and value.year == _MAC_EPOCH.year:
+        value = value - _MAC_EPOCH
     return value.total_seconds() if isinstance(value, timedelta) else None

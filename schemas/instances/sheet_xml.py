@@ -9,6 +9,30 @@ from zipfile import ZipFile
 _ROW_END = re.compile(rb"</((?:\w+:)?)row>")
 _STRING_END = re.compile(rb"</((?:\w+:)?)si>")
 _SHARED = re.compile(rb'\bt="s"[^>]*>\s*<(?:\w+:)?v>(\d+)<')
+_VALUE = rb"\s*<(?:\w+:)?v"
+_NO_RESULT = re.compile(rb"f>(?:%s\s*/>|%s></|\s*</(?:\w+:)?c>)" % (_VALUE, _VALUE))
+_ZERO_RESULT = re.compile(rb"f>%s>0<" % _VALUE)
+_OTHER_RESULT = re.compile(rb"f>%s>(?!0?<)" % _VALUE)
+_RECALCULATES = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
+_MERGED = re.compile(rb'mergeCell\s+ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
+
+
+def lacks_results(sheet: bytes) -> bool:
+    """Whether some formula was saved without a result."""
+    return bool(_NO_RESULT.search(sheet))
+
+
+def has_placeholder_results(sheet: bytes, workbook: bytes) -> bool:
+    """Whether every formula has the result 0, in a workbook whose writer asks to have it calculated."""
+    return bool(_RECALCULATES.search(workbook) and _ZERO_RESULT.search(sheet)) and not _OTHER_RESULT.search(
+        sheet
+    )
+
+
+def merged_cells(sheet: bytes) -> list[tuple[str, int, int]]:
+    """The first column's letters, and the first and last row, of each merged range."""
+    ranges = _MERGED.findall(sheet, max(0, sheet.rfind(b"sheetData>")))
+    return [(letters.decode(), int(first), int(last)) for letters, first, last in ranges]
 
 
 def count_rows(sheet: bytes) -> int:

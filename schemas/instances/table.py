@@ -1,34 +1,24 @@
-"""An order book's rows under their headings, whichever kind of file they came from."""
+"""A table's rows under their headings, whichever kind of file they came from."""
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from difflib import get_close_matches
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import NamedTuple
 
-from ..errors import InputError, quote
+from ..errors import InputError, prefixed, quote
+from .account import Account, some
+from .forms import Form
+from .headings import Choice, Headings, split_unit, words
 
-REQUIRED = ("job", "operation", "machine", "duration")
-COSTS = ("weight", "tardiness_weight", "completion_weight", "exponent")
-COLUMNS = (*REQUIRED, "release", "due", *COSTS, "family", "after", "parallel")
-UNITS = {
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1),
-    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60),
-    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600),
-}
 HEADER_ROWS = 50
 """How far down the headings are looked for."""
 
-_SUFFIXES = {
-    **dict.fromkeys(("job", "operation", "machine", "family"), ("id", "no", "number")),
-    **dict.fromkeys(("release", "due"), ("date", "time", "at")),
-}
-_ALIASES = {name + suffix: name for name, suffixes in _SUFFIXES.items() for suffix in suffixes}
-_ALIASES |= {name.replace("_", ""): name for name in COSTS}
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 _AS_TEXT = re.compile(r'="([^"]*)"')
+_TOTAL = re.compile(r"\b(sub)?totals?\b|^sum\b", re.IGNORECASE)
+_HEADINGS_SHOWN = 30
 
 
 class Row(NamedTuple):
@@ -46,66 +36,139 @@ class Cell(NamedTuple):
     value: object
     unit: int | None = None
 
+    def told(self, cause: str) -> str:
+        """A sentence about the cell."""
+        return f"{self.place}: {self.column} {quote(str(self.value))} {cause}"
+
     def fault(self, cause: str) -> InputError:
-        shown = self.value if isinstance(self.value, str) else str(self.value)
-        return InputError(f"{self.place}: {self.column} {quote(shown)} {cause}")
+        return InputError(self.told(cause))
 
 
 Record = dict[str, Cell]
 
 
-class NoHeadings(InputError):
-    """No row names all the required columns; the best one names `found` of them."""
+def cells_of(records: Iterable[Record], *columns: str) -> list[Cell]:
+    """Those cells of some columns that are not blank."""
+    return [record[column] for record in records for column in columns if column in record]
 
-    def __init__(self, row: Row | None, names: set[str]) -> None:
-        missing = " or ".join(name for name in REQUIRED if name not in names)
-        self.found = len(names & set(REQUIRED))
-        cause = f"{row.place} has no column {missing}" if row and self.found else "no row has headings"
-        super().__init__(f"{cause}: an order book needs job, operation, machine and duration")
+
+def first_of(record: Record, *columns: str) -> Cell:
+    """The first of some cells, of which the record has one."""
+    return next(record[column] for column in columns if column in record)
+
+
+class NoHeadings(InputError):
+    """No row names all the required columns. `nearness` is greater for a row that comes closer."""
+
+    def __init__(self, form: Form, place: str = "", headings: Headings | None = None) -> None:
+        needs = f"{form.name} needs {', '.join(names[0] for names in form.required)}"
+        self.nearness = (0, 0)
+        if headings is None or not headings.texts:
+            super().__init__(f"no row has headings: {needs}")
+            return
+        self.nearness = len(form.required) - len(headings.missing), len(headings.texts)
+        found = some(map(quote, headings.texts.values()), _HEADINGS_SHOWN)
+        super().__init__(
+            f"{place} has no column {' or '.join(headings.missing)}: {needs}. Its headings are {found}; "
+            f"name the right one with --column {headings.missing[0]}=HEADING"
+        )
 
 
 @dataclass
 class Table:
-    """The rows below `headings`. Where commas part the cells, a point is no mark of thousands."""
+    """The rows below the `top` one. Where commas part the cells, a point is no mark of thousands."""
 
-    headings: Row
+    top: Row
+    headings: Headings
     rows: Iterator[Row]
     commas_part_cells: bool = False
+    _filled: set[int] = field(default_factory=set)
+    """The positions of the ignored columns that have a value."""
+    _totals: list[str] = field(default_factory=list)
 
-    def place_of(self, name: str) -> int:
-        """Where a required column stands, from 0."""
-        return next(index for index, (found, _) in _columns(self.headings).items() if found == name)
+    def records(
+        self, account: Account, is_closed: Callable[[Record], bool] | None = None
+    ) -> Iterator[Record]:
+        """The known columns' cells of each row, without empty rows, comments, totals and repeated headings.
 
-    def records(self) -> Iterator[Record]:
-        """The known columns' cells of each row, without empty rows, comments and repeated headings."""
-        columns = _columns(self.headings)
-        headings = [tidy(value) for value in self.headings.values]
+        A row that `is_closed` needs only the first of the required fields.
+        """
+        with prefixed(self.top.place):
+            self.headings.require_clear()
+        columns, required = self.headings.columns.items(), self.headings.form.required
+        top, ignored = [tidy(value) for value in self.top.values], self.headings.ignored
         for row in self.rows:
             values = [tidy(value) for value in row.values]
             record = {
-                name: Cell(row.place, name, values[index], unit)
-                for index, (name, unit) in columns.items()
-                if index < len(values) and values[index] is not None
+                name: Cell(row.place, name, values[at], unit)
+                for name, (at, _, unit) in columns
+                if at < len(values) and values[at] is not None
             }
-            if not record or values == headings or (len(record) < len(REQUIRED) and _is_comment(values)):
+            if all(record[name].value == top[at] for name, (at, _, _) in columns if name in record):
                 continue
-            if self.commas_part_cells and any(value is not None for value in values[len(headings) :]):
+            missing = [names for names in required if record.keys().isdisjoint(names)]
+            if (missing or len(required) == 1) and self._is_remark(row.place, values, is_whole=not missing):
+                continue
+            if self.commas_part_cells and any(value is not None for value in values[len(top) :]):
                 raise InputError(f"{row.place} has more cells than the headings: quote a value with a comma")
-            if missing := [name for name in REQUIRED if name not in record]:
-                raise InputError(f"{row.place} has no {missing[0]}")
+            if missing and (required[0] in missing or not (is_closed and is_closed(record))):
+                name = next(name for name in missing[0] if name in self.headings.columns)
+                if len(missing) < len(required) or len(record) > 1:
+                    raise InputError(f"{row.place} has no {name}")
+                account.doubt(f"{row.place} is left out, since it has no {name}", "stray row")
+                continue
+            self._filled.update(at for at in ignored if at < len(values) and values[at] is not None)
             yield record
 
+    def _is_remark(self, place: str, values: list[object], *, is_whole: bool) -> bool:
+        """Whether a row is a comment or a total. One that `is_whole` must be more plainly so."""
+        if isinstance(values[0], str) and values[0].startswith("# " if is_whole else "#"):
+            return True
+        first = next((value[:200] for value in values if isinstance(value, str)), "")
+        if is_total := bool(_TOTAL.fullmatch(first) if is_whole else _TOTAL.search(first)):
+            self._totals.append(place)
+        return is_total
 
-def find_table(rows: Iterable[Row]) -> Table:
+    def ignore(self, name: str, records: Iterable[Record]) -> None:
+        """Take back a column whose cells show that it holds something else."""
+        self.headings.columns.pop(name, None)
+        for record in records:
+            record.pop(name, None)
+
+    def tell(self, account: Account, topic: str) -> None:
+        """Account for the columns, once the records have been read."""
+        columns = sorted(self.headings.columns.items(), key=lambda pair: pair[1].position)
+        account.note(topic, ", ".join(_as_read(name, column.heading) for name, column in columns))
+        if ignored := self.headings.ignored:
+            account.note("", f"ignored: {some(ignored.values(), _HEADINGS_SHOWN)}")
+        if self._totals:
+            account.note("", f"left out as a total: {some(self._totals, 3)}")
+        for at in sorted(self._filled):
+            if cause := self.headings.doubt_about(at):
+                account.doubt(f"{self.top.place}: the column {quote(ignored[at])} is ignored: {cause}")
+
+
+def find_table(rows: Iterable[Row], form: Form, choices: Sequence[Choice]) -> Table:
     """The table under the first row that names the required columns."""
     remaining = iter(rows)
-    best = NoHeadings(None, set())
+    best = NoHeadings(form)
     for row in islice(remaining, HEADER_ROWS):
-        names = {_heading(value)[0] for value in row.values}
-        if names.issuperset(REQUIRED):
-            return Table(row, remaining)
-        best = max(best, NoHeadings(row, names), key=lambda miss: miss.found)
+        headings = Headings([tidy(value) for value in row.values], form, choices)
+        if not headings.missing:
+            return Table(row, headings, remaining)
+        best = max(best, NoHeadings(form, row.place, headings), key=lambda miss: miss.nearness)
     raise best
+
+
+def require_chosen(choices: Iterable[Choice], tables: Sequence[Table]) -> None:
+    """Refuse a `--column` whose heading no table has."""
+    for choice in choices:
+        if not any(choice in table.headings.chosen for table in tables):
+            meant = (table.headings for table in tables if choice.field_in(table.headings.form))
+            found = some((quote(text) for one in meant for text in one.texts.values()), _HEADINGS_SHOWN)
+            raise InputError(
+                f"--column {quote(choice.text)}: no such heading is among {found or 'the tables'}"
+            )
 
 
 def tidy(value: object) -> object:
@@ -119,45 +182,5 @@ def tidy(value: object) -> object:
     return value.rstrip("\0").strip() or None
 
 
-def _is_comment(values: list[object]) -> bool:
-    return isinstance(values[0], str) and values[0].startswith("#")
-
-
-def _words(value: object) -> list[str]:
-    return re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", str(value or "")[:200]).casefold())
-
-
-def _heading(value: object) -> tuple[str, int | None]:
-    """The name that a heading stands for, and the seconds in the unit that it may give."""
-    words = _words(value)
-    if len(words) > 1 and words[0] in ("duration", "release", "due"):
-        if words[-1] in UNITS and words[1:-1] in ([], ["in"]):
-            return words[0], UNITS[words[-1]]
-        if words[1:] in (["h", "mm"], ["hh", "mm"], ["h", "mm", "ss"], ["hh", "mm", "ss"]):
-            return words[0], None
-    name = "".join(words)
-    return _ALIASES.get(name, name), None
-
-
-def _columns(headings: Row) -> dict[int, tuple[str, int | None]]:
-    """The known columns by position. Others are passed over, unless they look like a misspelling."""
-    read = [_heading(value) for value in headings.values]
-    absent = [name for name in COLUMNS if all(name != found for found, _ in read)]
-    columns: dict[int, tuple[str, int | None]] = {}
-    for index, (name, unit) in enumerate(read):
-        heading = f"{headings.place}: the column {quote(headings.values[index])}"
-        if any(name == taken for taken, _ in columns.values()):
-            raise InputError(f"{heading} is the second for {name}: rename one")
-        if name in COLUMNS:
-            columns[index] = name, unit
-        elif near := _near(name, _words(headings.values[index]), absent):
-            raise InputError(
-                f"{heading} is not known: call it {near!r} to have it read, else something unlike"
-            )
-    return columns
-
-
-def _near(name: str, words: list[str], absent: list[str]) -> str | None:
-    if words and words[0] in absent and words[0] in ("release", "due"):
-        return words[0]
-    return next(iter(get_close_matches(name, absent, n=1, cutoff=0.87)), None)
+def _as_read(name: str, heading: str) -> str:
+    return heading if words(name) in (words(heading), split_unit(heading)[0]) else f"{heading} as {name}"

@@ -7,8 +7,6 @@ from openpyxl import Workbook
 from support.workbooks import long_workbook
 from taktd.schemas.errors import InputError
 from taktd.schemas.instances import workbook as workbook_reader
-from taktd.schemas.instances.workbook import read_workbook
-from taktd.schemas.limits import Limits
 
 HEAD = ["Job", "Operation", "Machine", "Duration", "Release"]
 ORDERS = [HEAD, ["A", 10, "M", 5]]
@@ -77,19 +75,19 @@ def test_other_containers_are_told_apart(read):
         read(b"\xd0\xcf\x11\xe0" + bytes(100))
 
 
-def test_too_many_operations_are_refused_before_the_rows_are_read():
-    limits = Limits(open_operations=300)
-    with pytest.raises(InputError, match=r"^the number of operations is 400, past the limit of 300"):
-        read_workbook(long_workbook(800, machines=2), None, limits)
-    assert len(list(read_workbook(long_workbook(600, machines=2), None, limits).rows)) == 600
+def test_too_many_operations_are_refused_before_the_rows_are_read(read):
+    limits = {"open_operations": 300}
+    with pytest.raises(InputError, match=r"txt: the number of operations is 400, past the limit of 300"):
+        read(long_workbook(800, machines=2), limits=limits)
+    assert read(long_workbook(600, machines=2), limits=limits).account.title.endswith(" 300 operations")
 
 
-def test_the_empty_rows_before_a_stray_cell_are_not_unpacked_one_by_one(monkeypatch):
+def test_the_empty_rows_before_a_stray_cell_are_not_unpacked_one_by_one(read, monkeypatch):
     def counted():
         entered.append(1)
         return unpacking()
 
     entered, unpacking = [], workbook_reader._unpacking
     monkeypatch.setattr(workbook_reader, "_unpacking", counted)
-    assert len(list(read_workbook(long_workbook(20, stray_cell=True), None, Limits()).records())) == 20
+    assert read(long_workbook(20, stray_cell=True)).account.title.endswith(" 20 operations")
     assert len(entered) < 100
