@@ -180,7 +180,9 @@ def drill(folder: Path, address: str, app: str, kills: int) -> Iterator[Figure]:
         orders = Orders(sql)
         orders.change(_SNAPSHOT_ROWS, ("insert",))
         daemon = stack.enter_context(Daemon(folder / "daemon", "--broker", address, "--app", app))
-        bridge = stack.enter_context(example_bridge(folder / "daemon", address, app, f"{app}-erp.public.orders"))
+        bridge = stack.enter_context(
+            example_bridge(folder / "daemon", address, app, f"{app}-erp.public.orders")
+        )
         stack.enter_context(debezium(folder, address, port, f"{app}-erp", _PARTITIONS))
         bridge.until(lambda: not _wrong_forecasts(address, app, orders), pause=1)
         yield Figure("Rows of the snapshot that have a forecast", len(orders.open), at_least=_SNAPSHOT_ROWS)

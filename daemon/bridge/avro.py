@@ -10,16 +10,16 @@ from fastavro import parse_schema, schemaless_reader
 from fastavro.read import LOGICAL_READERS
 
 from ...schemas.connect import with_units
+from .connect_wrapper import CONNECT, DEBEZIUM, is_logical
 
-_CONNECT, _DEBEZIUM = "org.apache.kafka.connect.data.", "io.debezium.time."
 _AS_CONNECT = {
-    "date": _CONNECT + "Date",
-    "decimal": _CONNECT + "Decimal",
-    "time-millis": _DEBEZIUM + "Time",
-    "time-micros": _DEBEZIUM + "MicroTime",
-    "timestamp-millis": _DEBEZIUM + "Timestamp",
-    "timestamp-micros": _DEBEZIUM + "MicroTimestamp",
-    "timestamp-nanos": _DEBEZIUM + "NanoTimestamp",
+    "date": CONNECT + "Date",
+    "decimal": CONNECT + "Decimal",
+    "time-millis": DEBEZIUM + "Time",
+    "time-micros": DEBEZIUM + "MicroTime",
+    "timestamp-millis": DEBEZIUM + "Timestamp",
+    "timestamp-micros": DEBEZIUM + "MicroTimestamp",
+    "timestamp-nanos": DEBEZIUM + "NanoTimestamp",
 }
 _LOCAL = "local-"
 _SPELLED = "taktd"
@@ -45,7 +45,7 @@ def _annotated(node: dict[str, Any]) -> dict[str, Any]:
     """Connect's converters state a type that Avro lacks, such as Debezium's, as `connect.name`."""
     logical = node.pop("logicalType", None)
     name = _AS_CONNECT.get(str(logical).removeprefix(_LOCAL)) or node.get("connect.name")
-    if not str(name).startswith((_CONNECT, _DEBEZIUM, "io.debezium.data.")):
+    if not is_logical(name):
         return node
     connect = {"name": name, "parameters": node.get("connect.parameters") or {"scale": node.get("scale", 0)}}
     return node | {"logicalType": _SPELLED, _SPELLED: connect | {"local": str(logical).startswith(_LOCAL)}}

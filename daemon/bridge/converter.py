@@ -41,7 +41,7 @@ class Converter:
             _rejection(source, record, DEFAULT_SHOP, result)
             if isinstance(result, Failure)
             else self._events(source, record, result, room)
-            for record, result in zip(batch, self._sandbox.run(source, batch, schemas), strict=False)
+            for result, record in zip(self._sandbox.run(source, batch, schemas), batch, strict=False)
         ]
 
     def _with_schemas(self, records: Sequence[Record]) -> tuple[Sequence[Record], Schemas]:

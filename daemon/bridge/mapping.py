@@ -10,7 +10,7 @@ from ...schemas.errors import InputError
 _BINDINGS = ". as [$key, $topic, $partition, $offset, $time, $headers] | .[-1] |"
 _REFUSED = (
     *("env", "input", "inputs", "input_filename", "input_line_number", "halt", "halt_error", "halt_error(_)"),
-    *("modulemeta", "get_search_list", "get_jq_origin", "get_prog_origin"),
+    *("modulemeta", "get_search_list", "get_jq_origin", "get_prog_origin", "localtime", "strflocaltime(_)"),
 )
 _MARK = "_refused_"
 _TRAPS = " ".join(f"def {name}: {_MARK}{name.removesuffix('(_)')};" for name in _REFUSED)

@@ -5,7 +5,7 @@ import pickle
 import signal
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -33,13 +33,13 @@ class Sandbox:
         variables = {name: os.environ[name] for name in _NEEDED_TO_START if name in os.environ}
         self._process = subprocess.Popen(
             _COMMAND,
+            bufsize=2**16,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             env=variables | {"OPENBLAS_NUM_THREADS": "1"},  # fastavro imports numpy.
             start_new_session=True,  # A terminal's Ctrl-C is for the bridge.
         )
-        self._is_new = True
         try:
             self._send(self._setup)
             complaint = self._receive()
@@ -49,23 +49,23 @@ class Sandbox:
             self.close()
             raise InputError(complaint)
 
-    def run(self, source: Source, records: Sequence[Record], schemas: Schemas) -> list[Result]:
-        """The results of the first records, at least one."""
-        results: list[Result] = []
-        while not results:
-            if self._process.returncode is not None:
+    def run(self, source: Source, records: Sequence[Record], schemas: Schemas) -> Iterator[Result]:
+        """The results of the first records, at least one, each as soon as it is there. Take all of them."""
+        done = 0
+        while not done:
+            if is_new := self._process.returncode is not None:
                 self._start()
-            was_new, self._is_new = self._is_new, False
             try:
                 self._send((source, records, schemas))
                 while (result := self._receive()) is not None:
-                    results.append(result)
+                    done += 1
+                    yield result
             except _ENDED:
                 status = self._reap()
                 # Unless time ran out, earlier records or a signal from outside may be to blame.
-                if len(results) < len(records) and (status == -OUT_OF_TIME or (was_new and not results)):
-                    results.append(Failure(*self._cause(status), quoted(records[len(results)].value)))
-        return results
+                if done < len(records) and (status == -OUT_OF_TIME or (is_new and not done)):
+                    yield Failure(*self._cause(status), quoted(records[done].value))
+                    return
 
     def _cause(self, status: int) -> tuple[str, str]:
         if status == -OUT_OF_TIME:

@@ -4,7 +4,6 @@ The kernel ends it when one record takes too much processor time, and it aborts 
 It reads pickles from standard input and writes pickles; both ends of the pipes are taktd's own code.
 """
 
-import json
 import os
 import pickle
 import resource
@@ -16,6 +15,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
+from pydantic_core import to_json
+
 from ...schemas.errors import InputError
 from ...schemas.values import spell
 from ...streams.conversion import Source
@@ -24,7 +25,7 @@ from .mapping import Mapping
 from .wire_formats import Schemas, read_key, read_value
 
 OUT_OF_TIME = signal.SIGPROF
-QUOTED_BYTES = 500
+_QUOTED_BYTES = 500
 _COMPILE_SECONDS = 10.0
 _MOST_EVENTS, _MOST_BYTES = 10_000, 16 * 2**20
 """What one record may become."""
@@ -59,7 +60,7 @@ Result = list[str] | Failure
 
 
 def quoted(value: bytes | None) -> str:
-    return (value or b"")[:QUOTED_BYTES].decode(errors="replace")
+    return (value or b"")[:_QUOTED_BYTES].decode(errors="replace")
 
 
 def serve(calls: BinaryIO, results: BinaryIO) -> None:
@@ -110,17 +111,17 @@ def _confine(setup: Setup) -> None:
 def _map(mapping: Mapping, source: Source, record: Record, schemas: Schemas, with_key: bool) -> Result:
     text = None
     try:
-        text = json.dumps(read_value(record.value, schemas), separators=(",", ":"))
+        text = to_json(read_value(record.value, schemas))
         key = read_key(record.key, schemas) if with_key else None
         headers = {name: content.decode(errors="replace") for name, content in record.headers}
         logged = spell(record.time) if record.time else None
-        variables = json.dumps([key, source.topic, source.partition, record.position, logged, headers])
-        return _outputs(mapping, f"{variables[:-1]},{text}]")
+        variables = to_json([key, source.topic, source.partition, record.position, logged, headers])
+        return _outputs(mapping, (b"%s,%s]" % (variables[:-1], text)).decode())
     except InputError as error:
         code, message = error.code, str(error)
-    except (RecursionError, OverflowError, ValueError) as error:
+    except (RuntimeError, OverflowError, ValueError) as error:
         code, message = "malformed", f"the record cannot be read: {error}"
-    return Failure(code, message, quoted(record.value) if text is None else text[:QUOTED_BYTES])
+    return Failure(code, message, quoted(text or record.value))
 
 
 def _outputs(mapping: Mapping, arguments: str) -> list[str]:

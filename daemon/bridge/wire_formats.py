@@ -3,10 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from pydantic_core import from_json
-
-from ...schemas.connect import with_units
 from ...schemas.errors import InputError
+from .connect_wrapper import parse_unwrapped
 
 _PREFIX_BYTES = 5
 _BYTE_ORDER_MARK = b"\xef\xbb\xbf"
@@ -64,7 +62,7 @@ def _is_text(data: bytes) -> bool:
 
 def _json(data: bytes, part: str) -> Any:
     try:
-        value = from_json(data.removeprefix(_BYTE_ORDER_MARK))
+        return parse_unwrapped(data.removeprefix(_BYTE_ORDER_MARK))
     except ValueError as error:
         if data.lstrip()[:1] not in (b"{", b"[") and not _is_text(data):
             raise InputError(
@@ -73,9 +71,6 @@ def _json(data: bytes, part: str) -> Any:
             ) from None
         hint = "; JSON must be in UTF-8" if "invalid unicode" in str(error) else ""
         raise InputError(f"the {part} is not JSON: {error}{hint}", "malformed") from None
-    if isinstance(value, dict) and value.keys() == {"schema", "payload"}:
-        return with_units(value["payload"], value["schema"])
-    return value
 
 
 def _registered(number: int, payload: bytes, schemas: Schemas, part: str) -> Any:

@@ -2,13 +2,17 @@
 
 def job: {shop: "plant-1", job: .order_no};
 
-def replaced: {type: "job.replaced"} + job + {
+# Without Connect's schemas an interval is a bare number of microseconds, which would be read as seconds.
+def duration: strings // error("\(.) is no duration: is value.converter.schemas.enable false?");
+
+def replaced: (.mill_per_part | duration) as $mill | job + {
+  type: "job.replaced",
   due,
   quantity,
   labels: {customer, part},
   operations: [
     {id: "saw", machines: {saw: "PT30S"}, per_piece: true, setup: "PT5M"},
-    {id: "mill", machines: {"mill-1": .mill_per_part, "mill-2": .mill_per_part}, per_piece: true},
+    {id: "mill", machines: {"mill-1": $mill, "mill-2": $mill}, per_piece: true},
     (select(.painted) | {id: "paint", machines: {booth: "PT1H"}})
   ]
 };

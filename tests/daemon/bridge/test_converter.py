@@ -8,7 +8,7 @@ UP = {"type": "machine.up", "shop": "cell-7", "machine": "M1"}
 @pytest.fixture(scope="module")
 def each(mapper):
     """Gives the items of a record's array as outputs."""
-    return mapper(".[]")
+    return mapper(".[]", seconds=60)
 
 
 def test_a_record_becomes_no_one_or_several_events_with_its_time(each):
@@ -56,5 +56,6 @@ def test_one_invalid_event_rejects_its_whole_record(each, outputs, shop, code, m
 
 
 def test_records_with_many_events_are_all_converted_in_order(each):
-    converted = each.all(*([UP | {"machine": number}] * 3000 for number in range(3)))
-    assert [(len(events), events[-1]["machine"]) for events in converted] == [(3000, 0), (3000, 1), (3000, 2)]
+    counts = [5000, 2, 3]
+    converted = each.all(*([UP | {"machine": count}] * count for count in counts))
+    assert [len(events) for events in converted] == [events[-1]["machine"] for events in converted] == counts

@@ -31,6 +31,7 @@ else {type: "clock.ticked"} end
         ('import "plant" as $plant; .', "import"),
         ('include "plant"; .', "include"),
         ('"plant" | modulemeta', "modulemeta"),
+        ('now | strflocaltime("%H")', "strflocaltime"),
         ("halt_error(1)", "halt_error"),
     ],
 )
@@ -63,13 +64,12 @@ def test_a_mistake_is_told_with_its_line(text, message):
 
 @pytest.fixture(scope="module")
 def unruly(mapper):
-    return mapper(UNRULY, seconds=0.4, mebibytes=64)
+    return mapper(UNRULY, seconds=60, mebibytes=64)
 
 
 @pytest.mark.parametrize(
     ("value", "code", "message"),
     [
-        ("loop", "limit", "the mapping takes more than 0.4 s (--time-limit)"),
         ("grow", "limit", "the mapping needs more than 64 MiB (--memory-limit)"),
         ("flood", "limit", "the mapping gives more than 10,000 events or 16 MiB for one record"),
         ("fail", "mapping", "the mapping failed: no such plant"),
@@ -79,6 +79,15 @@ def test_only_the_record_that_goes_wrong_is_rejected(unruly, value, code, messag
     before, rejection, after = unruly.all(1, value, 2)
     assert (rejection.code, rejection.message, rejection.event) == (code, message, f'"{value}"')
     assert (rejection.topic, rejection.partition, rejection.offset) == ("erp.orders", 3, 41)
+    assert [len(before), len(after)] == [1, 1]
+
+
+def test_a_mapping_without_end_is_stopped(mapper):
+    before, rejection, after = mapper(UNRULY, seconds=0.2).all(1, "loop", 2)
+    assert (rejection.code, rejection.message) == (
+        "limit",
+        "the mapping takes more than 0.2 s (--time-limit)",
+    )
     assert [len(before), len(after)] == [1, 1]
 
 

@@ -1,6 +1,7 @@
 """What a mapping sees of a record in each format."""
 
 import base64
+import json
 from decimal import Decimal
 
 import pytest
@@ -69,6 +70,28 @@ def test_values_that_cannot_be_read(data, code, message):
     with pytest.raises(InputError, match=message) as refusal:
         read_value(data, None)
     assert refusal.value.code == code
+
+
+@pytest.mark.parametrize("separators", [(",", ":"), (", ", ": ")])
+def test_columns_are_spelled_by_their_types_whatever_their_names(separators):
+    interval = {"type": "int64", "name": "io.debezium.time.MicroDuration"}
+    stop = {"type": "struct", "fields": [interval | {"field": "downtime"}]}
+    fields = [
+        {"field": "shifts", "type": "array", "items": stop},
+        {"field": "stops", "type": "map", "keys": {"type": "int32"}, "values": stop},
+        {"field": "before", **stop},
+        {"field": "note", "type": "struct", "default": {"a": 1, "payload": 2}},
+    ]
+    raw, spelled = {"downtime": 90 * 10**6}, {"downtime": "PT90S"}
+    payload = {"shifts": [raw], "stops": [[7, raw]], "before": None, "payload": 3}
+    for count in (3, 4):
+        wrapper = {"schema": {"type": "struct", "fields": fields[:count]}, "payload": payload}
+        value = read_value(json.dumps(wrapper, separators=separators).encode(), None)
+        assert value == payload | {"shifts": [spelled], "stops": {"7": spelled}}
+
+
+def test_a_value_with_more_than_schema_and_payload_is_no_wrapper():
+    assert read_value(b'{"schema":{},"payload":{},"plant":1}', None).keys() == {"schema", "payload", "plant"}
 
 
 def test_a_binary_key_matters_only_to_a_mapping_that_reads_it(show, mapper):

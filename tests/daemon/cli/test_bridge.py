@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from support.bridges import DEBEZIUM_MAPPING, DEBEZIUM_RECORDS
+from support.bridges import DEBEZIUM_MAPPING, DEBEZIUM_RECORDS, recorded
 
 
 def test_debeziums_records_create_change_and_cancel_jobs(taktd):
@@ -12,7 +12,7 @@ def test_debeziums_records_create_change_and_cancel_jobs(taktd):
     events = [json.loads(line) for line in out.splitlines()]
     assert [(event["type"], event["job"], event.get("quantity")) for event in events] == [
         ("job.replaced", "A-4711", 40),
-        ("job.replaced", "A-4712", 12.5),
+        ("job.replaced", "A-4712", 12),
         ("job.replaced", "A-4711", 60),
         ("job.cancelled", "A-4712", None),
     ]
@@ -22,6 +22,15 @@ def test_debeziums_records_create_change_and_cancel_jobs(taktd):
         {"mill-1": "PT90S", "mill-2": "PT90S"},
         {"booth": "PT1H"},
     ]
+
+
+def test_the_example_rejects_an_interval_that_has_lost_its_unit(taktd):
+    change = json.loads(recorded()[0]["payload"])["payload"]
+    change["after"]["quantity"] = 40
+    Path("bare.jsonl").write_text(json.dumps(change))
+    status, out, err = taktd("bridge --dry-run bare.jsonl --map", str(DEBEZIUM_MAPPING))
+    assert (status, out) == (1, "")
+    assert "90000000 is no duration" in err
 
 
 def test_a_dry_run_tells_errors_and_warnings_by_line(taktd):
