@@ -1,4 +1,4 @@
-"""Talking to a daemon over HTTP, for `send`, `tail` and `policy`."""
+"""Talking to a daemon over HTTP, for `send`, `sync`, `tail` and `policy`."""
 
 import json
 import time
@@ -158,6 +158,15 @@ class ShopClient:
     def exists(self) -> bool:
         """Whether any event has reached the shop."""
         return self._client.call(f"{_route(self.shop)}/policy") is not None
+
+    def jobs(self) -> list[dict[str, Any]]:
+        """All that the shop knows of, with their details."""
+        jobs: list[dict[str, Any]] = []
+        query = {"details": "true", "past": "true"}
+        while page := self.call("GET", "jobs", query=query):
+            jobs += page
+            query["after"] = page[-1]["job"]
+        return jobs
 
     def absence(self) -> str:
         """The sentence for a shop that does not exist."""

@@ -162,6 +162,7 @@ class JobState:
     quantity: float = 1.0
     labels: dict[str, str] | None = None
     on_hold: bool = False
+    managed_by: str | None = None
 
     def tardiness_cost(self, late: int) -> float:
         """What so many microseconds past due add to the weighted tardiness, in microseconds."""

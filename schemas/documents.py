@@ -1,10 +1,11 @@
-"""The JSON Schemas and the AsyncAPI document, made from the models.
+"""The JSON Schemas, and the AsyncAPI and OpenAPI documents, made from the models.
 
 `python -m taktd.schemas.documents docs/api` writes them.
 """
 
 import argparse
 import json
+from functools import cache
 from pathlib import Path
 from typing import Any, get_args
 
@@ -13,6 +14,8 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaMode
 from pydantic_core import core_schema
 
 from .events import EVENT_TYPES, Event
+from .forecasts import Forecast
+from .openapi import openapi
 from .policy import Policy
 from .segments import Rejection, Segment, ShopWarning
 from .values import Id
@@ -25,6 +28,7 @@ _ID: Document = {"type": ["string", "number"], "minLength": 1}
 _NULL: Document = {"type": "null"}
 _ID_READER = get_args(Id)[1].func
 _SHOP_KEY = {"kafka": {"key": {"type": "string", "description": "The shop's id."}}}
+_JOB_KEY = {"kafka": {"key": {"type": "array", "description": "The shop's id and the job's, as JSON."}}}
 
 
 class _WireSchema(GenerateJsonSchema):
@@ -77,13 +81,13 @@ def _event_schema() -> Document:
     return {"$schema": _DIALECT, "title": "Event", "oneOf": schema["anyOf"], "definitions": definitions}
 
 
-def _channel(topic: str, description: str, payloads: dict[str, str]) -> Document:
+def _channel(topic: str, description: str, payloads: dict[str, str], key: Document = _SHOP_KEY) -> Document:
     return {
         "address": f"{{app}}.{topic}",
         "description": description,
         "parameters": {"app": {"description": "The daemon's `--app`.", "default": "taktd"}},
         "messages": {
-            name: {"name": name, "payload": {"$ref": payload}, "bindings": _SHOP_KEY}
+            name: {"name": name, "payload": {"$ref": payload}, "bindings": key}
             for name, payload in payloads.items()
         },
     }
@@ -112,13 +116,39 @@ def _asyncapi() -> Document:
             "rejected": _channel(
                 "rejected", "Events that changed nothing, and why.", {"rejection": "./rejection.schema.json"}
             ),
+            "forecasts": _channel(
+                "forecasts",
+                "Compacted: when each job is expected to end.",
+                {"forecast": "./forecast.schema.json"},
+                _JOB_KEY,
+            ),
         },
         "operations": {
             "receiveEvents": {"action": "receive", "channel": {"$ref": "#/channels/events"}},
             "sendSegments": {"action": "send", "channel": {"$ref": "#/channels/segments"}},
             "sendRejections": {"action": "send", "channel": {"$ref": "#/channels/rejected"}},
+            "sendForecasts": {"action": "send", "channel": {"$ref": "#/channels/forecasts"}},
         },
     }
+
+
+@cache
+def openapi_document() -> Document:
+    """That of the HTTP routes. Events are described as in their own schema."""
+
+    def in_components(schema: Document) -> Document:
+        moved: Document = json.loads(json.dumps(schema).replace('"#/definitions/', '"#/components/schemas/'))
+        return moved
+
+    def describe(kind: Any) -> Document:
+        schema = in_components(_schema(list[kind], "validation"))
+        for name, definition in schema.get("definitions", {}).items():
+            schemas.setdefault(name, definition)
+        described: Document = schema["items"]
+        return described
+
+    schemas = in_components(_event_schema())["definitions"]
+    return openapi(describe, schemas)
 
 
 def policy_schema() -> Document:
@@ -133,14 +163,16 @@ def documents() -> dict[str, Document]:
         "segment.schema.json": _schema(Segment, "serialization"),
         "rejection.schema.json": _schema(Rejection, "serialization"),
         "warning.schema.json": _schema(ShopWarning, "serialization"),
+        "forecast.schema.json": _schema(Forecast, "serialization"),
         "policy.schema.json": policy_schema(),
         "asyncapi.json": _asyncapi(),
+        "openapi.json": openapi_document(),
     }
 
 
 def main() -> None:
     """Write the documents into the folder that the command line names."""
-    parser = argparse.ArgumentParser(description="Write the JSON Schemas and the AsyncAPI document.")
+    parser = argparse.ArgumentParser(description="Write the JSON Schemas and the API documents.")
     parser.add_argument("folder", type=Path)
     folder = parser.parse_args().folder
     try:

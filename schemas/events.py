@@ -138,6 +138,9 @@ class JobDefinition(JobEvent):
     parallel: bool = False
     quantity: Pieces = 1.0
     labels: Labels | None = None
+    managed_by: Remark = Field(
+        default=None, description="Who creates the job. Later events leave it as it is."
+    )
 
     @model_validator(mode="before")
     @classmethod

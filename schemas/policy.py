@@ -177,6 +177,12 @@ class Noise(Section):
     )
 
 
+class Forecasts(Section):
+    """When a job's published forecast is renewed."""
+
+    tolerance: Duration = Field(default=60, description="The seconds by which its end may move unannounced.")
+
+
 class Neural(Section):
     """How the `neural` engine turns its network's answer into a plan."""
 
@@ -208,6 +214,7 @@ class Policy(Section):
     solve: Solve = Solve()
     retain: Retain = Retain()
     noise: Noise = Noise()
+    forecast: Forecasts = Forecasts()
     neural: Neural = Neural()
 
     @field_validator("objective", "select", "fix", "solve", "retain", "noise", "neural")

@@ -125,8 +125,9 @@ def read_instant(value: Any) -> datetime:
     raise InputError(f"must be an instant such as '2026-03-02T06:00:00Z' or Unix time, not {quote(value)}")
 
 
-def _plain(seconds: float) -> float | int:
-    return int(seconds) if seconds == int(seconds) else seconds
+def plain(number: float) -> float | int:
+    """A whole number as one, so that JSON has no `.0`."""
+    return int(number) if number == int(number) else number
 
 
 def _not_boolean(value: Any) -> Any:
@@ -144,13 +145,13 @@ Instant = Annotated[
 Duration = Annotated[
     float,
     BeforeValidator(_read_duration),
-    PlainSerializer(_plain),
+    PlainSerializer(plain),
     WithJsonSchema({"type": ["number", "string"], "minimum": 0}),
 ]
 Weight = Annotated[float, Field(ge=0, le=1e9, allow_inf_nan=False), BeforeValidator(_not_boolean)]
 Exponent = Annotated[float, Field(ge=0.1, le=3, allow_inf_nan=False), BeforeValidator(_not_boolean)]
 """Within these limits, and those on weights and times, every cost is finite."""
-Pieces = Annotated[Weight, PlainSerializer(_plain)]
+Pieces = Annotated[Weight, PlainSerializer(plain)]
 """A quantity. It need not be whole, since some are metres or kilograms."""
 Labels = Annotated[dict[Id, str], BeforeValidator(_read_labels)]
 Version = Annotated[int, Field(ge=0, lt=10**18), BeforeValidator(_not_boolean)]

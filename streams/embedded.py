@@ -109,6 +109,9 @@ class EmbeddedLog:
     def segment_bytes(self, shop: str) -> int:
         return _LARGEST_VALUE
 
+    def takes_forecasts(self) -> bool:
+        return False
+
     def lag(self) -> int:
         return max(0, self._end - self._committed)
 

@@ -64,7 +64,7 @@ class Batch:
     `position` is that of the first record not yet applied, and `ahead` has all later ones that are; None
     leaves either as it was. `state` maps a shop and a key to a value of any size, or to None to delete it.
     `rejections` and `forwards` pair a shop with what goes to it, and `receipts` a sender that waits with
-    what it is told.
+    what it is told. `forecasts` maps a shop and a job to its forecast, or to None to delete that.
     """
 
     position: int | None = None
@@ -74,6 +74,7 @@ class Batch:
     forwards: list[tuple[str, Record]] = field(default_factory=list)
     receipts: list[tuple[str, bytes]] = field(default_factory=list)
     ahead: Spans | None = None
+    forecasts: dict[tuple[str, str], bytes | None] = field(default_factory=dict)
 
 
 class Contents(NamedTuple):
@@ -105,6 +106,9 @@ class Lease(Protocol):
 
     def segment_bytes(self, shop: str) -> int:
         """The size of the shop's largest segment that can be committed."""
+
+    def takes_forecasts(self) -> bool:
+        """Whether a batch may have any."""
 
     def lag(self) -> int:
         """How many records are known to lie behind the last commit. Never waits."""

@@ -4,9 +4,11 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+import tomllib
 from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
 
 ROOT = Path(__file__).parents[1]
 SOURCES = ("daemon", "policies", "schemas", "streams", "pyproject.toml", "README.md")
@@ -56,3 +58,10 @@ def test_demo_runs_from_a_wheel_and_a_git_url_installs_the_same(repository, tmp_
     demo = "demo", "--hours", "1", "--speed", "20000", "--listen", "127.0.0.1:0"
     summary = run(tmp_path / "wheel" / "bin" / "taktd", *demo, cwd=tmp_path)
     assert "weighted tardiness" in summary
+
+
+@pytest.mark.parametrize(("name", "too_old"), [("prometheus-client", "0.22.1"), ("typer", "0.18.0")])
+def test_versions_with_which_nothing_starts_are_not_allowed(name, too_old):
+    stated = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    [requirement] = (one for one in map(Requirement, stated) if one.name == name)
+    assert too_old not in requirement.specifier

@@ -3,12 +3,15 @@
 import io
 import os
 import sys
+from importlib.metadata import version
+from typing import Annotated
 
 import typer
 
 from ...schemas.errors import InputError
 from ...streams.log import LogError
 from . import policy
+from .bridge import bridge
 from .check import check
 from .compare import compare
 from .demo import demo
@@ -17,6 +20,7 @@ from .run import run
 from .send import send
 from .simulate import simulate
 from .solve import solve
+from .sync import sync
 from .tail import tail
 from .train import train
 from .transfer import backup, export, import_
@@ -24,13 +28,29 @@ from .transfer import backup, export, import_
 app = typer.Typer(
     help="Keeps a factory's schedule good while the factory changes.",
     no_args_is_help=True,
-    add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (demo, run, replay, solve, compare, send, tail, simulate, check, train, backup, export):
+for command in (demo, run, replay, solve, compare, send, sync, tail, simulate, check, train, backup, export):
     app.command()(command)
+app.command()(bridge)
 app.command("import")(import_)
 app.add_typer(policy.app, name="policy")
+
+
+def _tell_version(is_asked: bool) -> None:
+    if is_asked:
+        print(f"taktd {version('taktd')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool,
+        typer.Option("--version", callback=_tell_version, is_eager=True, help="Show the version and exit."),
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

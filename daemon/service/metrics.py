@@ -1,9 +1,18 @@
 """Every metric. No label holds a job, so the number of series follows shops and machines only."""
 
 import collections
+import platform
 from collections.abc import Iterable, Iterator
+from importlib.metadata import version
 
-from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector, disable_created_metrics
+from prometheus_client import (
+    CollectorRegistry,
+    Counter,
+    Histogram,
+    Info,
+    ProcessCollector,
+    disable_created_metrics,
+)
 from prometheus_client.core import GaugeMetricFamily
 
 from ...schemas.policy import Policy
@@ -23,12 +32,15 @@ class Metrics:
         disable_created_metrics()  # type: ignore[no-untyped-call]
         self.registry = CollectorRegistry()
         ProcessCollector(namespace="taktd", registry=self.registry)
+        build = Info("taktd_build", "The versions of taktd and Python.", registry=self.registry)
+        build.info({"version": version("taktd"), "python": platform.python_version()})
         self.events = self._counter("events", "Events read, by type and outcome.", "type", "outcome")
         self.rejections = self._counter("rejections", "Rejections published, by code.", "code")
         self.forwards = self._counter("forwarded_events", "Events passed on to their shop's partition.")
         self.warnings = self._counter("warnings", "Warnings told, by code.", "code")
         self.unknown_fields = self._counter("unknown_fields", "Unknown fields reported.")
         self.segments = self._counter("segments", "Segments published.")
+        self.forecasts = self._counter("forecasts", "Forecasts published, without deletions.")
         self.commitments = self._counter("commitments", "Operations committed, anew or shifted.", "kind")
         self.revocations = self._counter("revocations", "Commitments revoked, by reason.", "reason")
         self.fix_candidates = self._counter(
@@ -88,6 +100,7 @@ class Metrics:
             self.commitments.labels("again").inc(shifted)
             for revocation in segment.revoke:
                 self.revocations.labels(revocation.reason).inc()
+        self.forecasts.inc(sum(forecast is not None for _, forecast in cycle.forecasts))
         codes = collections.Counter(warning.code for warning in cycle.new_warnings)
         for code, count in codes.items():
             self.warnings.labels(code).inc(count)
@@ -123,7 +136,7 @@ def gauges(
     waiting = gauge(
         "waiting_operations", "Operations that wait for a machine with no end to its downtime.", "shop"
     )
-    version = gauge("policy_version", "The version of the policy in force.", "shop")
+    policy = gauge("policy_version", "The version of the policy in force.", "shop")
     state = gauge("machine_state", "1 for the state that the machine is in.", "shop", "machine", "state")
     used = gauge("machine_utilisation_ratio", "The share of the last hour spent working.", "shop", "machine")
     shadow_objective = gauge(
@@ -142,7 +155,7 @@ def gauges(
         late_jobs.add_metric([shop.name], figures.late_jobs)
         backlog.add_metric([shop.name], figures.backlog)
         waiting.add_metric([shop.name], figures.waiting)
-        version.add_metric([shop.name], shop.policy_state.version)
+        policy.add_metric([shop.name], shop.policy_state.version)
         for machine in filter(shop.layout.has, shop.machines):
             current = machine_state(shop, machine, now or shop.clock)
             for name in MACHINE_STATES:

@@ -179,6 +179,7 @@ class Partition:
         batch.segments += (Published(shop, segment.seq, segment.encode()) for segment in output.segments)
         batch.rejections += ((shop, rejection.encode()) for rejection in output.rejections)
         batch.state |= {(shop, key): value for key, value in cycle.state.items()}
+        batch.forecasts |= {(shop, job): forecast for job, forecast in cycle.forecasts}
         for event, _ in cycle.verdicts:
             self._progress.finish(event.record.position)
             self._queued_bytes -= size_of(event)
@@ -290,7 +291,9 @@ class Partition:
 
     def _add_runner(self, name: str, stored: dict[str, bytes]) -> ShopRunner:
         access, most = ShopAccess(self._threads), self.lease.segment_bytes(name)
-        runner = self.runners[name] = ShopRunner(name, self._defaults, self._clock, stored, access, most)
+        runner = self.runners[name] = ShopRunner(
+            name, self._defaults, self._clock, stored, access, most, forecasts=self.lease.takes_forecasts()
+        )
         return runner
 
     def _close_if_gone(self, runner: ShopRunner) -> None:
@@ -306,7 +309,7 @@ class Partition:
 
     def _follow_up(self, runner: ShopRunner) -> None:
         """After a durable cycle: set the shop's alarm, ask for a solve if it wants one, and unlock it."""
-        name, wake = runner.name, runner.planner.wake
+        name, wake = runner.name, runner.wake
         del self._turns[name]
         self._unrestored.discard(name)
         if queue := self._queues.pop(name, None):
@@ -314,7 +317,7 @@ class Partition:
         self._is_blocked = False
         self._close_if_gone(runner)
         if self.runners.get(name) is runner and not runner.is_loading:
-            if self._clock == "wall" and wake is not None and wake < self._alarm_of.get(name, wake + 1):
+            if wake is not None and wake < self._alarm_of.get(name, wake + 1):
                 self._alarm_of[name] = wake
                 heapq.heappush(self._alarms, (wake, name))
             self._solves.ask(runner)

@@ -3,6 +3,7 @@
 import asyncio
 import math
 import time
+import uuid
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -25,6 +26,7 @@ from ..shop import policy_versions, storage
 from ..shop.shop import Defaults, Shop
 from ..views.figures import ShopFigures, shop_figures
 from . import memory
+from .forecast_feed import ForecastFeed, Records
 from .shop_access import ShopAccess
 from .trend import Trend
 
@@ -49,6 +51,7 @@ class CycleResult:
     state: dict[str, bytes | None] = field(default_factory=dict)
     verdicts: list[tuple[DecodedEvent, Verdict]] = field(default_factory=list)
     faults: int = 0
+    forecasts: Records = field(default_factory=list)
 
     @property
     def new_warnings(self) -> list[ShopWarning]:
@@ -101,12 +104,17 @@ class ShopRunner:
         stored: dict[str, bytes],
         access: ShopAccess | None = None,
         segment_bytes: float = math.inf,
+        *,
+        forecasts: bool = False,
     ) -> None:
         self.name, self._defaults, self._clock = name, defaults, clock
         self.access, self._segment_bytes = access or ShopAccess(asyncio.Semaphore()), segment_bytes
         self.rejections = LatestMessages("rejections/", stored)
         self.warnings = LatestMessages("warnings/", stored)
         self._stored = stored
+        self._feed = ForecastFeed(stored) if forecasts else None
+        self.revision = uuid.uuid4().int
+        """Changes with each cycle that changes more of the shop than its clock."""
         self.outcomes: deque[tuple[Planner, Outcome | None]] = deque()
         """Finished solves that are yet to be adopted, each with the planner that asked for it."""
         self.trend = Trend(defaults.limits.figure_samples)
@@ -153,7 +161,14 @@ class ShopRunner:
 
     def remains(self) -> dict[str, bytes] | None:
         """What is stored of a shop that is gone, and has nothing to show; None for any other."""
-        return None if self.is_open or self.rejections.messages else self._stored
+        is_needed = self.is_open or self.rejections.messages or (self._feed and self._feed.has_deletions)
+        return None if is_needed else self._stored
+
+    @property
+    def wake(self) -> int | None:
+        """When, on the wall clock, the shop next needs a cycle."""
+        times = self.planner.wake if self._clock == "wall" else None, self._feed.wake if self._feed else None
+        return min((time for time in times if time is not None), default=None)
 
     def has_stored(self, key: str) -> bool:
         return key in self._stored
@@ -199,6 +214,7 @@ class ShopRunner:
         """
         cycle, self.at_rest = CycleResult(), False
         began, waiting, taken = time.thread_time(), iter(events), list[DecodedEvent]()
+        has_solved = bool(self.outcomes)
 
         def taking() -> Iterator[DecodedEvent]:
             for event in waiting:
@@ -207,6 +223,9 @@ class ShopRunner:
 
         if not self._attempt(cycle, taking(), now, more):
             self._recover(cycle, taken or list(islice(waiting, 1)), now)
+        self.revision += bool(cycle.verdicts or cycle.state.keys() - {"header/"})
+        if self._feed is not None and self._stored:
+            self._forecast(self._feed, cycle, now, has_solved=has_solved)
         self._seconds = max(time.thread_time() - began, self._seconds * _FORGETTING)
         was_large, self._is_large = self._is_large, self.planner.shop.open_operations > _SLOW_OPERATIONS
         if cycle.verdicts and _removes_shop(*cycle.verdicts[-1]):
@@ -218,6 +237,27 @@ class ShopRunner:
             self.rejections.add(cycle, cycle.output.rejections)
             self.warnings.add(cycle, cycle.new_warnings if self.is_open else ())
         return cycle
+
+    def _forecast(self, feed: ForecastFeed, cycle: CycleResult, now: int, *, has_solved: bool) -> None:
+        """A fault in forecasts costs the shop nothing else."""
+        planner, state = self.planner, dict[str, bytes | None]()
+        entries = (
+            entry for one in cycle.output.segments for part in (one.commit, one.revoke) for entry in part
+        )
+        named = dict.fromkeys(entry.job for entry in entries)
+        changed = (key.removeprefix("job/") for key in cycle.state if key.startswith("job/"))
+        gone = [name for name in dict.fromkeys([*named, *changed]) if name not in planner.shop.jobs]
+        feed.wake = None
+        try:
+            cycle.forecasts += feed.close(planner, gone, now, state)
+            if self.is_open and not self.is_loading:
+                is_settled = not planner.awaits_solve or (has_solved and not cycle.verdicts)
+                cycle.forecasts += feed.renew(planner, named, now, is_settled=is_settled)
+            cycle.forecasts += feed.delete(planner.shop, now, state)
+        except Exception:
+            logger.exception("the shop's forecasts failed", shop=self.name)
+            cycle.faults += 1
+        self._store(cycle, state)
 
     def warn(self, cycle: CycleResult, code: str, message: str, origin: Origin) -> None:
         """Add a warning to a cycle that has been worked."""

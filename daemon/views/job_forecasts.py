@@ -2,8 +2,14 @@
 
 from typing import Literal, NamedTuple, TypedDict
 
-from ...schemas.values import SECOND, spell
+from ...schemas.checkpoint import JobState
+from ...schemas.forecasts import Forecast, JobStatus
+from ...schemas.values import SECOND, from_micros, plain, spell
 from ..planning.planner import Planner
+from ..shop.history import past_key
+from ..shop.shop import Shop, is_active
+from .lateness import Lateness
+from .timetable import Timetable
 
 Status = Literal["new", "waiting", "freed", "cancelled", "later", "earlier"]
 
@@ -32,18 +38,46 @@ class JobChange(TypedDict):
     late_after: bool
 
 
+def status_of(shop: Shop, job: JobState, end: int | None) -> JobStatus:
+    """That of a job with this planned end. One that is running counts as `planned`."""
+    if job.cancelled:
+        return "cancelled"
+    if end is not None and job.operations[-1].slot and all(map(shop.is_finished, job.operations)):
+        return "finished"
+    return "on_hold" if job.on_hold else "waiting" if end is None else "planned"
+
+
+def forgotten_job(shop: Shop, name: str) -> Forecast:
+    """That of a job of which the shop knows only whether any of it ran."""
+    state: JobStatus = "finished" if past_key(name, ran=True) in shop.past_jobs else "cancelled"
+    return Forecast(shop=shop.name, job=name, time=from_micros(shop.clock), state=state)
+
+
+class Forecaster(Lateness):
+    """The forecasts of some jobs."""
+
+    def forecast(self, job: JobState) -> Forecast:
+        shop, end, due = self.shop, self.end(job), job.due
+        cause = self.cause(job) if job.id in shop.jobs else None
+        late = None if end is None or due is None or not is_active(job) else max(0, end - due)
+        return Forecast(
+            shop=shop.name,
+            job=job.id,
+            time=from_micros(shop.clock),
+            end=None if end is None or job.cancelled else from_micros(end),
+            due=None if due is None else from_micros(due),
+            tardiness=None if late is None else plain(late / SECOND),
+            reason=cause.reason if cause else None,
+            machine=cause.machine if cause else None,
+            state=status_of(shop, job, end),
+        )
+
+
 def forecast(planner: Planner) -> dict[str, Ending]:
     """Every job that is not cancelled, by its committed work and the draft."""
-    planned = planner.drafted()
-    draft = dict(planned.slots(planned.reachable())) if planned else {}
-    endings = {}
-    for job in planner.shop.jobs.values():
-        if not job.cancelled:
-            ends = [slot.end for one in job.operations if (slot := one.slot or draft.get(one))]
-            endings[job.id] = Ending(
-                None if job.on_hold else job.due, max(ends) if len(ends) == len(job.operations) else None
-            )
-    return endings
+    ends = Timetable(planner).job_ends()
+    jobs = (job for job in planner.shop.jobs.values() if not job.cancelled)
+    return {job.id: Ending(None if job.on_hold else job.due, ends[job.id]) for job in jobs}
 
 
 def job_changes(before: dict[str, Ending], after: dict[str, Ending], now: int) -> list[JobChange]:

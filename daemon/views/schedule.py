@@ -1,8 +1,9 @@
 """A shop's whole schedule, as the schedule route tells it."""
 
-from collections.abc import Iterator
+import hashlib
+from collections.abc import Collection, Iterable, Iterator
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic_core import to_json
 
@@ -11,18 +12,36 @@ from ...schemas.checkpoint import FOREVER, JobState, OperationState, Slot
 from ...schemas.values import SECOND, spell
 from ..planning.planner import Planner
 from ..shop.calendars import DAY, breaks_between
-from ..shop.history import is_late_while_waiting
-from ..shop.shop import Shop, is_active
+from ..shop.shop import Shop, is_active, slot_of
 from .figures import gap
 from .lateness import Lateness
+from .timetable import Slots, Timetable
 
-_ENTRIES_PER_PIECE = 1_000
+_ENTRIES_PER_PIECE, _JOBS_AT_ONCE = 1_000, 2_000
 _BREAKS_AROUND = 7 * DAY
 _BREAKS_AHEAD = 90 * DAY
 """Breaks are told for a week before the present and after the last work, and no further ahead than this."""
 
 
-def _leave(shop: Shop, operation: OperationState, slots: dict[OperationState, Slot]) -> int:
+class Selection(NamedTuple):
+    """The work that overlaps a span of time, on some machines or on all."""
+
+    since: int = -FOREVER
+    until: int = FOREVER
+    machines: Collection[str] = ()
+
+    def has_any(self, machines: Iterable[str]) -> bool:
+        return not self.machines or any(machine in self.machines for machine in machines)
+
+    def has(self, slot: Slot) -> bool:
+        is_within = slot.setup_start < self.until and (slot.end > self.since or slot.start >= self.since)
+        return is_within and (not self.machines or slot.machine in self.machines)
+
+
+EVERYTHING = Selection()
+
+
+def _leave(shop: Shop, operation: OperationState, slots: Slots) -> int:
     """When a blocking shop's job moves on, by the draft too. For one that is parked it is the present."""
     if (following := shop.neighbour(operation, 1)) is None:
         return slots[operation].end
@@ -30,8 +49,8 @@ def _leave(shop: Shop, operation: OperationState, slots: dict[OperationState, Sl
     return min(times if operation.left is None else [*times, operation.left], default=shop.clock)
 
 
-def _entry(shop: Shop, operation: OperationState, slots: dict[OperationState, Slot]) -> dict[str, Any]:
-    slot = slots[operation]
+def _entry(shop: Shop, operation: OperationState, slot: Slot, slots: Slots) -> dict[str, Any]:
+    """Only a blocking shop needs the other `slots`."""
     entry: dict[str, Any] = {"job": operation.job, "operation": operation.id, "machine": slot.machine}
     if operation.family is not None:
         entry["family"] = operation.family
@@ -44,9 +63,9 @@ def _entry(shop: Shop, operation: OperationState, slots: dict[OperationState, Sl
     return entry | {"start": spell(slot.start), "end": spell(slot.end)}
 
 
-def _commitment(shop: Shop, operation: OperationState, slots: dict[OperationState, Slot]) -> dict[str, Any]:
+def _commitment(shop: Shop, operation: OperationState, slots: Slots) -> dict[str, Any]:
     state = "finished" if shop.is_finished(operation) else "running" if shop.has_begun(operation) else "ahead"
-    return _entry(shop, operation, slots) | {"state": state}
+    return _entry(shop, operation, slot_of(operation), slots) | {"state": state}
 
 
 def _job(job: JobState) -> dict[str, Any]:
@@ -60,28 +79,24 @@ def _job(job: JobState) -> dict[str, Any]:
     } | ({"labels": job.labels} if job.labels else {})
 
 
-def _late_jobs(shop: Shop, slots: dict[OperationState, Slot]) -> list[dict[str, Any]]:
+def _late_jobs(
+    timetable: Timetable, jobs: list[JobState], ends: dict[str, int | None]
+) -> Iterator[dict[str, Any]]:
     """The jobs that end after their due date, and those with no end that count as late."""
-    late: list[tuple[JobState, int, int | None]] = []
-    for job in shop.jobs.values():
-        if job.due is not None and is_active(job):
-            ends = [slots[operation].end for operation in job.operations if operation in slots]
-            is_whole = len(ends) == len(job.operations)
-            if max(ends, default=0) > job.due or (
-                not is_whole and is_late_while_waiting(shop, job, shop.clock)
-            ):
-                late.append((job, job.due, max(ends) if is_whole else None))
-    lateness = Lateness(shop, slots) if late else None
-    return [
-        {
-            "job": job.id,
-            "due": spell(due),
-            "end": None if end is None else spell(end),
-            "tardiness": None if end is None else (end - due) / SECOND,
-            "reason": lateness and lateness.reason(job),
-        }
-        for job, due, end in late
-    ]
+    lateness = Lateness(timetable)
+    suspects = (job for job in jobs if job.due is not None and (ends[job.id] or FOREVER) > job.due)
+    while some := list(islice(suspects, _JOBS_AT_ONCE)):
+        lateness.turn_to(some)
+        for job in some:
+            if job.due is not None and (cause := lateness.cause(job)):
+                end = ends[job.id]
+                yield {
+                    "job": job.id,
+                    "due": spell(job.due),
+                    "end": None if end is None else spell(end),
+                    "tardiness": None if end is None else (end - job.due) / SECOND,
+                    **cause._asdict(),
+                }
 
 
 def _downtime(shop: Shop, machine: str, start: int, end: int) -> dict[str, Any]:
@@ -126,13 +141,23 @@ def _freeze(shop: Shop) -> float:
     return RETAINERS.make(shop.policy.retain.method, shop.policy).notice(tick / SECOND) * tick / SECOND
 
 
-def schedule(planner: Planner) -> Iterator[bytes]:
+def fingerprint(planner: Planner, revision: object) -> str:
+    """Changes with the schedule, given a `revision` of the shop. Its clock counts by the minute."""
+    shop, planned = planner.shop, planner.drafted()
+    progress = [shop.has_begun(one) + shop.is_finished(one) for line in shop.lines.values() for one in line]
+    digest = hashlib.blake2b(repr((revision, shop.clock // (60 * SECOND), progress)).encode(), digest_size=12)
+    for column in planned.hint(planned.plan) if planned else ():
+        digest.update(column.tobytes())
+    return digest.hexdigest()
+
+
+def schedule(planner: Planner, selection: Selection = EVERYTHING) -> Iterator[bytes]:
     """The committed and draft operations, those that wait for a machine, and all that a chart needs.
 
     It is one JSON object in pieces, so that a large shop's is never built or encoded at one go.
     """
     text = bytearray()
-    for number, (name, value) in enumerate(_parts(planner).items()):
+    for number, (name, value) in enumerate(_parts(planner, selection).items()):
         text += b'%s"%s":' % (b"," if number else b"{", name.encode())
         if not isinstance(value, Iterator):
             text += to_json(value)
@@ -147,12 +172,22 @@ def schedule(planner: Planner) -> Iterator[bytes]:
     yield bytes(text + b"}")
 
 
-def _parts(planner: Planner) -> dict[str, Any]:
-    shop, planned = planner.shop, planner.drafted()
-    operations = [operation for job in shop.jobs.values() for operation in job.operations]
-    committed = {operation: operation.slot for operation in operations if operation.slot is not None}
-    slots = dict(committed)
-    slots.update(planned.slots(planned.reachable()) if planned else ())
+def _parts(planner: Planner, selection: Selection) -> dict[str, Any]:
+    shop, timetable = planner.shop, Timetable(planner)
+    jobs, ends = list(shop.jobs.values()), timetable.job_ends()
+    endless = [job for job in jobs if ends[job.id] is None]
+    slots = timetable.of_jobs(jobs if shop.layout.is_blocking else endless)
+    last_end = max([*filter(None, ends.values()), *(slot.end for slot in slots.values())], default=shop.clock)
+    committed = [one for job in jobs for one in job.operations if one.slot and selection.has(one.slot)]
+    committed.sort(key=lambda one: slot_of(one).start)
+    unplanned = (one for job in endless if is_active(job) for one in job.operations if one not in slots)
+    waiting = [operation for operation in unplanned if selection.has_any(shop.layout.stated(operation))]
+    draft: Iterable[tuple[OperationState, Slot]] = timetable.draft()
+    if selection != EVERYTHING:
+        draft = [(operation, slot) for operation, slot in draft if selection.has(slot)]
+        names = {operation.job for operation in (*committed, *waiting, *dict(draft))}
+        jobs = [job for job in jobs if job.id in names]
+    machines = [name for name in shop.machines if shop.layout.has(name) and selection.has_any([name])]
     return {
         "shop": shop.name,
         "seq": shop.header.seq,
@@ -163,18 +198,12 @@ def _parts(planner: Planner) -> dict[str, Any]:
         "tracking": shop.layout.config.tracking,
         "policy": shop.policy_state.version,
         "freeze": _freeze(shop),
-        "committed": (
-            _commitment(shop, one, slots) for one in sorted(committed, key=lambda one: slots[one].start)
-        ),
-        "draft": (_entry(shop, one, slots) for one in slots if one not in committed),
-        "waiting": (
-            {"job": operation.job, "operation": operation.id}
-            for operation in operations
-            if operation not in slots and is_active(shop.jobs[operation.job])
-        ),
-        "jobs": map(_job, shop.jobs.values()),
-        "late": iter(_late_jobs(shop, slots)),
-        "machines": [_machine(shop, name) for name in shop.machines if shop.layout.has(name)],
-        "breaks": _breaks(shop, max((slot.end for slot in slots.values()), default=shop.clock)),
-        "gap": gap(planned, shop.policy)._asdict(),
+        "committed": (_commitment(shop, one, slots) for one in committed),
+        "draft": (_entry(shop, one, slot, slots) for one, slot in draft),
+        "waiting": ({"job": operation.job, "operation": operation.id} for operation in waiting),
+        "jobs": map(_job, jobs),
+        "late": _late_jobs(timetable, jobs, ends),
+        "machines": [_machine(shop, name) for name in machines],
+        "breaks": _breaks(shop, last_end),
+        "gap": gap(planner.drafted(), shop.policy)._asdict(),
     }

@@ -11,12 +11,13 @@ from aiohttp import web
 from pydantic_core import to_json
 
 from ...schemas.decoding import parse_message
-from ...schemas.errors import InputError, quote, suggest
+from ...schemas.errors import quote, suggest
 from ...schemas.jsonlines import addressed, message_numbers
 from ...schemas.limits import Limits
 from ...streams.log import Log
 from ...streams.receipts import Summary, read_timeout
 from .access import Refusal, as_json
+from .parameters import switch
 from .shops import DAEMON
 
 _QUIET_SHARE = 0.01
@@ -83,10 +84,7 @@ async def _parsed(parse: Callable[[bytes], T], body: bytes) -> T:
 
 def _seconds_to_wait(request: web.Request) -> float | None:
     """None where the sender does not wait."""
-    wait = ",".join(request.query.getall("wait", ["false"]))
-    if wait not in ("true", "false"):
-        raise InputError(f"wait: must be true or false, not {quote(wait)}")
-    return read_timeout(request.query.get("timeout")) if wait == "true" else None
+    return read_timeout(request.query.get("timeout")) if switch(request, "wait") else None
 
 
 async def post_events(request: web.Request) -> web.Response:

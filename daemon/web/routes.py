@@ -1,5 +1,6 @@
 """The table of routes, and the server."""
 
+import asyncio
 import errno
 import os
 from collections.abc import AsyncIterator
@@ -9,10 +10,11 @@ from pathlib import Path
 from aiohttp import web
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
+from ...schemas.documents import openapi_document
 from ...schemas.errors import InputError
 from ..service.daemon import Daemon
 from ..service.scraping import Scraper
-from . import ingest, policy, shops, what_if
+from . import ingest, plans, policy, shops, what_if
 from .access import Access, Refusal, as_json, guard
 from .ingest import Throttle
 from .shops import DAEMON
@@ -35,6 +37,10 @@ async def _revalidate(request: web.Request, response: web.StreamResponse) -> Non
     """After an upgrade, a browser must not mix the dashboard's new files with old ones."""
     if request.path == "/" or request.path.startswith("/static/"):
         response.headers["Cache-Control"] = "no-cache"
+
+
+async def _openapi(_: web.Request) -> web.Response:
+    return as_json(await asyncio.to_thread(openapi_document))
 
 
 async def _metrics(request: web.Request) -> web.Response:
@@ -64,7 +70,12 @@ def application(daemon: Daemon, access: Access) -> web.Application:
         [
             web.post("/events", ingest.post_events),
             web.get("/shops", shops.list_shops),
-            web.get(f"{_SHOP}/schedule", shops.schedule_of),
+            web.get(f"{_SHOP}/schedule", plans.schedule_of),
+            web.get(f"{_SHOP}/jobs", plans.jobs_of),
+            web.get(f"{_SHOP}/jobs/{{job:[^/]+}}", plans.job_of),
+            web.get(f"{_SHOP}/machines/{{machine:[^/]+}}/worklist", plans.work_list_of),
+            web.get(f"{_SHOP}/load", plans.load_of),
+            web.get(f"{_SHOP}/layout", plans.layout_of),
             web.get(f"{_SHOP}/segments", shops.segments_of),
             web.get(f"{_SHOP}/rejections", shops.rejections_of),
             web.get(f"{_SHOP}/warnings", shops.warnings_of),
@@ -78,6 +89,7 @@ def application(daemon: Daemon, access: Access) -> web.Application:
             web.delete(f"{_SHOP}/policy/shadow", what_if.set_shadow),
             web.post(f"{_SHOP}/what-if", what_if.what_if),
             web.get("/policy/schema", policy.schema_of),
+            web.get("/openapi.json", _openapi),
             web.get("/metrics", _metrics),
             web.get("/healthz", _health),
             web.get("/readyz", _readiness),

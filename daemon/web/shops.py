@@ -1,4 +1,4 @@
-"""The routes that read shops."""
+"""Finding a request's shop, and the routes that read what it has published."""
 
 import asyncio
 from collections.abc import AsyncIterator
@@ -6,20 +6,19 @@ from contextlib import asynccontextmanager, suppress
 
 from aiohttp import web
 
-from ...schemas.errors import InputError, quote
-from ...schemas.values import SECOND, read_instant, spell, to_micros
+from ...schemas.errors import quote
+from ...schemas.values import SECOND, plain, spell
 from ...streams.log import LogError
 from ..service.daemon import Daemon
 from ..service.partition import wall_clock
 from ..service.shop_runner import ShopRunner
 from ..service.trend import INTERVAL
 from ..service.trend_sampler import sample
-from ..views.schedule import schedule
 from .access import Refusal, as_json
+from .parameters import PAGE, count, instant, page_size
 
 DAEMON = web.AppKey("daemon", Daemon)
 
-_PAGE, _LARGEST_PAGE = 1_000, 10_000
 _POLL_SECONDS = 2.0
 """How often a stream looks for segments that another replica has published."""
 
@@ -58,40 +57,18 @@ async def list_shops(request: web.Request) -> web.Response:
     return as_json(shops)
 
 
-async def schedule_of(request: web.Request) -> web.StreamResponse:
-    """The shop's committed and draft operations."""
-    async with runner_of(request) as runner:
-        pass
-    pieces = await runner.visit(lambda: list(schedule(runner.planner)), is_long=True)
-    response = web.StreamResponse(headers={"Content-Type": "application/json"})
-    response.content_length = sum(map(len, pieces))
-    await response.prepare(request)
-    with suppress(ConnectionError):
-        for piece in pieces if request.method == "GET" else ():
-            await response.write(piece)
-    return response
-
-
 async def figures_of(request: web.Request) -> web.Response:
     """The shop's key figures over time, up to the present."""
-    after = _instant(request.query["after"], "after") if "after" in request.query else -1
+    after = instant(request, "after", -1)
     async with runner_of(request) as runner:
         now = runner.present(wall_clock())
         samples = [one for one in runner.trend if after < one["time"] < now]
     samples.append(await runner.visit(lambda: sample(runner, runner.present(now))))
     told = [
-        {key: int(value) if value == int(value) else value for key, value in one.items()}
-        | {"time": spell(int(one["time"]))}
+        {key: plain(value) for key, value in one.items()} | {"time": spell(int(one["time"]))}
         for one in samples
     ]
     return as_json({"shop": runner.name, "interval": INTERVAL // SECOND, "samples": told})
-
-
-def _instant(text: str, name: str) -> int:
-    with suppress(InputError):
-        if (instant := read_instant(text)).tzinfo is not None:
-            return to_micros(instant)
-    raise InputError(f"{name}: must be an instant such as 2026-03-02T06:00:00Z, not {quote(text)}")
 
 
 async def rejections_of(request: web.Request) -> web.Response:
@@ -106,21 +83,13 @@ async def warnings_of(request: web.Request) -> web.Response:
         return as_json(list(runner.warnings.messages))
 
 
-def _count(text: str, name: str) -> int:
-    if not (text.isascii() and text.isdigit() and len(text) < 19):
-        raise InputError(f"{name}: must be a whole number from 0, not {quote(text)}")
-    return int(text)
-
-
 async def segments_of(request: web.Request) -> web.StreamResponse:
     """A page of the shop's segments, or a stream of them."""
     daemon, name = request.app[DAEMON], await shop_name(request)
-    after = _count(request.headers.get("Last-Event-ID") or request.query.get("after", "0"), "after")
+    after = count(request.headers.get("Last-Event-ID") or request.query.get("after", "0"), "after")
     if "text/event-stream" in request.headers.get("Accept", ""):
         return await _stream(request, daemon, name, after)
-    page = await daemon.log.segments(
-        name, after, min(_count(request.query.get("limit", str(_PAGE)), "limit"), _LARGEST_PAGE)
-    )
+    page = await daemon.log.segments(name, after, page_size(request, PAGE))
     return web.Response(
         body=b"[%s]" % b",".join(segment.value for segment in page), content_type="application/json"
     )
@@ -132,12 +101,12 @@ async def _stream(request: web.Request, daemon: Daemon, shop: str, after: int) -
     await response.prepare(request)
     with daemon.listening(shop, most=1) as cycles, suppress(ConnectionError, LogError):
         while True:
-            page = await daemon.log.segments(shop, after, _PAGE)
+            page = await daemon.log.segments(shop, after, PAGE)
             await response.write(
                 b"".join(b"id: %d\ndata: %s\n\n" % (segment.seq, segment.value) for segment in page)
             )
             after = page[-1].seq if page else after
-            if len(page) < _PAGE:
+            if len(page) < PAGE:
                 try:
                     await asyncio.wait_for(cycles.get(), _POLL_SECONDS)
                 except TimeoutError:

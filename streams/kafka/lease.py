@@ -47,6 +47,9 @@ class KafkaLease:
     def segment_bytes(self, shop: str) -> int:
         return self._topics.capacity[self._topics.names.segments] - len(shop.encode())
 
+    def takes_forecasts(self) -> bool:
+        return bool(self._topics.forecasts.partitions)
+
     def lag(self) -> int:
         return self._inbox.lag()
 

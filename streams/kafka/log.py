@@ -18,7 +18,7 @@ from .receipts import ReceiptFollower
 from .segment_reader import SegmentReader
 from .sender import Sender
 from .settings import KafkaOptions
-from .topic_setup import prepare_topics
+from .topic_setup import prepare_topics, with_forecasts
 from .topic_watch import WATCH_SECONDS, TopicWatch
 from .topics import Names, Topics
 
@@ -72,7 +72,9 @@ class KafkaLog:
         client = client_id(self._advertise)
         while True:
             try:
-                topics = await self._prepare()
+                topics = await self._admin_thread.run(
+                    with_forecasts, self._connection, await self._prepare(), self._options
+                )
                 self._watch.tell(topics)
                 self._membership = Membership(self._connection, topics, self._options, client, holder)
                 return await race(self._membership.run(), self._watch_topics(topics))

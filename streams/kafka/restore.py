@@ -4,13 +4,14 @@ from contextlib import closing
 from typing import NamedTuple
 
 import structlog
-from kafka import KafkaProducer, TopicPartition
+from kafka import TopicPartition
 
 from ..log import LogError, Spans
 from . import state
-from .connection import Connection, discard, extent, scan
+from .connection import Connection, extent, scan
 from .settings import KafkaOptions
 from .topics import Names
+from .transactional_producer import TransactionalProducer
 
 logger = structlog.get_logger()
 
@@ -36,18 +37,10 @@ class Restore(NamedTuple):
     app: str
     partition: int
 
-    def fence(self) -> KafkaProducer:
+    def fence(self) -> TransactionalProducer:
         """Shut out earlier holders, and end a transaction that one has left open."""
-        producer = self.connection.producer(
-            transactional_id=f"{self.app}-{self.partition}",
-            transaction_timeout_ms=int(self.options.commit_deadline * 2000),
-        )
-        try:
-            producer.init_transactions()
-        except BaseException:
-            discard(producer)
-            raise
-        return producer
+        transactional_id = f"{self.app}-{self.partition}"
+        return TransactionalProducer(self.connection, transactional_id, self.options.commit_deadline)
 
     def read(self, events_id: str | None) -> tuple[state.Stored, int, Spans]:
         """What is stored, the offset of the next event to apply, and later ones to pass over."""

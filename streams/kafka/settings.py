@@ -130,7 +130,8 @@ class KafkaOptions(KafkaSecurity):
     session_timeout: float = Field(default=6, ge=1, le=300)
     commit_deadline: float = Field(default=10, ge=1, le=300)
     accept_input_loss: bool = False
-    topic: dict[Literal["events", "segments", "rejected", "state"], dict[str, str]] = {}
+    forecasts: bool = True
+    topic: dict[Literal["events", "segments", "rejected", "state", "forecasts"], dict[str, str]] = {}
 
     @field_validator("topic", mode="before")
     @classmethod

@@ -23,6 +23,8 @@ class Topic(NamedTuple):
     partitions: int
     replicas: int
     settings: Mapping[str, str]
+    is_writable: bool = True
+    """Unless the brokers say that this user may not."""
 
 
 class Survey(NamedTuple):
@@ -33,7 +35,7 @@ class Survey(NamedTuple):
     brokers: int
 
 
-def survey(admin: KafkaAdminClient, names: Names, needed: Collection[str]) -> Survey:
+def survey(admin: KafkaAdminClient, names: Collection[str], needed: Collection[str]) -> Survey:
     """Ask the brokers. The user must be allowed to see the `needed` topics."""
     listed, hidden = {}, set()
     for topic in admin.describe_topics(list(names)):
@@ -51,6 +53,7 @@ def survey(admin: KafkaAdminClient, names: Names, needed: Collection[str]) -> Su
             len(topic["partitions"]),
             min((len(partition["replica_nodes"]) for partition in topic["partitions"]), default=0),
             settings.get(name, {}),
+            "WRITE" in (topic.get("authorized_operations") or ["WRITE"]),
         )
         for name, topic in listed.items()
     }

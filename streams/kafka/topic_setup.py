@@ -3,21 +3,24 @@
 import time
 from collections.abc import Collection, Mapping
 from contextlib import closing, suppress
+from dataclasses import replace
 
 from kafka import KafkaAdminClient, TopicPartition, errors
 
 from .connection import Connection, extent
 from .errors import UnavailableError, attempt
+from .forecast_topic import find_forecast_topic
 from .settings import KafkaOptions
 from .topic_checks import SAFE_REPLICAS, Survey, checked, require_policies, survey, unequal_partitions
-from .topics import Names, Topics
+from .topics import ForecastTopic, Names, Topics
 
-_ESSENTIAL = {
+_ESSENTIAL: dict[str, dict[str, str | int]] = {
     # Twice the limit on an event, so that the largest still fits with its key and headers.
     "events": {"cleanup.policy": "delete", "max.message.bytes": 2 * 2**20},
     "segments": {"cleanup.policy": "delete", "max.message.bytes": 8 * 2**20},
     "rejected": {"cleanup.policy": "delete", "max.message.bytes": 8 * 2**20},
     "state": {"cleanup.policy": "compact", "max.message.bytes": 2 * 2**20},
+    "forecasts": {"cleanup.policy": "compact"},
 }
 # Kafka never compacts a partition's newest file, so files are as small and young as managed services
 # allow. A tombstone has to outlast the longest restore.
@@ -28,7 +31,8 @@ _TUNING = {
         "min.compaction.lag.ms": 0,
         "segment.bytes": 50 * 2**20,
         "segment.ms": 600_000,
-    }
+    },
+    "forecasts": {"segment.bytes": 50 * 2**20, "segment.ms": 3_600_000},
 }
 _SPREAD_SECONDS = 10.0
 """How long the brokers may take to tell each other of a new topic."""
@@ -56,6 +60,29 @@ def prepare_topics(
             time.sleep(0.02)
             seen = survey(admin, names, needed or names)
     return checked(app, seen, connection.record_bytes)
+
+
+def with_forecasts(connection: Connection, topics: Topics, options: KafkaOptions) -> Topics:
+    """The topics with that of forecasts, which is created if it is wanted and Kafka allows that."""
+    if not options.forecasts:
+        return topics
+    with attempt(f"set up the topic {topics.app}.forecasts"), closing(connection.admin()) as admin:
+        found = find_forecast_topic(admin, topics.app)
+        if not found.partitions and _may_create(admin, found, topics.partitions, options):
+            found = find_forecast_topic(admin, topics.app)
+    return replace(topics, forecasts=found)
+
+
+def _may_create(
+    admin: KafkaAdminClient, topic: ForecastTopic, partitions: int, options: KafkaOptions
+) -> bool:
+    try:
+        _create(admin, "forecasts", topic.name, partitions, options, len(admin.describe_cluster()["brokers"]))
+    except errors.BrokerResponseError as error:
+        if error.retriable:
+            raise
+        return False
+    return True
 
 
 def _agree_on_partitions(

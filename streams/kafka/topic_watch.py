@@ -7,6 +7,7 @@ from kafka import KafkaAdminClient, errors
 
 from .connection import Connection
 from .errors import UnavailableError, attempt
+from .forecast_topic import find_forecast_topic
 from .topic_checks import checked, survey
 from .topics import Topics
 
@@ -25,7 +26,7 @@ class TopicWatch:
 
     def tell(self, topics: Topics) -> None:
         """Log each doubt once."""
-        for doubt in topics.doubts:
+        for doubt in filter(None, (*topics.doubts, topics.forecasts.doubt)):
             if doubt not in self._told:
                 self._told.add(doubt)
                 logger.warning(doubt)
@@ -36,6 +37,7 @@ class TopicWatch:
             with attempt(f"describe the topics {topics.app}.*"):
                 self._admin = self._admin or self._connection.admin()
                 seen = survey(self._admin, topics.names, topics.names)
+                forecasts = find_forecast_topic(self._admin, topics.app) if topics.forecasts.name else None
             self._require_group(topics.app)
         except UnavailableError:
             self.close()
@@ -43,6 +45,8 @@ class TopicWatch:
         if {name: (topic.id, topic.partitions) for name, topic in seen.found.items()} != {
             name: (identity, topics.partitions) for name, identity in topics.ids.items()
         }:
+            return True
+        if forecasts is not None and forecasts[:3] != topics.forecasts[:3]:
             return True
         present = checked(topics.app, seen, self._connection.record_bytes)
         self.tell(present)

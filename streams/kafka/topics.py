@@ -1,8 +1,8 @@
-"""An app's four topics: their names, and the partition that is a shop's home."""
+"""An app's topics: their names, and the partition that is a shop's home."""
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple, Self
 
@@ -29,6 +29,15 @@ class Names(NamedTuple):
         return cls(*(f"{app}.{suffix}" for suffix in cls._fields))
 
 
+class ForecastTopic(NamedTuple):
+    """Without partitions it is not written. It has no name where it is not wanted."""
+
+    name: str = ""
+    id: str | None = None
+    partitions: int = 0
+    doubt: str | None = None
+
+
 @lru_cache(2**16)
 def home(shop: str, partitions: int) -> int:
     """The partition where Java's producer puts the shop's key."""
@@ -48,6 +57,7 @@ class Topics:
     """A topic that is created anew gets another. Brokers before 2.8 tell none."""
     doubts: tuple[str, ...]
     """What could lose data, or could not be checked, but is no reason to stop."""
+    forecasts: ForecastTopic = field(default_factory=ForecastTopic)
 
     def home(self, shop: str) -> int:
         return home(shop, self.partitions)

@@ -1,25 +1,26 @@
 """The durable side of one partition: fencing, restoring and committing. Everything here blocks."""
 
-import time
 from collections import defaultdict
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 
 import structlog
-from kafka import KafkaProducer, TopicPartition
+from kafka import TopicPartition, errors
 from kafka.producer.future import FutureRecordMetadata
 from kafka.structs import OffsetAndMetadata
 
 from ..log import Batch, LogError, Published, Record, Spans
 from . import state
-from .connection import Connection, discard
+from .connection import Connection
 from .errors import UnavailableError, attempt
+from .forecast_topic import forecast_key
 from .forwarding import forwarded_headers, forwarded_key, forwarded_size, too_large_to_forward
 from .restore import Restore, differ
 from .settings import KafkaOptions
 from .state import Index, Mark, extend_index
 from .topic_checks import MOVE_SHOPS
-from .topics import Topics
+from .topics import Topics, home
+from .transactional_producer import Outgoing, TransactionalProducer
 
 logger = structlog.get_logger()
 
@@ -35,10 +36,8 @@ class Transactions:
         self._options = options
         self._partition = partition
         self._input = TopicPartition(topics.names.events, partition)
-        self._producer: KafkaProducer = None
+        self._producer: TransactionalProducer
         self._chunks: dict[tuple[str, str], int] = {}
-        self._unconfirmed: list[FutureRecordMetadata] = []
-        self._deadline = 0.0
         self.indexes: dict[str, Index] = {}
         self.ahead: Spans = ()
         self._outdated: list[str] = []
@@ -52,8 +51,7 @@ class Transactions:
         )
         with attempt(f"restore partition {self._partition} of {topics.names.state}"):
             self._producer = steps.fence()
-            for topic in topics.names:
-                self._producer.partitions_for(topic)
+            self._producer.look_up(topics.names)
             stored, position, self.ahead = steps.read(topics.ids[topics.names.events])
         self._chunks, self.indexes = stored.chunks, stored.indexes
         if stored.checkpoint is not None:
@@ -83,18 +81,33 @@ class Transactions:
 
     def commit(self, batch: Batch) -> None:
         """One transaction. After an `UnavailableError`, only a restore can tell whether it took place."""
-        self._deadline = time.monotonic() + self._options.commit_deadline
-        with attempt(f"commit partition {self._partition}"):
-            self._producer.begin_transaction()
+        with attempt(f"commit partition {self._partition}"), self._forecasts_optional():
+            self._producer.begin()
             deliveries = self._publish(batch.segments)
             self._reject(batch.rejections)
             self._forward(batch.forwards)
+            self._forecast(batch.forecasts)
             self._store(batch)
             indexes = self._index(deliveries)
             self._confirm()
             self._move_group(batch.position)
             self._end()
         self.indexes.update(indexes)
+
+    @contextmanager
+    def _forecasts_optional(self) -> Iterator[None]:
+        """A lost right to their topic is waited out, until the watch on the topics goes on without it."""
+        try:
+            yield
+        except errors.TopicAuthorizationFailedError as error:
+            if self._topics.forecasts.partitions and self._topics.forecasts.name in str(error):
+                raise UnavailableError(f"this Kafka user may no longer write forecasts ({error})") from None
+            raise
+
+    def _forecast(self, forecasts: Mapping[tuple[str, str], bytes | None]) -> None:
+        topic = self._topics.forecasts
+        for (shop, job), value in forecasts.items():
+            self._send(topic.name, home(shop, topic.partitions), forecast_key(shop, job), value)
 
     def _publish(self, segments: list[Published]) -> list[tuple[Published, FutureRecordMetadata]]:
         topic, deliveries = self._topics.names.segments, []
@@ -133,35 +146,21 @@ class Transactions:
     def _index(self, deliveries: list[tuple[Published, FutureRecordMetadata]]) -> dict[str, Index]:
         marks = defaultdict(list)
         for segment, delivery in deliveries:
-            marks[segment.shop].append(Mark(segment.seq, delivery.get(self._seconds_left()).offset))
+            marks[segment.shop].append(Mark(segment.seq, self._producer.offset_of(delivery)))
         indexes = {shop: extend_index(self.indexes.get(shop, ()), added) for shop, added in marks.items()}
         self._write(state.index_entry(shop, index) for shop, index in indexes.items())
         return indexes
 
     def _confirm(self) -> None:
-        """The client would commit a transaction without a record that expired on its way."""
-        for delivery in self._unconfirmed:
-            delivery.get(self._seconds_left())
-        self._unconfirmed.clear()
+        self._producer.confirm()
 
     def _move_group(self, position: int | None) -> None:
         """For those who watch the group's lag. A restore goes by the checkpoint."""
         if position is not None:
-            offsets = {self._input: OffsetAndMetadata(position, "", -1)}
-            self._wait(self._transactions.send_offsets_to_transaction(offsets, self._topics.app))
+            self._producer.move_group(self._topics.app, self._input, OffsetAndMetadata(position, "", -1))
 
     def _end(self) -> None:
-        self._wait(self._transactions.begin_commit())
-
-    @property
-    def _transactions(self) -> Any:
-        """What lies under the producer's own transactional methods, which would wait for ever."""
-        return self._producer._transaction_manager
-
-    def _wait(self, request: Any) -> None:
-        self._producer._sender.wakeup()
-        if not request.wait(self._seconds_left() * 1000):
-            raise UnavailableError(f"no answer within {self._options.commit_deadline:g} s")
+        self._producer.end()
 
     def _write(self, entries: Iterable[state.Entry]) -> None:
         for key, value in entries:
@@ -170,14 +169,8 @@ class Transactions:
     def _send(
         self, topic: str, to: int, key: bytes, value: bytes | None, headers: Iterable[tuple[str, bytes]] = ()
     ) -> FutureRecordMetadata:
-        delivery = self._producer.send(topic, value, key, list(headers), to)
-        self._unconfirmed.append(delivery)
-        return delivery
-
-    def _seconds_left(self) -> float:
-        return max(0.0, self._deadline - time.monotonic())
+        return self._producer.send(Outgoing(topic, value, key, to), headers)
 
     def close(self) -> None:
-        """An open transaction is left to the next holder's fence, or to its timeout."""
-        if self._producer is not None:
-            discard(self._producer)
+        if hasattr(self, "_producer"):
+            self._producer.close()

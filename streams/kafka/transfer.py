@@ -7,7 +7,7 @@ from contextlib import ExitStack, closing
 from kafka import TopicPartition
 
 from ..log import Batch, Contents, LogError, Record, Spans, positions_in
-from .connection import Connection, discard, extent, scan
+from .connection import Connection, extent, scan
 from .errors import attempt
 from .forwarding import to_record
 from .owners import Owners
@@ -48,7 +48,7 @@ def read_contents(broker: str, app: str, options: KafkaOptions) -> Contents:
             raise LogError(f"some of the topics {app}.* are missing: start a daemon once, which creates them")
         steps = [Restore(connection, options, app, at) for at in range(found[names.state].partitions)]
         for step in steps:
-            discard(step.fence())
+            step.fence().close()
         progress: dict[int, tuple[int, Spans]] = {}
         for step in steps[: min(events.partitions, found[names.segments].partitions)]:
             stored, position, ahead = step.read(events.id)

@@ -30,7 +30,7 @@ def kafka(step):
     def fatal_commit(transactions, batch):
         def fatal_step(*arguments):
             original(transactions, *arguments)
-            transactions._producer.flush()
+            transactions._producer.confirm()
             _die()
 
         if batch.segments:

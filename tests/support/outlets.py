@@ -2,6 +2,7 @@
 
 import json
 import sqlite3
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import closing, suppress
 from http.client import HTTPException
@@ -58,7 +59,7 @@ class KafkaOutlet:
         self._settings = {"bootstrap_servers": address.split(","), "reconnect_backoff_max_ms": 500}
         self.producer = KafkaProducer(**self._settings)
         self._consumers: dict[str, KafkaConsumer] = {}
-        self._read: dict[str, list[Any]] = {"segments": [], "rejected": []}
+        self._read: dict[str, list[Any]] = defaultdict(list)
 
     def send(self, events: Sequence[dict[str, Any]]) -> bool:
         topic = f"{self._app}.events"
@@ -67,13 +68,14 @@ class KafkaOutlet:
         return True
 
     def read(self, kind: str) -> list[Any]:
+        """Of a record that deletes a forecast, it gives the key."""
         if kind not in self._consumers:
             self._consumers[kind] = self._consumer(f"{self._app}.{kind}")
         consumer = self._consumers[kind]
         ends = until(lambda: _ends(consumer))
         while any(consumer.position(place) < end for place, end in ends.items()):
             for records in consumer.poll(timeout_ms=50).values():
-                self._read[kind] += (json.loads(record.value) for record in records)
+                self._read[kind] += (json.loads(record.value or record.key) for record in records)
         return list(self._read[kind])
 
     def _consumer(self, topic: str) -> KafkaConsumer:

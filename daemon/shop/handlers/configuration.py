@@ -16,6 +16,20 @@ LayoutEvent = ShopConfigured | CalendarUpdated | MachineAdded | MachineRemoved
 _SETTINGS = ShopConfigured.model_fields.keys() - Envelope.model_fields.keys()
 
 
+def stated_layout(shop: Shop) -> dict[str, Any]:
+    """The `shop.configured` that would give a new shop this one's layout."""
+    layout = shop.layout
+    known = (name for name in dict.fromkeys([*layout.listed, *shop.machines]) if layout.has(name))
+    machines = [layout.listed.get(name) or Machine.model_construct(id=name) for name in known]
+    fields = layout.config.model_copy(update={"machines": machines}).model_dump(
+        mode="json", include=_SETTINGS, exclude_none=True
+    )
+    for shift in (shift for calendar in fields["calendars"].values() for shift in calendar["shifts"]):
+        if "date" in shift:
+            del shift["days"]
+    return {"type": "shop.configured", "shop": shop.name, **fields}
+
+
 def combined(config: Configuration, event: LayoutEvent) -> Configuration:
     """The configuration as the event leaves it."""
     match event:

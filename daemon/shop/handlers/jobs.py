@@ -25,6 +25,7 @@ def job_state(shop: Shop, event: JobDefinition, time: int) -> JobState:
         exponent=event.exponent,
         quantity=event.quantity,
         labels=event.labels or None,
+        managed_by=event.managed_by,
     )
 
 

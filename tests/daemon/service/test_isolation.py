@@ -8,7 +8,7 @@ from support.books import book_events
 from support.daemons import TAKTD, Daemon, until
 from support.shops import DAY, at
 from taktd.daemon.service.worker_process import is_short_of_memory
-from taktd.streams.kafka.connection import Connection, discard
+from taktd.streams.kafka.connection import Connection
 from taktd.streams.kafka.restore import Restore
 from taktd.streams.kafka.settings import KafkaOptions
 
@@ -84,6 +84,17 @@ def test_probes_and_sigterm_are_heard_while_the_event_clock_catches_up(kernels, 
         assert daemon.stop() == 0
 
 
+def test_a_group_of_many_machines_holds_up_no_probe_and_no_other_shop(kernels, tmp_path):
+    machines = [{"id": number, "groups": ["all"]} for number in range(2000)]
+    work = {"operations": [{"group": "all", "duration": 600}] * 1000}
+    with Daemon(tmp_path, "--set", "solve.budget=0") as daemon:
+        daemon.post([{"type": "shop.configured", "shop": "wide", "machines": machines}])
+        daemon.post([job("wide", 1) | work, job("wide", 2) | work, job("small", 1)])
+        until(lambda: daemon.segments("small"), pause=0.01)
+        assert daemon.request("GET", "/healthz").status == 200
+        assert daemon.segments("wide") == []
+
+
 def test_a_solve_of_an_hour_gives_way_to_another_shop_and_to_a_rollback(kernels, tmp_path):
     def solves():
         return daemon.scrape().total("taktd_solve_seconds_count")
@@ -114,7 +125,7 @@ def test_reads_are_unavailable_and_not_empty_while_a_partition_is_restored_again
     options = KafkaOptions(partitions=1)
     with Daemon(tmp_path, "--broker", broker.address, "--app", app, variables=ONE_PARTITION) as daemon:
         daemon.post_and_wait([job("cell", 1)])
-        discard(Restore(Connection(broker.address, options), options, app, 0).fence())
+        Restore(Connection(broker.address, options), options, app, 0).fence().close()
         daemon.post([job("cell", 2)])
         seen = set()
 

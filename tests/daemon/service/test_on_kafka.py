@@ -77,6 +77,16 @@ def test_a_simulated_shift_is_planned_feasibly_by_the_search_with_learned_fixing
     assert 0 < fixed <= metrics.total("taktd_fix_candidates_total", method="learned")
 
 
+def test_forecasts_come_with_the_segments_and_go_with_the_shop(fleet):
+    fleet.outlet.send([job("J", shop="dated", due=NOON)])
+    until(lambda: committed(fleet, "dated"))
+    until(lambda: any(one["shop"] == "dated" for one in fleet.outlet.read("forecasts")))
+    [forecast] = of_shop(fleet, "forecasts", "dated")
+    assert (forecast["end"], forecast["tardiness"]) == ("2026-03-02T12:00:05Z", 5)
+    fleet.outlet.send([{"type": "shop.removed", "shop": "dated"}])
+    until(lambda: ["dated", "J"] in fleet.outlet.read("forecasts"))
+
+
 def test_envelopes_are_opened_and_what_is_not_json_is_rejected(fleet):
     data = {"job": "binary", "operations": [{"machines": {"M": 5}}]}
     attributes = {"specversion": "1.0", "type": "com.example.job.arrived", "time": NOON}

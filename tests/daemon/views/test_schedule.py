@@ -29,6 +29,14 @@ def test_a_job_behind_another_waits_for_the_machine():
     assert _late(bench) == [("J", 400, "waiting_for_machine")]
 
 
+def test_a_late_job_names_the_machine_that_cost_it_most():
+    bench = plain_bench()
+    bench.job("K", 0, {"A": 100})
+    bench.job("L", 0, {"B": 900})
+    bench.job("J", 1, {"A": 100}, {"B": 100}, {"A": 100}, due=at(400))
+    assert [entry["machine"] for entry in bench.schedule()["late"]] == ["B"]
+
+
 def test_a_breakdown_makes_a_job_late():
     bench = plain_bench()
     bench.job("J", 0, {"A": 100}, due=at(200))

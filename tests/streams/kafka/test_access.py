@@ -22,7 +22,7 @@ from taktd.streams.kafka.clients import send, tail
 from taktd.streams.kafka.connection import Connection
 from taktd.streams.kafka.log import KafkaLog
 from taktd.streams.kafka.settings import KafkaOptions
-from taktd.streams.log import Batch, LogError, Published
+from taktd.streams.log import Batch, LeaseLostError, LogError, Published
 
 OAUTH = {"protocol": "SASL_PLAINTEXT", "mechanism": "OAUTHBEARER", "partitions": 1}
 DAEMON = {"TOPIC .": "READ WRITE CREATE DESCRIBE_CONFIGS", "GROUP ": "READ", "TRANSACTIONAL_ID -": "WRITE"}
@@ -79,6 +79,35 @@ async def test_settings_that_may_not_be_read_are_said_to_be_unchecked(address, a
         ) as served:
             await served.lease()
     assert sum("grant DescribeConfigs" in line["event"] for line in logged) == 4
+
+
+@pytest.mark.parametrize(
+    "rights", [{}, {"TOPIC .forecasts": "CREATE DESCRIBE"}, {"TOPIC .forecasts": "WRITE"}]
+)
+async def test_a_daemon_that_may_not_create_or_write_forecasts_says_so_and_runs_on(
+    rights, address, app, user, serving
+):
+    four = {f"TOPIC .{kind}": DAEMON["TOPIC ."] for kind in ("events", "segments", "rejected", "state")}
+    rights = {resource: DAEMON[resource] for resource in DAEMON if resource != "TOPIC ."} | four | rights
+    with capture_logs() as logged:
+        async with serving(KafkaLog(address, app, user("daemon", rights))) as served:
+            lease = await served.lease()
+            await lease.commit(Batch(0, [Published("cell", 1, b"segment")]))
+    assert not lease.takes_forecasts()
+    assert sum("forecasts are not published" in line["event"] for line in logged) == 1
+
+
+async def test_a_right_to_forecasts_that_is_withdrawn_does_not_end_serving(
+    address, app, user, serving, admin
+):
+    async with serving(KafkaLog(address, app, user("daemon", DAEMON))) as served:
+        lease = await served.lease()
+        topic = ResourcePattern(ResourceType.TOPIC, f"{app}.forecasts")
+        admin.create_acls([ACL(f"User:{app}-daemon", "*", ACLOperation.WRITE, ACLPermissionType.DENY, topic)])
+        with pytest.raises(LeaseLostError, match="no longer write forecasts"):  # noqa: PT012
+            while True:
+                await lease.commit(Batch(forecasts={("cell", "J"): b"{}"}))
+        await served.until(lambda: 0 in served.leases and not served.leases[0].takes_forecasts())
 
 
 @pytest.mark.parametrize("lacking", DAEMON)

@@ -63,7 +63,7 @@ def test_a_failure_after_any_step_leaves_all_or_nothing(step, broker, app, admin
 
     def fail_after(*arguments):
         original(*arguments)
-        failing._producer.flush()
+        failing._producer.confirm()
         raise KafkaTimeoutError("cut off")
 
     setattr(failing, step, fail_after)

@@ -1,0 +1,147 @@
+"""`taktd sync`."""
+
+from pathlib import Path
+from typing import Annotated
+from zoneinfo import ZoneInfo
+
+from pydantic_core import to_json
+from typer import Argument, Exit, Option
+
+from ...schemas.decoding import DEFAULT_SHOP
+from ...schemas.errors import InputError, quote
+from ...schemas.events import JobDefinition, ShopConfigured
+from ...schemas.instances.options import SheetOptions
+from ...streams.receipts import WAIT_SECONDS
+from ..client import Client, ShopClient
+from ..settings import load_settings
+from ..sync.changes import Change, Differences
+from ..sync.layout import layout_differences
+from ..sync.orders import Orders
+from . import flags, terminal
+
+_LISTED = 50
+"""A real sync lists so many changes of each kind, and a dry run all."""
+
+
+def sync(
+    workbook: Annotated[Path, Argument(help="A plant workbook: an xlsx file, or a folder of CSV files.")],
+    shop: Annotated[str | None, Option(help="The shop; by default the daemon's only one.")] = None,
+    dry_run: Annotated[bool, Option("--dry-run", help="List the changes, and send nothing.")] = False,
+    remove_many: Annotated[
+        bool, Option("--remove-many", help="Allow removing over a fifth of the orders or machines.")
+    ] = False,
+    source: Annotated[
+        str, Option(metavar="NAME", help="Marks the orders that it creates, and so may remove.")
+    ] = "sync",
+    encoding: flags.Encoding = None,
+    decimal: flags.Decimal = None,
+    dates: flags.Dates = None,
+    timezone: flags.Timezone = None,
+    columns: flags.Columns = None,
+    url: flags.Url = None,
+    config: flags.Config = None,
+) -> None:
+    """Bring a running shop in line with a plant workbook."""
+    from ...schemas.instances.reading import read_instance
+
+    if not source.strip():
+        raise InputError("--source must not be empty")
+    settings = load_settings(config, url=url)
+    client = Client(settings)
+    remote = ShopClient(client, shop or (None if client.call("/shops") else DEFAULT_SHOP))
+    exists = remote.exists()
+    present = ShopConfigured.model_validate(
+        remote.call("GET", "layout") if exists else {}, context=settings.limits
+    )
+    zone = timezone or present.timezone
+    options = SheetOptions(encoding, decimal, dates, zone, columns=tuple(columns or ()))
+    instance = read_instance(workbook, None, options, settings.limits)
+    wanted, *orders = instance.events
+    if not (instance.is_plant and isinstance(wanted, ShopConfigured)):
+        raise InputError(
+            f"{workbook} is no plant workbook: it needs the tables Orders, Routings and Machines"
+        )
+    terminal.tell_account(instance.account)
+
+    layout = layout_differences(wanted, present)
+    jobs = Orders(remote.jobs() if exists else [], source.strip(), ZoneInfo(zone or "UTC")).differences(
+        [order for order in orders if isinstance(order, JobDefinition)], instance.closed_jobs
+    )
+    refusal = None if remove_many else _too_many(jobs, "orders") or _too_many(layout, "machines")
+    if refusal and not dry_run:
+        raise InputError(f"{refusal}. Nothing was sent: see --dry-run, and give --remove-many if it is meant")
+    changes = [*layout.changes, *jobs.changes]
+    failed = set() if dry_run else {change.subject for change in _send(client, remote.shop, changes)}
+    for part in (layout, jobs):
+        part.changes = [change for change in part.changes if change.subject not in failed]
+        _list(part, len(changes) if dry_run else _LISTED)
+    _conclude(
+        f"{'Shop' if exists else 'New shop'} {quote(remote.shop)}",
+        layout,
+        jobs,
+        dry_run=dry_run,
+        failed=len(failed),
+    )
+    if refusal:
+        terminal.complain(f"warning: {refusal}, which needs --remove-many")
+    raise Exit(int(bool(failed)))
+
+
+def _too_many(part: Differences, kind: str) -> str | None:
+    return f"this would remove {part.dropped:,} of {part.droppable:,} {kind}" if part.drops_many else None
+
+
+def _send(client: Client, shop: str, changes: list[Change]) -> list[Change]:
+    """Return the changes that are not known to be applied. Orders follow only a layout that is."""
+    sent = [change for change in changes if change.event]
+    layout = [change for change in sent if change.event and change.event["type"] == "shop.configured"]
+    if _apply(client, shop, layout):
+        return changes
+    return _apply(client, shop, sent[len(layout) :])
+
+
+def _apply(client: Client, shop: str, changes: list[Change]) -> list[Change]:
+    if not changes:
+        return []
+    messages = (to_json((change.event or {}) | {"shop": shop}) for change in changes)
+    answers, failed = list(client.send_and_wait(messages, range(len(changes)), WAIT_SECONDS)), []
+    for rejection in (one for answer in answers for one in answer.get("rejections", ())):
+        failed.append(changes[rejection["line"]])
+        terminal.complain(f"{failed[-1].subject}: rejected ({rejection['code']}): {rejection['message']}")
+    warnings = {
+        (one["code"], one["message"]): None for answer in answers for one in answer.get("warnings", ())
+    }
+    for code, message in warnings:
+        terminal.complain(f"warning: {message} ({code})")
+    if any(answer.get("pending") for answer in answers):
+        terminal.complain(
+            "taktd: the changes are logged, but the daemon has not applied all yet; sync again later"
+        )
+        return changes
+    return failed
+
+
+def _list(part: Differences, most: int) -> None:
+    for verb in ("add", "change", "remove"):
+        changes = [change for change in part.changes if change.verb == verb]
+        for change in changes[:most]:
+            print(terminal.printable(str(change)))
+        if len(changes) > most:
+            print(f"{verb} {len(changes) - most:,} more")
+    for note in part.notes:
+        terminal.complain(f"note: {note}")
+
+
+def _conclude(shop: str, layout: Differences, jobs: Differences, *, dry_run: bool, failed: int) -> None:
+    if not (layout.changes or jobs.changes or failed):
+        print(f"{shop} is in line with the workbook; nothing was sent")
+        return
+    counts = (
+        f"{jobs.count('add'):,} added, {jobs.count('change'):,} changed, {jobs.count('remove'):,} removed"
+    )
+    parts = [
+        f"orders {counts}",
+        *["layout changed"] * bool(layout.changes),
+        *[f"{failed:,} failed"] * bool(failed),
+    ]
+    print(f"{shop}{', in a dry run that sent nothing' * dry_run}: {'; '.join(parts)}")
