@@ -112,7 +112,9 @@ def solve(
     terms, lateness = defaults.policy.objective, lateness_of(planned, plan)
     figures = _figures(plan, terms, instance.in_seconds, zone) | _late_jobs(plan, lateness, zone)
     terminal.summarise(
-        f"Planned {len(plan.operations):,} operations", figures, aside=output == flags.STANDARD_STREAM
+        f"Planned {counted(len(plan.operations), 'operation')}",
+        figures,
+        aside=output == flags.STANDARD_STREAM,
     )
     if lateness and not (terms.weighted_tardiness or terms.end_delay):
         terminal.complain(

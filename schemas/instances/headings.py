@@ -212,11 +212,14 @@ def _key(text: str) -> str:
 def _vocabulary(form: Form) -> dict[str, list[tuple[str, int]]]:
     """For each heading without its spaces, the fields that it can stand for, with its rank for each."""
     known: dict[str, list[tuple[str, int]]] = {}
+    listed = {_key(heading) for headings in form.fields.values() for heading in headings}
     for name, headings in form.fields.items():
         is_dated = name in (*INSTANTS, "date", "until")
         others = () if name in SPANS else PIECES if name == "quantity" else _ID_ENDINGS
         endings = _DATE_ENDINGS if is_dated else others
         keys = [_key(heading) + ending for heading in headings for ending in ("", *endings)]
+        # A heading as it is listed, such as `op no`, is not another field's with an ending.
+        keys = [key for key in keys if key not in listed or key in map(_key, headings)]
         ranks = {key: rank for rank, key in reversed(list(enumerate(keys)))}
         if name in form.strict:
             ranks |= {name + ending: _OWN_NAME_WITH_ENDING for ending in _STRICT_ENDINGS.get(name, ())}

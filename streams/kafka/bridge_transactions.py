@@ -58,7 +58,7 @@ class BridgeTransactions:
             return int(stored.offset)
         finding = f"the next offset to map is {stored.offset}, but Kafka has {kept.start} to {kept.stop}"
         if not self._options.accept_input_loss:
-            raise lost_input(*self._place, finding)
+            raise lost_input(self._place.topic, self._place.partition, finding)
         logger.error("going on without lost input", **self._place._asdict(), finding=finding)
         return kept.start
 

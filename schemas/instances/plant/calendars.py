@@ -36,11 +36,16 @@ class Calendars:
         self._reader, self._holidays, self._names = reader, holidays, Names(reader.account)
         self._shifts: dict[str, list[Document]] = {}
         self._followed: set[str] = set()
+        self._are_for_all = all(map(_is_for_all, shifts))
         are_named = bool(cells_of(shifts, "calendar"))
         for row in sorted(shifts, key=_is_for_all):
             if are_named and "calendar" not in row:
                 raise row["start"].fault("has no calendar, though other shifts do: name one, or write 'all'")
-            for name in (list(self._shifts) if _is_for_all(row) else self._named(row)) or [_UNNAMED]:
+            if _is_for_all(row):  # With no other calendar, a machine may name this one.
+                names = list(self._shifts) or (self._named(row) if are_named else [_UNNAMED])
+            else:
+                names = self._named(row)
+            for name in names:
                 self._shifts.setdefault(name, []).append(_shift(row, reader))
         self._closing = [None if _is_for_all(row) else self._listed(row) for row in holidays]
 
@@ -79,7 +84,7 @@ class Calendars:
     def _implied(self, machine: Cell, names: list[str], may_guess: bool) -> str | None:
         if own := next((name for name in names if name in self._names), None):
             return self._names.spelling(own, machine)
-        if list(self._shifts) == [_UNNAMED] or (may_guess and len(self._shifts) == 1):
+        if self._shifts and (self._are_for_all or (may_guess and len(self._shifts) == 1)):
             return next(iter(self._shifts))
         if self._shifts:
             self._reader.account.doubt(

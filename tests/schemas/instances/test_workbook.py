@@ -1,8 +1,11 @@
 import io
+import re
+import zipfile
 from datetime import date, datetime, time, timedelta
 
 import pytest
 from openpyxl import Workbook
+from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from support.workbooks import long_workbook
 from taktd.schemas.errors import InputError
@@ -12,15 +15,25 @@ HEAD = ["Job", "Operation", "Machine", "Duration", "Release"]
 ORDERS = [HEAD, ["A", 10, "M", 5]]
 
 
-def workbook(**sheets):
+def workbook(prepare=lambda _: None, **sheets):
     book, data = Workbook(), io.BytesIO()
     book.remove(book.active)
     for title, rows in sheets.items():
         sheet = book.create_sheet(title)
         for row in rows:
             sheet.append(row)
+    prepare(book)
     book.save(data)
     return data.getvalue()
+
+
+def rewritten(data, change):
+    """The workbook with other XML in its sheet."""
+    copy = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(copy, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, change(old.read(name).decode()) if "sheet1" in name else old.read(name))
+    return copy.getvalue()
 
 
 def test_cells_are_read_by_their_type_whatever_the_files_name(read):
@@ -60,6 +73,40 @@ def test_of_several_sheets_one_must_be_chosen(read):
 def test_a_cell_that_lost_its_meaning_is_refused(read, row, message):
     with pytest.raises(InputError, match=message):
         read(workbook(Orders=[HEAD, row]))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda xml: re.sub(r"</f><v ?/>|</f><v></v>", "</f><v>0</v>", xml),
+        lambda xml: re.sub(r"<(/?)(?=\w)", r"<\1x:", xml).replace("xmlns=", "xmlns:x="),
+    ],
+    ids=["zero as a placeholder", "prefixed tags"],
+)
+def test_a_formula_that_no_program_calculated_is_refused(read, change):
+    data = workbook(Orders=[HEAD, ["A", 10, "M", "=2*30"]])
+    with pytest.raises(InputError, match=r"'=2\*30' is a formula with no result.*save"):
+        read(rewritten(data, change))
+
+
+def test_a_merged_cell_holds_for_all_its_rows(read):
+    def merge(book):
+        book["Orders"].merge_cells("A2:A3")
+        book["Orders"].merge_cells("F2:F3")
+
+    rows = [[*HEAD, "Family"], ["A", 10, "M", 5, None, "oak"], [None, 20, "M", 5], ["B", 10, "M", 5]]
+    jobs = read(workbook(merge, Orders=rows)).events[1:]
+    assert [[operation.family for operation in job.operations] for job in jobs] == [["oak", "oak"], [None]]
+
+
+@pytest.mark.parametrize("in_1904", [False, True])
+def test_hours_and_minutes_may_exceed_a_day(read, in_1904):
+    def show_as_time(book):
+        book.epoch = CALENDAR_MAC_1904 if in_1904 else book.epoch
+        book["Orders"]["D2"].number_format = "h:mm"
+
+    job = read(workbook(show_as_time, Orders=[HEAD, ["A", 10, "M", 1.25]])).events[1]
+    assert job.operations[0].machines == {"M": 30 * 3600}
 
 
 def test_a_workbook_that_unpacks_past_the_limit_is_refused(read):
