@@ -38,6 +38,9 @@ def sync(
     dates: flags.Dates = None,
     timezone: flags.Timezone = None,
     columns: flags.Columns = None,
+    unit: flags.Unit = None,
+    due_day: flags.DueDay = None,
+    repeats: flags.Repeats = None,
     url: flags.Url = None,
     config: flags.Config = None,
 ) -> None:
@@ -54,7 +57,16 @@ def sync(
         remote.call("GET", "layout") if exists else {}, context=settings.limits
     )
     zone = timezone or present.timezone
-    options = SheetOptions(encoding, decimal, dates, zone, columns=tuple(columns or ()))
+    options = SheetOptions(
+        encoding,
+        decimal,
+        dates,
+        zone,
+        columns=tuple(columns or ()),
+        unit=unit,
+        due_day=due_day,
+        repeats=repeats,
+    )
     instance = read_instance(workbook, None, options, settings.limits)
     wanted, *orders = instance.events
     if not (instance.is_plant and isinstance(wanted, ShopConfigured)):

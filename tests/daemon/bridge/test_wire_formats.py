@@ -2,11 +2,11 @@
 
 import base64
 import json
+import socket
 from decimal import Decimal
 
 import pytest
 
-from support.daemons import free_port
 from support.registries import avro, framed
 from taktd.daemon.bridge.registry import Registry
 from taktd.daemon.bridge.wire_formats import read_key, read_value
@@ -170,9 +170,11 @@ def test_a_registry_that_fails_is_no_reason_to_reject(show, registry, monkeypatc
 
 
 def test_a_registry_that_is_away_is_told_by_its_url():
-    url = f"http://127.0.0.1:{free_port()}"
-    with pytest.raises(UnavailableError, match=f"cannot reach the schema registry {url}"):
-        Registry(url).schema(1)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        url = f"http://127.0.0.1:{deaf.getsockname()[1]}"
+        with pytest.raises(UnavailableError, match=f"cannot reach the schema registry {url}"):
+            Registry(url).schema(1)
 
 
 def test_a_refused_login_is_not_waited_out(registry, monkeypatch, tmp_path):

@@ -1,4 +1,6 @@
 import json
+import select
+import socket
 from pathlib import Path
 
 import pytest
@@ -54,16 +56,18 @@ def test_a_dry_run_tells_errors_and_warnings_by_line(taktd):
     [
         ("--map map.jq", "give --from TOPIC"),
         ("--map map.jq --from erp", "give --broker"),
-        ("--map https://example.com/map.jq --dry-run map.jq", "cannot read https:"),
+        ("--map http://{server}/map.jq --dry-run map.jq", "cannot read http:"),
         ("--map env.jq --dry-run map.jq", "env.jq: a mapping sees only its record"),
-        ("--map map.jq --dry-run map.jq --registry registry:8081", "--registry must begin with http"),
-        ("--map map.jq --broker 127.0.0.1:1 --from taktd.events", "writes to taktd.events"),
-        ("--map map.jq --broker 127.0.0.1:1 --from a,b", "'a,b' cannot name a topic"),
+        ("--map map.jq --dry-run map.jq --registry {server}", "--registry must begin with http"),
+        ("--map map.jq --broker {server} --from taktd.events", "writes to taktd.events"),
+        ("--map map.jq --broker {server} --from a,b", "'a,b' cannot name a topic"),
     ],
 )
-def test_bad_flags_are_refused(taktd, flags, message):
+def test_bad_flags_are_refused_before_any_connection(taktd, flags, message):
     Path("map.jq").write_text(".")
     Path("env.jq").write_text("env")
-    status, _, err = taktd(f"bridge {flags}")
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        status, _, err = taktd(f"bridge {flags}".format(server=f"127.0.0.1:{server.getsockname()[1]}"))
+        assert select.select([server], [], [], 0)[0] == []
     assert status == 2
     assert message in err
