@@ -1,6 +1,7 @@
 """Ids in cells, which a spreadsheet may have rounded or turned into dates."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 
 from ..errors import InputError, quote
@@ -43,6 +44,7 @@ class Names:
     def __init__(self, account: Account) -> None:
         self._account = account
         self._spellings: dict[str, str] = {}
+        self._lookalikes: dict[str, str] = {}
 
     def __contains__(self, name: str) -> bool:
         return _folded(name) in self._spellings
@@ -52,6 +54,11 @@ class Names:
 
     def spelling(self, name: str, cell: Cell) -> str:
         """The first spelling of a name, which `cell` has. A new name is added."""
+        if name not in self:
+            look = _folded(unicodedata.normalize("NFKC", name)).rstrip(".,;:")
+            if (other := self._lookalikes.setdefault(look, name)) != name:
+                cause = f"is not taken to be {quote(other)}, though it looks like it"
+                self._account.doubt(cell._replace(value=name).told(cause), f"look of {cell.column}")
         first = self._spellings.setdefault(_folded(name), name)
         if first != name:
             cause = f"is taken to be {quote(first)}, from which it differs only in case or spacing"

@@ -41,6 +41,10 @@ def read_plant(found: PlantTables, options: SheetOptions, limits: Limits) -> Ins
     for form, table in found.tables.items():
         table.tell(account, form.name)
     _tell_unread(found.unread, account)
+    if found.blank:
+        account.doubt(f"there is nothing in {some(map(quote, found.blank))}, not even headings")
+    if empty := [form.name for form in found.tables if not rows[form]]:
+        account.note("no rows", ", ".join(empty))
     if not rows[MACHINES]:
         raise InputError(f"no machines follow the headings in {found.tables[MACHINES].top.place}")
 

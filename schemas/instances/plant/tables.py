@@ -20,10 +20,16 @@ _SUFFIXES = (".csv", ".tsv")
 
 
 class PlantTables(NamedTuple):
-    """The tables by their form, and the names of the sheets or files that are none of them."""
+    """The tables by their form, the sheets or files that are none of them, and those with nothing in them."""
 
     tables: dict[Form, Table]
     unread: list[str]
+    blank: list[str]
+
+    @classmethod
+    def of(cls, tables: dict[Form, Table], titles: dict[Form, str], names: Iterable[str]) -> "PlantTables":
+        unread = [name for name in names if name not in titles.values()]
+        return cls(tables, unread, [title for form, title in titles.items() if form not in tables])
 
 
 def workbook_tables(book: Workbook, options: SheetOptions, limits: Limits) -> PlantTables:
@@ -41,7 +47,7 @@ def workbook_tables(book: Workbook, options: SheetOptions, limits: Limits) -> Pl
     tables = _tables(titles, read, options)
     if book.count_rows(titles[ORDERS]) * book.count_rows(titles[ROUTINGS]) > limits.open_operations:
         _require_few_operations(book, titles, tables, limits)
-    return PlantTables(tables, [title for title in book.visible if title not in titles.values()])
+    return PlantTables.of(tables, titles, book.visible)
 
 
 def folder_tables(folder: Path, options: SheetOptions, limits: Limits) -> PlantTables:
@@ -59,9 +65,7 @@ def folder_tables(folder: Path, options: SheetOptions, limits: Limits) -> PlantT
             limits.require("open_operations", lines, f"the number of lines in {name}")
         return read_delimited(data, options.encoding, form, choices, f"{name}, ")
 
-    return PlantTables(
-        _tables(titles, read, options), [name for name in names if name not in titles.values()]
-    )
+    return PlantTables.of(_tables(titles, read, options), titles, names)
 
 
 def _titles(

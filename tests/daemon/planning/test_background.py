@@ -167,12 +167,16 @@ def test_the_draft_is_not_written_with_every_event_and_a_newer_page_is_passed_ov
 def test_a_high_steadiness_keeps_the_near_future_through_better_plans():
     bench = with_book("solve.steadiness=1000", "solve.budget=0.1", "solve.background=0")
     old, before = draft(bench), tardiness(bench)
-    leeway = MINUTE * bench.planner.draft.repair().problem.steadiness.leeway
+    steadiness = bench.planner.draft.repair().problem.steadiness
+    leeway = MINUTE * steadiness.leeway
     bench.send("policy.changed", 0, policy={"solve": {"background": 3}})
     assert tardiness(bench) < before
     new = draft(bench)
-    for key in sorted(old, key=lambda key: old[key][1])[: 6 * len(MACHINES)]:
-        assert new[key] == (old[key][0], pytest.approx(old[key][1], abs=leeway))
+    # The price goes by an operation's remembered start, from which either draft may be off by the leeway.
+    near = [key for key in old if old[key][1] + leeway < MINUTE * steadiness.until]
+    assert len(near) >= 4 * len(MACHINES)
+    for key in near:
+        assert new[key] == (old[key][0], pytest.approx(old[key][1], abs=2 * leeway))
 
 
 def test_moves_within_the_leeway_do_not_add_up():

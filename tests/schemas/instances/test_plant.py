@@ -100,6 +100,8 @@ def test_tables_that_do_not_fit_together_are_refused(plant, tables, message):
     ("tables", "doubt"),
     [
         ({"operators": "Name\nx"}, "takes no account of 'operators.csv'"),
+        ({"holidays": ""}, "there is nothing in 'holidays.csv'"),
+        ({"routings": TABLES["routings"].replace("Hinge,10", "Hinge.,10")}, "is not taken to be 'Hinge'"),
         ({"orders": "Order,Part,Qty\n7,Hinge,1"}, "no open order has a due date"),
         ({"machines": "Machine,Work centre,Calendar\nP1,Press,early\nB,Paint,"}, "works round the clock"),
         ({"shifts": "Calendar,Days,Start,End,Break\nearly,Mon,6,14,30"}, "a shift is worked throughout"),
