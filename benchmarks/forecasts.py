@@ -41,7 +41,7 @@ def reaction(folder: Path, address: str, app: str, count: int) -> Iterator[Figur
     times: dict[bool, list[float]] = {False: [], True: []}
     for run, forecasts in enumerate((False, True, True, False)):
         times[forecasts] += _reactions(folder, address, f"{app}-{run}", count // 2, forecasts=forecasts)
-    for share in (50, 99):
+    for share in (50, 95, 99):
         without, with_them = (np.percentile(times[forecasts], share) for forecasts in (False, True))
         yield Figure(f"p{share} of {count} breakdowns, without forecasts", without, "ms")
         yield Figure("With them, over that", with_them / without, at_most=1.1)
@@ -83,7 +83,7 @@ def records(folder: Path, address: str, app: str) -> Iterator[Figure]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--breakdowns", type=int, default=400)
+    parser.add_argument("--breakdowns", type=int, default=1_000)
     count = parser.parse_args().breakdowns
     with scratch() as folder, kafka(folder) as (address, app):
         return report([*reaction(folder, address, app, count), *records(folder, address, app)])

@@ -22,8 +22,10 @@ PAGE_KEY = "ended-jobs/"
 """Stored with the shop: the jobs whose forecasts are yet to be deleted, and when."""
 _FORMAT, _PAGE = 1, 1_000
 _KEPT = 3_600 * SECOND
-_WITH_SEGMENT, _PER_CYCLE = 2_000, 250
-_LONGEST_WAIT = 5 * SECOND
+_WITH_SEGMENT = 2_000
+_PER_CYCLE, _MOST_CYCLES = 20, 50
+"""The others go a few at a time, since an event may have to wait for them; in a large shop, more."""
+_LONGEST_WAIT, _PAUSE = 5 * SECOND, SECOND // 2
 _REST = 20
 """So many times as long as comparing all jobs took, it is not done again."""
 
@@ -54,12 +56,18 @@ class ForecastFeed:
         self._moved: dict[str, None] = {}
         self._stale_since: int | None = None
         self._rests_until, self._next_end = 0, FOREVER
+        self._sent = self.last_event = 0
         self.wake: int | None = None
         """When it next needs a cycle."""
 
     @property
     def has_deletions(self) -> bool:
         return bool(self._pages)
+
+    @property
+    def _next_share(self) -> int:
+        """While events keep coming, there is a pause between one share and the next."""
+        return min(self.last_event, self._sent) + _PAUSE
 
     def renew(self, planner: Planner, named: Collection[str], now: int, *, is_settled: bool) -> Records:
         """The forecasts that have moved. `named` are the jobs in the cycle's segments."""
@@ -68,10 +76,13 @@ class ForecastFeed:
         due = max(self._rests_until, now if is_settled else since + _LONGEST_WAIT)
         if due <= now and not self._moved:
             self._compare_all(planner, now)
-        jobs += (name for name in islice(self._moved, _PER_CYCLE) if name not in named)
+        # A share goes with the answer to an event only where no cycle is without one.
+        if self._moved and now >= self._next_share + _PAUSE * (self.last_event == now):
+            self._sent, share = now, max(_PER_CYCLE, len(shop.jobs) // _MOST_CYCLES)
+            jobs += (name for name in islice(self._moved, share) if name not in named)
         for name in jobs:
             self._moved.pop(name, None)
-        waits = [now] if self._moved else [] if self._stale_since is None else [due]
+        waits = [max(now, self._next_share)] if self._moved else [] if self._stale_since is None else [due]
         is_timed = planner.clock == "wall" and now < self._next_end < FOREVER
         self.wake = min([*waits, *[self._next_end] * is_timed], default=None)
         return self._records(planner, [shop.jobs[name] for name in jobs if name in shop.jobs])

@@ -247,7 +247,7 @@ class ShopRunner:
         named = dict.fromkeys(entry.job for entry in entries)
         changed = (key.removeprefix("job/") for key in cycle.state if key.startswith("job/"))
         gone = [name for name in dict.fromkeys([*named, *changed]) if name not in planner.shop.jobs]
-        feed.wake = None
+        feed.wake, feed.last_event = None, now if cycle.verdicts else feed.last_event
         try:
             cycle.forecasts += feed.close(planner, gone, now, state)
             if self.is_open and not self.is_loading:

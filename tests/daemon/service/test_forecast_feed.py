@@ -64,6 +64,18 @@ def test_a_job_in_a_segment_has_its_forecast_in_the_same_cycle():
     assert list(feed.run(1)) == ["later"]
 
 
+def test_events_that_never_pause_slow_the_forecasts_but_do_not_stop_them():
+    feed, counts = Feed(), []
+    feed.run(1, *(job(number, "A", 600, release=at(HOUR)) for number in range(100)))
+    before = {name: feed.end(name) for name in feed.topic}
+    feed.cycle({"type": "machine.down", "machine": "A", "until": at(2 * HOUR)})
+    for _ in range(150):
+        feed.now += SECOND // 10
+        counts.append(len(feed.cycle({"type": "clock.ticked"})))
+    assert [count for count in counts if count] == [20] * 5
+    assert all(feed.end(name) == end + HOUR for name, end in before.items())
+
+
 def test_a_late_job_has_its_tardiness_reason_and_machine():
     feed = Feed()
     feed.run(1, job("K", "A", HOUR))
