@@ -123,7 +123,7 @@ def reaction(options: argparse.Namespace, book: list[Event], folder: Path) -> It
                 [one | {"due": time.time()} if "due" in one else one for one in traffic.opening(2_000)]
             )
             breaker = Breaker(traffic, outlet, streamed(daemon, "plant"))
-            times = [time.sleep(1.1) or 1000 * breaker.strike() for _ in range(60)]
+            times = [time.sleep(1.1) or 1000 * breaker.strike() for _ in range(options.breakdowns)]
             worst.append(np.percentile(times, 99))
             yield Figure(f"Background {name}: median reaction", float(np.median(times)), "ms")
             yield Figure(f"Background {name}: p99", worst[-1], "ms")
@@ -140,6 +140,7 @@ def main() -> int:
     parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--baseline", type=float, help="another method's hours late")
     parser.add_argument("--orders", type=int, default=3, help="routine orders")
+    parser.add_argument("--breakdowns", type=int, default=200, help="with background work, and without")
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="of the policy")
     options = parser.parse_args()
     options.flags = [word for assignment in options.set for word in ("--set", assignment)]
