@@ -63,8 +63,10 @@ def slot_after(
 ) -> Times:
     """The `earliest_slot` of one of a problem's operations."""
     machines, operations = problem.machines, problem.operations
-    breaks = machines.breaks[machines.break_rows[machine, 0] : machines.break_rows[machine, 1]]
-    downtime = machines.downtime[machines.downtime_rows[machine, 0] : machines.downtime_rows[machine, 1]]
+    breaks, downtime = machines.breaks, machines.downtime
+    if len(breaks) or len(downtime):  # Slicing is dear in the annealer's inner loop.
+        breaks = breaks[machines.break_rows[machine, 0] : machines.break_rows[machine, 1]]
+        downtime = downtime[machines.downtime_rows[machine, 0] : machines.downtime_rows[machine, 1]]
     own_setup = problem.own_setups[operation] if len(problem.own_setups) else 0
     return earliest_slot(
         Machine(breaks, downtime, machines.setups, machines.setup_table[machine], 1, free, family),
