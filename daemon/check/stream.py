@@ -15,13 +15,13 @@ from .completeness import missing_jobs, missing_work, unfinished_work
 from .facts import Facts, Step
 from .history import Heard, History
 from .layout import Layout
-from .lives import cuts, lives, removes_shop
 from .objective import TERMS, measure
 from .positions import Positions
 from .progress import doubt_dropped, take_report
 from .promises import Amendment
 from .published import Published
 from .rules import violations_of
+from .shop_removals import cuts, lives, removes_shop
 from .timeline import FOREVER
 from .verdict import Verdict, Violation
 
