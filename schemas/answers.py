@@ -11,6 +11,7 @@ from .segments import Commitment, Output, Rejection, ShopWarning
 Number = int | float
 Document = dict[str, Any]
 Figures = dict[str, Number]
+JobMove = Literal["new", "waiting", "freed", "cancelled", "later", "earlier"]
 
 
 class Refused(BaseModel):
@@ -254,7 +255,7 @@ class MovedJob(BaseModel):
     """A job whose end would change, by `shift` seconds."""
 
     job: str
-    status: Literal["new", "waiting", "freed", "cancelled", "later", "earlier"]
+    status: JobMove
     due: AwareDatetime | None
     before: AwareDatetime | None
     after: AwareDatetime | None

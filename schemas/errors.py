@@ -30,6 +30,12 @@ def quote(value: object) -> str:
     return text if len(text) <= 80 else text[:77] + "..."
 
 
+def listed(phrases: Iterable[str], most: int = 5) -> str:
+    """The first few of some phrases, and how many follow."""
+    every = list(phrases)
+    return ", ".join(every[:most]) + (f" and {len(every) - most:,} more" if len(every) > most else "")
+
+
 def suggest(name: str, known: Iterable[str]) -> str:
     """A hint at the nearest known name, to follow a clause; empty where none is near."""
     nearest = get_close_matches(name[:200], list(known), n=1)

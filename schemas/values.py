@@ -130,6 +130,11 @@ def plain(number: float) -> float | int:
     return int(number) if number == int(number) else number
 
 
+def given(**fields: object) -> dict[str, Any]:
+    """The fields that have a value."""
+    return {name: value for name, value in fields.items() if value is not None}
+
+
 def _not_boolean(value: Any) -> Any:
     if isinstance(value, bool):
         raise InputError(f"must be a number, not {str(value).lower()}")
@@ -183,3 +188,8 @@ def from_micros(micros: int) -> datetime:
 def spell(micros: int) -> str:
     """An instant as RFC 3339 in UTC."""
     return from_micros(micros).isoformat().replace("+00:00", "Z")
+
+
+def spell_or_none(micros: int | None) -> str | None:
+    """As `spell`, for an instant that may be absent."""
+    return None if micros is None else spell(micros)

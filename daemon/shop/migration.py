@@ -7,12 +7,12 @@ from pydantic import ValidationError
 from pydantic_core import from_json, to_json
 
 from ...schemas.checkpoint import FORMAT
-from ...schemas.errors import quote
+from ...schemas.errors import listed, quote
 from ...schemas.events import ShopConfigured
 from ...schemas.layout import Calendar, Shift
 from .handlers.configuration import configure
 from .layout import Layout
-from .names import Spellings, listed
+from .names import Spellings
 from .progress import note_start
 from .shop import Shop, slot_of
 

@@ -1,12 +1,8 @@
 """When two names are one, and when they only look it."""
 
-from collections.abc import Iterable
-
 from ...schemas.checkpoint import OperationState
 from ...schemas.errors import quote
 from ...schemas.values import composed
-
-_LISTED = 5
 
 
 class Spellings(dict[str, str]):
@@ -35,10 +31,3 @@ def folded(name: str) -> str:
 def name_of(operation: OperationState) -> str:
     """An operation, for a message."""
     return f"operation {quote(operation.id)} of job {quote(operation.job)}"
-
-
-def listed(items: Iterable[str]) -> str:
-    """The first few of some phrases, for a message."""
-    phrases = list(items)
-    rest = f" and {len(phrases) - _LISTED:,} more" if len(phrases) > _LISTED else ""
-    return ", ".join(phrases[:_LISTED]) + rest

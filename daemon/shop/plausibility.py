@@ -4,13 +4,13 @@ from collections.abc import Iterable, Iterator
 
 from ...schemas import events
 from ...schemas.checkpoint import JobState
-from ...schemas.errors import quote, suggest
+from ...schemas.errors import listed, quote, suggest
 from ...schemas.layout import Calendar, Shift
 from ...schemas.values import from_micros
 from .handlers.configuration import LayoutEvent, combined
 from .history import unplannable
 from .layout import Layout
-from .names import folded, listed, name_of
+from .names import folded, name_of
 from .shop import Shop
 
 

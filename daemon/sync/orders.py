@@ -6,13 +6,13 @@ from typing import Any
 
 from pydantic_core import from_json
 
-from ...schemas.errors import quote
+from ...schemas.errors import listed, quote
 from ...schemas.events import OWN_COSTS, JobDefinition, JobReplaced
 from ...schemas.values import span_micros
-from ..shop.names import listed
 from .changes import Change, Differences, Document
 
 _TERMS = ("release", "due", "quantity", "weight", "parallel", *OWN_COSTS)
+_BEGUN = ("finished", "running")
 _ENDED = ("finished", "cancelled")
 
 
@@ -35,7 +35,7 @@ def _steps(job: JobDefinition) -> dict[str, Document]:
 def _is_rerouted(new: JobDefinition, old: JobDefinition, states: Mapping[str, str]) -> bool:
     """As `job.replaced` sees it: finished work keeps its definition, and begun work its place."""
     wanted, present = _steps(new), _steps(old)
-    if any(states[name] not in ("finished", "running") for name in present.keys() - wanted.keys()):
+    if any(states[name] not in _BEGUN for name in present.keys() - wanted.keys()):
         return True
     for name, step in wanted.items():
         known = present.get(name)
@@ -115,7 +115,7 @@ class Orders:
                 foreign.append(name)
                 continue
             detail = f"it is {closed[name]}" if name in closed else ""
-            if any(one["state"] in ("finished", "running") for one in job["operations"]):
+            if any(one["state"] in _BEGUN for one in job["operations"]):
                 detail += ", and " * bool(detail) + "its work had begun"
             event = {"type": "job.cancelled", "job": name}
             found.changes.append(Change("remove", f"order {quote(name)}", detail, event))

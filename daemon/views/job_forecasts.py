@@ -1,17 +1,16 @@
 """When each job will end, and how two such forecasts differ."""
 
-from typing import Literal, NamedTuple, TypedDict
+from typing import NamedTuple, TypedDict
 
+from ...schemas.answers import JobMove
 from ...schemas.checkpoint import JobState
 from ...schemas.forecasts import Forecast, JobStatus
-from ...schemas.values import SECOND, from_micros, plain, spell
+from ...schemas.values import SECOND, from_micros, plain, spell_or_none
 from ..planning.planner import Planner
 from ..shop.history import past_key
 from ..shop.shop import Shop, is_active
 from .lateness import Lateness
 from .timetable import Timetable
-
-Status = Literal["new", "waiting", "freed", "cancelled", "later", "earlier"]
 
 
 class Ending(NamedTuple):
@@ -29,7 +28,7 @@ class JobChange(TypedDict):
     """A job whose end differs, as the what-if route tells it."""
 
     job: str
-    status: Status
+    status: JobMove
     due: str | None
     before: str | None
     after: str | None
@@ -92,7 +91,7 @@ def job_changes(before: dict[str, Ending], after: dict[str, Ending], now: int) -
     )
 
 
-def _status(before: Ending | None, after: Ending | None, now: int) -> Status | None:
+def _status(before: Ending | None, after: Ending | None, now: int) -> JobMove | None:
     if before is None:
         return "new"
     if after is None:
@@ -104,9 +103,9 @@ def _status(before: Ending | None, after: Ending | None, now: int) -> Status | N
     return "later" if after.end > before.end else "earlier"
 
 
-def _change(job: str, status: Status, before: Ending, after: Ending, now: int) -> JobChange:
+def _change(job: str, status: JobMove, before: Ending, after: Ending, now: int) -> JobChange:
     due, old, new = (
-        None if time is None else spell(time)
+        spell_or_none(time)
         for time in (before.due if status == "cancelled" else after.due, before.end, after.end)
     )
     return JobChange(

@@ -6,7 +6,7 @@ from typing import Any
 from ...schemas.answers import JobDetails, JobEntry, OperationTimes, WorkItem
 from ...schemas.checkpoint import JobState, OperationState, Slot
 from ...schemas.events import OWN_COSTS
-from ...schemas.values import SECOND, from_micros, plain, spell
+from ...schemas.values import SECOND, from_micros, given, plain, spell_or_none
 from ..shop.definitions import stated_seconds
 from ..shop.history import past_key
 from ..shop.shop import Shop
@@ -14,27 +14,19 @@ from .job_forecasts import Forecaster, forgotten_job
 from .timetable import Timetable
 
 
-def _given(**fields: Any) -> dict[str, Any]:
-    return {name: value for name, value in fields.items() if value is not None}
-
-
-def _spelled(time: int | None) -> str | None:
-    return None if time is None else spell(time)
-
-
 def _operation(job: JobState, place: int) -> dict[str, Any]:
     operation = job.operations[place]
     seconds = {name: plain(duration) for name, duration in stated_seconds(operation).items()}
     group, is_next = operation.group, operation.after == [place - 1] * (place > 0)
-    return _given(
+    return given(
         id=operation.id,
         **({"machines": seconds} if group is None else {"group": group, "duration": seconds[group]}),
         per_piece=operation.per_piece or None,
         setup=plain(operation.setup / SECOND) or None,
         after=None if is_next else [job.operations[before].id for before in operation.after],
         min_lag=plain(operation.lag / SECOND) or None,
-        release=_spelled(operation.release),
-        due=_spelled(operation.due),
+        release=spell_or_none(operation.release),
+        due=spell_or_none(operation.due),
         family=operation.family,
         pausable=None if operation.pausable else False,
     )
@@ -42,12 +34,12 @@ def _operation(job: JobState, place: int) -> dict[str, Any]:
 
 def definition(shop: Shop, job: JobState) -> dict[str, Any]:
     """The `job.replaced` that would leave the job as it is."""
-    return _given(
+    return given(
         type="job.replaced",
         shop=shop.name,
         job=job.id,
-        release=_spelled(job.release),
-        due=_spelled(job.due),
+        release=spell_or_none(job.release),
+        due=spell_or_none(job.due),
         weight=plain(job.weight),
         **{name: getattr(job, name) for name in OWN_COSTS},
         parallel=job.parallel or None,

@@ -9,7 +9,7 @@ from pydantic_core import to_json
 
 from ...policies.stages import RETAINERS
 from ...schemas.checkpoint import FOREVER, JobState, OperationState, Slot
-from ...schemas.values import SECOND, spell
+from ...schemas.values import SECOND, spell, spell_or_none
 from ..planning.planner import Planner
 from ..shop.calendars import DAY, breaks_between
 from ..shop.shop import Shop, is_active, slot_of
@@ -71,7 +71,7 @@ def _commitment(shop: Shop, operation: OperationState, slots: Slots) -> dict[str
 def _job(job: JobState) -> dict[str, Any]:
     return {
         "id": job.id,
-        "due": None if job.due is None else spell(job.due),
+        "due": spell_or_none(job.due),
         "weight": job.weight,
         "cancelled": job.cancelled,
         "on_hold": job.on_hold,
@@ -93,7 +93,7 @@ def _late_jobs(
                 yield {
                     "job": job.id,
                     "due": spell(job.due),
-                    "end": None if end is None else spell(end),
+                    "end": spell_or_none(end),
                     "tardiness": None if end is None else (end - job.due) / SECOND,
                     **cause._asdict(),
                 }

@@ -18,7 +18,7 @@ from ...schemas.documents import policy_schema
 from ...schemas.errors import InputError, quote
 from ...schemas.events import Event
 from ...schemas.policy import completed, differences
-from ...schemas.values import spell
+from ...schemas.values import spell_or_none
 from ..service.daemon import Daemon
 from ..service.shop_runner import ShopRunner
 from ..shop import policy_versions
@@ -55,7 +55,7 @@ def _answer(state: PolicyState) -> web.Response:
 
 def signature(state: PolicyState) -> dict[str, str | None]:
     """When a change was made, by whom and why."""
-    time = None if state.time is None else spell(state.time)
+    time = spell_or_none(state.time)
     return {"time": time, "author": state.author, "reason": state.reason}
 
 

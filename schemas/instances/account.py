@@ -1,10 +1,9 @@
 """What a reader tells its user: what it took from a file, what it assumed, and what it doubts."""
 
 from collections import Counter
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-_LISTED = 8
+NAMES_SHOWN = 8
 
 
 @dataclass
@@ -37,9 +36,3 @@ class Account:
 def counted(number: int, noun: str) -> str:
     """A number with its noun: `1 job`, `1,200 jobs`."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def some(names: Iterable[str], most: int = _LISTED) -> str:
-    """The first few names, and how many follow."""
-    every = list(names)
-    return ", ".join(every[:most]) + (f" and {len(every) - most:,} more" if len(every) > most else "")

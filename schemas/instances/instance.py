@@ -10,7 +10,7 @@ from ..errors import InputError, prefixed, quote
 from ..events import Buffers, Event, ShopConfigured
 from ..limits import Limits
 from ..segments import ShopWarning
-from ..values import EPOCH
+from ..values import EPOCH, given
 from .account import Account
 
 Document = dict[str, Any]
@@ -103,11 +103,6 @@ def assemble(
     resolution = min(coarsest_resolution(durations), coarsest_resolution(times))
     shop = given(type="shop.configured", machines=list(machines), resolution=resolution, timezone=timezone)
     return Instance([to_event(shop, limits), *(arrival(job, limits) for job in jobs)], origin)
-
-
-def given(**fields: object) -> Document:
-    """The fields that have a value."""
-    return {name: value for name, value in fields.items() if value is not None}
 
 
 def arrival(job: Document, limits: Limits) -> Event:

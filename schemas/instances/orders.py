@@ -6,15 +6,15 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 
-from ..errors import InputError, quote
+from ..errors import InputError, listed, quote
 from ..limits import Limits
-from ..values import EPOCH
-from .account import Account, counted, some
+from ..values import EPOCH, given
+from .account import NAMES_SHOWN, Account, counted
 from .cell_reader import CellReader, agreed, apply_row_units
 from .forms import INSTANTS, ORDER_BOOK, PLACES, RUN_TIMES
 from .headings import Choice, plant_table
 from .ids import require_legible
-from .instance import Closed, Document, Instance, assemble, given
+from .instance import Closed, Document, Instance, assemble
 from .machine_names import MachineNames
 from .options import SheetOptions
 from .routes import Step, check_sequence, operations_of, predecessors, steps_of
@@ -78,10 +78,10 @@ def read_order_book(
     check_sequence(table, records, reader)
     table.tell(account, "columns")
     if other_sheets:
-        account.note("not read", some(map(quote, other_sheets)))
+        account.note("not read", listed(map(quote, other_sheets), NAMES_SHOWN))
     if tables := [quote(title) for title in other_sheets if plant_table(title) and not options.sheet]:
         cause = "only a plant workbook, with Orders, Routings and Machines, has several tables"
-        account.doubt(f"the order book is read without {some(tables)}: {cause}")
+        account.doubt(f"the order book is read without {listed(tables, NAMES_SHOWN)}: {cause}")
     return _OrderBook(_without_copy(records, reader), reader).instance()
 
 

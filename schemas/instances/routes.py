@@ -6,10 +6,10 @@ from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from ..errors import quote
-from .account import some
+from ..errors import listed, quote
+from ..values import given
 from .cell_reader import CellReader, agreed, answer
-from .instance import Document, given
+from .instance import Document
 from .table import Cell, Record, Table, cells_of, first_of
 
 _NOTHING = ("-", "none")
@@ -109,7 +109,7 @@ def _as_listed(steps: list[Step], reader: CellReader) -> list[Step]:
     if positions and positions != sorted(positions) and not is_linked:
         reader.account.doubt(
             f"{first_of(first, 'operation', 'sequence').place}: the steps run in the order of their rows, "
-            f"{some(names, 5)}; --column sequence=HEADING runs them by the numbers in that column",
+            f"{listed(names, 5)}; --column sequence=HEADING runs them by the numbers in that column",
             "out of order",
         )
     return steps

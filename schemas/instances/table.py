@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import NamedTuple
 
-from ..errors import InputError, prefixed, quote
-from .account import Account, some
+from ..errors import InputError, listed, prefixed, quote
+from .account import Account
 from .forms import Form
 from .headings import Choice, Headings, split_unit, words
 
@@ -67,7 +67,7 @@ class NoHeadings(InputError):
             super().__init__(f"no row has headings: {needs}")
             return
         self.nearness = len(form.required) - len(headings.missing), len(headings.texts)
-        found = some(map(quote, headings.texts.values()), _HEADINGS_SHOWN)
+        found = listed(map(quote, headings.texts.values()), _HEADINGS_SHOWN)
         super().__init__(
             f"{place} has no column {' or '.join(headings.missing)}: {needs}. Its headings are {found}; "
             f"name the right one with --column {headings.missing[0]}=HEADING"
@@ -140,9 +140,9 @@ class Table:
         columns = sorted(self.headings.columns.items(), key=lambda pair: pair[1].position)
         account.note(topic, ", ".join(_as_read(name, column.heading) for name, column in columns))
         if ignored := self.headings.ignored:
-            account.note("", f"ignored: {some(ignored.values(), _HEADINGS_SHOWN)}")
+            account.note("", f"ignored: {listed(ignored.values(), _HEADINGS_SHOWN)}")
         if self._totals:
-            account.note("", f"left out as a total: {some(self._totals, 3)}")
+            account.note("", f"left out as a total: {listed(self._totals, 3)}")
         for at in sorted(self._filled):
             if cause := self.headings.doubt_about(at):
                 account.doubt(f"{self.top.place}: the column {quote(ignored[at])} is ignored: {cause}")
@@ -165,7 +165,7 @@ def require_chosen(choices: Iterable[Choice], tables: Sequence[Table]) -> None:
     for choice in choices:
         if not any(choice in table.headings.chosen for table in tables):
             meant = (table.headings for table in tables if choice.field_in(table.headings.form))
-            found = some((quote(text) for one in meant for text in one.texts.values()), _HEADINGS_SHOWN)
+            found = listed((quote(text) for one in meant for text in one.texts.values()), _HEADINGS_SHOWN)
             raise InputError(
                 f"--column {quote(choice.text)}: no such heading is among {found or 'the tables'}"
             )

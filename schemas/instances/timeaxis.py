@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
-from ..errors import quote
+from ..errors import listed, quote
 from ..values import EPOCH
-from .account import counted, some
+from .account import counted
 from .cell_reader import CellReader
 from .dates import hyphenated, is_day
 from .instance import Document
@@ -82,11 +82,11 @@ def tell_start(reader: CellReader, origin: datetime, jobs: Sequence[Document], s
     remedy = "" if options.start else ": give --start if the plan should begin earlier"
     if overdue := [quote(job["job"]) for job in jobs if job.get("due", origin) < origin]:
         are = "is" if len(overdue) == 1 else "are"
-        which = f"{counted(len(overdue), 'job')} ({some(overdue, 3)}) {are}"
+        which = f"{counted(len(overdue), 'job')} ({listed(overdue, 3)}) {are}"
         account.doubt(f"{which} due before the plan starts at {start}{remedy}")
     elif remedy and source == EARLIEST_RELEASE:
         free = [quote(job["job"]) for job in jobs if "release" not in job]
         if free:
             account.doubt(
-                f"the jobs with no release ({some(free, 3)}) wait for the first, at {start}{remedy}"
+                f"the jobs with no release ({listed(free, 3)}) wait for the first, at {start}{remedy}"
             )

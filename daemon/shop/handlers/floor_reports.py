@@ -7,12 +7,12 @@ What it means for other work depends on the tracking, and is in `implied_trackin
 
 from ....schemas import events
 from ....schemas.checkpoint import JobState, OperationState
-from ....schemas.errors import quote
+from ....schemas.errors import listed, quote
 from ....schemas.values import SECOND, span_micros, spell
 from .. import history
 from ..committed_repair import repair_committed
 from ..definitions import stated_seconds
-from ..names import listed, name_of
+from ..names import name_of
 from ..progress import bank, duration_on, expected_end, note_start, pauses, suspend, work_done
 from ..shop import Shop, slot_of
 from ..spans import overlap

@@ -3,9 +3,10 @@
 from collections.abc import Iterable
 
 from ...errors import suggest
+from ...values import given
 from ..cell_reader import CellReader, agreed
 from ..ids import Names
-from ..instance import Document, given
+from ..instance import Document
 from ..routes import listed_names
 from ..table import Cell, Record, cells_of, first_of
 from .calendars import Calendars

@@ -3,15 +3,16 @@
 from datetime import UTC, datetime, time
 
 from ...decoding import to_event
-from ...errors import InputError, prefixed, quote, suggest
+from ...errors import InputError, listed, prefixed, quote, suggest
 from ...limits import Limits
-from ..account import Account, some
+from ...values import given
+from ..account import NAMES_SHOWN, Account
 from ..cell_reader import CellReader, agreed, apply_row_units
 from ..dates import hyphenated, is_day
 from ..forms import HOLIDAYS, MACHINES, ORDERS, PLANT_TABLES, ROUTINGS, RUN_TIMES, SETUPS, SHIFTS, Form
 from ..headings import words
 from ..ids import Names, require_legible
-from ..instance import Closed, Document, Instance, arrival, given
+from ..instance import Closed, Document, Instance, arrival
 from ..options import SheetOptions
 from ..routes import Step, check_sequence, operations_of, steps_of
 from ..status import closed, doubt_status, tell_closed
@@ -42,7 +43,9 @@ def read_plant(found: PlantTables, options: SheetOptions, limits: Limits) -> Ins
         table.tell(account, form.name)
     _tell_unread(found.unread, account)
     if found.blank:
-        account.doubt(f"there is nothing in {some(map(quote, found.blank))}, not even headings")
+        account.doubt(
+            f"there is nothing in {listed(map(quote, found.blank), NAMES_SHOWN)}, not even headings"
+        )
     if empty := [form.name for form in found.tables if not rows[form]]:
         account.note("no rows", ", ".join(empty))
     if not rows[MACHINES]:
@@ -70,10 +73,11 @@ def read_plant(found: PlantTables, options: SheetOptions, limits: Limits) -> Ins
 
 def _tell_unread(names: list[str], account: Account) -> None:
     if names:
-        account.note("not read", some(map(quote, names)))
+        account.note("not read", listed(map(quote, names), NAMES_SHOWN))
     if doubtful := [quote(name) for name in names if _HARMLESS.isdisjoint(words(name))]:
         tables = ", ".join(form.name for form in PLANT_TABLES)
-        account.doubt(f"the plan takes no account of {some(doubtful)}: the tables that are read are {tables}")
+        unread = listed(doubtful, NAMES_SHOWN)
+        account.doubt(f"the plan takes no account of {unread}: the tables that are read are {tables}")
 
 
 class _Routings:
@@ -150,7 +154,7 @@ class _Orders:
             reader.account.doubt("no open order has a due date: --column due=HEADING reads them")
         used = {operation.get("family") for job in self.jobs for operation in job["operations"]}
         if self.jobs and self._changed_over and used.isdisjoint(self._changed_over):
-            named = some(map(quote, self._changed_over), 3)
+            named = listed(map(quote, self._changed_over), 3)
             reader.account.doubt(f"no open order has a family that Setups names ({named})")
 
     def _job(self, name: str, row: Record) -> Document:

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from ...errors import InputError, prefixed, quote
+from ...errors import InputError, listed, prefixed, quote
 from ...limits import Limits
 from ...text import read_bytes
-from ..account import some
+from ..account import NAMES_SHOWN
 from ..delimited import read_delimited
 from ..forms import NEEDED_TABLES, ORDERS, PLANT_TABLES, ROUTINGS, Form
 from ..headings import Choice, plant_table
@@ -82,7 +82,7 @@ def _titles(
             )
         titles[form] = name
     if missing := [form.name for form in NEEDED_TABLES if form not in titles]:
-        found = some(map(quote, visible)) or "no CSV file"
+        found = listed(map(quote, visible), NAMES_SHOWN) or "no CSV file"
         needs = "a plant workbook needs Orders, Routings and Machines"
         raise InputError(f"there is no table {' or '.join(missing)}: {needs}, and this has {found}")
     return titles
