@@ -17,7 +17,7 @@ from ...streams.kafka.errors import UnavailableError
 from ...streams.log import Record
 from .registry import Registry
 from .sandbox import Sandbox
-from .sandbox_process import Failure, Setup, quoted
+from .sandbox_process import Failure, SandboxOptions, quoted
 from .wire_formats import RegisteredSchema, Schemas, schema_id
 
 logger = structlog.get_logger()
@@ -29,10 +29,12 @@ _TOPIC_IN_ID = 100
 class Converter:
     """Blocks; use it from one thread. `name` is the bridge's, and sets its ids apart from another's."""
 
-    def __init__(self, setup: Setup, limits: Limits, name: str, registry: Registry | None = None) -> None:
+    def __init__(
+        self, options: SandboxOptions, limits: Limits, name: str, registry: Registry | None = None
+    ) -> None:
         self._limits, self._name, self._registry = limits, name, registry
-        self._reads_key = setup.reads_key
-        self._sandbox = Sandbox(setup._replace(reads_avro=registry is not None))
+        self._reads_key = options.reads_key
+        self._sandbox = Sandbox(options._replace(reads_avro=registry is not None))
 
     def convert(self, source: Source, records: Sequence[Record], room: int) -> list[Converted]:
         """See `Convert`. Raises `UnavailableError` while the first record's schema cannot be fetched."""

@@ -13,7 +13,7 @@ from ...schemas.errors import InputError
 from ...streams.conversion import Source
 from ...streams.log import Record
 from . import sandbox_process
-from .sandbox_process import OUT_OF_TIME, Failure, Result, Setup, quoted
+from .sandbox_process import OUT_OF_TIME, Failure, Result, SandboxOptions, quoted
 from .wire_formats import Schemas
 
 _COMMAND = (sys.executable, "-P", "-c", f"from {sandbox_process.__name__} import main; main()")
@@ -25,8 +25,8 @@ _ENDED = (EOFError, pickle.UnpicklingError, BrokenPipeError)
 class Sandbox:
     """Blocks; use it from one thread. Construction raises `InputError` for a mapping that cannot be used."""
 
-    def __init__(self, setup: Setup) -> None:
-        self._setup = setup
+    def __init__(self, options: SandboxOptions) -> None:
+        self._options = options
         self._start()
 
     def _start(self) -> None:
@@ -41,7 +41,7 @@ class Sandbox:
             start_new_session=True,  # A terminal's Ctrl-C is for the bridge.
         )
         try:
-            self._send(self._setup)
+            self._send(self._options)
             complaint = self._receive()
         except _ENDED:
             complaint = f"the mapping cannot be compiled: {self._cause(self._reap())[1]}"
@@ -69,9 +69,9 @@ class Sandbox:
 
     def _cause(self, status: int) -> tuple[str, str]:
         if status == -OUT_OF_TIME:
-            return "limit", f"the mapping takes more than {self._setup.seconds:g} s (--time-limit)"
+            return "limit", f"the mapping takes more than {self._options.seconds:g} s (--time-limit)"
         if -status in _OUT_OF_MEMORY:
-            return "limit", f"the mapping needs more than {self._setup.mebibytes} MiB (--memory-limit)"
+            return "limit", f"the mapping needs more than {self._options.mebibytes} MiB (--memory-limit)"
         return "internal", f"the mapping's process ended with status {status}"
 
     def _send(self, value: object) -> None:

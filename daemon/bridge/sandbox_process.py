@@ -33,7 +33,7 @@ _BATCH_EVENTS, _BATCH_BYTES, _BATCH_SECONDS = 5_000, 8 * 2**20, 1.0
 """A batch ends early once it has reached any of these, so that its transaction stays short."""
 
 
-class Setup(NamedTuple):
+class SandboxOptions(NamedTuple):
     """The mapping's text, and what one record may take."""
 
     text: str
@@ -64,17 +64,17 @@ def quoted(value: bytes | None) -> str:
 
 
 def serve(calls: BinaryIO, results: BinaryIO) -> None:
-    """Answer the `Setup` with None or a complaint. Then answer each batch with some results, and None."""
+    """Answer the options with None or a complaint. Then answer each batch with some results, and None."""
 
     def say(value: Result | str | None) -> None:
         pickle.dump(value, results)
         results.flush()
 
-    setup: Setup = pickle.load(calls)
-    _confine(setup)
+    options: SandboxOptions = pickle.load(calls)
+    _confine(options)
     signal.setitimer(signal.ITIMER_PROF, _COMPILE_SECONDS)
     try:
-        mapping = Mapping(setup.text)
+        mapping = Mapping(options.text)
     except InputError as error:
         return say(str(error))
     say(None)
@@ -83,23 +83,23 @@ def serve(calls: BinaryIO, results: BinaryIO) -> None:
         source, records, schemas = pickle.load(calls)
         events, size, deadline = 0, 0, time.monotonic() + _BATCH_SECONDS
         for record in records:
-            signal.setitimer(signal.ITIMER_PROF, setup.seconds)
-            say(result := _map(mapping, source, record, schemas, setup.reads_key))
+            signal.setitimer(signal.ITIMER_PROF, options.seconds)
+            say(result := _map(mapping, source, record, schemas, options.reads_key))
             events, size = events + len(result), size + sum(map(len, result))
             if events >= _BATCH_EVENTS or size >= _BATCH_BYTES or time.monotonic() > deadline:
                 break
         say(None)
 
 
-def _confine(setup: Setup) -> None:
+def _confine(options: SandboxOptions) -> None:
     """Nothing can be imported afterwards."""
-    if setup.reads_avro:
+    if options.reads_avro:
         import_module(".avro", __package__)
     os.environ.clear()
     signal.signal(OUT_OF_TIME, signal.SIG_DFL)
     in_use = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
     limits = {
-        resource.RLIMIT_AS: in_use + setup.mebibytes * 2**20,
+        resource.RLIMIT_AS: in_use + options.mebibytes * 2**20,
         resource.RLIMIT_CORE: 0,
         resource.RLIMIT_NOFILE: 0,
     }

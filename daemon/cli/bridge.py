@@ -61,15 +61,15 @@ def bridge(
 
     from ..bridge.converter import Converter
     from ..bridge.registry import Registry
-    from ..bridge.sandbox_process import Setup
+    from ..bridge.sandbox_process import SandboxOptions
 
-    setup = Setup(read_text(mapping, settings.limits), time_limit, memory_limit)
+    options = SandboxOptions(read_text(mapping, settings.limits), time_limit, memory_limit)
     client = Registry(registry, registry_login) if registry else None
     with prefixed(mapping):
-        converter = Converter(setup, settings.limits, name, client)
+        converter = Converter(options, settings.limits, name, client)
     with closing(converter):
         if dry_run is not None:
-            return _try(converter, dry_run, sources[0] if sources else "dry-run", settings.limits)
+            return _dry_run(converter, dry_run, sources[0] if sources else "dry-run", settings.limits)
 
         from ...streams.kafka.bridge import KafkaBridge
         from ..app import configure_logging
@@ -87,7 +87,7 @@ async def _until_signalled(work: Coroutine[Any, Any, None]) -> None:
         await task
 
 
-def _try(converter: "Converter", path: Path, topic: str, limits: Limits) -> None:
+def _dry_run(converter: "Converter", path: Path, topic: str, limits: Limits) -> None:
     """Print the events, and on standard error what is wrong. Exit with 1 if a record is rejected."""
     from ..bridge.record_file import read_records
 

@@ -5,7 +5,7 @@ import re
 from ..errors import quote
 from .cell_reader import CellReader
 from .ids import Names
-from .routes import LIST_MARKS, listed_names
+from .routings import LIST_MARKS, listed_names
 from .table import Cell, Record, cells_of
 
 _MARKS = re.compile(rf"{LIST_MARKS.pattern}|/")

@@ -17,7 +17,7 @@ from .ids import require_legible
 from .instance import Closed, Document, Instance, assemble
 from .machine_names import MachineNames
 from .options import SheetOptions
-from .routes import Step, check_sequence, operations_of, predecessors, steps_of
+from .routings import Step, check_sequence, operations_of, predecessors, steps_of
 from .status import closed, doubt_status, tell_closed
 from .table import Cell, NoHeadings, Record, Table, cells_of, find_table, first_of, require_chosen
 from .timeaxis import EARLIEST_RELEASE, TimeAxis, tell_start
@@ -160,12 +160,12 @@ class _OrderBook:
     def _job(self, name: str, rows: list[Record]) -> Document:
         reader = self._reader
         named = [row for row in rows if not row.keys().isdisjoint(_NAMING)]
-        steps = steps_of(named, reader, _NAMING, self._able)
+        steps = steps_of(named, reader, _NAMING, self._eligible)
         operations = operations_of(steps, reader, _NAMING)
         for step, operation in zip(steps, operations, strict=True):
             operation |= given(**{one: agreed(cells_of(step.rows, one), self._instant) for one in INSTANTS})
             operation["machines"] = self._durations(step, rows)
-        release, due = self._release(steps, operations), _lift(operations, "due", max)
+        release, due = self._release(steps, operations), _job_instant(operations, "due", max)
         kept = _without_closed(operations)
         self._closed_steps += len(operations) - len(kept) if kept else 0
         if len(statuses := cells_of(rows, "status")) == 1 and closed(rows[0]) == "cancelled":
@@ -174,7 +174,7 @@ class _OrderBook:
             )
         return given(job=name, operations=kept, release=release, due=due, **reader.costs(rows))
 
-    def _able(self, row: Record) -> list[str]:
+    def _eligible(self, row: Record) -> list[str]:
         return [] if row.keys().isdisjoint(PLACES) else self._machines.of(row)
 
     def _durations(self, step: Step, job: list[Record]) -> dict[str, float | None]:
@@ -230,7 +230,7 @@ class _OrderBook:
             if self._reader.options.releases is None:
                 cause = "also holds the job's earlier steps; --releases step holds only its own"
                 self._account.doubt(min(later, key=self._instant).told(cause), "later release")
-        return _lift(operations, "release", min)
+        return _job_instant(operations, "release", min)
 
     def _instant(self, cell: Cell) -> datetime:
         self._instants.append(self._axis.instant(cell))
@@ -295,7 +295,7 @@ def _without_closed(operations: list[Document]) -> list[Document]:
     return [operation | {"after": sorted(graph[operation["id"]])} for operation in kept]
 
 
-def _lift(
+def _job_instant(
     operations: list[Document], field: str, pick: Callable[[set[datetime]], datetime]
 ) -> datetime | None:
     """The job's release or due date. Operations keep their own only where these differ."""

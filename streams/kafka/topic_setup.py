@@ -68,12 +68,12 @@ def with_forecasts(connection: Connection, topics: Topics, options: KafkaOptions
         return topics
     with attempt(f"set up the topic {topics.app}.forecasts"), closing(connection.admin()) as admin:
         found = find_forecast_topic(admin, topics.app)
-        if not found.partitions and _may_create(admin, found, topics.partitions, options):
+        if not found.partitions and _try_to_create(admin, found, topics.partitions, options):
             found = find_forecast_topic(admin, topics.app)
     return replace(topics, forecasts=found)
 
 
-def _may_create(
+def _try_to_create(
     admin: KafkaAdminClient, topic: ForecastTopic, partitions: int, options: KafkaOptions
 ) -> bool:
     try:

@@ -11,7 +11,7 @@ from ..headings import DAY, HOUR, words
 from ..ids import Names
 from ..instance import Document
 from ..quantities import elapsed
-from ..routes import listed_names
+from ..routings import listed_names
 from ..table import Cell, Record, cells_of
 
 _UNNAMED, _ALWAYS = "shifts", "round the clock"

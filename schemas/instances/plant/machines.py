@@ -7,7 +7,7 @@ from ...values import given
 from ..cell_reader import CellReader, agreed
 from ..ids import Names
 from ..instance import Document
-from ..routes import listed_names
+from ..routings import listed_names
 from ..table import Cell, Record, cells_of, first_of
 from .calendars import Calendars
 

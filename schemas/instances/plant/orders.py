@@ -14,7 +14,7 @@ from ..headings import words
 from ..ids import Names, require_legible
 from ..instance import Closed, Document, Instance, arrival
 from ..options import SheetOptions
-from ..routes import Step, check_sequence, operations_of, steps_of
+from ..routings import Step, check_sequence, operations_of, steps_of
 from ..status import closed, doubt_status, tell_closed
 from ..table import Cell, Record, cells_of, first_of
 from ..timeaxis import EARLIEST_RELEASE, tell_start

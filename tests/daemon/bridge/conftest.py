@@ -4,7 +4,7 @@ import pytest
 
 from support.registries import LocalRegistry
 from taktd.daemon.bridge.converter import Converter
-from taktd.daemon.bridge.sandbox_process import Setup
+from taktd.daemon.bridge.sandbox_process import SandboxOptions
 from taktd.schemas.limits import Limits
 from taktd.schemas.segments import Rejection
 from taktd.streams.conversion import Source
@@ -15,7 +15,7 @@ class Mapper:
     """A converter for the tests' values. Events come back as dictionaries."""
 
     def __init__(self, text, registry=None, name="bridge", **limits):
-        self.converter = Converter(Setup(text, **limits), Limits(), name, registry)
+        self.converter = Converter(SandboxOptions(text, **limits), Limits(), name, registry)
 
     def all(self, *values, key=None, headers=(), topic_id="first", room=2**21):
         encoded = [one if isinstance(one, bytes | None) else json.dumps(one).encode() for one in values]
