@@ -13,8 +13,9 @@ from pydantic import Field
 from .events import ShopConfigured
 from .values import SECOND, Id
 
-FORMAT = 2
+FORMAT = 3
 FOREVER = 2**61
+MILLIONTHS = 10**6
 
 
 class Configuration(ShopConfigured):
@@ -26,6 +27,14 @@ class Configuration(ShopConfigured):
     """The machines that are not let in, even so."""
 
 
+class Use(NamedTuple):
+    """So much of a resource is held while an operation runs, or while it is set up."""
+
+    resource: str
+    amount: int
+    in_setup: bool = False
+
+
 class Slot(NamedTuple):
     """Where and when an operation is committed. Without a setup, `setup_start` is `start`."""
 
@@ -33,6 +42,11 @@ class Slot(NamedTuple):
     setup_start: int
     start: int
     end: int
+    uses: tuple[Use, ...] = ()
+
+    def resources(self, *, in_setup: bool = False) -> dict[str, int]:
+        """The amounts that it holds while it runs, or while it is set up."""
+        return {use.resource: use.amount for use in self.uses if use.in_setup == in_setup}
 
 
 class Origin(NamedTuple):
@@ -102,6 +116,13 @@ class OperationState:
     pausable: bool = True
     per_piece: bool = False
     setup: int = 0
+    needs: dict[str, int] | None = None
+    setup_needs: dict[str, int] | None = None
+    consumes: dict[str, int] | None = None
+    """In millionths, as are all amounts of material."""
+    supplied: bool = False
+    """What it `consumes` has left the stock."""
+    transfer_batch: float | None = None
     stated: dict[str, float] | None = None
     """The seconds in its definition, by machine or group, where a quantity or an update made them differ."""
     beliefs: dict[str, Belief] = field(default_factory=dict)
@@ -163,6 +184,10 @@ class JobState:
     labels: dict[str, str] | None = None
     on_hold: bool = False
     managed_by: str | None = None
+    after: list[str] | None = None
+    """The jobs that it waits for."""
+    cleared: dict[str, int] | None = None
+    """Those of them that have left the state, with their ends; 0 where that is not known or was none."""
 
     def tardiness_cost(self, late: int) -> float:
         """What so many microseconds past due add to the weighted tardiness, in microseconds."""
@@ -195,6 +220,33 @@ class MachineState:
     stranded: Stranded | None = None
     place: int = 0
     """Orders the shop's machines as they came, from 1. Those from format 1 have none, and go by their ids."""
+
+
+class CapacityChange(NamedTuple):
+    """A resource's capacity for a span of time, which may end `FOREVER`."""
+
+    start: int
+    end: int
+    capacity: int
+
+
+@dataclass(slots=True, eq=False)
+class ResourceState:
+    """How a resource departs from its layout. Where changes overlap, the last one holds."""
+
+    id: str
+    changes: list[CapacityChange] = field(default_factory=list)
+
+
+@dataclass(slots=True, eq=False)
+class MaterialState:
+    """A material. `stock` is its last count, less what has been `supplied` since, and may be negative."""
+
+    id: str
+    stock: int = 0
+    counted_at: int = 0
+    deliveries: list[tuple[int, int]] = field(default_factory=list)
+    """The times and amounts of those that `stock` does not include, in order."""
 
 
 @dataclass(slots=True)

@@ -3,16 +3,32 @@
 from collections import Counter
 from collections.abc import Iterable
 from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 from typing import Any, Literal, Self, get_args
 
 from pydantic import Field, ValidationInfo, model_validator
 from pydantic_core import to_json
 
 from .errors import InputError, quote
-from .layout import Calendar, CalendarEntries, Machine, Message, Setup, Zone
-from .values import Duration, Exponent, Id, Instant, Labels, Pieces, Remark, Version, Weight, limits_of
+from .layout import Calendar, CalendarEntries, Machine, MachineCapacity, Message, Resource, Setup, Zone
+from .values import (
+    Consumption,
+    Duration,
+    Exponent,
+    Id,
+    Instant,
+    Labels,
+    Needs,
+    Pieces,
+    Remark,
+    Units,
+    Version,
+    Weight,
+    limits_of,
+)
 
 Buffers = Literal["unlimited", "blocking", "blocking-swap"]
+MOST_DELIVERIES = 1_000
 OWN_COSTS = ("tardiness_weight", "completion_weight", "exponent")
 """A job's weights for one term each, in place of `weight`, and the power to which both terms take seconds."""
 
@@ -50,11 +66,14 @@ class ShopConfigured(Envelope):
     resolution: Duration = 1.0
     calendars: dict[Id, Calendar] = Field(default_factory=dict)
     setups: list[Setup] = Field(default_factory=list)
+    resources: list[Resource] = Field(default_factory=list)
 
     @model_validator(mode="after")
     def _check(self, info: ValidationInfo) -> Self:
         limits_of(info).require("machines", len(self.machines or ()), "machines: their number")
         _require_unique((machine.id for machine in self.machines or ()), "machines")
+        limits_of(info).require("resources", len(self.resources), "resources: their number")
+        _require_unique((resource.id for resource in self.resources), "resources")
         if not 0.001 <= self.resolution <= 86_400:
             raise InputError(f"resolution: must be from 0.001 to 86400 seconds, not {self.resolution:g}")
         return self
@@ -81,6 +100,7 @@ class MachineAdded(Envelope):
     machine: Id
     groups: list[Id] | None = None
     calendar: Id | None = None
+    capacity: MachineCapacity | None = None
 
 
 class MachineRemoved(Envelope):
@@ -90,11 +110,45 @@ class MachineRemoved(Envelope):
     machine: Id
 
 
+class ResourceUpdated(Envelope):
+    """A resource's capacity, now or `from` a time. It is 0 for an absence."""
+
+    type: Literal["resource.updated"] = "resource.updated"
+    resource: Id
+    capacity: Units
+    from_: Instant | None = Field(default=None, alias="from")
+    until: Instant | None = None
+
+
+class Delivery(Message):
+    """So much of a material is there from `time` on."""
+
+    time: Instant
+    quantity: Pieces
+
+
+class MaterialUpdated(Envelope):
+    """A count of a material's `stock`, and all `deliveries` still to come. One that is left out stays."""
+
+    type: Literal["material.updated"] = "material.updated"
+    material: Id
+    stock: Pieces | None = None
+    deliveries: list[Delivery] | None = Field(default=None, max_length=MOST_DELIVERIES)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.stock is None and self.deliveries is None:
+            raise InputError("stock or deliveries is required")
+        return self
+
+
 class Operation(Message):
     """One step of a job, on one of `machines` or on any machine of `group`.
 
     It starts `min_lag` or more after everything in `after` has ended. `due` is a wish, not a deadline.
     With `per_piece` its durations are for one piece. Its own `setup` comes on top of any changeover.
+    It holds its `needs` while it runs and its `setup_needs` while it is set up, and `consumes` at its start.
+    With a `transfer_batch`, the next steps may start once so many pieces are done.
     """
 
     id: Id | None = None
@@ -109,6 +163,10 @@ class Operation(Message):
     pausable: bool = True
     per_piece: bool | None = None
     setup: Duration = 0.0
+    needs: Needs | None = None
+    setup_needs: Needs | None = None
+    consumes: Consumption | None = None
+    transfer_batch: Pieces | None = Field(default=None, gt=0)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -126,7 +184,7 @@ class JobEvent(Envelope):
 
 
 class JobDefinition(JobEvent):
-    """A whole job. Unless `parallel`, one of its operations runs at a time."""
+    """A whole job. Unless `parallel`, one of its operations runs at a time. It waits for the jobs `after`."""
 
     operations: list[Operation] = Field(min_length=1)
     release: Instant | None = None
@@ -138,6 +196,7 @@ class JobDefinition(JobEvent):
     parallel: bool = False
     quantity: Pieces = 1.0
     labels: Labels | None = None
+    after: list[Id] | None = None
     managed_by: Remark = Field(
         default=None, description="Who creates the job. Later events leave it as it is."
     )
@@ -150,10 +209,21 @@ class JobDefinition(JobEvent):
         return value
 
     @model_validator(mode="after")
-    def _check_graph(self) -> Self:
+    def _check_graph(self, info: ValidationInfo) -> Self:
         _require_unique(self.operation_ids(), "operations")
         self.topological_order()
+        if self.after:
+            limits_of(info).require("job_links", len(self.after), "after: the number of jobs")
+        if not self.parallel and any(one.transfer_batch for one in self.operations) and self.loose_end():
+            raise InputError(
+                "transfer_batch: the job's operations must form one chain, or it must be parallel"
+            )
         return self
+
+    def loose_end(self) -> tuple[int, int] | None:
+        """The positions of two operations of which neither has to come first; None for a chain."""
+        after = self.predecessors()
+        return next(((a, b) for a, b in pairwise(self.topological_order()) if a not in after[b]), None)
 
     def operation_ids(self) -> list[str]:
         """Each operation's id; by default its position."""
@@ -169,7 +239,10 @@ class JobDefinition(JobEvent):
                 continue
             for name in operation.after:
                 if name not in positions:
-                    raise InputError(f"operations[{position}].after: the job has no operation {quote(name)}")
+                    raise InputError(
+                        f"operations[{position}].after: the job has no operation {quote(name)}; "
+                        "to wait for another job, name it in the job's own `after`"
+                    )
             graph.append(sorted({positions[name] for name in operation.after}))
         return graph
 
@@ -292,10 +365,14 @@ class FloorReport(OperationEvent):
 
 
 class OperationStarted(FloorReport):
-    """The floor began an operation, or went on with it. `duration` is that of rework."""
+    """The floor began an operation, or went on with it. `duration` is that of rework.
+
+    `resources` are who and what it runs with, where that is not as planned.
+    """
 
     type: Literal["operation.started"] = "operation.started"
     machine: Id | None = None
+    resources: Needs | None = None
     duration: Duration | None = None
 
 
@@ -381,6 +458,8 @@ Event = (
     | CalendarUpdated
     | MachineAdded
     | MachineRemoved
+    | ResourceUpdated
+    | MaterialUpdated
     | JobArrived
     | JobReplaced
     | JobUpdated

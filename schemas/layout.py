@@ -1,4 +1,4 @@
-"""The parts of a shop's layout: machines, calendars and setups."""
+"""The parts of a shop's layout: machines, resources, calendars and setups."""
 
 import datetime
 import re
@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from .errors import InputError, quote
-from .values import Duration, Id
+from .values import Duration, Id, Units, read_number
 
 Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 DAYS: tuple[Day, ...] = get_args(Day)
@@ -55,8 +55,17 @@ def _check_zone(name: str) -> str:
     return name
 
 
+def _read_machine_capacity(value: Any) -> Any:
+    if isinstance(value, str) and value.strip().lower() == "unlimited":
+        return "unlimited"
+    if (number := read_number(value)) is None or number != int(number) or not 1 <= number <= 10**6:
+        raise InputError(f"must be a whole number from 1 to 1,000,000 or 'unlimited', not {quote(value)}")
+    return int(number)
+
+
 TimeOfDay = Annotated[str, AfterValidator(_check_time_of_day)]
 Zone = Annotated[str, AfterValidator(_check_zone)]
+MachineCapacity = Annotated[int | Literal["unlimited"], BeforeValidator(_read_machine_capacity)]
 Pattern = Annotated[Id | None, AfterValidator(lambda name: None if name == "*" else name)]
 
 
@@ -135,8 +144,8 @@ class Setup(Message):
     duration: Duration
 
 
-class Machine(Message):
-    """A machine; its id alone will do."""
+class _Member(Message):
+    """A machine or a resource. Its id alone will do."""
 
     id: Id
     groups: list[Id] = []
@@ -146,3 +155,15 @@ class Machine(Message):
     @classmethod
     def _from_id(cls, value: Any) -> Any:
         return {"id": value} if isinstance(value, str | int) else value
+
+
+class Machine(_Member):
+    """A machine; its id alone will do. It holds `capacity` operations at once."""
+
+    capacity: MachineCapacity = 1
+
+
+class Resource(_Member):
+    """An operator or a tool, or a pool of `capacity` that are alike. Its `groups` are its skills."""
+
+    capacity: Units = 1

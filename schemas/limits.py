@@ -18,6 +18,10 @@ class Limits(BaseModel):
     file_bytes: PositiveInt = 256 * 2**20
     job_operations: PositiveInt = 5_000
     machines: PositiveInt = 2_000
+    resources: PositiveInt = 2_000
+    materials: PositiveInt = 100_000
+    needs: PositiveInt = 32
+    job_links: PositiveInt = 1_000
     open_operations: PositiveInt = 500_000
     id_length: PositiveInt = 200
     duration: PositiveInt = YEAR

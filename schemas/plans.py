@@ -17,6 +17,8 @@ class PlannedOperation(Output):
     start: Number
     end: Number
     leave: Number | None = None
+    resources: dict[str, int] | None = None
+    setup_resources: dict[str, int] | None = None
 
 
 class PlanFile(Output):

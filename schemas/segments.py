@@ -31,6 +31,8 @@ class Commitment(Output):
     start: AwareDatetime
     end: AwareDatetime
     leave: AwareDatetime | None = None
+    resources: dict[str, int] | None = Field(default=None, description="Held from `start` to `end`.")
+    setup_resources: dict[str, int] | None = Field(default=None, description="Held until `start`.")
     reason: str | None = None
 
 

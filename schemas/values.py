@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -10,7 +11,15 @@ from datetime import UTC, datetime, timedelta
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo
 
-from pydantic import BeforeValidator, Field, PlainSerializer, TypeAdapter, ValidationInfo, WithJsonSchema
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    TypeAdapter,
+    ValidationInfo,
+    WithJsonSchema,
+)
 from pydantic_core import to_json
 
 from .errors import InputError, quote
@@ -141,6 +150,20 @@ def _not_boolean(value: Any) -> Any:
     return value
 
 
+def _read_amounts(value: Any, info: ValidationInfo) -> Any:
+    names = [value] if isinstance(value, str) else value
+    if isinstance(names, list) and all(isinstance(name, str | int) for name in names):
+        value = dict(Counter(names))
+    if not isinstance(value, dict):
+        raise InputError(f"must map names to amounts, not {quote(value)}")
+    limits_of(info).require("needs", len(value), "their number")
+    return value
+
+
+def _without_zeros(amounts: dict[str, Any]) -> dict[str, Any]:
+    return {name: amount for name, amount in amounts.items() if amount}
+
+
 Id = Annotated[str, BeforeValidator(_read_id)]
 Instant = Annotated[
     datetime,
@@ -158,6 +181,11 @@ Exponent = Annotated[float, Field(ge=0.1, le=3, allow_inf_nan=False), BeforeVali
 """Within these limits, and those on weights and times, every cost is finite."""
 Pieces = Annotated[Weight, PlainSerializer(plain)]
 """A quantity. It need not be whole, since some are metres or kilograms."""
+Units = Annotated[int, Field(ge=0, le=10**6), BeforeValidator(_not_boolean)]
+"""A capacity, or how much of one is needed."""
+Needs = Annotated[dict[Id, Units], BeforeValidator(_read_amounts), AfterValidator(_without_zeros)]
+Consumption = Annotated[dict[Id, Pieces], BeforeValidator(_read_amounts), AfterValidator(_without_zeros)]
+"""In these two a name, or a list of names, stands for one of each."""
 Labels = Annotated[dict[Id, str], BeforeValidator(_read_labels)]
 Version = Annotated[int, Field(ge=0, lt=10**18), BeforeValidator(_not_boolean)]
 Remark = Annotated[str | None, BeforeValidator(_read_remark)]

@@ -172,11 +172,13 @@ def _next_layout(shop: Shop, event: LayoutEvent) -> Layout:
     config = combined(shop.layout.config, event)
     if config.buffers != "unlimited":
         support.require_blockable(shop, config)
-    for position, machine in enumerate(config.machines or ()):
-        if machine.calendar is not None and machine.calendar not in config.calendars:
-            field = "calendar" if isinstance(event, events.MachineAdded) else f"machines[{position}].calendar"
-            hint = suggest(machine.calendar, config.calendars)
-            raise InputError(f"{field}: calendars has no {quote(machine.calendar)}{hint}")
+    for kind, members in (("machines", config.machines or []), ("resources", config.resources)):
+        for position, name in enumerate(member.calendar for member in members):
+            if name is not None and name not in config.calendars:
+                field = (
+                    "calendar" if isinstance(event, events.MachineAdded) else f"{kind}[{position}].calendar"
+                )
+                raise InputError(f"{field}: calendars has no {quote(name)}{suggest(name, config.calendars)}")
     listed = set() if config.open_list else {machine.id for machine in config.machines or ()}
     for position, setup in enumerate(event.setups if isinstance(event, events.ShopConfigured) else ()):
         if listed and setup.machine is not None and setup.machine not in listed:

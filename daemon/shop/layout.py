@@ -7,17 +7,27 @@ from zoneinfo import ZoneInfo
 from ...policies.problem import Ints
 from ...schemas.checkpoint import FOREVER, Configuration, MachineState, OperationState
 from ...schemas.errors import InputError
+from ...schemas.layout import Resource
 from ...schemas.values import span_micros, to_micros
 from .calendars import DAY, breaks_between, longest_stretch
 from .setups import Setups
 from .spans import NO_SPANS, merged, overlap, round_up, union
 
+UNLIMITED = 2**40
 _PERIOD = 28 * DAY
 _FURTHEST = 30 * 366 * DAY
 
 
+def _pools(resources: list[Resource]) -> dict[str, list[str]]:
+    pools = defaultdict(list)
+    for resource in sorted(resources, key=lambda resource: len(resource.groups)):
+        for name in dict.fromkeys([resource.id, *resource.groups]):
+            pools[name].append(resource.id)
+    return dict(pools)
+
+
 class Layout:
-    """Machines, groups, calendars and setups. A new configuration makes a new layout."""
+    """Machines, resources, groups, calendars and setups. A new configuration makes a new layout."""
 
     def __init__(self, config: Configuration) -> None:
         self.config = config
@@ -36,7 +46,16 @@ class Layout:
                 self.groups[group].append(machine.id)
             if machine.calendar is not None:
                 self._calendar_of[machine.id] = machine.calendar
-        used = set(self._calendar_of.values())
+        self.capacities = {
+            name: UNLIMITED if machine.capacity == "unlimited" else machine.capacity
+            for name, machine in self.listed.items()
+            if machine.capacity != 1
+        }
+        """Of the machines that hold several operations at once."""
+        self.resources = {resource.id: resource for resource in config.resources}
+        self.pools = _pools(config.resources)
+        """The resources that can meet a need, by its name. Those with fewer skills come first."""
+        used = {*self._calendar_of.values(), *filter(None, (one.calendar for one in config.resources))}
         self._longest = {name: longest_stretch(config.calendars[name], self.tick) for name in used}
         self._breaks: dict[str, Ints] = {}
         self._first = self._last = 0
@@ -90,6 +109,11 @@ class Layout:
         """The breaks of the machine's calendar, over the time that `cover` was asked for."""
         return self._breaks.get(self._calendar_of.get(machine, ""), NO_SPANS)
 
+    def resource_breaks(self, resource: str) -> Ints:
+        """Likewise for a resource. One that has left the shop has none."""
+        known = self.resources.get(resource)
+        return self._breaks.get((known and known.calendar) or "", NO_SPANS)
+
     def is_closed(self, machine: str, start: int, end: int) -> bool:
         """Whether the machine's calendar has no open time from `start` to `end`, at most a year apart."""
         name = self.calendar(machine)
@@ -102,7 +126,7 @@ class Layout:
     def cover(self, first: int, last: int) -> bool:
         """Know the breaks from `first` to `last`. True if that changed them, so times must be redone."""
         last = min(last, first + _FURTHEST)
-        if not self._calendar_of or (self._breaks and self._first <= first and last <= self._last):
+        if not self._longest or (self._breaks and self._first <= first and last <= self._last):
             return False
         self._first = (first // _PERIOD - 1) * _PERIOD
         self._last = round_up(last + (last - first), _PERIOD) + _PERIOD

@@ -1,4 +1,4 @@
-"""From a checkpoint of format 1 to today's."""
+"""From a checkpoint of format 1 or 2 to today's."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -9,7 +9,7 @@ from pydantic_core import from_json, to_json
 from ...schemas.checkpoint import FORMAT
 from ...schemas.errors import listed, quote
 from ...schemas.events import ShopConfigured
-from ...schemas.layout import Calendar, Shift
+from ...schemas.layout import Calendar, Machine, Shift
 from .handlers.configuration import configure
 from .layout import Layout
 from .names import Spellings
@@ -17,23 +17,32 @@ from .progress import note_start
 from .shop import Shop, slot_of
 
 
-def from_format_1(values: dict[str, bytes]) -> dict[str, bytes]:
+def readable(values: dict[str, bytes], version: int) -> dict[str, bytes]:
     """The values that have to change before they can be read."""
     changed = {}
     if "config/" in values:
-        changed["config/"] = to_json(_with_readable_shifts(from_json(values["config/"])))
-    if spellings := Spellings.of({name for key, value in values.items() for name in _names(key, value)}):
+        changed["config/"] = to_json(
+            _with_readable_capacities(_with_readable_shifts(from_json(values["config/"])))
+        )
+    names = {name for key, value in values.items() for name in _names(key, value)} if version == 1 else set()
+    if spellings := Spellings.of(names):
         changed["spellings/"] = to_json(spellings)
     return changed
 
 
-def complete(shop: Shop, changed: dict[str, bytes]) -> None:
-    """Fill in what format 1 left to be worked out, and have all that differs saved.
-
-    Shifts whose `date` it ignored change now, as by an event: the work so far counts as it did.
-    """
+def complete(shop: Shop, changed: dict[str, bytes], version: int) -> None:
+    """Fill in what the older format left to be worked out, and have all that differs saved."""
     shop.header.v = FORMAT
     shop.unsaved.update((key.removesuffix("/"), "") for key in changed)
+    if version == 1:
+        _complete_format_1(shop)
+    if shared := shop.layout.capacities:
+        message = f"the `capacity` of machine {listed(map(quote, shared))}, which was ignored, now holds"
+        shop.warnings.add("layout_dropped", message)
+
+
+def _complete_format_1(shop: Shop) -> None:
+    """Shifts whose `date` it ignored change now, as by an event: the work so far counts as it did."""
     calendars = shop.layout.config.calendars
     dated = [name for name, calendar in calendars.items() if any(shift.date for shift in calendar.shifts)]
     if dated:
@@ -65,6 +74,18 @@ def _with_readable_shifts(config: dict[str, Any]) -> dict[str, Any]:
                 Shift.model_validate(shift)
             except ValidationError:
                 del shift["date"]
+    return config
+
+
+def _with_readable_capacities(config: dict[str, Any]) -> dict[str, Any]:
+    """So was a machine's `capacity`, which a blocking shop cannot have."""
+    for machine in config.get("machines") or ():
+        try:
+            Machine.model_validate({"id": "any", "capacity": machine.get("capacity", 1)})
+        except ValidationError:
+            del machine["capacity"]
+        if config.get("buffers", "unlimited") != "unlimited":
+            machine.pop("capacity", None)
     return config
 
 

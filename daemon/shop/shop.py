@@ -14,8 +14,10 @@ from ...schemas.checkpoint import (
     HeldEvent,
     JobState,
     MachineState,
+    MaterialState,
     OperationState,
     PolicyState,
+    ResourceState,
     Slot,
     Stranded,
 )
@@ -51,6 +53,7 @@ class Change(NamedTuple):
     """The reason is told even with a first commitment."""
 
 
+_KINDS = {JobState: "job", MachineState: "machine", ResourceState: "resource", MaterialState: "material"}
 Placed = Callable[[OperationState], bool]
 """Tells the work that is settled from that which is to be planned."""
 
@@ -94,6 +97,8 @@ class Shop:
         self.shadow: PolicyState | None = None
         self.jobs: dict[str, JobState] = {}
         self.machines: dict[str, MachineState] = {}
+        self.resources: dict[str, ResourceState] = {}
+        self.materials: dict[str, MaterialState] = {}
         self.held: list[HeldEvent] = []
         self.event_ids = RecentIds(self.limits.recent_ids)
         self.past_jobs = RecentIds(self.limits.recent_ids)
@@ -128,13 +133,11 @@ class Shop:
             self.header.clock = self.header.opened = time
         self.header.clock = max(self.header.clock, time)
 
-    def touch(self, part: JobState | MachineState) -> None:
-        """Note that a job or a machine has changed, come or gone."""
+    def touch(self, part: JobState | MachineState | ResourceState | MaterialState) -> None:
+        """Note that a part of the shop has changed, come or gone."""
         if isinstance(part, JobState):
             self.undrafted.add(part.id)
-            self.unsaved.add(("job", part.id))
-        else:
-            self.unsaved.add(("machine", part.id))
+        self.unsaved.add((_KINDS[type(part)], part.id))
 
     def add_job(self, job: JobState) -> None:
         """Put the job last, under new serials, so that jobs and operations stay in the order of theirs."""

@@ -1,6 +1,7 @@
 """A shop as keys and values for the log, and back."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from typing import Any
 
 from pydantic import TypeAdapter
@@ -13,7 +14,9 @@ from ...schemas.checkpoint import (
     HeldEvent,
     JobState,
     MachineState,
+    MaterialState,
     PolicyState,
+    ResourceState,
 )
 from ...schemas.limits import Limits
 from ...schemas.policy import completed
@@ -33,6 +36,8 @@ _FORMS: dict[str, TypeAdapter[Any]] = {
     "spellings": TypeAdapter(dict[str, str]),
     "job": TypeAdapter(JobState),
     "machine": TypeAdapter(MachineState),
+    "resource": TypeAdapter(ResourceState),
+    "material": TypeAdapter(MaterialState),
 }
 _ANY_SIZE = Limits(**dict.fromkeys(Limits.model_fields, 2**62))
 """What was once accepted is read back, even under lower limits."""
@@ -52,7 +57,16 @@ def _part(shop: Shop, kind: str, name: str) -> object:
         return shop.shadow if name == policy_versions.SHADOW else shop.past_policies.get(int(name))
     whole = {"header": shop.header, "policy": shop.policy_state, "held": shop.held}
     whole["spellings"] = shop.spellings or None
-    return whole[kind] if kind in whole else (shop.jobs if kind == "job" else shop.machines).get(name)
+    return whole[kind] if kind in whole else _named_parts(shop)[kind].get(name)
+
+
+def _named_parts(shop: Shop) -> dict[str, Mapping[str, object]]:
+    return {
+        "job": shop.jobs,
+        "machine": shop.machines,
+        "resource": shop.resources,
+        "material": shop.materials,
+    }
 
 
 def take_unsaved(shop: Shop) -> dict[str, bytes | None]:
@@ -75,7 +89,7 @@ def emptied(shop: Shop) -> Shop:
     empty.header = Header(seq=shop.header.seq, removed=True)
     empty.unsaved |= shop.unsaved | {("config", ""), ("held", ""), ("spellings", "")}
     policies = [*map(str, shop.past_policies), policy_versions.SHADOW]
-    for kind, names in (("job", shop.jobs), ("machine", shop.machines), ("policy", policies)):
+    for kind, names in (*_named_parts(shop).items(), ("policy", policies)):
         empty.unsaved.update((kind, name) for name in names)
     empty.unsaved.update(("draft", page) for page in shop.draft_pages)
     empty.event_ids.changed = {*shop.event_ids.changed, *shop.event_ids.pages}
@@ -88,7 +102,7 @@ def restore(name: str, defaults: Defaults, values: dict[str, bytes]) -> Shop:
     """The shop that was stored. Where the daemon's own policy has changed since, its version moves on."""
     if (version := from_json(values["header/"])["v"]) > FORMAT:
         raise LogError(f"shop {name!r} is stored in format {version}; this release reads up to {FORMAT}")
-    migrated = migration.from_format_1(values) if version == 1 else {}
+    migrated = migration.readable(values, version) if version < FORMAT else {}
     parts: dict[str, dict[str, Any]] = defaultdict(dict)
     for key, value in (values | migrated).items():
         kind, _, part = key.partition("/")
@@ -102,6 +116,7 @@ def restore(name: str, defaults: Defaults, values: dict[str, bytes]) -> Shop:
             )
     shop.header, shop.held = parts["header"][""], parts["held"].get("", [])
     shop.machines = dict(sorted(parts["machine"].items(), key=lambda item: (item[1].place, item[0])))
+    shop.resources, shop.materials = parts["resource"], parts["material"]
     shop.event_ids, shop.past_jobs = (
         RecentIds(defaults.limits.recent_ids, {int(page): _ids(ids) for page, ids in parts[kind].items()})
         for kind in ("event-ids", "past-jobs")
@@ -111,8 +126,8 @@ def restore(name: str, defaults: Defaults, values: dict[str, bytes]) -> Shop:
     shop.draft_pages = parts["draft"]
     _restore_jobs(shop, list(parts["job"].values()))
     _restore_policy(shop, parts["policy"])
-    if version == 1:
-        migration.complete(shop, migrated)
+    if version < FORMAT:
+        migration.complete(shop, migrated, version)
     return shop
 
 

@@ -64,7 +64,7 @@ class Timetable:
     def times_on(self, machine: str) -> Ints:
         """Rows of setup start, start and end: the machine's line, and its part of the draft."""
         times, planned = (
-            table([slot_of(one)[1:] for one in self.shop.lines.get(machine, ())], 3),
+            table([slot_of(one)[1:4] for one in self.shop.lines.get(machine, ())], 3),
             self._planned,
         )
         if planned is None:

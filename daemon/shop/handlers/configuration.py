@@ -24,6 +24,10 @@ def stated_layout(shop: Shop) -> dict[str, Any]:
     fields = layout.config.model_copy(update={"machines": machines}).model_dump(
         mode="json", include=_SETTINGS, exclude_none=True
     )
+    for machine in (machine for machine in fields["machines"] if machine["capacity"] == 1):
+        del machine["capacity"]
+    if not fields["resources"]:
+        del fields["resources"]
     for shift in (shift for calendar in fields["calendars"].values() for shift in calendar["shifts"]):
         if "date" in shift:
             del shift["days"]
@@ -53,7 +57,7 @@ def _machine_list(config: Configuration, event: MachineAdded | MachineRemoved) -
         machines.pop(event.machine, None)
         removed += [event.machine] * is_open
     else:
-        named = event.model_dump(include={"groups", "calendar"}, exclude_none=True)
+        named = event.model_dump(include={"groups", "calendar", "capacity"}, exclude_none=True)
         known = machines.get(event.machine) or Machine.model_construct(id=event.machine)
         machines[event.machine] = known.model_copy(update=named)
     return {"machines": list(machines.values()), "open_list": is_open, "removed": removed}
