@@ -18,7 +18,7 @@ from .forecasts import Forecast
 from .openapi import openapi
 from .policy import Policy
 from .segments import Rejection, Segment, ShopWarning
-from .values import Id
+from .values import Id, Needs
 
 Document = dict[str, Any]
 
@@ -27,6 +27,8 @@ _DIALECT = "http://json-schema.org/draft-07/schema#"
 _ID: Document = {"type": ["string", "number"], "minLength": 1}
 _NULL: Document = {"type": "null"}
 _ID_READER = get_args(Id)[1].func
+_AMOUNTS_READER = get_args(Needs)[1].func
+_IDS: Document = {"type": "array", "items": _ID}
 _SHOP_KEY = {"kafka": {"key": {"type": "string", "description": "The shop's id."}}}
 _JOB_KEY = {"kafka": {"key": {"type": "array", "description": "The shop's id and the job's, as JSON."}}}
 
@@ -37,6 +39,8 @@ class _WireSchema(GenerateJsonSchema):
     def function_before_schema(self, schema: core_schema.BeforeValidatorFunctionSchema) -> Document:
         if schema["function"]["function"] is _ID_READER:
             return dict(_ID)
+        if schema["function"]["function"] is _AMOUNTS_READER:
+            return {"anyOf": [super().function_before_schema(schema), {"type": "string"}, _IDS]}
         return super().function_before_schema(schema)
 
     def field_title_should_be_set(self, schema: object) -> bool:
@@ -72,7 +76,9 @@ def _event_schema() -> Document:
         event["required"] = ["type", *event.get("required", ())]
     for definition in definitions.values():
         _allow_nulls(definition)
-    definitions["Machine"] = {"anyOf": [_ID, definitions["Machine"]]}
+    for member in ("Machine", "Resource"):
+        definitions[member] = {"anyOf": [_ID, definitions[member]]}
+    definitions["MaterialUpdated"]["anyOf"] = [_given("stock"), _given("deliveries")]
     definitions["DurationUpdated"]["oneOf"] = [_given("duration"), _given("remaining")]
     definitions["Operation"]["oneOf"] = [
         _given("machines") | {"not": {"anyOf": [_given("group"), _given("duration")]}},

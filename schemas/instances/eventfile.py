@@ -13,7 +13,9 @@ from ..events import (
     JobDefinition,
     MachineDown,
     MachineUp,
+    MaterialUpdated,
     PolicyEvent,
+    ResourceUpdated,
     ShopConfigured,
     ShopRemoved,
 )
@@ -26,8 +28,11 @@ from .instance import Entry, Instance
 from .restated.downtime import restate_downtime
 from .restated.jobs import restate_jobs
 from .restated.layout import restate_layout
+from .restated.materials import restate_materials
+from .restated.resources import restate_resources
 
 M = TypeVar("M", bound=Message)
+_Period = MachineDown | ResourceUpdated
 _NO_TIME = datetime.min.replace(tzinfo=EPOCH.tzinfo)
 
 
@@ -48,10 +53,13 @@ def read_event_file(data: bytes, limits: Limits) -> Instance:
     stated, applied = ([_from(origin, entry) for entry in part] for part in (stated, applied))
 
     layout = restate_layout(applied, origin, warn)
+    jobs = list(restate_jobs(applied, origin, warn))
     restated = [
         *layout.configuration,
         *((entry.line, entry.event) for entry in applied if isinstance(entry.event, PolicyEvent)),
-        *restate_jobs(applied, origin, warn),
+        *restate_resources(applied, layout.resources),
+        *restate_materials(applied, (event for _, event in jobs), origin, warn),
+        *jobs,
         *restate_downtime(applied, layout.absences, layout.machines),
     ]
     warnings.sort(key=lambda warning: warning.offset or 0)
@@ -126,13 +134,16 @@ def _with_utc_times(event: Event, zone: str | None, clock: datetime) -> Event:
     placed = _in_utc(event, zone)
     if event.time is not None and (both := _readings(event.time, zone, "time"))[0] < min(clock, both[1]):
         placed.time = max(both[1], clock) if isinstance(event, MachineUp) else both[1]
-    if isinstance(event, MachineDown) and isinstance(placed, MachineDown) and event.until is not None:
+    if isinstance(event, _Period) and isinstance(placed, _Period) and event.until is not None:
         earlier, later = _readings(event.until, zone, "until")
         placed.until = later if earlier <= (placed.from_ or placed.time or clock) else earlier
     if isinstance(placed, JobDefinition):
         placed.operations = [
             _in_utc(one, zone) if one.release or one.due else one for one in placed.operations
         ]
+    if isinstance(placed, MaterialUpdated) and placed.deliveries:
+        with prefixed("deliveries"):
+            placed.deliveries = [_in_utc(one, zone) for one in placed.deliveries]
     return placed
 
 

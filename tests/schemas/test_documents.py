@@ -58,6 +58,18 @@ SPELLINGS = [
         "shifts": [{"date": "2026-03-07", "days": None, "start": "06:00", "end": "12:00"}],
         "remove": None,
     },
+    {"type": "shop.configured", "resources": ["op-1", {"id": "clamp", "capacity": 4, "groups": None}]},
+    {"type": "machine.added", "machine": "galvaniser", "capacity": "unlimited"},
+    {"type": "resource.updated", "resource": 7, "capacity": 0, "from": None, "until": "2026-03-03T06:00"},
+    {"type": "material.updated", "material": 7, "deliveries": [{"time": 1772431200, "quantity": 2.5}]},
+    {
+        "type": "job.arrived",
+        "job": "bike",
+        "after": ["frame", 7],
+        "operations": [
+            {"machines": {"M1": 1}, "needs": "welder", "setup_needs": ["setter"], "consumes": {"tube": 1.5}}
+        ],
+    },
 ]
 MISTAKES = [
     {},
@@ -68,6 +80,8 @@ MISTAKES = [
     {"type": "machine.up", "machine": ""},
     {"type": "machine.up", "machine": True},
     {"type": "clock.ticked", "v": 2},
+    {"type": "material.updated", "material": "tube"},
+    {"type": "resource.updated", "resource": "op-1", "capacity": -1},
     {"type": "duration.updated", **STEP},
     {"type": "duration.updated", **STEP, "duration": 1, "remaining": 1},
     {"type": "duration.updated", **STEP, "duration": -1},

@@ -17,6 +17,8 @@ EXAMPLES = {
     "calendar.updated": {"calendar": "day", "closed": ["2026-03-03"], "remove": {"shifts": [SATURDAY]}},
     "machine.added": {"machine": "A", "groups": ["saws"]},
     "machine.removed": {"machine": "A"},
+    "resource.updated": {"resource": "op-1", "capacity": 0, "until": "2026-03-03T06:00"},
+    "material.updated": {"material": "tube", "stock": 1.5, "deliveries": [{"time": 60, "quantity": 5}]},
     "job.replaced": {"job": "J", "quantity": 2.5, "labels": {"part": 7}, "operations": [STEP | {"setup": 5}]},
     "job.paused": {"job": "J"},
     "job.resumed": {"job": "J"},
@@ -75,6 +77,12 @@ def test_a_number_is_an_id_by_its_digits():
     assert (event.job, event.operation) == ("17", "10")
 
 
+def test_a_name_or_a_list_is_one_of_each_and_zero_is_no_need():
+    step = STEP | {"needs": ["op", 7, "op"], "setup_needs": "setter", "consumes": {"tube": 0, "wire": 0.5}}
+    (one,) = _decoded("job.arrived", operations=[step]).operations
+    assert (one.needs, one.setup_needs, one.consumes) == ({"op": 2, "7": 1}, {"setter": 1}, {"wire": 0.5})
+
+
 def test_operations_follow_the_previous_one_unless_they_say_otherwise():
     event = _decoded("job.arrived", operations=[STEP | {"after": [2]}, STEP, STEP | {"after": []}])
     assert (event.predecessors(), event.topological_order()) == ([[2], [0], []], [2, 0, 1])
@@ -110,6 +118,21 @@ def test_operations_follow_the_previous_one_unless_they_say_otherwise():
             {"calendars": {"day": {"shifts": [{"start": "6", "end": "7:00"}]}}},
             "calendars.day",
         ),
+        ("shop.configured", {"resources": ["op", {"id": "op"}]}, "resources: the id 'op' is used 2 times"),
+        ("shop.configured", {"resources": [{"id": "op", "capacity": 1.5}]}, "resources[0].capacity: Input"),
+        ("machine.added", {"capacity": 0}, "capacity: must be a whole number from 1"),
+        ("machine.added", {"capacity": "many"}, "capacity: must be a whole number from 1"),
+        ("resource.updated", {"capacity": True}, "capacity: must be a number"),
+        ("resource.updated", {"capacity": None}, "capacity is required"),
+        ("material.updated", {"stock": None, "deliveries": None}, "stock or deliveries is required"),
+        ("material.updated", {"stock": -1}, "stock: Input should be greater than or equal to 0"),
+        ("material.updated", {"deliveries": [{"quantity": 1}]}, "deliveries[0].time is required"),
+        ("job.arrived", {"after": "frame"}, "after: Input should be a valid list"),
+        ("job.arrived", {"operations": [STEP | {"needs": 1}]}, "operations[0].needs: must map names"),
+        ("job.arrived", {"operations": [STEP | {"needs": {"op": 0.5}}]}, "operations[0].needs.op: Input"),
+        ("job.arrived", {"operations": [STEP | {"consumes": {"m": -1}}]}, "operations[0].consumes.m: Input"),
+        ("job.arrived", {"operations": [STEP | {"transfer_batch": 0}]}, "operations[0].transfer_batch: In"),
+        ("job.arrived", {"operations": [STEP | {"transfer_batch": 1}, STEP | {"after": []}]}, "transfer_b"),
         ("clock.ticked", {"v": 2}, "v: Input should be 1"),
     ],
 )
@@ -124,6 +147,9 @@ def test_a_bad_field_is_named(kind, fields, message):
     [
         ("job_operations", 2, "job.arrived", {}),
         ("machines", 2, "shop.configured", {"machines": ["A", "B"]}),
+        ("resources", 2, "shop.configured", {"resources": ["a", "b"]}),
+        ("needs", 2, "job.arrived", {"operations": [STEP | {"needs": ["a", "b"]}]}),
+        ("job_links", 2, "job.arrived", {"after": ["a", "b"]}),
         ("id_length", 5, "machine.up", {"machine": "press"}),
         ("duration", 3, "duration.updated", {}),
         ("nesting", 3, "policy.changed", {}),

@@ -34,8 +34,9 @@ def joined(periods: Sequence[tuple[datetime, Calendar]]) -> Calendar:
     shifts += (shift for span in _merged(spans) for shift in _dated(*span))
     if len(shifts) > MOST_SHIFTS:
         raise _too_long()
-    never_open = [Shift(date=begin.date() - ONE_DAY, start="00:00", end="24:00")]
-    return Calendar(shifts=shifts or never_open, closed=sorted({*last.closed, *_days(begin, changed)}))
+    never_open = [Shift.model_construct(date=begin.date() - ONE_DAY, start="00:00", end="24:00")]
+    closed = sorted({*last.closed, *_days(begin, changed)})
+    return Calendar.model_construct(shifts=shifts or never_open, closed=closed)
 
 
 def _too_long() -> InputError:

@@ -1,7 +1,7 @@
 """Jobs in their last form: a later arrival or the end of a hold is a release, and cancelled jobs are gone."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -24,7 +24,8 @@ class _Job:
     warn: Warn
     kept: list[tuple[int, events.Event]] = field(default_factory=list)
     work: object = None
-    cancelled: bool = False
+    after: list[str] = field(default_factory=list)
+    cancelled: Entry | None = None
     paused: Entry | None = None
     resumed: Entry | None = None
 
@@ -36,7 +37,7 @@ class _Job:
                 pass
             case events.JobCancelled():
                 self._warn_if_begun(entry, "is cancelled", "none of its work so far is planned")
-                self.cancelled, self.paused, self.resumed = True, None, None
+                self.cancelled, self.paused, self.resumed = entry, None, None
             case events.JobPaused():
                 self.paused = self.paused or entry
             case events.JobResumed():
@@ -48,13 +49,15 @@ class _Job:
                     self._warn_if_begun(entry, "has a remaining time", "that is taken as the whole duration")
                 self.kept.append((entry.line, event))
 
-    def restated(self) -> Iterator[tuple[int, events.Event]]:
-        if self.paused is not None:
-            self.warn(self.paused.line, f"job {quote(self.name)} stays on hold, so it is left out")
-        elif not self.cancelled:
-            yield from self.kept
-            if self.resumed is not None and self.resumed.clock > self.release:
-                yield self.resumed.line, events.JobUpdated(job=self.name, release=self.resumed.clock)
+    def restated(self, cancellations: Mapping[str, Entry]) -> Iterator[tuple[int, events.Event]]:
+        """Every definition has the last links. A link to a cancelled job becomes a release."""
+        links = {"after": [name for name in self.after if name not in cancellations] or None}
+        for line, event in self.kept:
+            relinked = isinstance(event, events.JobDefinition) and event.after != links["after"]
+            yield line, event.model_copy(update=links) if relinked else event
+        waits = filter(None, [self.resumed, *map(cancellations.get, self.after)])
+        if (last := max(waits, key=lambda entry: entry.clock, default=None)) and last.clock > self.release:
+            yield last.line, events.JobUpdated(job=self.name, release=last.clock)
 
     def _warn_if_begun(self, entry: Entry, change: str, outcome: str) -> None:
         if entry.clock > max(self.arrival, self.release):
@@ -66,12 +69,12 @@ class _Job:
         return {"release": self.release} if self.release > self.origin else {}
 
     def _define(self, entry: Entry, event: events.JobArrived | events.JobReplaced) -> None:
-        work = (event.operations, event.quantity, event.parallel, event.release)
+        work = (event.operations, event.quantity, event.parallel, event.release, set(event.after or ()))
         if self.cancelled:
-            self.cancelled, self.arrival, self.kept = False, entry.clock, []
+            self.cancelled, self.arrival, self.kept = None, entry.clock, []
         elif self.kept and work != self.work:
             self._warn_if_begun(entry, "is replaced", "its new form holds from the start")
-        self.work = work
+        self.work, self.after = work, event.after or []
         self.kept.append((entry.line, event.model_copy(update=self._release(event.release))))
 
     def _update(self, entry: Entry, event: events.JobUpdated) -> None:
@@ -103,5 +106,24 @@ def restate_jobs(entries: list[Entry], origin: datetime, warn: Warn) -> Iterator
                 jobs[event.job].take(one._replace(clock=entry.clock))
         else:
             waiting[event.job].append(entry)
+    cancellations = {name: job.cancelled for name, job in jobs.items() if job.cancelled}
+    left_out = cancellations.keys() | _held_for_good(jobs, warn)
     for job in jobs.values():
-        yield from job.restated()
+        if job.name not in left_out:
+            yield from job.restated(cancellations)
+
+
+def _held_for_good(jobs: dict[str, _Job], warn: Warn) -> set[str]:
+    """The jobs that stay on hold, and all that wait for them."""
+    followers: dict[str, list[str]] = defaultdict(list)
+    for job in jobs.values():
+        for name in () if job.cancelled else job.after:
+            followers[name].append(job.name)
+    pending = [(name, job.paused.line, "stays on hold") for name, job in jobs.items() if job.paused]
+    held = set()
+    for name, line, cause in pending:
+        if name not in held:
+            held.add(name)
+            warn(line, f"job {quote(name)} {cause}, so it is left out")
+            pending += [(other, line, f"waits for job {quote(name)}") for other in followers[name]]
+    return held

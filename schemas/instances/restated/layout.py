@@ -1,20 +1,24 @@
 """One `shop.configured` for a layout that changes. Calendars hold by period; a missing machine is down."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import cached_property
 from itertools import groupby, pairwise
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeVar, get_args
 from zoneinfo import ZoneInfo
 
 from ... import events
 from ...errors import quote
-from ...layout import Calendar, Machine
+from ...layout import Calendar, Machine, Resource
 from ..instance import Entry
 from .calendars import joined, updated
 from .downtime import NEVER, Stop
 from .jobs import Warn
+from .resources import Capacity, Presence
 
+Member = TypeVar("Member", Machine, Resource)
+_Kind = Literal["machine", "resource"]
 _SETTINGS = events.ShopConfigured.model_fields.keys() - events.Envelope.model_fields.keys()
 _LAYOUT_EVENTS = (events.ShopConfigured, events.CalendarUpdated, events.MachineAdded, events.MachineRemoved)
 _TIMELESS = ("setups", "resolution", "buffers", "timezone")
@@ -44,13 +48,19 @@ class _Version:
                 )
             case events.MachineAdded():
                 machine = machines.get(event.machine) or Machine.model_construct(id=event.machine)
-                machines[event.machine] = machine.model_copy(update=_named(event, {"groups", "calendar"}))
+                machines[event.machine] = machine.model_copy(
+                    update=_named(event, {"groups", "calendar", "capacity"})
+                )
             case events.MachineRemoved():
                 machines.pop(event.machine, None)
         return _Version(entry.line, entry.clock, machines, config)
 
-    def calendar(self, machine: str) -> Calendar:
-        return self.config.calendars.get(self.machines[machine].calendar or "", _ROUND_THE_CLOCK)
+    @cached_property
+    def resources(self) -> dict[str, Resource]:
+        return {resource.id: resource for resource in self.config.resources}
+
+    def members(self, kind: _Kind) -> Mapping[str, Machine | Resource]:
+        return self.machines if kind == "machine" else self.resources
 
 
 def _named(event: events.Event, fields: set[str]) -> dict[str, Any]:
@@ -59,11 +69,12 @@ def _named(event: events.Event, fields: set[str]) -> dict[str, Any]:
 
 
 class Layout(NamedTuple):
-    """The one configuration with its line, if the file has any; and when its machines are not in the shop."""
+    """The one configuration with its line, if the file has any; and when its members are in the shop."""
 
     configuration: list[tuple[int, events.Event]]
     absences: list[Stop]
     machines: set[str]
+    resources: dict[str, Presence]
 
 
 def restate_layout(entries: list[Entry], origin: datetime, warn: Warn) -> Layout:
@@ -71,18 +82,26 @@ def restate_layout(entries: list[Entry], origin: datetime, warn: Warn) -> Layout
     named = _named_by_jobs(entries)
     changes = [entry for entry in entries if isinstance(entry.event, _LAYOUT_EVENTS)]
     if not changes:
-        return Layout([], [], set(named))
+        return Layout([], [], set(named), {})
     versions = [_Version(0, origin, named)]
     for entry in changes:
         versions.append(versions[-1].after(entry))
     machines = {name: one for version in versions for name, one in version.machines.items()}
+    resources = {name: one for version in versions for name, one in version.resources.items()}
     versions = _in_effect(versions, entries, origin)
     _warn_of_settings(versions, warn)
-    _warn_of_groups(versions, warn)
-    config = versions[-1].config
+    _warn_of_members(versions, warn)
+    config, calendars = versions[-1].config, _Calendars(versions)
+    members: dict[str, Any] = {}
     if config.machines is not None or any(isinstance(one.event, events.MachineAdded) for one in changes):
-        config = _with_machines(config, machines, versions)
-    return Layout([(changes[-1].line, config)], list(_absences(machines, versions)), set(machines))
+        members["machines"] = [calendars.assign("machine", one) for one in machines.values()]
+        members["setups"] = [one for one in config.setups if one.machine is None or one.machine in machines]
+    if resources:
+        members["resources"] = [calendars.assign("resource", one) for one in resources.values()]
+    if members:
+        config = config.model_copy(update=members | {"calendars": calendars.by_name})
+    presences = {name: _presence(one, versions) for name, one in resources.items()}
+    return Layout([(changes[-1].line, config)], list(_absences(machines, versions)), set(machines), presences)
 
 
 def _named_by_jobs(entries: list[Entry]) -> dict[str, Machine]:
@@ -108,44 +127,50 @@ def _warn_of_settings(versions: list[_Version], warn: Warn) -> None:
                 )
 
 
-def _warn_of_groups(versions: list[_Version], warn: Warn) -> None:
-    groups: dict[str, list[str]] = {}
-    for version in versions:
-        for name, machine in version.machines.items():
-            if set(groups.get(name, machine.groups)) != set(machine.groups):
-                warn(version.line, f"machine {quote(name)} changes groups, and its last hold from the start")
-            groups[name] = machine.groups
+def _warn_of_members(versions: list[_Version], warn: Warn) -> None:
+    for kind in get_args(_Kind):
+        known: dict[str, Machine | Resource] = {}
+        for version in versions:
+            for name, member in version.members(kind).items():
+                before, known[name] = known.get(name, member), member
+                who = f"{kind} {quote(name)}"
+                if set(before.groups) != set(member.groups):
+                    warn(version.line, f"{who} changes groups, and its last hold from the start")
+                if kind == "machine" and before.capacity != member.capacity:
+                    warn(version.line, f"{who} changes its capacity, and its last holds from the start")
 
 
-def _with_machines(
-    config: events.ShopConfigured, machines: dict[str, Machine], versions: list[_Version]
-) -> events.ShopConfigured:
-    """The configuration with all machines that it ever had. Where a calendar changes, it has a new one."""
-    zone, calendars = ZoneInfo(config.timezone or "UTC"), dict(config.calendars)
-    made: dict[tuple[tuple[datetime, int], ...], str] = {}
-    listed = []
-    for name, machine in machines.items():
-        periods = _periods(name, versions, zone)
-        calendar = machine.calendar if periods else None
-        if periods and [one for _, one in periods] != [calendars.get(calendar or "", _ROUND_THE_CLOCK)]:
+class _Calendars:
+    """The last calendars, and a new one for each machine or resource whose calendar changes."""
+
+    def __init__(self, versions: list[_Version]) -> None:
+        self._versions = versions
+        self._zone = ZoneInfo(versions[-1].config.timezone or "UTC")
+        self._made: dict[tuple[tuple[datetime, int], ...], str] = {}
+        self.by_name = dict(versions[-1].config.calendars)
+
+    def assign(self, kind: _Kind, member: Member) -> Member:
+        """The member with a calendar that holds for all time."""
+        periods = self._periods(kind, member.id)
+        name = member.calendar if periods else None
+        if periods and [one for _, one in periods] != [self.by_name.get(name or "", _ROUND_THE_CLOCK)]:
             key = tuple((since, id(one)) for since, one in periods)
-            if key not in made:
-                made[key] = _unused(calendar or name, calendars)
-                calendars[made[key]] = joined(periods) if len(periods) > 1 else periods[0][1]
-            calendar = made[key]
-        listed.append(machine.model_copy(update={"calendar": calendar}))
-    setups = [setup for setup in config.setups if setup.machine is None or setup.machine in machines]
-    return config.model_copy(update={"machines": listed, "calendars": calendars, "setups": setups})
+            if key not in self._made:
+                self._made[key] = _unused(name or member.id, self.by_name)
+                self.by_name[self._made[key]] = joined(periods) if len(periods) > 1 else periods[0][1]
+            name = self._made[key]
+        return member.model_copy(update={"calendar": name})
 
-
-def _periods(machine: str, versions: list[_Version], zone: ZoneInfo) -> list[tuple[datetime, Calendar]]:
-    """The machine's calendars, each with the local time from which it holds."""
-    periods: list[tuple[datetime, Calendar]] = []
-    for version in versions:
-        if machine in version.machines and (not periods or periods[-1][1] != version.calendar(machine)):
-            since = version.since.astimezone(zone).replace(tzinfo=None, microsecond=0)
-            periods.append((since, version.calendar(machine)))
-    return periods
+    def _periods(self, kind: _Kind, name: str) -> list[tuple[datetime, Calendar]]:
+        """The member's calendars, each with the local time from which it holds."""
+        periods: list[tuple[datetime, Calendar]] = []
+        for version in self._versions:
+            if (member := version.members(kind).get(name)) is not None:
+                calendar = version.config.calendars.get(member.calendar or "", _ROUND_THE_CLOCK)
+                if not periods or periods[-1][1] != calendar:
+                    since = version.since.astimezone(self._zone).replace(tzinfo=None, microsecond=0)
+                    periods.append((since, calendar))
+        return periods
 
 
 def _unused(name: str, calendars: dict[str, Calendar]) -> str:
@@ -160,3 +185,12 @@ def _absences(machines: dict[str, Machine], versions: list[_Version]) -> Iterato
         for version, end in zip(changes, [*(one.since for one in changes[1:]), NEVER], strict=True):
             if name not in version.machines:
                 yield Stop(version.line, name, version.since, end)
+
+
+def _presence(resource: Resource, versions: list[_Version]) -> Presence:
+    presence = Presence(resource.capacity, [], [])
+    for version, end in zip(versions, [*(one.since for one in versions[1:]), NEVER], strict=True):
+        known = version.resources.get(resource.id)
+        period = Capacity(version.line, version.since, end, known.capacity if known else 0)
+        (presence.stated if known else presence.absences).append(period)
+    return presence

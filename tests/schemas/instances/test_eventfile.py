@@ -80,6 +80,114 @@ def test_a_stop_across_the_repeated_autumn_hour_ends_in_its_second_round(read, e
     assert (f"{stop.from_:%H:%M}", f"{stop.until:%H:%M}") == ("00:50", "01:05")
 
 
+def of_type(instance, kind):
+    return [event for event in instance.events if event.type == kind]
+
+
+def crew(time, *resources, **fields):
+    return {"type": "shop.configured", "time": time, "resources": resources} | fields
+
+
+def capacity(time, amount, start=None, until=None):
+    fields = {"resource": "op", "capacity": amount, "from": start, "until": until}
+    return {"type": "resource.updated", "time": time} | fields
+
+
+@pytest.mark.parametrize(
+    ("events", "periods"),
+    [
+        ([capacity(10, 0), capacity(20, 1)], [(10, 20, 0)]),
+        ([capacity(1, 0, 20, 40), capacity(30, 1, 20, 40)], [(20, 30, 0)]),
+        ([capacity(1, 0, 20, 40), capacity(5, 2)], [(5, 20, 2), (20, 40, 0), (40, None, 2)]),
+        ([capacity(1, 0, 20), capacity(5, 1)], []),
+        ([capacity(1, 0, until=40), capacity(5, 1)], [(1, 5, 0)]),
+        ([crew(10, {"id": "op", "capacity": 3})], [(0, 10, 1)]),
+        ([capacity(1, 2), crew(10)], [(1, 10, 2), (10, None, 0)]),
+    ],
+)
+def test_a_resources_capacity_is_stated_by_period(read, events, periods):
+    updates = of_type(read(lines(crew(0, "op"), JOB, *events)), "resource.updated")
+    assert [
+        (one.from_.timestamp(), one.until and one.until.timestamp(), one.capacity) for one in updates
+    ] == periods
+
+
+def test_a_resources_calendars_each_hold_for_their_period(read):
+    early = {"early": {"shifts": [{"start": "06:00", "end": "14:00"}]}}
+    instance = read(lines(crew(0, "op", calendars=early), JOB, crew(3600, {"id": "op", "calendar": "early"})))
+    (shop,) = of_type(instance, "shop.configured")
+    dated = [shift for shift in shop.calendars[shop.resources[0].calendar].shifts if shift.date]
+    assert [(one.start, one.end) for one in dated[:2]] == [("00:00:00", "01:00:00"), ("06:00:00", "14:00:00")]
+
+
+def test_a_machines_last_capacity_holds_from_the_start(read):
+    wider = {"type": "machine.added", "machine": "M", "capacity": 3, "time": 9}
+    instance = read(lines(JOB | {"time": 0}, wider))
+    assert instance.events[0].machines[0].capacity == 3
+    assert "'M' changes its capacity" in instance.warnings[0].message
+
+
+def count(time, stock=None, *deliveries):
+    listed = [{"time": at, "quantity": quantity} for at, quantity in deliveries] or None
+    return {
+        "type": "material.updated",
+        "time": time,
+        "material": "tube",
+        "stock": stock,
+        "deliveries": listed,
+    }
+
+
+@pytest.mark.parametrize(
+    ("events", "stock", "deliveries", "is_exact"),
+    [
+        ([count(0, 2, (50, 5))], 2, [(50, 5)], True),
+        ([count(10, 2.5)], 0, [(10, 2.5)], True),
+        ([count(0, 2, (5, 1), (50, 5)), count(10, None, (60, 4))], 2, [(5, 1), (60, 4)], True),
+        ([count(0, 2), count(10, None, (5, 1))], 2, [(10, 1)], True),
+        ([count(0, 9), count(0, 7)], 7, [], True),
+        ([count(0, 9), count(10, 6)], 9, [], False),
+        ([count(0, 9), count(10, 1)], 5, [], False),
+        ([count(0, 9, (50, 5)), count(10, 12)], 9, [(10, 3), (50, 5)], False),
+    ],
+)
+def test_a_material_is_a_first_stock_and_deliveries(read, events, stock, deliveries, is_exact):
+    job = JOB | {"time": 0, "operations": [{"machines": {"M": 5}, "consumes": {"tube": 4}}]}
+    instance = read(lines(job, *events))
+    (material,) = of_type(instance, "material.updated")
+    assert (material.stock, not instance.warnings) == (stock, is_exact)
+    assert [(one.time.timestamp(), one.quantity) for one in material.deliveries] == deliveries
+
+
+def test_a_delivery_is_in_the_shops_zone(read):
+    shop = {"type": "shop.configured", "timezone": "Europe/Berlin"}
+    (material,) = of_type(read(lines(shop, JOB, count(0, 0, ("2026-03-04T08:00", 1)))), "material.updated")
+    assert material.deliveries[0].time.isoformat() == "2026-03-04T07:00:00+00:00"
+
+
+BIKE = JOB | {"job": "bike", "after": ["A"], "time": 0}
+
+
+def test_a_job_waits_for_a_cancelled_one_until_it_is_cancelled(read):
+    bike, update = read(lines(BIKE, JOB, {"type": "job.cancelled", "job": "A", "time": 3})).events
+    assert (bike.after, update.job, update.release.timestamp()) == (None, "bike", 3)
+
+
+def test_what_waits_for_a_job_that_stays_on_hold_is_left_out(read):
+    tour, hold = BIKE | {"job": "tour", "after": ["bike"]}, {"type": "job.paused", "job": "A"}
+    instance = read(lines(tour, BIKE, JOB, JOB | {"job": "B"}, hold))
+    assert [event.job for event in instance.events] == ["B"]
+    assert instance.warnings[-1].message == "job 'tour' waits for job 'bike', so it is left out"
+
+
+def test_links_that_never_held_together_form_no_cycle(read):
+    replaced = {"type": "job.replaced"}
+    events = read(
+        lines(JOB, BIKE, BIKE | replaced | {"after": []}, JOB | replaced | {"after": ["bike"]})
+    ).events
+    assert {(event.job, *(event.after or ())) for event in events} == {("A", "bike"), ("bike",)}
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
