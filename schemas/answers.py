@@ -3,9 +3,10 @@
 from datetime import date
 from typing import Any, Literal
 
-from pydantic import AwareDatetime, BaseModel, Field
+from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
 
 from .forecasts import Forecast
+from .layout import MachineCapacity
 from .segments import Commitment, Output, Rejection, ShopWarning
 
 Number = int | float
@@ -74,6 +75,8 @@ class OperationTimes(Output):
     setup_start: AwareDatetime | None = None
     start: AwareDatetime | None = None
     end: AwareDatetime | None = None
+    resources: dict[str, int] | None = None
+    setup_resources: dict[str, int] | None = None
 
 
 class JobDetails(JobEntry):
@@ -98,9 +101,59 @@ class DayLoad(Output):
 
     machine: str
     day: date
-    open: Number = Field(description="In its shifts, and not down.")
+    open: Number = Field(description="In its shifts, and not down; times its capacity, unless unlimited.")
     planned: Number = Field(description="Committed and draft work, without setups.")
     setup: Number
+    capacity: MachineCapacity | None = Field(default=None, description="Where it is not 1.")
+
+
+class ResourceLoad(Output):
+    """A resource's seconds on one local day, each times the amount. Today's count from the present."""
+
+    resource: str
+    day: date
+    open: Number = Field(description="In its shifts, and not absent.")
+    planned: Number = Field(description="Held by committed and draft work, without setups.")
+    setup: Number
+
+
+class CapacitySpan(BaseModel):
+    """A time in which a resource departs from its usual capacity. It is 0 for an absence."""
+
+    model_config = ConfigDict(serialize_by_alias=True)
+
+    from_: AwareDatetime = Field(alias="from")
+    until: AwareDatetime | None = Field(default=None, description="Left out where no end is known.")
+    capacity: int
+
+
+class ResourceEntry(Output):
+    """A resource, with the changes of its capacity that are in force or ahead."""
+
+    id: str
+    groups: list[str]
+    calendar: str | None = None
+    capacity: int
+    capacity_now: int = Field(description="Whatever its calendar.")
+    changes: list[CapacitySpan]
+
+
+class DeliveryEntry(BaseModel):
+    """A delivery that is still to come."""
+
+    time: AwareDatetime
+    quantity: Number
+
+
+class MaterialEntry(Output):
+    """A material at present."""
+
+    id: str
+    stock: Number
+    counted_at: AwareDatetime | None = None
+    deliveries: list[DeliveryEntry]
+    demand: Number = Field(description="Of the work that has not begun, without that of jobs on hold.")
+    shortfall: Number = Field(description="The part of it that neither stock nor deliveries cover.")
 
 
 class ScheduleEntry(Commitment):
@@ -111,8 +164,18 @@ class ScheduleEntry(Commitment):
     state: Literal["finished", "running", "ahead"] | None = None
 
 
-class WaitingOperation(BaseModel):
-    """An operation that no machine can do now."""
+class Cause(BaseModel):
+    """A reason, and at most one of a machine, a resource or group of them, a material and another job."""
+
+    reason: str
+    machine: str | None
+    resource: str | None = None
+    material: str | None = None
+    waits_for: str | None = None
+
+
+class WaitingOperation(Cause):
+    """An operation that cannot be planned now, and why."""
 
     job: str
     operation: str
@@ -130,15 +193,13 @@ class JobTerms(BaseModel):
     labels: dict[str, str] = {}
 
 
-class LateJob(BaseModel):
-    """A job that is late, with the reason and the machine that cost it most."""
+class LateJob(Cause):
+    """A job that is late, with what cost it most."""
 
     job: str
     due: AwareDatetime
     end: AwareDatetime | None
     tardiness: Number | None
-    reason: str
-    machine: str | None
 
 
 class Span(BaseModel):
@@ -156,6 +217,7 @@ class MachineEntry(BaseModel):
     id: str
     calendar: str | None
     downtime: list[Span]
+    capacity: MachineCapacity = 1
 
 
 class Gap(BaseModel):
@@ -294,6 +356,16 @@ class Shadow(BaseModel):
     shadow: ShadowPatch | None
     results: ShadowResults | None
     error: str | None
+
+
+class Warmup(Output):
+    """How far the daemon is with loading its kernels, which its first start has to compile."""
+
+    stage: Literal["repair", "search", "ready"] = Field(
+        description="No shop is served during `repair`. During `search`, plans are not optimised."
+    )
+    done: int
+    total: int
 
 
 class Probe(BaseModel):

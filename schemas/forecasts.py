@@ -19,6 +19,11 @@ class Forecast(Output):
     end: AwareDatetime | None = None
     due: AwareDatetime | None = None
     tardiness: int | float | None = Field(default=None, description="The seconds from `due` to `end`, or 0.")
-    reason: str | None = Field(default=None, description="What cost a late job most time.")
-    machine: str | None = Field(default=None, description="Where that was.")
+    reason: str | None = Field(
+        default=None, description="What cost a late job most, or holds up a waiting one."
+    )
+    machine: str | None = Field(default=None, description="The reason names at most one of these four.")
+    resource: str | None = Field(default=None, description="A resource, or a group of them.")
+    material: str | None = None
+    waits_for: str | None = Field(default=None, description="Another job.")
     state: JobStatus = Field(description="On the topic, a running job counts as `planned`.")

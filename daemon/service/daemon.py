@@ -9,6 +9,7 @@ from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, supp
 import structlog
 
 from ...policies.warmup import warm_blocking_repair, warm_repair
+from ...schemas.answers import Warmup
 from ...schemas.events import PolicyEvent
 from ...schemas.segments import ShopWarning
 from ...streams.log import Lease, LeaseLostError, Log
@@ -63,6 +64,7 @@ class Daemon:
         self.directory = Directory(log, self.runners)
         self._warning_log = _WarningLog()
         self._workers = Workers(workers)
+        self._can_repair = False
         self._partitions: dict[int, Partition] = {}
         self._listeners: dict[str, list[asyncio.Queue[CycleResult]]] = defaultdict(list)
 
@@ -86,6 +88,7 @@ class Daemon:
     async def _serve(self) -> None:
         await asyncio.to_thread(warm_repair)
         await asyncio.to_thread(warm_blocking_repair)
+        self._can_repair = True
         await self.log.serve(self._hold)
 
     async def _hold(self, lease: Lease) -> None:
@@ -117,6 +120,14 @@ class Daemon:
         for queue in self._listeners.get(runner.name, ()):
             with suppress(asyncio.QueueFull):
                 queue.put_nowait(cycle)
+
+    @property
+    def warmup(self) -> Warmup:
+        """How far the kernels are loaded."""
+        done = self._can_repair + self._workers.started
+        return Warmup(
+            stage="ready" if done == 2 else "search" if self._can_repair else "repair", done=done, total=2
+        )
 
     def is_ready(self) -> bool:
         """Whether the partitions are restored and a worker has loaded its kernels and model."""

@@ -14,7 +14,7 @@ from .timetable import Timetable
 
 
 class Ending(NamedTuple):
-    """A job's due date and planned end. It has no end while some of it waits for a machine."""
+    """A job's due date and planned end. It has no end while some of it cannot be planned."""
 
     due: int | None = None
     end: int | None = None
@@ -57,7 +57,9 @@ class Forecaster(Lateness):
 
     def forecast(self, job: JobState) -> Forecast:
         shop, end, due = self.shop, self.end(job), job.due
-        cause = self.cause(job) if job.id in shop.jobs else None
+        cause = None
+        if job.id in shop.jobs:
+            cause = self.cause_of_waiting(job) if end is None else self.cause(job)
         late = None if end is None or due is None or not is_active(job) else max(0, end - due)
         return Forecast(
             shop=shop.name,
@@ -66,9 +68,8 @@ class Forecaster(Lateness):
             end=None if end is None or job.cancelled else from_micros(end),
             due=None if due is None else from_micros(due),
             tardiness=None if late is None else plain(late / SECOND),
-            reason=cause.reason if cause else None,
-            machine=cause.machine if cause else None,
             state=status_of(shop, job, end),
+            **(cause._asdict() if cause else {}),
         )
 
 

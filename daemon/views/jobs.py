@@ -4,14 +4,14 @@ import heapq
 from typing import Any
 
 from ...schemas.answers import JobDetails, JobEntry, OperationTimes, WorkItem
-from ...schemas.checkpoint import JobState, OperationState, Slot
+from ...schemas.checkpoint import MILLIONTHS, JobState, OperationState, Slot
 from ...schemas.events import OWN_COSTS
 from ...schemas.values import SECOND, from_micros, given, plain, spell_or_none
 from ..shop.definitions import stated_seconds
 from ..shop.history import past_key
 from ..shop.shop import Shop
 from .job_forecasts import Forecaster, forgotten_job
-from .timetable import Timetable
+from .timetable import Timetable, resources_of
 
 
 def _operation(job: JobState, place: int) -> dict[str, Any]:
@@ -29,6 +29,11 @@ def _operation(job: JobState, place: int) -> dict[str, Any]:
         due=spell_or_none(operation.due),
         family=operation.family,
         pausable=None if operation.pausable else False,
+        needs=operation.needs,
+        setup_needs=operation.setup_needs,
+        consumes=operation.consumes
+        and {name: plain(amount / MILLIONTHS) for name, amount in operation.consumes.items()},
+        transfer_batch=operation.transfer_batch and plain(operation.transfer_batch),
     )
 
 
@@ -45,6 +50,7 @@ def definition(shop: Shop, job: JobState) -> dict[str, Any]:
         parallel=job.parallel or None,
         quantity=plain(job.quantity),
         labels=job.labels,
+        after=job.after,
         managed_by=job.managed_by,
         operations=[_operation(job, place) for place in range(len(job.operations))],
     )
@@ -62,7 +68,7 @@ def _times(shop: Shop, operation: OperationState, slot: Slot | None) -> dict[str
         "setup_start": from_micros(slot.setup_start) if slot.setup_start < slot.start else None,
         "start": from_micros(slot.start),
         "end": from_micros(slot.end),
-    }
+    } | resources_of(slot)
 
 
 def _entry(forecaster: Forecaster, job: JobState, *, details: bool) -> JobEntry:

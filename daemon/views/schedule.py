@@ -13,9 +13,10 @@ from ...schemas.values import SECOND, spell, spell_or_none
 from ..planning.planner import Planner
 from ..shop.calendars import DAY, breaks_between
 from ..shop.shop import Shop, is_active, slot_of
+from .causes import causes_of_waiting
 from .figures import gap
 from .lateness import Lateness
-from .timetable import Slots, Timetable
+from .timetable import Slots, Timetable, resources_of
 
 _ENTRIES_PER_PIECE, _JOBS_AT_ONCE = 1_000, 2_000
 _BREAKS_AROUND = 7 * DAY
@@ -60,7 +61,7 @@ def _entry(shop: Shop, operation: OperationState, slot: Slot, slots: Slots) -> d
         entry["setup_start"] = spell(slot.setup_start)
     if shop.layout.is_blocking and (leave := _leave(shop, operation, slots)) > slot.end:
         entry["leave"] = spell(leave)
-    return entry | {"start": spell(slot.start), "end": spell(slot.end)}
+    return entry | {"start": spell(slot.start), "end": spell(slot.end)} | resources_of(slot)
 
 
 def _commitment(shop: Shop, operation: OperationState, slots: Slots) -> dict[str, Any]:
@@ -95,7 +96,7 @@ def _late_jobs(
                     "due": spell(job.due),
                     "end": spell_or_none(end),
                     "tardiness": None if end is None else (end - job.due) / SECOND,
-                    **cause._asdict(),
+                    **cause.fields(),
                 }
 
 
@@ -113,7 +114,7 @@ def _machine(shop: Shop, name: str) -> dict[str, Any]:
         "id": name,
         "calendar": shop.layout.calendar(name),
         "downtime": [_downtime(shop, name, *span) for span in shop.stops(name).all.tolist()],
-    }
+    } | ({"capacity": shop.layout.listed[name].capacity} if name in shop.layout.capacities else {})
 
 
 def _breaks(shop: Shop, last_end: int) -> dict[str, list[dict[str, str]]]:
@@ -122,6 +123,7 @@ def _breaks(shop: Shop, last_end: int) -> dict[str, list[dict[str, str]]]:
     first = today - _BREAKS_AROUND
     last = min(max(today, last_end // DAY * DAY) + DAY + _BREAKS_AROUND, today + _BREAKS_AHEAD)
     used = {layout.calendar(name) for name in shop.machines}
+    used |= {resource.calendar for resource in layout.resources.values()}
     return {
         name: [
             {"from": spell(max(start, first)), "until": spell(min(end, last))}
@@ -152,7 +154,7 @@ def fingerprint(planner: Planner, revision: object) -> str:
 
 
 def schedule(planner: Planner, selection: Selection = EVERYTHING) -> Iterator[bytes]:
-    """The committed and draft operations, those that wait for a machine, and all that a chart needs.
+    """The committed and draft operations, those that wait, and all that a chart needs.
 
     It is one JSON object in pieces, so that a large shop's is never built or encoded at one go.
     """
@@ -180,8 +182,12 @@ def _parts(planner: Planner, selection: Selection) -> dict[str, Any]:
     last_end = max([*filter(None, ends.values()), *(slot.end for slot in slots.values())], default=shop.clock)
     committed = [one for job in jobs for one in job.operations if one.slot and selection.has(one.slot)]
     committed.sort(key=lambda one: slot_of(one).start)
-    unplanned = (one for job in endless if is_active(job) for one in job.operations if one not in slots)
-    waiting = [operation for operation in unplanned if selection.has_any(shop.layout.stated(operation))]
+    waiting = {
+        operation: cause
+        for job in filter(is_active, endless)
+        for operation, cause in causes_of_waiting(timetable, job, slots).items()
+        if selection.has_any(shop.layout.stated(operation))
+    }
     draft: Iterable[tuple[OperationState, Slot]] = timetable.draft()
     if selection != EVERYTHING:
         draft = [(operation, slot) for operation, slot in draft if selection.has(slot)]
@@ -200,7 +206,9 @@ def _parts(planner: Planner, selection: Selection) -> dict[str, Any]:
         "freeze": _freeze(shop),
         "committed": (_commitment(shop, one, slots) for one in committed),
         "draft": (_entry(shop, one, slot, slots) for one, slot in draft),
-        "waiting": ({"job": operation.job, "operation": operation.id} for operation in waiting),
+        "waiting": (
+            {"job": one.job, "operation": one.id, **cause.fields()} for one, cause in waiting.items()
+        ),
         "jobs": map(_job, jobs),
         "late": _late_jobs(timetable, jobs, ends),
         "machines": [_machine(shop, name) for name in machines],

@@ -1,8 +1,9 @@
 """The committed work and the draft as one schedule. Reading a part of it costs little in a large shop."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -13,6 +14,14 @@ from ..planning.planner import Planner
 from ..shop.shop import slot_of
 
 Slots = dict[OperationState, Slot]
+
+
+def resources_of(slot: Slot) -> dict[str, dict[str, int]]:
+    """An entry's fields for what the slot holds."""
+    fields = (
+        {"resources": slot.resources(), "setup_resources": slot.resources(in_setup=True)} if slot.uses else {}
+    )
+    return {name: amounts for name, amounts in fields.items() if amounts}
 
 
 class Timetable:
@@ -39,7 +48,10 @@ class Timetable:
 
     def of_jobs(self, jobs: Iterable[JobState]) -> Slots:
         """The committed slots of these jobs, and then the draft's, in its order."""
-        operations = [operation for job in jobs for operation in job.operations]
+        return self.of_operations([operation for job in jobs for operation in job.operations])
+
+    def of_operations(self, operations: Collection[OperationState]) -> Slots:
+        """Likewise."""
         slots = {operation: operation.slot for operation in operations if operation.slot is not None}
         if self._planned is not None and len(slots) < len(operations):
             serials = [operation.serial for operation in operations if operation.slot is None]
@@ -72,6 +84,21 @@ class Timetable:
         plan, chosen = planned.plan, self._drafted_on(machine)
         ticks = np.column_stack((plan.setup_start[chosen], plan.start[chosen], plan.end[chosen]))
         return np.concatenate((times, planned.now + planned.tick * ticks))
+
+    def uses(self, resource: str) -> Ints:
+        """Rows of start, end, amount and whether it is for a setup: in the lines, and in the draft."""
+        return self._uses.get(resource, table([], 4))
+
+    @cached_property
+    def _uses(self) -> dict[str, Ints]:
+        rows = defaultdict[str, list[int]](list)
+        committed = (slot_of(one) for line in self.shop.lines.values() for one in line)
+        for slot in (
+            chain(committed, (slot for _, slot in self.draft())) if self.shop.layout.resources else ()
+        ):
+            for resource, amount, in_setup in slot.uses:
+                rows[resource] += *(slot[1:3] if in_setup else slot[2:4]), amount, in_setup
+        return {resource: table(numbers, 4) for resource, numbers in rows.items()}
 
     def job_ends(self) -> dict[str, int | None]:
         """When each of the shop's jobs ends; None where some of its work has no slot."""

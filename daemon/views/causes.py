@@ -1,0 +1,66 @@
+"""What holds a job up, and why work is in no plan."""
+
+from typing import NamedTuple
+
+from ...schemas.checkpoint import FOREVER, JobState, OperationState
+from ..shop.progress import choices
+from .timetable import Slots, Timetable
+
+WAITING_REASONS = (
+    "breakdown",
+    "paused",
+    "waiting_for_job",
+    "waiting_for_machine",
+    "waiting_for_material",
+    "waiting_for_resource",
+)
+
+
+class Cause(NamedTuple):
+    """A reason for delay, and the one thing that it names, if any."""
+
+    reason: str
+    machine: str | None = None
+    resource: str | None = None
+    material: str | None = None
+    waits_for: str | None = None
+
+    def fields(self) -> dict[str, str | None]:
+        """As the schedule tells it: `machine` even where it is None."""
+        return {name: value for name, value in self._asdict().items() if value or name == "machine"}
+
+
+def causes_of_waiting(timetable: Timetable, job: JobState, slots: Slots) -> dict[OperationState, Cause]:
+    """For each of the job's operations that has no slot. One behind another shares that one's cause."""
+    causes: dict[OperationState, Cause] = {}
+    for operation in (one for one in job.operations if one not in slots):
+        earlier = (causes.get(job.operations[place]) for place in operation.after)
+        causes[operation] = (
+            _own_cause(timetable, operation)
+            or next(filter(None, earlier), None)
+            or _cause_of_last_resort(timetable, operation)
+        )
+    return causes
+
+
+def _own_cause(timetable: Timetable, operation: OperationState) -> Cause | None:
+    shop = timetable.shop
+    if operation.paused:
+        return Cause("paused", operation.held_on)
+    if not (machines := choices(shop, operation)):
+        return Cause("waiting_for_machine")
+    if all(map(shop.is_out, machines)):
+        return Cause("breakdown", min(machines, key=machines.__getitem__))
+    return None
+
+
+def _cause_of_last_resort(timetable: Timetable, operation: OperationState) -> Cause:
+    """Its machines stop or close for good before its turn, or its job cannot move on in a blocking shop."""
+    shop, machines = timetable.shop, choices(timetable.shop, operation)
+    stopping = [name for name in machines if shop.down_for_good(name) < FOREVER]
+    if not stopping and shop.layout.is_blocking:
+        later = (name for one in shop.descendants(operation) for name in choices(shop, one))
+        stopping = [name for name in later if shop.down_for_good(name) < FOREVER]
+    if stopping:
+        return Cause("breakdown", stopping[0])
+    return Cause("waiting_for_machine", min(machines, key=machines.__getitem__))
