@@ -12,10 +12,11 @@ from .errors import InputError, explain, quote, suggest
 from .events import EVENT_TYPES, OWN_COSTS, Event
 from .layout import Message
 from .limits import DEFAULT_LIMITS, Limits
+from .unplanned import unplanned_feature
 from .values import composed, read_number
 
 DEFAULT_SHOP = "default"
-_NESTED = {"operations", "machines", "setups", "calendars", "shifts", "remove"}
+_NESTED = {"operations", "machines", "setups", "calendars", "shifts", "remove", "resources", "deliveries"}
 _NULLABLE = {"job.updated": {"release", "due", *OWN_COSTS}}
 """The fields in which a null has a meaning, beside `policy`."""
 
@@ -137,6 +138,8 @@ def _unread(model: type[Message], path: str, name: str) -> tuple[str, str]:
     if name in known:
         kind = "a number" if name == "quantity" else "a map of texts"
         return "ignored_field", f"the field {quote(path + name)} is ignored, since it is not {kind}"
+    if lack := unplanned_feature(name):
+        return "unsupported_field", f"the field {quote(path + name)} is ignored: {lack}"
     return "unknown_field", f"the unknown field {quote(path + name)} is ignored{suggest(name, known)}"
 
 

@@ -41,7 +41,8 @@ Events = Annotated[Path, Argument(help="Events as JSON Lines; - is standard inpu
 Output = Annotated[Path, Option("--output", "-o", help="The file to write; - is standard output.")]
 Seed = Annotated[int, Option(min=0, max=2**31 - 1, help="The seed of all random choices.")]
 Format = Annotated[
-    str | None, Option("--format", help="jsp, fjsp, fajsp, osp, csv, xlsx or events; by default detected.")
+    str | None,
+    Option("--format", help="jsp, fjsp, fajsp, osp, rcpsp, csv, xlsx or events; by default detected."),
 ]
 Encoding = Annotated[str | None, Option(help="The code page, such as cp1252.", rich_help_panel=_SHEET)]
 Decimal = Annotated[str | None, Option(help="The decimal mark: point or comma.", rich_help_panel=_SHEET)]

@@ -1,11 +1,15 @@
-"""The formats of the public benchmarks: job shops, flexible ones, assemblies and open shops."""
+"""The formats of the public benchmarks: job shops, flexible ones, assemblies, open shops and projects."""
 
 from collections.abc import Callable
 
 from ..errors import InputError
 from ..limits import Limits
+from ..values import given
 from .instance import Document, Instance, assemble
 from .lines import Line, Lines
+
+_SITE = "0"
+"""The one machine of a project, which holds any number of activities."""
 
 
 class _Shop:
@@ -159,11 +163,50 @@ def _leaders(after: dict[int, list[int]]) -> dict[int, int]:
     return {node: root(node) for node in parent}
 
 
+def read_rcpsp(lines: Lines) -> Instance:
+    """The capacities, then a line for each activity: its duration, its needs and its successors, from 1."""
+    header, limits = lines.header(), lines.limits
+    count, kinds = _count(header, limits, "activities"), header.whole("the number of resources", 1)
+    limits.require("job_operations", count, f"line {header.number}: the number of activities")
+    limits.require("resources", kinds, f"line {header.number}: the number of resources")
+    header.finish("the numbers of activities and resources")
+    line = next(lines.take(1, "lines of capacities"))
+    capacities = {f"R{number}": line.whole("a capacity") for number in range(1, kinds + 1)}
+    line.finish("a capacity for each resource")
+    after: list[list[int]] = [[] for _ in range(count)]
+    activities = []
+    for number, line in enumerate(lines.take(count, "activities"), 1):
+        activities.append({"id": number, "after": after[number - 1], **_activity(line, capacities)})
+        for _ in range(line.whole("the number of successors")):
+            if (successor := line.whole("a successor", 1)) > count:
+                raise line.fault(f"activity {successor} is not one of the header's, 1 to {count}")
+            after[successor - 1].append(number)
+        line.finish("the activity's successors")
+    lines.finish("activities")
+    return assemble(
+        [{"id": _SITE, "capacity": "unlimited"}],
+        [{"job": "0", "operations": activities, "parallel": True}],
+        limits,
+        resources=[{"id": name, "capacity": capacity} for name, capacity in capacities.items()],
+    )
+
+
+def _activity(line: Line, capacities: dict[str, int]) -> Document:
+    duration, needs = line.decimal("a duration"), {}
+    for name, capacity in capacities.items():
+        if (amount := line.whole(f"the need for {name}")) > capacity:
+            raise line.fault(f"the activity needs {amount} of {name}, whose capacity is {capacity}")
+        if amount:
+            needs[name] = amount
+    return given(machines={_SITE: duration}, needs=needs or None)
+
+
 READERS: dict[str, Callable[[Lines], Instance]] = {
     "jsp": read_jsp,
     "fjsp": read_fjsp,
     "fajsp": read_fajsp,
     "osp": read_osp,
+    "rcpsp": read_rcpsp,
 }
 
 

@@ -89,12 +89,13 @@ def coarsest_resolution(seconds: Iterable[float]) -> float:
 
 
 def assemble(
-    machines: Iterable[str],
+    machines: Iterable[str | Document],
     jobs: list[Document],
     limits: Limits,
     origin: datetime = EPOCH,
     times: Iterable[float] = (),
     timezone: str | None = None,
+    resources: Sequence[Document] = (),
 ) -> Instance:
     """Check `jobs` as arrivals, in a shop whose ticks fit their durations and the other `times`."""
     operations = [operation for job in jobs for operation in job["operations"]]
@@ -102,6 +103,7 @@ def assemble(
     durations = (duration for operation in operations for duration in operation["machines"].values())
     resolution = min(coarsest_resolution(durations), coarsest_resolution(times))
     shop = given(type="shop.configured", machines=list(machines), resolution=resolution, timezone=timezone)
+    shop |= given(resources=list(resources) or None)
     return Instance([to_event(shop, limits), *(arrival(job, limits) for job in jobs)], origin)
 
 

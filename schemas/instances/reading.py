@@ -27,6 +27,7 @@ FORMS = (*READERS, *_SPREADSHEETS, "events")
 _EXTENSIONS = {f".{form}": form for form in FORMS} | {
     ".jss": "jsp",
     ".fjs": "fjsp",
+    ".rcp": "rcpsp",
     ".tsv": "csv",
     ".xls": "xlsx",
     ".xlsm": "xlsx",

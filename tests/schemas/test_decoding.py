@@ -65,6 +65,35 @@ def test_an_unknown_field_is_reported_with_the_nearest():
     ]
 
 
+@pytest.mark.parametrize(
+    ("field", "words"),
+    [
+        ("max_lag", "maximum waits"),
+        ("maxWaitTime", "maximum waits"),
+        ("no-wait", "maximum waits"),
+        ("batch", "batch ovens"),
+        ("batch_size", "batch ovens"),
+        ("buffer_size", "buffers of a given size"),
+        ("output_buffer", "buffers of a given size"),
+        ("batch_number", "unknown field"),
+        ("transfer_batch_size", "did you mean 'transfer_batch'"),
+    ],
+)
+def test_a_field_that_asks_for_what_is_not_planned_is_told_so(field, words):
+    event = {"type": "job.arrived", "job": 1, "operations": [{"machines": {"M": 1}, field: 5}]}
+    ((code, message),) = unread_fields(decode_event(json.dumps(event).encode()))
+    assert words in message
+    assert (code == "unsupported_field") == ("taktd does not plan for" in message)
+
+
+def test_unknown_fields_of_resources_and_deliveries_are_reported():
+    shop = b'{"type":"shop.configured","resources":[{"id":"a","capacty":2}]}'
+    material = b'{"type":"material.updated","material":"m","deliveries":[{"time":0,"quantity":1,"po":7}]}'
+    told = [message for event in (shop, material) for _, message in unread_fields(decode_event(event))]
+    assert "'resources.capacty'" in told[0]
+    assert "'deliveries.po'" in told[1]
+
+
 @settings(max_examples=300, deadline=None)
 @given(st.binary(max_size=12) | DOCUMENTS, st.none() | st.binary(max_size=4))
 def test_no_message_makes_decoding_fail(value, key):

@@ -11,6 +11,7 @@ FILES = {
     "fjsp": "2 3 1.5\n2 2 1 5 3 6 1 2 7\n1 1 3 4\n",
     "fajsp": "4 2 2\n0 3\n2 3 0\n1 0 5\n1 1 6\n2 0 7 1 8\n1 1 9\n",
     "osp": "2 3\n5 6 7\n8 0 9\n",
+    "rcpsp": "3 2\n4 1\n0 0 0 2 2 3\n5 3 0 1 3\n7 2 1 0\n",
 }
 
 
@@ -47,6 +48,14 @@ def test_an_open_shop_has_no_order_and_does_one_thing_at_a_time(read):
     assert routes(instance)["1"] == [{"0": 8}, {"1": 0}, {"2": 9}]
     assert instance.events[1].predecessors() == [[], [], []]
     assert not instance.events[1].parallel
+
+
+def test_a_project_is_one_parallel_job_that_only_its_resources_limit(read):
+    shop, job = read(FILES["rcpsp"]).events
+    assert [machine.capacity for machine in shop.machines] == ["unlimited"]
+    assert {resource.id: resource.capacity for resource in shop.resources} == {"R1": 4, "R2": 1}
+    assert (job.parallel, job.predecessors()) == (True, [[], [0], [0, 1]])
+    assert [one.needs for one in job.operations] == [None, {"R1": 3}, {"R1": 2, "R2": 1}]
 
 
 @pytest.mark.parametrize("form", FILES)
@@ -87,6 +96,9 @@ def test_the_resolution_fits_the_durations(read, duration, resolution):
         ("fajsp", "2 999999999999 1\n0 1\n", "the file ends after 1 of 999,999,999,999 arcs"),
         ("fajsp", "2 1 1\n0 2\n", "line 2: operation 2 is not one of the header's"),
         ("fajsp", "2 2 1\n0 1\n1 0\n1 0 5\n1 0 5\n", "forms a cycle"),
+        ("rcpsp", "1 1\n4\n5 6 0\n", "line 3: the activity needs 6 of R1, whose capacity is 4"),
+        ("rcpsp", "1 1\n4\n5 1 1 2\n", "line 3: activity 2 is not one of the header's"),
+        ("rcpsp", "1 999999999999\n4\n", "limits.resources"),
         (None, "1 2\n0 5\n", "reads as jsp and as osp: say which with --format"),
         (None, FILES["fjsp"][:-3], "as fjsp, line 3: the line ends"),
         ("jps", "1 2\n0 5\n", "did you mean 'jsp'"),
