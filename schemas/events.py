@@ -13,6 +13,7 @@ from .errors import InputError, quote
 from .layout import Calendar, CalendarEntries, Machine, MachineCapacity, Message, Resource, Setup, Zone
 from .values import (
     Consumption,
+    CutRemark,
     Duration,
     Exponent,
     Id,
@@ -48,6 +49,8 @@ class Envelope(Message):
     shop: Id | None = None
     time: Instant | None = None
     v: Literal[1] = 1
+    author: CutRemark = Field(default=None, description="Who sent it.")
+    reason: CutRemark = Field(default=None, description="Why.")
 
     def encode(self) -> bytes:
         """The event as one line of JSON, with its type and the fields that were given."""

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from . import answers
+from .actions import Action
 from .answers import Document
 from .events import Event, ShopConfigured
 from .segments import Rejection, Segment, ShopWarning
@@ -70,6 +71,7 @@ ROUTES = (
     Route(f"GET {_SHOP}/layout", "getLayout", "Machines, calendars and setups", ShopConfigured),
     Route(f"GET {_SHOP}/rejections", "listRejections", "The latest rejections", list[Rejection]),
     Route(f"GET {_SHOP}/warnings", "listWarnings", "The latest warnings", list[ShopWarning]),
+    Route(f"GET {_SHOP}/actions", "listActions", "The latest events with who and why", list[Action]),
     Route(f"GET {_SHOP}/figures", "getFigures", "The key figures over time", answers.Trend, "after"),
     Route(f"GET {_SHOP}/policy", "getPolicy", "The policy", answers.PolicyInForce),
     Route(f"PATCH {_SHOP}/policy", "patchPolicy", "Change it", answers.PolicyInForce, _SIGNED, Document),

@@ -82,12 +82,18 @@ def _read_id(value: Any, info: ValidationInfo) -> str:
     return value
 
 
+def _as_text(value: Any) -> str:
+    return "" if value is None else value.strip() if isinstance(value, str) else to_json(value).decode()
+
+
 def _read_remark(value: Any, info: ValidationInfo) -> str | None:
-    if value is None:
-        return None
-    text = value.strip() if isinstance(value, str) else to_json(value).decode()
+    text = _as_text(value)
     limits_of(info).require("remark_length", len(text), "its length")
     return text or None
+
+
+def _read_cut_remark(value: Any, info: ValidationInfo) -> str | None:
+    return _as_text(value)[: limits_of(info).remark_length] or None
 
 
 def _read_labels(value: Any, info: ValidationInfo) -> Any:
@@ -190,6 +196,8 @@ Labels = Annotated[dict[Id, str], BeforeValidator(_read_labels)]
 Version = Annotated[int, Field(ge=0, lt=10**18), BeforeValidator(_not_boolean)]
 Remark = Annotated[str | None, BeforeValidator(_read_remark)]
 """Free text for people to read. A value that is no string is kept as its JSON."""
+CutRemark = Annotated[str | None, BeforeValidator(_read_cut_remark)]
+"""A remark that is cut to its limit, so that no event is lost over it."""
 
 
 def span_micros(seconds: float) -> int:

@@ -13,7 +13,7 @@ from ...policies.subproblems import rows_of, window_of
 from ...schemas.checkpoint import Origin
 from ...schemas.decoding import to_event
 from ...schemas.errors import InputError, prefixed, quote
-from ...schemas.events import Event, JobEvent, MachineDown, PolicyChanged
+from ...schemas.events import Event, JobEvent, MachineDown, PolicyChanged, ResourceUpdated
 from ...schemas.policy import Difference, Patch, differences
 from ...schemas.values import ids_spelled
 from ..planning import held_events
@@ -185,6 +185,12 @@ def _only(planned: PlannedProblem, rows: Mask) -> PlannedProblem | None:
     return replace(planned, problem=window_of(planned.problem, rows), plan=rows_of(planned.plan, rows))
 
 
+def _gives_no_room(event: Event) -> bool:
+    """Whether the event is of a kind that leaves a solve nothing new to gain, if the draft still fits."""
+    is_absence = isinstance(event, ResourceUpdated) and event.capacity == 0
+    return is_absence or isinstance(event, JobEvent | MachineDown)
+
+
 def _apply_request(planner: Planner, events: dict[int, Event]) -> Output:
     planner.take_output()
     before = planner.drafted()
@@ -193,9 +199,7 @@ def _apply_request(planner: Planner, events: dict[int, Event]) -> Output:
     for held in held_events.take(planner.shop, lambda held: held.origin.partition == _WHAT_IF):
         planner.reject(held.origin, JobNotHereError(held.job))
     admitted = _accepted(planner.take_output())
-    if all(isinstance(event, JobEvent | MachineDown) for event in events.values()) and _is_as(
-        planner, before
-    ):
+    if all(map(_gives_no_room, events.values())) and _is_as(planner, before):
         planner.wants_solve = False
     planner.decide()
     decided = _accepted(planner.take_output())

@@ -7,7 +7,7 @@ from zlib import crc32
 from pydantic_core import to_json
 
 from ...schemas.errors import quote
-from ...schemas.events import Event, JobDefinition
+from ...schemas.events import Event, JobDefinition, PolicyEvent
 from ...schemas.layout import Message
 from ..shop.shop import Shop
 
@@ -25,9 +25,19 @@ def _fields(part: Message) -> dict[str, Any]:
     return part.__dict__ | {"": part.__pydantic_extra__} if part.__pydantic_extra__ else part.__dict__
 
 
+def _event_fields(event: Event) -> dict[str, Any]:
+    """Who and why count as unknown fields, as they do in the digests that earlier releases stored."""
+    if isinstance(event, PolicyEvent):
+        return _fields(event)
+    fields = event.__dict__.copy()
+    unknown = {name: text for name in ("author", "reason") if (text := fields.pop(name))}
+    unknown |= event.__pydantic_extra__ or {}
+    return fields | {"": unknown} if unknown else fields
+
+
 def _digest(event: Event) -> int:
     """A digest of the event's content, never 0, in which the order of an object's fields does not count."""
-    digest, fields = 0, _fields(event)
+    digest, fields = 0, _event_fields(event)
     if isinstance(event, JobDefinition):
         steps = (
             _fields(one) | {"machines": sorted((one.machines or {}).items())} for one in event.operations

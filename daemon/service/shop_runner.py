@@ -14,6 +14,7 @@ import structlog
 from pydantic_core import from_json, to_json
 
 from ...policies.horizon import Outcome
+from ...schemas.actions import Action
 from ...schemas.checkpoint import Origin, PolicyState
 from ...schemas.errors import InputError
 from ...schemas.events import JobDefinition, ShopRemoved
@@ -26,6 +27,7 @@ from ..shop import policy_versions, storage
 from ..shop.shop import Defaults, Shop
 from ..views.figures import ShopFigures, shop_figures
 from . import memory
+from .actions import actions_among
 from .forecast_feed import ForecastFeed, Records
 from .shop_access import ShopAccess
 from .trend import Trend
@@ -60,13 +62,13 @@ class CycleResult:
 
 
 class LatestMessages:
-    """A shop's latest rejections or warnings, which are stored with it under `key`."""
+    """A shop's latest rejections, warnings or actions, which are stored with it under `key`."""
 
     def __init__(self, key: str, stored: dict[str, bytes]) -> None:
         self._key = key
         self.messages: deque[dict[str, Any]] = deque(from_json(stored.pop(key, b"[]")), _KEPT_MESSAGES)
 
-    def add(self, cycle: CycleResult, messages: Sequence[Rejection | ShopWarning]) -> None:
+    def add(self, cycle: CycleResult, messages: Sequence[Rejection | ShopWarning | Action]) -> None:
         if messages:
             self.messages.extend(one.model_dump(exclude_none=True) for one in messages[-_KEPT_MESSAGES:])
             cycle.state[self._key] = to_json(list(self.messages))
@@ -111,6 +113,7 @@ class ShopRunner:
         self.access, self._segment_bytes = access or ShopAccess(asyncio.Semaphore()), segment_bytes
         self.rejections = LatestMessages("rejections/", stored)
         self.warnings = LatestMessages("warnings/", stored)
+        self.actions = LatestMessages("actions/", stored)
         self._stored = stored
         self._feed = ForecastFeed(stored) if forecasts else None
         self.revision = uuid.uuid4().int
@@ -231,11 +234,13 @@ class ShopRunner:
         if cycle.verdicts and _removes_shop(*cycle.verdicts[-1]):
             self.rejections.clear(cycle)
             self.warnings.clear(cycle)
+            self.actions.clear(cycle)
             if was_large:
                 memory.release()
         else:
             self.rejections.add(cycle, cycle.output.rejections)
             self.warnings.add(cycle, cycle.new_warnings if self.is_open else ())
+            self.actions.add(cycle, actions_among(cycle.verdicts, self.present(now)))
         return cycle
 
     def _forecast(self, feed: ForecastFeed, cycle: CycleResult, now: int, *, has_solved: bool) -> None:

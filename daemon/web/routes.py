@@ -79,6 +79,7 @@ def application(daemon: Daemon, access: Access) -> web.Application:
             web.get(f"{_SHOP}/segments", shops.segments_of),
             web.get(f"{_SHOP}/rejections", shops.rejections_of),
             web.get(f"{_SHOP}/warnings", shops.warnings_of),
+            web.get(f"{_SHOP}/actions", shops.actions_of),
             web.get(f"{_SHOP}/figures", shops.figures_of),
             web.get(f"{_SHOP}/policy", policy.policy_of),
             web.patch(f"{_SHOP}/policy", policy.patch_policy),

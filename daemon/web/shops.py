@@ -83,6 +83,12 @@ async def warnings_of(request: web.Request) -> web.Response:
         return as_json(list(runner.warnings.messages))
 
 
+async def actions_of(request: web.Request) -> web.Response:
+    """The shop's latest events that say who sent them or why, oldest first."""
+    async with runner_of(request) as runner:
+        return as_json(list(runner.actions.messages))
+
+
 async def segments_of(request: web.Request) -> web.StreamResponse:
     """A page of the shop's segments, or a stream of them."""
     daemon, name = request.app[DAEMON], await shop_name(request)

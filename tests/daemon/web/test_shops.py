@@ -107,3 +107,22 @@ def test_the_figures_have_a_past_and_see_a_job_end_with_no_event(daemon, shop, j
     assert samples()[0] == past
     assert len(samples(f"?after={past['time']}")) == 1
     assert daemon.request("GET", f"/shops/{shop}/figures?after=noon").status == 400
+
+
+def test_who_and_why_are_kept_for_applied_events_and_change_nothing_else(daemon, shop, job):
+    signed = {"author": "planner-1", "reason": "x" * 600}
+    outcome = daemon.post_and_wait(
+        [
+            job("A", 3600),
+            job("A", 3600, **signed),
+            job("A", 3600, type="job.replaced", **signed),
+            {"type": "machine.down", "shop": shop, "machine": "M1", "reason": {"code": 7}},
+        ]
+    )
+    assert (outcome["applied"], len(outcome["rejections"]), outcome["warnings"]) == (3, 1, [])
+    replaced, down = daemon.get(f"/shops/{shop}/actions")
+    assert replaced.items() >= {"job": "A", "count": 1, "author": "planner-1", "reason": "x" * 500}.items()
+    assert down.items() >= {"type": "machine.down", "machine": "M1", "reason": '{"code":7}'}.items()
+    daemon.post_and_wait([{"type": "shop.removed", "shop": shop}])
+    daemon.post_and_wait([job("B")])
+    assert daemon.get(f"/shops/{shop}/actions") == []
