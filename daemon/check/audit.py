@@ -49,6 +49,13 @@ class Trace(NamedTuple):
     sure: bool
 
 
+class FirstStart(NamedTuple):
+    """When work that left the schedule, surely or perhaps, first began."""
+
+    time: int
+    sure: bool
+
+
 @dataclass
 class Audit:
     """A schedule and the facts at `now`.
@@ -62,14 +69,18 @@ class Audit:
     now: int = FOREVER
     since: int = -FOREVER
     """The time of the segments before those at `now`, which may answer any event from then on."""
-    schedule: Schedule = field(default_factory=Schedule)
+    schedule: Schedule = field(init=False)
     revoked: dict[Step, int] = field(default_factory=dict)
     interrupted: dict[Step, int] = field(default_factory=dict)
     """When each step was last revoked after it may have begun."""
+    first_starts: dict[Step, FirstStart] = field(default_factory=dict)
     progress: dict[Step, Progress] = field(default_factory=dict)
     traces: dict[str, list[Trace]] = field(default_factory=lambda: defaultdict(list))
     set_up: set[Step] = field(default_factory=set)
     """Steps that began before the work ahead of them changed, so that their setup can no longer follow."""
+
+    def __post_init__(self) -> None:
+        self.schedule = Schedule({name for layout in self.facts.layouts.versions for name in layout.shared})
 
     def layouts(self, step: Step, since: int) -> list[Layout]:
         """The layouts that can excuse work which began at `since`."""
@@ -106,6 +117,37 @@ class Audit:
         """The definitions that can excuse a placement."""
         step = placement.step
         return step.definitions.during(min(placement.begin, step.finished_by, self.now), self.now)
+
+    def predecessors(self, step: Step, work: Placement) -> list[Step]:
+        """Those that the step has had ever since the work began."""
+        since = min(work.begin, self.now)
+        first, *others = step.definitions.during(since, self.now)
+        if not all(step.listed.during(since, self.now)):
+            return []
+        return [before for before in first.predecessors if all(before in one.predecessors for one in others)]
+
+    def has_batches(self, placement: Placement) -> bool:
+        """Whether the next steps may overlap it."""
+        return any(definition.operation.transfer_batch for definition in self.definitions(placement))
+
+    def is_fed(self, placement: Placement) -> bool:
+        """Whether it may run on the transfer batches of another step, and so be held up by that."""
+        before = (step for one in self.definitions(placement) for step in one.predecessors)
+        return any(one.operation.transfer_batch for step in before for one in step.definitions.versions)
+
+    def is_shared(self, placement: Placement) -> bool:
+        """Whether its machine may hold several operations."""
+        return any(placement.machine in one.shared for one in self.layouts(placement.step, placement.begin))
+
+    def had_begun(self, work: Placement, other: Placement, since: int | None = None) -> bool:
+        """Whether the work was a fact, from its start or `since`, when a later segment told of the other."""
+        since = work.start if since is None else since
+        is_earlier = work.start_segment < other.segment and since <= other.told
+        return is_earlier and self.may_have_begun(work._replace(start=since))
+
+    def was_moved_while_running(self, placement: Placement) -> bool:
+        """Whether a segment changed it when it had begun."""
+        return self.had_begun(placement, placement)
 
     def families(self, placement: Placement) -> set[str | None]:
         return {definition.operation.family for definition in self.definitions(placement)}

@@ -6,6 +6,9 @@ from .audit import Audit
 from .deadlock import Held, is_deadlock
 from .facts import Step
 from .hours import DAY
+from .links import may_wait_for_job
+from .materials import scarce_materials
+from .resources import can_staff
 from .timeline import FOREVER
 from .verdict import Violation
 
@@ -14,10 +17,12 @@ _LONGEST = 400 * DAY
 
 
 def missing_work(audit: Audit) -> Iterator[Violation]:
-    """The first unscheduled operations of each job, unless they have no machine to wait for."""
-    placed = audit.schedule.placements
+    """The first unscheduled operations of each job, unless they lack a machine, a resource or a material."""
+    placed, scarce = audit.schedule.placements, scarce_materials(audit)
     for step in audit.facts.steps.values():
         if step in placed or not step.is_wanted or _may_wait(audit, step):
+            continue
+        if may_wait_for_job(audit, step.job) or not scarce.isdisjoint(step.operation.consumes or ()):
             continue
         if _is_ready(audit, step) and _machines(audit, step):
             yield Violation("missing", f"{step} is not scheduled, though it could be")
@@ -111,4 +116,6 @@ def _can_run(audit: Audit, step: Step, machine: str) -> bool:
             return False
     length = layout.tick if step.operation.pausable else step.durations.latest.on(machine)[1]
     since = max(step.job.arrival, audit.since, audit.facts.layouts.clocks[-1])
-    return layout.has(machine) and layout.hours(machine).has_room(min(length, _LONGEST), since)
+    room = min(length, _LONGEST)
+    is_open = layout.has(machine) and layout.hours(machine).has_room(room, since)
+    return is_open and can_staff(audit, step.operation, machine, room, since)

@@ -11,6 +11,7 @@ from .durations import UNKNOWN, Durations
 from .layout import Layout
 from .timeline import FOREVER, Timeline
 
+MILLION = 10**6
 Key = tuple[str, str]
 JobState = Literal["open", "paused", "cancelled"]
 ReportKind = Literal["started", "completed", "paused", "progressed"]
@@ -37,6 +38,7 @@ class Report(NamedTuple):
     share: float
     """The share of the pieces that are done."""
     rework: bool = False
+    resources: dict[str, int] | None = None
 
     @property
     def completed(self) -> bool:
@@ -59,7 +61,9 @@ class Job:
     release: Timeline[int]
     due: int | None = None
     weight: float = 1
-    quantity: float = 1
+    quantities: Timeline[float] = field(default_factory=lambda: Timeline(1))
+    links: Timeline[list[str]] = field(default_factory=lambda: Timeline([]))
+    """The ids of the jobs that it waits for."""
     own_costs: dict[str, float | None] = field(default_factory=dict)
     """By the names in `OWN_COSTS`."""
     steps: list["Step"] = field(default_factory=list)
@@ -74,6 +78,10 @@ class Job:
     """The clocks of the holds and cancellations that may have found it finished, and so changed nothing."""
     disordered: bool = False
     """At some time, a step of it may have begun while an earlier one was open."""
+
+    @property
+    def quantity(self) -> float:
+        return self.quantities.latest
 
 
 class Definition(NamedTuple):
@@ -96,6 +104,8 @@ class Step:
     definitions: Timeline[Definition]
     durations: Timeline[Durations] = field(default_factory=lambda: Timeline(Durations({}, UNKNOWN)))
     listed: Timeline[bool] = field(default_factory=lambda: Timeline(True))
+    is_added: bool = False
+    """The job's first definition did not have it."""
     finished_by: int = FOREVER
     """When it was first defined anew though it may have been finished, and so have stayed as it was."""
     successors: dict["Step", None] = field(default_factory=dict)
@@ -149,6 +159,12 @@ class Step:
         return any(since <= clock <= until for clock in (*self.durations.clocks[1:], *counts))
 
 
+def needs_buffers(operation: Operation) -> bool:
+    """Whether it has something that a blocking shop refuses."""
+    extras = operation.needs, operation.setup_needs, operation.consumes, operation.transfer_batch
+    return bool(operation.setup) or any(extras)
+
+
 def name_of(key: Key) -> str:
     return f"operation {quote(key[1])} of job {quote(key[0])}"
 
@@ -199,13 +215,45 @@ class Downtimes:
         return self.all[first : bisect_right(self.all, now, key=lambda downtime: downtime.known)]
 
 
+class CapacityChange(NamedTuple):
+    """A resource's capacity for a span of time, as heard at `known`."""
+
+    since: int
+    until: int
+    capacity: int
+    known: int
+
+
+def capacity_at(changes: tuple[CapacityChange, ...], time: int, usual: int) -> int:
+    """Where changes overlap, the last one holds."""
+    return next((one.capacity for one in reversed(changes) if one.since <= time < one.until), usual)
+
+
+class Stock(NamedTuple):
+    """A material's `amount` as of `counted`, heard at `clock`, and the times and amounts that come on top."""
+
+    amount: int
+    counted: int
+    clock: int
+    deliveries: list[tuple[int, int]]
+
+
+def millionths(amount: float) -> int:
+    return round(amount * MILLION)
+
+
 class Change(NamedTuple):
-    """What an event puts in doubt: `steps`, and the work within a span on a machine, or on all."""
+    """What an event puts in doubt.
+
+    That is `steps`, the work within a span on a machine or on all, and the use of a resource or a material.
+    """
 
     clock: int
     steps: list[Step]
     span: tuple[int, int] | None = None
     machine: str | None = None
+    resource: str | None = None
+    material: str | None = None
 
 
 @dataclass
@@ -221,3 +269,13 @@ class Facts:
     corrections: list[int] = field(default_factory=list)
     reports: list[tuple[Report, Step]] = field(default_factory=list)
     named_machines: set[str] = field(default_factory=set)
+    capacities: dict[str, Timeline[tuple[CapacityChange, ...]]] = field(
+        default_factory=lambda: defaultdict(lambda: Timeline(()))
+    )
+    stocks: dict[str, Timeline[Stock]] = field(
+        default_factory=lambda: defaultdict(lambda: Timeline(Stock(0, -FOREVER, -FOREVER, [])))
+    )
+    consumers: dict[str, dict[Step, None]] = field(default_factory=lambda: defaultdict(dict))
+    """By material, the steps that have ever consumed it."""
+    waiting: dict[str, dict[Job, None]] = field(default_factory=lambda: defaultdict(dict))
+    """By a job's id, the jobs that have ever waited for it."""

@@ -74,6 +74,7 @@ def _as_heard(present: Present, step: Step, event: ev.FloorReport) -> Report:
         confirmed=layout.confirms,
         doubtful=not step.is_wanted or _may_be_forgotten(present, step) or done > quantity,
         share=min(1.0, done / quantity) if quantity else 1.0,
+        resources=getattr(event, "resources", None),
     )
 
 
@@ -103,6 +104,8 @@ def _start(present: Present, stops: Stops, step: Step, heard: Report, duration: 
         heard = heard._replace(rework=True, doubtful=heard.at <= max(last.at, place.end if place else 0))
     elif _may_be_stale(step, heard) or _may_have_ended(present, step):
         heard = heard._replace(doubtful=True, rework=may_be_over and duration is not None)
+    elif duration is not None and _may_be_implied(present, step):
+        heard = heard._replace(doubtful=True, rework=True)
     machines = [heard.machine] if heard.machine else present.published.machines(step.key, present.clock)
     if duration is not None or heard.rework:
         present.revise(step, _for_rework(step, heard, duration), surely=True)
@@ -114,6 +117,12 @@ def _start(present: Present, stops: Stops, step: Step, heard: Report, duration: 
 def _may_be_stale(step: Step, start: Report) -> bool:
     """Whether a later start has been told before this one."""
     return any(other.kind == "started" and other.at > start.at for other in step.reports)
+
+
+def _may_be_implied(present: Present, step: Step) -> bool:
+    """Whether a report of this instant, which no segment need have answered, may have ended the step."""
+    others = (one.last_report(present.clock) for one in step.job.steps if one is not step)
+    return any(last and last.clock == present.clock and not last.confirmed for last in others)
 
 
 def _may_have_ended(present: Present, step: Step) -> bool:

@@ -7,7 +7,7 @@ from datetime import datetime
 from ...schemas import events as ev
 from ...schemas.limits import DEFAULT_LIMITS
 from ...schemas.values import SECOND
-from . import floor, pins
+from . import floor, pins, supplies
 from .facts import Change, Facts
 from .job_events import JobEvents
 from .layout import Layout, LayoutEvent
@@ -28,9 +28,9 @@ def identity(event: ev.Event) -> tuple[str | None, str] | None:
 class History:
     """Gathers `facts` from events in log order. Without `published` segments the instance is static.
 
-    Two things cannot be told from events: which clock a `time` in the repeated hour was read on, and
-    whether a rejected pin was applied first, so that its id counts. The `alternative` reading is the wall
-    clock, and that it was.
+    Some things cannot be told from events: which clock a `time` in the repeated hour was read on, whether a
+    rejected pin was applied first, so that its id counts, and whether the clock moved before a blocking shop
+    refused a new routing. The `alternative` reading is the wall clock, that it was, and that it did.
     """
 
     def __init__(
@@ -99,6 +99,10 @@ class History:
             self._configure(event)
         elif isinstance(event, ev.MachineDown | ev.MachineUp | ev.DowntimeCancelled):
             self._stops.apply(event)
+        elif isinstance(event, ev.ResourceUpdated):
+            supplies.update_resource(self.present, event)
+        elif isinstance(event, ev.MaterialUpdated):
+            supplies.update_material(self.present, event)
         elif isinstance(event, ev.JobDefinition):
             self._jobs.define(event)
             self._apply_early(event.job)
@@ -114,7 +118,11 @@ class History:
                 self._apply(event)
 
     def _lapse(self, event: ev.Event) -> None:
-        """A rejected pin may have moved the clock, and have held for a while."""
+        """A rejected pin may have moved the clock, and have held for a while. So may a new routing."""
+        if isinstance(event, ev.JobDefinition) and self._jobs.may_be_refused_as_begun(event):
+            self.is_ambiguous = True
+            if self._alternative:
+                self._advance(event)
         if isinstance(event, ev.OperationPinned) and (
             step := self.facts.steps.get((event.job, event.operation))
         ):

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time, timedelta, tzinfo
+from functools import reduce
 
 from ...schemas.layout import DAYS, Calendar, Shift
 from ...schemas.values import EPOCH, SECOND, to_micros
+from .timeline import FOREVER
 
 Span = tuple[int, int]
 
@@ -24,6 +26,23 @@ def merged(spans: Iterable[Span]) -> list[Span]:
         else:
             union.append((since, until))
     return union
+
+
+def common(first: list[Span], second: list[Span]) -> list[Span]:
+    """The time that is in both, each of which is in order."""
+    both, left, right = [], 0, 0
+    while left < len(first) and right < len(second):
+        (a, b), (c, d) = first[left], second[right]
+        if max(a, c) < min(b, d):
+            both.append((max(a, c), min(b, d)))
+        left, right = left + (b <= d), right + (d <= b)
+    return both
+
+
+def outside(spans: list[Span], stops: Iterable[Span]) -> list[Span]:
+    """The parts of `spans` that no stop covers."""
+    edges = [-FOREVER, *(edge for stop in merged(stops) for edge in stop), FOREVER]
+    return common(spans, list(zip(edges[::2], edges[1::2], strict=True)))
 
 
 def _since_midnight(text: str) -> timedelta:
@@ -78,9 +97,12 @@ class Hours:
 
     def has_room(self, length: int, since: int) -> bool:
         """Whether one stretch of `length` opens within a year or so, and the shifts never run out."""
-        if self._calendar is not None and not self._weekly:
-            return False
-        return any(b - a >= length for a, b in self.stretches(since, since + length + 380 * DAY))
+        stretches = self.stretches(since, since + length + 380 * DAY) if self.is_endless else []
+        return any(b - a >= length for a, b in stretches)
+
+    @property
+    def is_endless(self) -> bool:
+        return self._calendar is None or bool(self._weekly)
 
     def _stretches_of_days(self, first: int, last: int) -> list[Span]:
         days = (EPOCH.date() + timedelta(days=number) for number in range(first, last + 1))
@@ -103,3 +125,17 @@ class Hours:
 
     def _instant(self, local: datetime) -> int:
         return to_micros(local.replace(tzinfo=self._zone))
+
+
+class JointHours(Hours):
+    """The time in which several calendars are all open."""
+
+    def __init__(self, parts: list[Hours]) -> None:
+        self._parts = parts
+
+    def stretches(self, since: int, until: int) -> list[Span]:
+        return reduce(common, (part.stretches(since, until) for part in self._parts))
+
+    @property
+    def is_endless(self) -> bool:
+        return all(part.is_endless for part in self._parts)

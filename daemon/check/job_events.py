@@ -7,7 +7,7 @@ from itertools import pairwise
 from ...schemas import events as ev
 from . import pins
 from .durations import Durations, times
-from .facts import Definition, Job, JobState, Step
+from .facts import Definition, Job, JobState, Step, needs_buffers
 from .present import Present, Refused
 from .timeline import Timeline
 
@@ -34,6 +34,8 @@ class JobEvents:
             raise Refused
         if not self._has_machines(event, job) or (present.layout.blocks and not self._may_block(event, job)):
             raise Refused
+        if not present.knows_rejections and (self._lacks_resources(event) or self._closes_cycle(event)):
+            raise Refused
         release, due = present.instant(event.release), present.instant(event.due)
         dates = [(present.instant(one.release), present.instant(one.due)) for one in event.operations]
         if job is None:
@@ -41,7 +43,10 @@ class JobEvents:
         else:
             self._renew(job, event, release)
         self._route(job, event, dates)
-        job.due, job.weight, job.quantity = due, event.weight, event.quantity
+        job.due, job.weight = due, event.weight
+        job.quantities.change(present.clock, event.quantity)
+        for name in event.after or ():
+            self._facts.waiting[name][job] = None
         job.own_costs = {name: getattr(event, name) for name in ev.OWN_COSTS}
         if job.state.latest == "cancelled":
             job.state.change(present.clock, "open")
@@ -59,11 +64,38 @@ class JobEvents:
             return True
         return job is None and event.job in present.published.jobs and not self._definitions_left[event.job]
 
+    def _lacks_resources(self, event: ev.JobDefinition) -> bool:
+        """Whether it needs a resource or a group that the shop has never had."""
+        needs = {name for one in event.operations for name in (*(one.needs or ()), *(one.setup_needs or ()))}
+        layouts = self._facts.layouts.versions
+        return not self._present.static and not all(
+            any(one.members(name) for one in layouts) for name in needs
+        )
+
+    def _closes_cycle(self, event: ev.JobDefinition) -> bool:
+        """Whether the job would wait for itself, by way of jobs that are surely open."""
+        unvisited, seen = list(event.after or ()), set()
+        while unvisited and not self._present.static:
+            if (name := unvisited.pop()) == event.job:
+                return True
+            job = self._facts.jobs.get(name)
+            if job and name not in seen and not all(map(self._present.may_be_over, job.steps)):
+                seen.add(name)
+                unvisited += job.links.latest
+        return False
+
+    def may_be_refused_as_begun(self, event: ev.JobDefinition) -> bool:
+        """Whether it is a new routing, which a blocking shop judges only once it is at its time."""
+        job = self._facts.jobs.get(event.job)
+        if job is None or not self._present.layout.blocks:
+            return False
+        return isinstance(event, ev.JobReplaced) or job.state.latest == "cancelled"
+
     def _may_block(self, event: ev.JobDefinition, job: Job | None) -> bool:
         present = self._present
         if present.static or present.knows_rejections:
             return True
-        if not _is_chain(event) or any(operation.setup for operation in event.operations):
+        if not _is_chain(event) or event.after or any(map(needs_buffers, event.operations)):
             return False
         if job is None or [step.operation for step in job.steps] == event.operations:
             return True
@@ -81,7 +113,10 @@ class JobEvents:
         if present.static or present.knows_rejections:
             return False
         return any(
-            job.routes.latest is None or job.state.latest == "paused" or step.operation.setup
+            job.routes.latest is None
+            or job.state.latest == "paused"
+            or job.links.latest
+            or needs_buffers(step.operation)
             for job in self._facts.jobs.values()
             for step in job.steps
             if not present.may_be_over(step)
@@ -96,12 +131,15 @@ class JobEvents:
             layout_number=len(self._facts.layouts.versions) - 1,
             parallel=Timeline(event.parallel),
             release=Timeline(present.time if release is None else release),
+            quantities=Timeline(event.quantity),
+            links=Timeline(event.after or []),
         )
 
     def _renew(self, job: Job, event: ev.JobDefinition, release: int | None) -> None:
         present = self._present
         job.sent = min(job.sent, present.time)
         job.parallel.change(present.clock, event.parallel)
+        job.links.change(present.clock, event.after or [])
         job.release.change(present.clock, job.sent if release is None else release)
         present.review(job.steps)
         present.correct_the_past()
@@ -119,6 +157,8 @@ class JobEvents:
                 step, Definition(operation, before, following.get(step), release, due), event.quantity
             )
             self._facts.named_machines.update(operation.machines or ())
+            for material in operation.consumes or ():
+                self._facts.consumers[material][step] = None
             for predecessor in before:
                 predecessor.successors[step] = None
         self._leave_out(job, set(steps), event.quantity)
@@ -143,7 +183,9 @@ class JobEvents:
         """The step of that name. A new one has yet to be given its definition."""
         if (job.id, name) not in self._facts.steps:
             arrival = max(self._present.clock, self._facts.origin)
-            self._facts.steps[job.id, name] = Step(job, name, arrival, Timeline(_UNDEFINED))
+            self._facts.steps[job.id, name] = Step(
+                job, name, arrival, Timeline(_UNDEFINED), is_added=bool(job.steps)
+            )
         return self._facts.steps[job.id, name]
 
     def _restate(self, step: Step, definition: Definition, quantity: float) -> None:
@@ -232,7 +274,7 @@ class JobEvents:
         if event.quantity is not None:
             for step in (*job.steps, *job.left_out):
                 present.revise(step, self._for_quantity(step, event.quantity))
-            job.quantity = event.quantity
+            job.quantities.change(present.clock, event.quantity)
         job.own_costs |= {name: getattr(event, name) for name in named & set(ev.OWN_COSTS)}
 
 

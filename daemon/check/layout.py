@@ -1,20 +1,21 @@
 """The shop as its configuration stands at one time."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from datetime import UTC
 from itertools import product
+from math import inf
 from zoneinfo import ZoneInfo
 
 from ...schemas.events import CalendarUpdated, MachineAdded, MachineRemoved, Operation, ShopConfigured
 from ...schemas.layout import Calendar, Machine
 from ...schemas.values import span_micros
-from .hours import Hours, without
+from .hours import Hours, JointHours, without
 
 LayoutEvent = ShopConfigured | CalendarUpdated | MachineAdded | MachineRemoved
 
 
 class Layout:
-    """Machines, calendars and setups. Ticks count from `anchor`.
+    """Machines, resources, calendars and setups. Ticks count from `anchor`.
 
     A shop with no list of machines has its `edits`: each machine that was added, or None if it was removed.
     """
@@ -37,6 +38,13 @@ class Layout:
         for machine in self._machines.values():
             for group in machine.groups:
                 self._groups.setdefault(group, []).append(machine.id)
+        self.resources = {one.id: one for one in settings.resources}
+        self._members: dict[str, list[str]] = {}
+        for resource in settings.resources:
+            for name in {resource.id, *resource.groups}:
+                self._members.setdefault(name, []).append(resource.id)
+        self.shared = {one.id for one in self._machines.values() if one.capacity != 1}
+        """The machines that hold several operations."""
         self._hours: dict[str | None, Hours] = {}
         self._setups = {(setup.machine, setup.from_, setup.to): setup.duration for setup in settings.setups}
 
@@ -50,7 +58,7 @@ class Layout:
         if isinstance(event, MachineRemoved):
             return self._with_machine(event.machine, None)
         if isinstance(event, MachineAdded):
-            stated = event.model_dump(include={"groups", "calendar"}, exclude_none=True)
+            stated = event.model_dump(include={"groups", "calendar", "capacity"}, exclude_none=True)
             old = self._machines.get(event.machine) or Machine.model_construct(id=event.machine)
             return self._with_machine(event.machine, old.model_copy(update=stated))
         named = event.model_fields_set & ShopConfigured.model_fields.keys()
@@ -69,9 +77,11 @@ class Layout:
     def is_valid(self) -> bool:
         """Whether a planner can take it on."""
         calendars = self.settings.calendars
-        named = {machine.calendar for machine in self._machines.values() if machine.calendar}
+        named = {one.calendar for one in (*self._machines.values(), *self.settings.resources) if one.calendar}
         has_shifts = all(calendar.shifts for calendar in calendars.values())
-        return named <= calendars.keys() and has_shifts and not (self.blocks and self.confirms)
+        return (
+            named <= calendars.keys() and has_shifts and not (self.blocks and (self.confirms or self.shared))
+        )
 
     def floor(self, instant: int) -> int:
         return instant - (instant - self._anchor) % self.tick
@@ -95,8 +105,26 @@ class Layout:
         """The machines that an operation names, or that are in its group."""
         return operation.machines or self._groups.get(operation.group, ())
 
-    def hours(self, machine: str) -> Hours:
-        name = self._machines[machine].calendar if machine in self._machines else None
+    def capacity(self, machine: str) -> float:
+        """How many operations the machine holds at once."""
+        stated = self._machines[machine].capacity if machine in self.shared else 1
+        return inf if stated == "unlimited" else stated
+
+    def members(self, need: str) -> list[str]:
+        """The resource of that name, or those in that group."""
+        return self._members.get(need, [])
+
+    def hours(self, machine: str, resources: Iterable[str] = ()) -> Hours:
+        """When the machine and the resources are all open."""
+        own = self._machines[machine].calendar if machine in self._machines else None
+        others = {self.resources[name].calendar for name in resources if name in self.resources} - {None, own}
+        return (
+            JointHours(list(map(self._calendar_hours, (own, *others))))
+            if others
+            else self._calendar_hours(own)
+        )
+
+    def _calendar_hours(self, name: str | None) -> Hours:
         if name not in self._hours:
             calendar = self.settings.calendars.get(name) if name else None
             self._hours[name] = Hours(calendar, self.zone or UTC, self.tick, self._anchor)
@@ -104,7 +132,7 @@ class Layout:
 
     def setup(self, machine: str, before: str | None, after: str | None) -> int:
         """The length of the changeover between two families."""
-        if not self._setups or (before is None and after is None):
+        if not self._setups or (before is None and after is None) or machine in self.shared:
             return 0
         sides = [(before, after)] if before == after else product((before, None), (after, None))
         matches = [key for side in sides for key in ((machine, *side), (None, *side)) if key in self._setups]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ...schemas.errors import quote
 from .audit import Audit
-from .facts import Step
+from .facts import Step, needs_buffers
 from .schedule import Placement
 from .verdict import Violation
 
@@ -91,6 +91,9 @@ def blocked_plan(audit: Audit, leaves: dict[Step, int]) -> Iterator[Violation]:
             yield Violation("buffers", f"job {quote(job.id)} is not one chain, so it cannot block")
         if job.holds or any(step.operation.setup for step in job.steps):
             yield Violation("buffers", f"job {quote(job.id)} has a hold or its own setup, so it cannot block")
+        elif job.links.latest or any(needs_buffers(step.operation) for step in job.steps):
+            what = "links, needs, materials or transfer batches"
+            yield Violation("buffers", f"job {quote(job.id)} has {what}, so it cannot block")
         own = []
         for work in filter(None, map(audit.schedule.placements.get, audit.route(job))):
             following = audit.following(work.step)

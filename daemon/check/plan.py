@@ -9,9 +9,11 @@ from ...schemas.limits import YEAR
 from ...schemas.plans import PlanFile, PlannedOperation
 from ...schemas.values import SECOND, composed, read_instant, span_micros, to_micros
 from .audit import UNKNOWN_PROGRESS, Audit
+from .capacity import overuse
 from .completeness import missing_work
 from .facts import Step, name_of
 from .history import History
+from .materials import shortfalls
 from .objective import measure
 from .occupancy import blocked_plan
 from .rules import violations_of
@@ -32,6 +34,8 @@ def check_plan(instance: Instance, plan: PlanFile) -> Verdict:
         violations.extend(_place(audit, entry, leaves))
     for work in audit.schedule.placements.values():
         violations.extend(violations_of(audit, work))
+    violations.extend(overuse(audit, list(audit.schedule.holds)))
+    violations.extend(shortfalls(audit, audit.facts.consumers))
     if audit.facts.layouts.latest.blocks:
         violations.extend(blocked_plan(audit, leaves))
     violations.extend(missing_work(audit))
@@ -74,7 +78,7 @@ def _place(audit: Audit, entry: PlannedOperation, leaves: dict[Step, int]) -> It
         yield Violation("times", f"{step} is not within 1,000 years of the start")
     else:
         begin, start, end = (audit.facts.origin + round(time * SECOND) for time in times)
-        work = audit.schedule.draft(step, composed(entry.machine), begin, start, end, audit.facts.origin)
+        work = audit.schedule.draft(step, entry, (begin, start, end), audit.facts.origin)
         implied = end <= audit.facts.origin and any(other.reports for other in step.job.steps)
         audit.schedule.add(work._replace(implied=implied))
         if entry.leave is not None:

@@ -4,9 +4,10 @@ from bisect import insort
 from collections.abc import Iterator
 from math import ceil, floor
 
-from .audit import UNKNOWN_PROGRESS, Audit, Progress, Trace
+from .audit import UNKNOWN_PROGRESS, Audit, FirstStart, Progress, Trace
 from .facts import Report, Step
 from .hours import DAY, Span
+from .resources import shortages
 from .schedule import Placement
 from .timeline import FOREVER
 from .timing import counted_from, done_before, whole_length, working_time
@@ -30,14 +31,19 @@ def interrupt(audit: Audit, work: Placement, reason: str | None) -> Iterator[Vio
     if not audit.may_have_run(work):
         return
     audit.interrupted[step] = audit.now
+    is_sure = audit.has_surely_run(work) and not audit.is_corrected() and not work.implied
+    audit.first_starts.setdefault(step, FirstStart(work.start, is_sure))
     pauses, breakdowns = _pauses(audit, work), _endless_breakdowns(audit, work)
+    absences = shortages(audit, work) if reason == "resource_updated" else []
     least, most = done_before(audit, work)
-    if kept := _is_surely_paused(audit, work, pauses, breakdowns):
-        worked = _worked(audit, work, min(pauses + breakdowns), max(pauses + breakdowns))
+    kept = _is_surely_paused(audit, work, pauses, breakdowns) or _is_surely_stopped(audit, work, absences)
+    if kept:
+        causes = pauses + breakdowns + absences
+        worked = _worked(audit, work, min(causes), max(causes))
         layout = audit.facts.layouts.at(audit.now)
         least = min(least + worked[0], max(0, whole_length(audit, work, layout)[0] - layout.tick))
         most += worked[1]
-    elif breakdowns or pauses or audit.fresh_reports() or step.reports or _may_lack_shifts(audit, work):
+    elif breakdowns or pauses or audit.fresh_reports() or step.reports or _may_be_stopped(audit, work):
         least, most = 0, most + max(0, audit.ceiling(audit.now) - work.start)
     else:
         least = 0
@@ -52,8 +58,9 @@ def _pauses(audit: Audit, work: Placement) -> list[int]:
     """The times at which the events in hand may have stopped the work, with its progress kept."""
     step = work.step
     causes = [hold for hold in step.job.holds if max(audit.since, work.told) <= hold[0] <= audit.now]
+    is_shared = all(work.machine in one.shared for one in audit.layouts(step, audit.since))
     for report, other in audit.fresh_reports():
-        is_here = report.machine in (None, work.machine)
+        is_here = report.machine in (None, work.machine) and not is_shared
         is_start = report.confirmed and report.kind == "started" and (other is step or is_here)
         if is_start or (other is step and report.kind == "paused"):
             causes.append((report.clock, report.time))
@@ -73,6 +80,24 @@ def _endless_breakdowns(audit: Audit, work: Placement) -> list[int]:
         if FOREVER in one.until.during(since, audit.now)
         for time in (one.since, audit.now)
     ]
+
+
+def _may_be_stopped(audit: Audit, work: Placement) -> bool:
+    """Whether the work depends on something whose loss stops it, and leaves it its progress."""
+    return (
+        bool(work.resources) or audit.is_fed(work) or audit.is_shared(work) or _may_lack_shifts(audit, work)
+    )
+
+
+def _is_surely_stopped(audit: Audit, work: Placement, absences: list[int]) -> bool:
+    """Whether the work ran until a resource fell short, and nothing can have made it start again."""
+    step, layouts = work.step, audit.layouts(work.step, work.begin)
+    if not absences or len(layouts) > 1 or not audit.has_surely_run(work) or not _is_undisturbed(audit, work):
+        return False
+    is_redefined = len(step.definitions.during(work.begin, audit.now)) > 1
+    if is_redefined or step.may_have_been_dropped(audit.since, audit.now) or min(absences) <= work.start:
+        return False
+    return layouts[0].resumes or (step.operation.pausable and not audit.downtimes(work))
 
 
 def _may_lack_shifts(audit: Audit, work: Placement) -> bool:

@@ -8,6 +8,7 @@ from ...schemas.values import to_micros
 from .audit import Audit
 from .facts import Report, Step, name_of
 from .progress import doubt_after_reconfiguring, interrupt, leave_trace
+from .resources import spell
 from .schedule import Placement
 from .verdict import Violation
 
@@ -15,8 +16,8 @@ from .verdict import Violation
 class Amendment:
     """Applies a segment at the audit's time."""
 
-    def __init__(self, audit: Audit) -> None:
-        self._audit = audit
+    def __init__(self, audit: Audit, number: int) -> None:
+        self._audit, self._number = audit, number
         self._corrected = audit.is_corrected()
         self._reports = audit.fresh_reports()
         self._revoked: dict[Step, Placement] = {}
@@ -72,15 +73,34 @@ class Amendment:
         elif step in self._committed:
             yield Violation("duplicate", f"{step} is committed twice")
         else:
-            if entry.reason == "implied" and not any(map(_may_imply, self._reports)):
+            if entry.reason == "implied" and not any(
+                self._may_end(one, step, entry) for one in self._reports
+            ):
                 yield Violation("implied", f"{step} is implied to have ended, but no report can imply that")
             yield from self._store(self._placement(step, entry, reported_machines), entry.reason)
 
-    def _placement(self, step: Step, entry: Commitment, reported_machines: set[str]) -> Placement:
-        setup_start = to_micros(entry.setup_start or entry.start)
-        work = self._audit.schedule.draft(
-            step, entry.machine, setup_start, to_micros(entry.start), to_micros(entry.end), self._audit.now
+    def _may_end(self, heard: tuple[Report, Step], step: Step, entry: Commitment) -> bool:
+        """A start ends nothing else on a machine that holds several, nor the step that hands it batches."""
+        (report, other), audit = heard, self._audit
+        layouts = audit.layouts(step, audit.since)
+        if other.job is not step.job:
+            return _may_imply(heard) and not all(entry.machine in layout.shared for layout in layouts)
+        old, started = audit.schedule.placements.get(step), audit.schedule.placements.get(other)
+        machine = report.machine or (started.machine if started else entry.machine)
+        is_fed = all(one.operation.transfer_batch for one in step.definitions.versions) and all(
+            one.predecessors == [step] for one in other.definitions.versions
         )
+        is_running = old is not None and old.start < report.time and audit.has_surely_run(old)
+        return _may_imply(heard) and not (
+            is_fed and is_running and report.kind == "started" and machine != entry.machine
+        )
+
+    def _placement(self, step: Step, entry: Commitment, reported_machines: set[str]) -> Placement:
+        times = to_micros(entry.setup_start or entry.start), to_micros(entry.start), to_micros(entry.end)
+        work = self._audit.schedule.draft(step, entry, times, self._audit.now)
+        old = self._audit.schedule.placements.get(step)
+        start_segment = old.start_segment if old and old.start == work.start else self._number
+        work = work._replace(segment=self._number, start_segment=start_segment)
         # Cutting work short also ends what was put before it in its job while it ran.
         is_near = entry.machine in reported_machines or (step.job.disordered and not work.takes_time)
         cuts = (
@@ -121,6 +141,8 @@ class Amendment:
             yield Violation(
                 "moved", f"{step} moves from machine {quote(old.machine)} to {quote(new.machine)} unrevoked"
             )
+        if old.resources != new.resources and self._is_running_on(old, new):
+            yield Violation("moved", f"{step} changes to {spell(new.resources)} while it runs")
         if self._is_history(old):
             yield Violation(
                 "history", f"{step} is changed, though it finished at {self._audit.when(old.end)}"
@@ -129,6 +151,14 @@ class Amendment:
             leave_trace(self._audit, old, sure=False)
         if old.start != new.start:
             yield from interrupt(self._audit, old, None)
+
+    def _is_running_on(self, old: Placement, new: Placement) -> bool:
+        """Whether it is one run, of which neither the floor nor a new definition has said more."""
+        audit, step = self._audit, new.step
+        is_restated = len(step.definitions.during(audit.since, audit.now)) > 1
+        is_heard_of = any(other is step for _, other in self._reports)
+        is_same = old.start == new.start and new.takes_time and not is_restated and not is_heard_of
+        return is_same and audit.has_surely_run(old)
 
     def _is_backdated(self, old: Placement | None, new: Placement) -> bool:
         now = self._audit.now
@@ -154,7 +184,9 @@ class Amendment:
 
     def _keep_order(self, new: Placement) -> Iterator[Violation]:
         old, lane = self._shifted[new.step], self._audit.schedule.machines[new.machine]
-        if not (old.takes_time and new.takes_time and old.machine == new.machine):
+        if not (old.takes_time and new.takes_time and old.machine == new.machine) or self._audit.is_shared(
+            old
+        ):
             return
         for neighbours, is_ahead in ((lane.before(new), True), (lane.behind(new), False)):
             other = next(filter(None, map(self._as_it_was, neighbours)), None)

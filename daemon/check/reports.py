@@ -7,6 +7,7 @@ from ...schemas.errors import quote
 from ...schemas.values import SECOND
 from .audit import Audit
 from .facts import Report, Step
+from .resources import can_meet, spell
 from .schedule import Placement
 from .timeline import FOREVER
 from .verdict import Violation
@@ -37,6 +38,16 @@ def report(audit: Audit, work: Placement) -> Iterator[Violation]:
         yield Violation(
             "report", f"{step} was reported on machine {quote(last.machine)}, but is on {quote(work.machine)}"
         )
+    elif last.resources and work.takes_time and not _holds(audit, work, last.resources):
+        yield Violation(
+            "report", f"{step} was reported with {spell(last.resources)}, but holds {spell(work.resources)}"
+        )
+
+
+def _holds(audit: Audit, work: Placement, named: dict[str, int]) -> bool:
+    """A report that names what the shop does not have leaves open what the work holds."""
+    layouts = audit.layouts(work.step, work.start)
+    return any(not all(map(one.members, named)) or can_meet(one, named, work.resources) for one in layouts)
 
 
 def _may_be_planned_anew(audit: Audit, work: Placement, last: Report) -> bool:

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 
-from . import demands, reports, sequence, timing
+from . import demands, links, reports, resources, sequence, timing, transfers
 from .audit import Audit
 from .schedule import Placement
 from .verdict import Violation
 
-_RULES = (*demands.RULES, *reports.RULES, *timing.RULES, *sequence.RULES)
+_RULES = [
+    rule for part in (demands, reports, timing, sequence, resources, links, transfers) for rule in part.RULES
+]
 
 
 def violations_of(audit: Audit, work: Placement) -> Iterator[Violation]:

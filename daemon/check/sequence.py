@@ -13,7 +13,7 @@ from .verdict import Violation
 
 
 def precedence(audit: Audit, work: Placement) -> Iterator[Violation]:
-    """Every predecessor is in the schedule, and ends `min_lag` or more before the start."""
+    """Every predecessor is in the schedule, and ends `min_lag` or more before the start, or has batches."""
     step, is_reported = work.step, audit.is_reported(work)
     if is_reported and (step.job.disordered or step.job.holds):
         return
@@ -21,7 +21,7 @@ def precedence(audit: Audit, work: Placement) -> Iterator[Violation]:
     lag, latest = 0 if audit.is_free(work) else min(lags), work.start
     if is_reported and (report := step.last_report(audit.now)) and report.late:
         latest = max(latest, report.by)
-    direct = _predecessors(audit, step, work)
+    direct = audit.predecessors(step, work)
     for before in _awaited(audit, work, direct):
         if _may_be_reopened(audit, before, work):
             continue
@@ -30,7 +30,7 @@ def precedence(audit: Audit, work: Placement) -> Iterator[Violation]:
             yield Violation(
                 "precedence", f"{step} is scheduled, but its predecessor {quote(before.id)} is not"
             )
-        elif (
+        elif not audit.has_batches(earlier) and (
             earlier.end + (lag if before in direct and not _is_reported_since(audit, before, work) else 0)
             > latest
         ):
@@ -42,15 +42,6 @@ def precedence(audit: Audit, work: Placement) -> Iterator[Violation]:
             )
 
 
-def _predecessors(audit: Audit, step: Step, work: Placement) -> list[Step]:
-    """Those that the step has had ever since the work began."""
-    since = min(work.begin, audit.now)
-    first, *others = step.definitions.during(since, audit.now)
-    if not all(step.listed.during(since, audit.now)):
-        return []
-    return [before for before in first.predecessors if all(before in one.predecessors for one in others)]
-
-
 def _awaited(audit: Audit, work: Placement, direct: list[Step]) -> Iterable[Step]:
     """The predecessors, and the open work that any of them has overtaken."""
     if not work.step.job.disordered:
@@ -59,7 +50,7 @@ def _awaited(audit: Audit, work: Placement, direct: list[Step]) -> Iterable[Step
     while unvisited:
         placement = audit.schedule.placements.get(unvisited.pop())
         if placement and audit.may_have_begun(placement):
-            fresh = [one for one in _predecessors(audit, placement.step, work) if one not in found]
+            fresh = [one for one in audit.predecessors(placement.step, work) if one not in found]
             found |= dict.fromkeys(fresh)
             unvisited += fresh
     return [step for step in found if step in direct or not _may_be_completed(audit, step)]
@@ -87,12 +78,16 @@ def _may_be_reopened(audit: Audit, step: Step, successor: Placement) -> bool:
 def overlap(audit: Audit, work: Placement) -> Iterator[Violation]:
     """A machine does one thing at a time, and so does a job that is not parallel."""
     machine_lane, *job_lanes = audit.schedule.lanes(work) or [Lane()]
-    for first, second in machine_lane.overlaps(work):
-        if not _floor_says_so(audit, first, second):
+    for first, second in () if _is_always_shared(audit, work) else machine_lane.overlaps(work):
+        if not _floor_says_so(audit, first, second) and not all(map(audit.is_shared, (first, second))):
             yield _overlap(audit, first, second, f"on machine {quote(work.machine)}")
     for first, second in (pair for lane in job_lanes for pair in lane.overlaps(work)):
         if not _floor_says_so(audit, first, second) and not _may_run_together(audit, first, second):
             yield _overlap(audit, first, second, "though the job is not parallel")
+
+
+def _is_always_shared(audit: Audit, work: Placement) -> bool:
+    return all(work.machine in layout.shared for layout in audit.layouts(work.step, work.begin))
 
 
 def _overlap(audit: Audit, first: Placement, second: Placement, place: str) -> Violation:
@@ -111,7 +106,12 @@ def _floor_says_so(audit: Audit, first: Placement, second: Placement) -> bool:
 
 
 def _may_run_together(audit: Audit, first: Placement, second: Placement) -> bool:
-    """Two steps of a job may, if it was parallel when the second began, or as confirmed work or rework."""
+    """Two steps of a job may, if it was parallel when the second began, or as confirmed work or rework.
+
+    With transfer batches the job is one chain, so that the rules on its order say which steps may.
+    """
+    if audit.has_batches(first) or audit.has_batches(second):
+        return True
     step, since = second.step, min(second.begin, audit.now)
     if audit.is_reported(second) and audit.may_have_begun(first):
         # A reported start is rounded up, so the work began before its published start.
@@ -138,7 +138,9 @@ def setup(audit: Audit, work: Placement) -> Iterator[Violation]:
     step = work.step
     if not work.takes_time or audit.is_reported(work) or step in audit.set_up:
         return
-    earlier = next(audit.schedule.machines[work.machine].before(work), None)
+    earlier = (
+        None if audit.is_shared(work) else next(audit.schedule.machines[work.machine].before(work), None)
+    )
     if earlier and work.begin < earlier.end <= work.start and not _floor_says_so(audit, earlier, work):
         yield Violation("setup", f"the setup of {step} begins before {earlier.step} ends")
     elif step not in audit.progress and not step.reports and not _was_reinstalled(audit, earlier, work):
@@ -160,7 +162,8 @@ def _setup_length(audit: Audit, earlier: Placement | None, work: Placement) -> I
 
 def setup_time(audit: Audit, work: Placement, layout: Layout) -> int:
     """The open time before the start. In a static plan it must be exact, so planned stops are left out."""
-    hours, stops = layout.hours(work.machine), audit.downtimes(work) if audit.static else ()
+    hours = layout.hours(work.machine, work.setup_resources)
+    stops = audit.downtimes(work) if audit.static else ()
     spans = ((layout.floor(one.since), layout.ceiling(one.until.latest)) for one in stops if one.planned)
     return hours.open_time(work.begin, work.start) - hours.lost_to(spans, work.begin, work.start)
 
@@ -188,9 +191,10 @@ def _families(audit: Audit, earlier: Placement | None, work: Placement) -> list[
 
 
 def _was_reinstalled(audit: Audit, earlier: Placement | None, work: Placement) -> bool:
-    """A machine that left the shop and came back may count as new."""
+    """A machine that left the shop and came back may count as new, and so may one whose capacity changed."""
     layouts = audit.facts.layouts.during(earlier.start if earlier else audit.facts.origin, audit.now)
-    return not audit.static and not all(layout.has(work.machine) for layout in layouts)
+    is_alike = len({work.machine in one.shared for one in layouts if one.names(work.machine)}) <= 1
+    return not audit.static and not (is_alike and all(layout.has(work.machine) for layout in layouts))
 
 
 RULES = (precedence, overlap, setup)

@@ -11,16 +11,20 @@ from ...schemas.events import Event, ShopConfigured, ShopRemoved
 from ...schemas.segments import Commitment, Revocation, Segment
 from ...schemas.values import composed, to_micros
 from .audit import Audit
+from .capacity import overuse
 from .completeness import missing_jobs, missing_work, unfinished_work
-from .facts import Facts, Step
+from .facts import Change, Facts, Step
 from .history import Heard, History
 from .layout import Layout
+from .links import waiting_steps
+from .materials import shortfalls
 from .objective import TERMS, measure
 from .positions import Positions
 from .progress import doubt_dropped, take_report
 from .promises import Amendment
 from .published import Published
 from .rules import violations_of
+from .schedule import Pool
 from .shop_removals import cuts, lives, removes_shop
 from .timeline import FOREVER
 from .verdict import Verdict, Violation
@@ -158,7 +162,7 @@ class _ShopCheck:
             self._tell("at its removal", unfinished_work(audit, removal))
             return
         self._move_to(FOREVER)
-        self._tell("at the end", self._examine(self._doubted()))
+        self._tell("at the end", self._examine([]))
         self._tell("at the end", self._positions.examine())
         if complete and audit.facts.layouts.latest.blocks:
             self._tell("at the end", missing_jobs(audit, self._positions.possible_machines))
@@ -182,10 +186,10 @@ class _ShopCheck:
         elif time > audit.now:
             self._move_to(time)
         yield from self._positions.note(segment)
-        amendment = Amendment(audit)
+        amendment = Amendment(audit, segment.seq)
         yield from amendment.apply(segment)
         if not is_last:
-            yield from self._examine([*amendment.touched(), *self._doubted()])
+            yield from self._examine(amendment.touched())
             yield from self._positions.examine()
 
     def _move_to(self, time: int) -> None:
@@ -195,20 +199,40 @@ class _ShopCheck:
             take_report(audit, *self._reports.popleft())
         doubt_dropped(audit)
 
-    def _doubted(self) -> Iterator[Step]:
-        """The steps touched by the events that have become binding."""
-        machines = self.audit.schedule.machines
+    def _binding_changes(self) -> Iterator[Change]:
         while self._changes and self._changes[0].clock < self.audit.now:
-            change = self._changes.popleft()
+            yield self._changes.popleft()
+
+    def _doubted(self, changes: list[Change]) -> Iterator[Step]:
+        """The steps that the changes touch."""
+        schedule, machines = self.audit.schedule, self.audit.schedule.machines
+        for change in changes:
+            if change.resource:
+                yield from (
+                    one.work.step for one in schedule.holds_after(Pool(change.resource), change.clock)
+                )
             yield from change.steps
             if change.span:
                 for lane in [machines[change.machine]] if change.machine else list(machines.values()):
                     yield from (work.step for work in lane.within(*change.span))
 
-    def _examine(self, steps: Iterable[Step]) -> Iterator[Violation]:
-        for step in dict.fromkeys(steps):
-            if work := self.audit.schedule.placements.get(step):
-                yield from violations_of(self.audit, work)
+    def _examine(self, touched: Iterable[Step]) -> Iterator[Violation]:
+        """Look at what a segment has touched, and at what the events have that have become binding."""
+        audit, changes = self.audit, list(self._binding_changes())
+        steps = dict.fromkeys([*touched, *self._doubted(changes)])
+        works = list(
+            filter(
+                None, map(audit.schedule.placements.get, steps | dict.fromkeys(waiting_steps(audit, steps)))
+            )
+        )
+        for work in works:
+            yield from violations_of(audit, work)
+        yield from overuse(
+            audit, dict.fromkeys(pool for work in works for pool, _ in audit.schedule.holds_of(work))
+        )
+        consumed = (name for step in steps for name in step.operation.consumes or ())
+        counted = (change.material for change in changes if change.material)
+        yield from shortfalls(audit, dict.fromkeys([*consumed, *counted]))
 
 
 def _origin(events: list[Heard], segments: list[Segment]) -> int:

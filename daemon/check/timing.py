@@ -7,8 +7,9 @@ from ...schemas.errors import quote
 from .audit import Audit, seconds
 from .durations import UNKNOWN, hull, scaled, to_ticks
 from .facts import Downtime
-from .hours import Span
+from .hours import Span, outside
 from .layout import Layout
+from .resources import absences
 from .schedule import Placement
 from .timeline import FOREVER
 from .verdict import Violation
@@ -28,7 +29,7 @@ def ticks(audit: Audit, work: Placement) -> Iterator[Violation]:
 
 
 def duration(audit: Audit, work: Placement) -> Iterator[Violation]:
-    """The time in which the machine is open and up adds up to the work that is left."""
+    """The time in which the machine and the resources are open and up adds up to the work that is left."""
     step, layouts = work.step, audit.layouts(work.step, work.begin)
     if _is_ended_by_the_floor(audit, work) or (len(layouts) > 1 and _was_disturbed(audit, work)):
         return
@@ -66,7 +67,27 @@ def working_time(audit: Audit, work: Placement, layout: Layout, until: int) -> S
 
 
 def _working_time_between(audit: Audit, work: Placement, layout: Layout, start: int, until: int) -> Span:
-    surely, perhaps = [], []
+    surely, perhaps = _stops(audit, work, layout)
+    hours = layout.hours(work.machine, work.resources)
+    open_time = hours.open_time(start, until)
+    most = max(0, until - start) if _may_work_overtime(work, layout) else open_time
+    return open_time - hours.lost_to(perhaps, start, until), most - hours.lost_to(surely, start, until)
+
+
+def working_spans(audit: Audit, work: Placement, layout: Layout) -> tuple[list[Span], list[Span]]:
+    """When the work surely goes on, and when it perhaps does."""
+    surely, perhaps = _stops(audit, work, layout)
+    stretches = layout.hours(work.machine, work.resources).stretches(work.start, work.end)
+    most = [(work.start, work.end)] if _may_work_overtime(work, layout) else stretches
+    return outside(stretches, perhaps), outside(most, surely)
+
+
+def _stops(audit: Audit, work: Placement, layout: Layout) -> tuple[list[Span], list[Span]]:
+    """The downtime and the absences that the work surely pauses over, and those that it perhaps does."""
+    surely, perhaps = (
+        [(layout.floor(since), layout.ceiling(until)) for since, until in spans]
+        for spans in absences(audit, work)
+    )
     for downtime in audit.downtimes(work):
         ends = audit.ends(downtime)
         if _may_span(audit, work, downtime) or audit.is_reported(work):
@@ -77,10 +98,7 @@ def _working_time_between(audit: Audit, work: Placement, layout: Layout, start: 
             is_binding = downtime.known < min(audit.now, work.end) and not downtime.doubtful
             if is_binding and since < min(ends) < FOREVER:
                 surely.append((layout.floor(since), layout.ceiling(min(ends))))
-    hours = layout.hours(work.machine)
-    open_time = hours.open_time(start, until)
-    most = max(0, until - start) if _may_work_overtime(work, layout) else open_time
-    return open_time - hours.lost_to(perhaps, start, until), most - hours.lost_to(surely, start, until)
+    return surely, perhaps
 
 
 def counted_from(audit: Audit, work: Placement) -> int:
@@ -95,7 +113,7 @@ def _may_work_overtime(work: Placement, layout: Layout) -> bool:
     starts = (
         one.at for one in work.step.reports if one.kind == "started" and work.start <= one.at <= work.end
     )
-    return any(not layout.hours(work.machine).open_time(start, start + 1) for start in starts)
+    return any(not layout.hours(work.machine, work.resources).open_time(start, start + 1) for start in starts)
 
 
 def whole_length(audit: Audit, work: Placement, layout: Layout) -> Span:
@@ -131,7 +149,12 @@ def _rest(audit: Audit, work: Placement, layout: Layout) -> Span:
     # Running work whose new duration is already used up ends when that becomes known.
     if step.estimated_between(max(work.start, work.end - layout.tick), min(work.end, audit.now)):
         longest = FOREVER
-    return shortest, longest
+    return shortest, FOREVER if _may_be_held_up(audit, work) else longest
+
+
+def _may_be_held_up(audit: Audit, work: Placement) -> bool:
+    """Whether running work may have to wait for transfer batches."""
+    return (audit.was_moved_while_running(work) or audit.is_reported(work)) and audit.is_fed(work)
 
 
 def _may_be_overdue(audit: Audit, work: Placement, layout: Layout, rest: int) -> bool:
@@ -151,17 +174,26 @@ def calendar(audit: Audit, work: Placement) -> Iterator[Violation]:
     if audit.is_reported(work) or not work.takes_time:
         return
     layouts = audit.layouts(step, work.begin)
-    stretches = (layout.hours(work.machine).stretches(work.start, work.end) for layout in layouts)
+    stretches = (
+        layout.hours(work.machine, work.resources).stretches(work.start, work.end) for layout in layouts
+    )
     closings = [found[0][1] for found in stretches if found and found[0][0] == work.start]
     if not closings:
-        yield Violation(
-            "calendar",
-            f"{step} starts at {audit.when(work.start)}, when machine {quote(work.machine)} is closed",
-        )
+        closed = _closed(work, layouts[-1])
+        yield Violation("calendar", f"{step} starts at {audit.when(work.start)}, when {closed} is closed")
     elif max(closings) < work.end and not _may_pause(audit, work) and not _was_overtaken(audit, work):
         yield Violation(
             "calendar", f"{step} cannot pause, but runs into a break at {audit.when(max(closings))}"
         )
+
+
+def _closed(work: Placement, layout: Layout) -> str:
+    """What is closed at the work's start."""
+    is_open = layout.hours(work.machine).open_time(work.start, work.start + 1)
+    for name in work.resources if is_open else ():
+        if not layout.hours(work.machine, [name]).open_time(work.start, work.start + 1):
+            return f"resource {quote(name)}"
+    return f"machine {quote(work.machine)}"
 
 
 def _may_pause(audit: Audit, work: Placement) -> bool:
@@ -261,6 +293,8 @@ def _was_disturbed(audit: Audit, work: Placement) -> bool:
     if step in audit.progress or audit.is_reported(work) or audit.awaits_answer(step):
         return True
     if step.estimated_between(work.begin, audit.now) or audit.counts_as_started(work):
+        return True
+    if _may_be_held_up(audit, work) or absences(audit, work)[1]:
         return True
     met = (
         down for down in audit.downtimes(work) if not down.planned or work.begin <= _last_news(audit, down)

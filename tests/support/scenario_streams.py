@@ -29,13 +29,23 @@ def down(time, **fields):
     return at(time, "machine.down", machine="M", **fields)
 
 
+def take_resources(words):
+    """The other words, and the fields for those such as `+op` and `+clamp*2`, or `^op` for the setup."""
+    fields = {}
+    for word in words:
+        if field := {"+": "resources", "^": "setup_resources"}.get(word[0]):
+            name, _, amount = word[1:].partition("*")
+            fields.setdefault(field, {})[name] = int(amount or 1)
+    return [word for word in words if word[0] not in "+^"], fields
+
+
 def segments_of(text, shop="default"):
     """`5: -A0 why, A0 M 5 9 why; 7: ...` is two segments. The first revokes A0 and commits it again."""
     segments = []
     for seq, part in enumerate(filter(None, text.split(";")), 1):
         now, _, entries = part.partition(":")
         revoke, commit = [], []
-        for name, *words in map(str.split, filter(None, entries.split(","))):
+        for (name, *words), held in map(take_resources, map(str.split, filter(None, entries.split(",")))):
             key = {"job": name[:-1].lstrip("-"), "operation": name[-1]}
             if name.startswith("-"):
                 revoke.append(key | {"reason": " ".join(words)})
@@ -43,7 +53,7 @@ def segments_of(text, shop="default"):
             reason = None if words[-1].isdigit() else words.pop()
             times = (datetime.fromtimestamp(int(word), UTC) for word in reversed(words[1:]))
             span = dict(zip(("end", "start", "setup_start"), times, strict=False))
-            commit.append(key | span | {"machine": words[0], "reason": reason})
+            commit.append(key | span | held | {"machine": words[0], "reason": reason})
         instant = datetime.fromtimestamp(int(now), UTC)
         segments.append(Segment(shop=shop, seq=seq, time=instant, policy=1, revoke=revoke, commit=commit))
     return segments
