@@ -25,6 +25,9 @@ class Account:
         self._first_doubts.setdefault(kind or text, text)
         self._counts[kind or text] += kind is not None
 
+    def has_doubt(self, kind: str) -> bool:
+        return kind in self._first_doubts
+
     @property
     def doubts(self) -> list[str]:
         return [

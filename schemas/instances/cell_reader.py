@@ -8,8 +8,8 @@ from typing import TypeVar
 from ..errors import InputError, quote
 from ..limits import Limits
 from .account import Account
-from .dates import Dates
-from .forms import COSTS, INSTANTS, RUN_TIMES, SPANS
+from .dates import Dates, hyphenated
+from .forms import COSTS, INSTANTS, MEASURED, RUN_TIMES, SPANS
 from .headings import DAY, HOUR, MINUTE, PIECES, UNITS, split_unit
 from .ids import Ids
 from .options import SheetOptions
@@ -38,7 +38,8 @@ class CellReader:
         account: Account,
     ) -> None:
         self.options, self.limits, self.account, self._records = options, limits, account, records
-        numeric = cells_of(records, *SPANS, *INSTANTS, *COSTS, "quantity")
+        numeric = cells_of(records, *SPANS, *INSTANTS, *COSTS, "quantity", "transfer_batch")
+        numeric += cells_of((record for record in records if "material" in record), *MEASURED)
         self.numbers = Numbers(numeric, options.decimal, any(table.commas_part_cells for table in tables))
         self._start = [] if options.start is None else [Cell("--start", "the value", options.start.strip())]
         dated = [*cells_of(records, *INSTANTS, "date", "until", "days"), *self._start]
@@ -56,6 +57,12 @@ class CellReader:
         instant = self.dates.instant(self._start[0]) if self._start else None
         if self._start and instant is None:
             raise self._start[0].fault("is not an instant such as 2026-03-02T06:00")
+        return instant
+
+    def instant(self, cell: Cell, *, day_ends: bool = False) -> datetime:
+        """The instant in a cell that must hold a date."""
+        if (instant := self.dates.instant(hyphenated(cell), day_ends=day_ends)) is None:
+            raise cell.fault("is not a date such as 2026-03-02 or 2026-03-02 14:00")
         return instant
 
     def name(self, cell: Cell) -> str:
@@ -96,10 +103,14 @@ class CellReader:
             raise cell.fault("is not a number from 0")
         return number
 
-    def quantity(self, cell: Cell) -> float:
+    def count(self, cell: Cell) -> float:
         """A number of pieces, which may be followed by a word such as `pcs`."""
         bare = cell._replace(value=_COUNTED.sub("", cell.value)) if isinstance(cell.value, str) else cell
-        if not (number := self.number(bare)):
+        return self.number(bare)
+
+    def quantity(self, cell: Cell) -> float:
+        """A job's `count`."""
+        if not (number := self.count(cell)):
             self.account.doubt(cell.told("leaves no time for the work per piece"), "no pieces")
         return number
 

@@ -8,7 +8,8 @@ from functools import cache
 from typing import NamedTuple
 
 from ..errors import InputError, quote, suggest
-from .forms import COSTS, INSTANTS, PLANT_TABLES, SPANS, Form
+from ..unplanned import unplanned_feature
+from .forms import COSTS, INSTANTS, MEASURED, MEASURES, NEEDS, PLANT_TABLES, SPANS, Form
 
 MINUTE, HOUR, DAY = 60, 3600, 86_400
 UNITS = {
@@ -23,13 +24,20 @@ _CLOCKS = {"h mm ss": "h", "hh mm ss": "h", "h mm": "h", "hh mm": "h", "mm ss": 
 _QUALIFIERS = ("planned", "plan", "standard", "std", "expected", "estimated", "est", "target", "total")
 _ID_ENDINGS = ("id", "no", "number", "num", "nr", "code", "ref", "name")
 _DATE_ENDINGS = ("date", "time", "at", "day", "on", "datetime")
+_ENDINGS: dict[str, tuple[str, ...]] = {
+    **dict.fromkeys((*INSTANTS, "date", "until"), _DATE_ENDINGS),
+    **dict.fromkeys((*SPANS, "capacity"), ()),
+    **dict.fromkeys(MEASURED, (*PIECES, *MEASURES)),
+    "quantity": PIECES,
+}
+"""What may follow a field's heading, where that is not one of `_ID_ENDINGS`."""
 _STRICT_ENDINGS = {
     **dict.fromkeys(("job", "operation", "machine", "family"), ("id", "no", "number")),
     **dict.fromkeys(INSTANTS, ("date", "time", "at")),
 }
 _OWN_NAME, _OWN_NAME_WITH_ENDING, _QUALIFIED = -2, -1, 1_000
 """Ranks of headings. The lowest wins, and a form's other headings count from 0."""
-_WEIGHTY = (*SPANS, *INSTANTS, "quantity", "status", "machine", "machines")
+_WEIGHTY = (*SPANS, *INSTANTS, "quantity", "status", "machine", "machines", *NEEDS, *MEASURED, "material")
 """The fields for which it matters which of two columns is read."""
 
 
@@ -56,7 +64,7 @@ class Choice(NamedTuple):
         if not equals:
             raise InputError(f"--column takes FIELD=HEADING, such as due=Deadline, not {quote(text)}")
         title, _, name = target.rpartition(".")
-        table = plant_table(title) if title else None
+        table = plant_table(title, forms[::-1]) if title else None
         if title and table not in forms:
             raise InputError(f"--column {quote(text)}: the file has no table {quote(title)}")
         choice = cls(text, table, name, heading.strip())
@@ -102,6 +110,15 @@ class Headings:
             if name not in self.columns and name not in self._unread and column.position not in taken:
                 self.columns[name] = column
                 taken.add(column.position)
+        for at, text in self.ignored.items():
+            self._add_numbered(at, text)
+
+    def _add_numbered(self, at: int, text: str) -> None:
+        """Read a column such as `Tool 2`."""
+        if match := re.fullmatch(r"(\D+)(\d\d?)\)?", text):
+            for _, name, _ in _claims(at, match[1].rstrip("#"), self.form):
+                if name in NEEDS and name not in self._unread:
+                    self.columns.setdefault(f"{name} {match[2]}", Column(at, text))
 
     def _choose(self, choice: Choice) -> None:
         if (name := choice.field_in(self.form)) is None:
@@ -162,6 +179,8 @@ class Headings:
                 return f"{name} is read from {quote(rival)}, unless you give {flag}"
         if claimed:
             return None
+        if feature := unplanned_feature(text):
+            return feature
         if near := _near(text, [name for name in self.form.fields if name not in self.columns]):
             return f"to have it read, give --column {quote(f'{near}={text}')}"
         phrase = f" {' '.join(words(text))} "
@@ -174,10 +193,10 @@ class Headings:
         return None
 
 
-def plant_table(title: str) -> Form | None:
+def plant_table(title: str, forms: Sequence[Form] = PLANT_TABLES) -> Form | None:
     """The table that a sheet or a file is named for. Numbers, and a workbook's name before it, are let be."""
     key = "".join(word for word in words(title.rpartition(" - ")[2]) if not word.isdigit())
-    return next((form for form in PLANT_TABLES if key in map(_key, form.titles)), None)
+    return next((form for form in forms if key in map(_key, form.titles)), None)
 
 
 def words(value: object) -> list[str]:
@@ -214,9 +233,7 @@ def _vocabulary(form: Form) -> dict[str, list[tuple[str, int]]]:
     known: dict[str, list[tuple[str, int]]] = {}
     listed = {_key(heading) for headings in form.fields.values() for heading in headings}
     for name, headings in form.fields.items():
-        is_dated = name in (*INSTANTS, "date", "until")
-        others = () if name in SPANS else PIECES if name == "quantity" else _ID_ENDINGS
-        endings = _DATE_ENDINGS if is_dated else others
+        endings = _ENDINGS.get(name, _ID_ENDINGS)
         keys = [_key(heading) + ending for heading in headings for ending in ("", *endings)]
         # A heading as it is listed, such as `op no`, is not another field's with an ending.
         keys = [key for key in keys if key not in listed or key in map(_key, headings)]

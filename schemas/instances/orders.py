@@ -1,21 +1,26 @@
 """Order books: a row for each operation and each machine that can do it."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 
 from ..errors import InputError, listed, quote
 from ..limits import Limits
 from ..values import EPOCH, given
 from .account import NAMES_SHOWN, Account, counted
+from .amounts import check_capacities, machine_capacity
 from .cell_reader import CellReader, agreed, apply_row_units
-from .forms import INSTANTS, ORDER_BOOK, PLACES, RUN_TIMES
+from .forms import AMOUNTS, INSTANTS, ORDER_BOOK, PLACES, RUN_TIMES
 from .headings import Choice, plant_table
 from .ids import require_legible
 from .instance import Closed, Document, Instance, assemble
+from .links import order_links
 from .machine_names import MachineNames
+from .materials import Materials, consumption
+from .needs import Resources
 from .options import SheetOptions
 from .routings import Step, check_sequence, operations_of, predecessors, steps_of
 from .status import closed, doubt_status, tell_closed
@@ -24,7 +29,7 @@ from .timeaxis import EARLIEST_RELEASE, TimeAxis, tell_start
 from .workbook import Workbook
 
 _NAMING = ("operation", "sequence")
-_READ_IF_NEEDED = ("part", "unit", "quantity")
+_READ_IF_NEEDED = ("part", "unit", "quantity", "material", *AMOUNTS, "stock")
 
 
 def has_own_headings(book: Workbook) -> bool:
@@ -76,13 +81,14 @@ def read_order_book(
     apply_row_units(table, records)
     reader = CellReader(records, [table], options, limits, account)
     check_sequence(table, records, reader)
+    check_capacities(table, records, reader)
     table.tell(account, "columns")
     if other_sheets:
         account.note("not read", listed(map(quote, other_sheets), NAMES_SHOWN))
     if tables := [quote(title) for title in other_sheets if plant_table(title) and not options.sheet]:
         cause = "only a plant workbook, with Orders, Routings and Machines, has several tables"
         account.doubt(f"the order book is read without {listed(tables, NAMES_SHOWN)}: {cause}")
-    return _OrderBook(_without_copy(records, reader), reader).instance()
+    return _OrderBook(_without_copy(records, reader), table, reader).instance()
 
 
 def _records(table: Table, limits: Limits, account: Account) -> list[Record]:
@@ -126,15 +132,23 @@ def _without_copy(records: list[Record], reader: CellReader) -> list[Record]:
 class _OrderBook:
     """Makes jobs of the rows."""
 
-    def __init__(self, records: list[Record], reader: CellReader) -> None:
+    def __init__(self, records: list[Record], table: Table, reader: CellReader) -> None:
         self._reader, self._account = reader, reader.account
-        self._jobs, self._closed = _open_and_closed(_rows_by_job(records, reader))
+        every = _rows_by_job(records, reader)
+        self._orders = {name: [name] for name in every}
+        for name, own in every.items():
+            if (order := reader.name(own[0]["job"])) != name:
+                self._orders.setdefault(order, []).append(name)
+        self._jobs, self._closed = _open_and_closed(every)
         rows = [row for rows in self._jobs.values() for row in rows]
         self._axis = TimeAxis(cells_of(rows, *INSTANTS), reader)
         self._machines = MachineNames(rows, reader)
         self._has_quantities = any("quantity" in row for row in rows)
         self._instants = [self._axis.origin]
         self._closed_steps = 0
+        self._resources, self._materials = Resources(reader), Materials({ORDER_BOOK: table}, reader)
+        self._resources.learn_skills([row for row in rows if not closed(row)])
+        self._materials.add(ORDER_BOOK, [row for row in records if "stock" in row])
 
     def instance(self) -> Instance:
         reader, origin = self._reader, self._axis.origin
@@ -142,11 +156,14 @@ class _OrderBook:
         self._closed |= {job["job"]: "finished" for job in jobs if not job["operations"]}
         if not (jobs := [job for job in jobs if job["operations"]]):
             raise InputError("every order is finished or cancelled; --column status= plans them all the same")
+        links = order_links({job["job"]: self._jobs[job["job"]] for job in jobs}, self._orders, reader)
+        jobs = [job | given(after=links[job["job"]] or None) for job in jobs]
         operations = [operation for job in jobs for operation in job["operations"]]
         machines = dict.fromkeys(name for operation in operations for name in operation["machines"])
         times = [instant.microsecond / 1e6 for instant in self._instants]
         times += (operation.get(name, 0) for operation in operations for name in ("setup", "min_lag"))
         reader.tell_units()
+        self._resources.tell()
         tell_closed(self._closed, self._account)
         if self._closed_steps:
             self._account.note("left out", f"{counted(self._closed_steps, 'closed step')} of open jobs")
@@ -154,17 +171,32 @@ class _OrderBook:
             tell_start(reader, origin, jobs, EARLIEST_RELEASE)
         if not any(seconds for operation in operations for seconds in operation["machines"].values()):
             self._account.doubt("every duration is 0: --column duration=HEADING reads another column")
-        instance = assemble(machines, jobs, reader.limits, origin, times, reader.options.timezone)
-        return replace(instance, closed_jobs=self._closed, account=self._account)
+        resources, zone = list(self._resources.documents.values()), reader.options.timezone
+        instance = assemble(
+            self._with_capacities(machines), jobs, reader.limits, origin, times, zone, resources
+        )
+        events = [instance.events[0], *self._materials.events(), *instance.events[1:]]
+        return replace(instance, events=events, closed_jobs=self._closed, account=self._account)
+
+    def _with_capacities(self, machines: Iterable[str]) -> list[Document]:
+        """A machine's capacity is on any of its rows."""
+        cells: dict[str, list[Cell]] = {name: [] for name in machines}
+        for row in (row for rows in self._jobs.values() for row in rows if "capacity" in row):
+            for name in self._eligible(row):
+                cells.get(name, []).append(row["capacity"])
+        read = partial(machine_capacity, reader=self._reader)
+        return [given(id=name, capacity=agreed(own, read)) for name, own in cells.items()]
 
     def _job(self, name: str, rows: list[Record]) -> Document:
         reader = self._reader
         named = [row for row in rows if not row.keys().isdisjoint(_NAMING)]
         steps = steps_of(named, reader, _NAMING, self._eligible)
-        operations = operations_of(steps, reader, _NAMING)
+        operations = operations_of(steps, reader, _NAMING, self._orders)
         for step, operation in zip(steps, operations, strict=True):
             operation |= given(**{one: agreed(cells_of(step.rows, one), self._instant) for one in INSTANTS})
             operation["machines"] = self._durations(step, rows)
+            operation |= self._needs(step, rows, has_setup="setup" in operation)
+        quantity = self._lot_size(steps, operations, rows)
         release, due = self._release(steps, operations), _job_instant(operations, "due", max)
         kept = _without_closed(operations)
         self._closed_steps += len(operations) - len(kept) if kept else 0
@@ -172,7 +204,29 @@ class _OrderBook:
             self._account.doubt(
                 statuses[0].told("holds for its row, and not for the job's others"), "one status"
             )
-        return given(job=name, operations=kept, release=release, due=due, **reader.costs(rows))
+        return given(
+            job=name, operations=kept, release=release, due=due, quantity=quantity, **reader.costs(rows)
+        )
+
+    def _needs(self, step: Step, job: list[Record], *, has_setup: bool) -> Document:
+        """The resources and materials of a step's open rows."""
+        if any(closed(row) == "finished" for row in step.rows):
+            return {}
+        rows = [row for row in step.rows if not closed(row)]
+        needs = self._resources.needs(rows, has_setup=has_setup)
+        uses = self._materials.of_step(ORDER_BOOK, rows, per_piece=False)
+        each = next((use.cell for use in uses if use.per_piece), None)
+        return needs | given(consumes=consumption(uses, self._quantity(each, step, job) if each else 1))
+
+    def _lot_size(self, steps: list[Step], operations: list[Document], job: list[Record]) -> float | None:
+        """The job's quantity, where transfer batches need one. That of a step with its own is scaled."""
+        size = None
+        for step, operation in zip(steps, operations, strict=True):
+            if "transfer_batch" in operation:
+                own = self._quantity(cells_of(step.rows, "transfer_batch")[0], step, job) or 1
+                size = size or own
+                operation["transfer_batch"] *= size / own
+        return size
 
     def _eligible(self, row: Record) -> list[str]:
         return [] if row.keys().isdisjoint(PLACES) else self._machines.of(row)
@@ -209,7 +263,7 @@ class _OrderBook:
             self._account.doubt(many[0].told(cause), "quantity")
         return seconds
 
-    def _quantity(self, time: Cell, step: Step, job: list[Record]) -> float:
+    def _quantity(self, cause: Cell, step: Step, job: list[Record]) -> float:
         """The step's own quantity, or else the one that its job's rows have."""
         cells = cells_of(step.rows, "quantity") or cells_of(job, "quantity")
         for cell in cells:
@@ -217,8 +271,9 @@ class _OrderBook:
         if (quantity := agreed(cells, self._reader.quantity)) is not None:
             return quantity
         if self._has_quantities:
-            raise time.fault("is for one piece, but the job has no quantity")
-        self._account.doubt("times are per piece, but no quantity is read: give --column quantity=HEADING")
+            raise cause.fault("goes by the piece, but the job has no quantity")
+        what = "times are per piece" if cause.column in RUN_TIMES else f"{cause.column} goes by the piece"
+        self._account.doubt(f"{what}, but no quantity is read: give --column quantity=HEADING")
         return 1
 
     def _release(self, steps: list[Step], operations: list[Document]) -> datetime | None:

@@ -2,14 +2,16 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Container, Iterable, Sequence
+from collections.abc import Callable, Collection, Container, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
 from ..errors import listed, quote
 from ..values import given
+from .amounts import is_nothing
 from .cell_reader import CellReader, agreed, answer
 from .instance import Document
+from .links import named_orders
 from .table import Cell, Record, Table, cells_of, first_of
 
 _NOTHING = ("-", "none")
@@ -125,9 +127,11 @@ def _give_ids(steps: list[Step]) -> None:
         step.id = step.name if seen[step.name] == 1 else f"{step.name} ({seen[step.name]})"
 
 
-def operations_of(steps: list[Step], reader: CellReader, naming: Sequence[str]) -> list[Document]:
-    """Each step's fields but for its machines and run time."""
-    _adopt_predecessors(steps, naming, reader)
+def operations_of(
+    steps: list[Step], reader: CellReader, naming: Sequence[str], orders: Collection[str] = ()
+) -> list[Document]:
+    """Each step's fields but for its machines, run time and needs. A predecessor may be one of `orders`."""
+    _adopt_predecessors(steps, naming, orders, reader)
     ids = {step.name: step.id for step in reversed(steps)}
     operations = []
     for step in steps:
@@ -150,7 +154,17 @@ def _operation(step: Step, naming: str, ids: dict[str, str], reader: CellReader)
         after=agreed(cells_of(step.rows, "after"), lambda cell: _after(cell, naming, ids, reader)),
         setup=setup or None,
         pausable=agreed(cells_of(step.rows, "pausable"), answer),
+        transfer_batch=agreed(cells_of(step.rows, "transfer_batch"), lambda cell: _batch(cell, reader)),
     )
+
+
+def _batch(cell: Cell, reader: CellReader) -> float | None:
+    """The pieces that move on together; None for the whole lot."""
+    if is_nothing(cell.value) or not (pieces := reader.count(cell)):
+        return None
+    if pieces < 1:
+        reader.account.doubt(cell.told("is read as pieces, and not as a share of the lot"), "share of a lot")
+    return pieces
 
 
 def _after(cell: Cell, naming: str, ids: dict[str, str], reader: CellReader) -> list[str]:
@@ -175,17 +189,40 @@ def _named_steps(cell: Cell, naming: str, known: Container[str], reader: CellRea
     return [read(word) for part in parts for word in ([part] if part in known else part.split())]
 
 
-def _adopt_predecessors(steps: list[Step], naming: Sequence[str], reader: CellReader) -> None:
-    """Read a predecessor as `after` where it names only other steps of the job."""
+def _adopt_predecessors(
+    steps: list[Step], naming: Sequence[str], orders: Collection[str], reader: CellReader
+) -> None:
+    """Read a predecessor as `after` where it names other steps of the job, or else as `after_order`."""
     names = {step.name for step in steps}
-    for step in steps:
-        for row in (row for row in step.rows if "predecessor" in row and "after" not in row):
-            named = _named_steps(row["predecessor"], first_of(row, *naming).column, names, reader)
+    for step, row in ((one, row) for one in steps for row in one.rows):
+        for cell in cells_of([row], "after", "predecessor")[:1]:
+            named = _named_steps(cell, first_of(row, *naming).column, names, reader)
             if names.issuperset(named) and step.name not in named:
-                row["after"] = row["predecessor"]
-            else:
-                cause = "is ignored: it is no other step of the job, and taktd does not make one order wait"
-                reader.account.doubt(row["predecessor"].told(f"{cause} for another"), "predecessor")
+                row["after"] = cell
+            elif any(name in orders for name in named_orders(cell, orders, reader)):
+                _part_steps_from_orders(cell, row, names - {step.name}, orders, reader)
+            elif cell.column == "predecessor":
+                cause = "is ignored: it is no other step of the job, and no order that it can wait for"
+                reader.account.doubt(cell.told(cause), "predecessor")
+    links = [
+        [one for one in cells_of(step.rows, "after_order") if not is_nothing(one.value)] for step in steps
+    ]
+    for cell in (cell for cells in links[1:] for cell in cells):
+        if all(cell.value != first.value for first in links[0]):
+            cause = "also holds the job's earlier steps, since a job waits as a whole"
+            reader.account.doubt(cell.told(cause), "later link")
+
+
+def _part_steps_from_orders(
+    cell: Cell, row: Record, steps: set[str], orders: Collection[str], reader: CellReader
+) -> None:
+    named = named_orders(cell, orders, reader)
+    row.pop("after", None)
+    if own := [name for name in named if name in steps]:
+        row["after"] = cell._replace(value=";".join(own))
+    stated = [str(one.value) for one in cells_of([row], "after_order")]
+    others = [name for name in named if name not in steps]
+    row["after_order"] = cell._replace(column="after_order", value=";".join([*stated, *others]))
 
 
 def predecessors(operations: list[Document]) -> list[list[str]]:

@@ -183,4 +183,5 @@ def tidy(value: object) -> object:
 
 
 def _as_read(name: str, heading: str) -> str:
-    return heading if words(name) in (words(heading), split_unit(heading)[0]) else f"{heading} as {name}"
+    field = name.partition(" ")[0]
+    return heading if words(name) in (words(heading), split_unit(heading)[0]) else f"{heading} as {field}"

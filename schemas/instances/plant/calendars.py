@@ -70,6 +70,11 @@ class Calendars:
             self._followed.add(name)
         return name
 
+    def follow_named(self, cell: Cell) -> str:
+        """The calendar that `cell` names for a resource."""
+        self._followed.add(name := self._stated(cell))
+        return name
+
     def _stated(self, cell: Cell) -> str:
         name = self._reader.name(cell)
         if name not in self._names and " ".join(words(name)) not in _ALWAYS_OPEN:
@@ -97,7 +102,9 @@ class Calendars:
         calendars: dict[str, Document] = {name: {"shifts": shifts} for name, shifts in self._shifts.items()}
         calendars |= {name: {} for name in sorted(self._followed - calendars.keys())}
         for name in sorted(calendars.keys() - self._followed):
-            self._reader.account.doubt(f"no machine follows the calendar {quote(name)}", "unused calendar")
+            self._reader.account.doubt(
+                f"no machine or resource follows the calendar {quote(name)}", "unused calendar"
+            )
         for row, names in zip(self._holidays, self._closing, strict=True):
             for name in names or calendars:
                 if name not in calendars:

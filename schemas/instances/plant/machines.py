@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable
 
-from ...errors import suggest
+from ...errors import quote, suggest
 from ...values import given
+from ..amounts import machine_capacity
 from ..cell_reader import CellReader, agreed
 from ..ids import Names
 from ..instance import Document
@@ -17,8 +18,10 @@ _ANY = ("*", "any", "all")
 class Machines:
     """The machines by name, and by work centre. `named` are the work centres as the routings have them."""
 
-    def __init__(self, rows: list[Record], named: Iterable[Cell], reader: CellReader) -> None:
-        self._reader = reader
+    def __init__(
+        self, rows: list[Record], named: Iterable[Cell], reader: CellReader, *, has_capacities: bool
+    ) -> None:
+        self._reader, self._has_capacities = reader, has_capacities
         self._names, self._centre_names = Names(reader.account), Names(reader.account)
         self._rows: dict[str, list[Record]] = {}
         self._centres: dict[str, list[str]] = {}
@@ -53,8 +56,18 @@ class Machines:
             agreed(cells, lambda cell: self._reader.name(cell).casefold())
             machine = first_of(rows[0], "machine", "work_centre")
             calendar = calendars.follow(next(iter(cells), None), machine, [name, *own], may_guess=may_guess)
-            machines.append(given(id=name, groups=own or None, calendar=calendar))
+            capacity = self.capacity(name) or (1 if self._has_capacities else None)
+            machines.append(given(id=name, groups=own or None, calendar=calendar, capacity=capacity))
         return machines
+
+    def capacity(self, name: str) -> int | str | None:
+        """How many operations a machine holds at once, if its rows say."""
+        cells = cells_of(self._rows[name], "capacity")
+        return agreed(cells, lambda cell: machine_capacity(cell, self._reader))
+
+    def __contains__(self, name: str) -> bool:
+        """Whether it is that of a machine or a work centre."""
+        return name in self._names or name in self._centre_names
 
     def centre(self, row: Record) -> str | None:
         """The work centre on any of whose machines a row is done, if it names just that."""
@@ -72,7 +85,7 @@ class Machines:
 
     def _in(self, cell: Cell) -> list[str]:
         whole = str(cell.value)
-        is_known = whole in self._names or whole in self._centre_names
+        is_known = whole in self
         names = [self._reader.name(cell)] if is_known else listed_names(cell, self._reader)
         if len(names) == 1 and not is_known and "/" in names[0]:
             names = [name.strip() for name in names[0].split("/")]
@@ -101,6 +114,9 @@ def changeovers(
         is_placed = "machine" in row or "work_centre" in row
         is_own = is_placed and machines.centre(row) is None
         for machine in machines.of(row) if is_placed else [None]:
+            if machine is not None and machines.capacity(machine) not in (None, 1):
+                cause = f"has no effect on {quote(machine)}, which holds several operations at once"
+                reader.account.doubt(row["duration"].told(cause), "no changeovers")
             cells.setdefault((machine, *change), {}).setdefault(is_own, []).append(row["duration"])
     return [
         given(

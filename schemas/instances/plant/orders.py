@@ -1,37 +1,96 @@
-"""A plant workbook as one `shop.configured`, and a `job.arrived` for each open order."""
+"""A plant workbook as its layout, absences and materials, and a `job.arrived` for each open order."""
 
 from datetime import UTC, datetime, time
 
 from ...decoding import to_event
-from ...errors import InputError, listed, prefixed, quote, suggest
+from ...errors import InputError, listed, prefixed, quote
 from ...limits import Limits
+from ...unplanned import unplanned_feature
 from ...values import given
 from ..account import NAMES_SHOWN, Account
+from ..amounts import check_capacities
 from ..cell_reader import CellReader, agreed, apply_row_units
 from ..dates import hyphenated, is_day
-from ..forms import HOLIDAYS, MACHINES, ORDERS, PLANT_TABLES, ROUTINGS, RUN_TIMES, SETUPS, SHIFTS, Form
+from ..forms import (
+    ABSENCES,
+    DELIVERIES,
+    HOLIDAYS,
+    MACHINES,
+    MATERIALS,
+    ORDERS,
+    PLANT_TABLES,
+    ROUTINGS,
+    SETUPS,
+    SHIFTS,
+    TOOLING,
+    Form,
+)
 from ..headings import words
 from ..ids import Names, require_legible
 from ..instance import Closed, Document, Instance, arrival
+from ..links import order_links
+from ..materials import Materials
 from ..options import SheetOptions
-from ..routings import Step, check_sequence, operations_of, steps_of
+from ..routings import check_sequence
 from ..status import closed, doubt_status, tell_closed
-from ..table import Cell, Record, cells_of, first_of
+from ..table import Cell, Record, Table, cells_of
 from ..timeaxis import EARLIEST_RELEASE, tell_start
 from .calendars import Calendars
 from .machines import Machines, changeovers
+from .resources import RESOURCE_TABLES, ListedResources, add_skill_columns
+from .routings import Routings
 from .tables import PlantTables
 
-_NAMING = ("sequence", "operation")
+Rows = dict[Form, list[Record]]
+_LINKS = ("after_order", "parent")
 _HARMLESS = {"notes", "note", "readme", "read", "info", "help", "about", "instructions", "plan", "customers"}
 """Words in the names of other sheets that are no cause for doubt."""
 
 
 def read_plant(found: PlantTables, options: SheetOptions, limits: Limits) -> Instance:
     """The events state only what the tables do, so the same workbook always gives the same ones."""
+    rows, reader = _rows(found, options, limits)
+    account, tables = reader.account, found.tables
+    _tell_tables(found, rows, account)
+    if not rows[MACHINES]:
+        raise InputError(f"no machines follow the headings in {tables[MACHINES].top.place}")
+
+    has_capacities = "capacity" in tables[MACHINES].headings.columns
+    centres = cells_of(rows[ROUTINGS], "work_centre")
+    machines = Machines(rows[MACHINES], centres, reader, has_capacities=has_capacities)
+    calendars, families = Calendars(rows[SHIFTS], rows[HOLIDAYS], reader), Names(account)
+    listing, materials = ListedResources(rows, calendars, reader), _materials(tables, rows, reader)
+    layout = given(
+        type="shop.configured",
+        machines=machines.documents(calendars),
+        timezone=options.timezone,
+        calendars=calendars.documents() if tables.keys() & {SHIFTS, HOLIDAYS} else None,
+        setups=changeovers(rows[SETUPS], machines, families, reader) if SETUPS in tables else None,
+    )
+    routings = Routings(rows, machines, listing.resources, materials, reader)
+    orders = _Orders(rows[ORDERS], routings, families, reader)
+    orders.link(are_stated=not tables[ORDERS].headings.columns.keys().isdisjoint(_LINKS))
+    if listing.resources.documents:
+        layout["resources"] = list(listing.resources.documents.values())
+    reader.tell_units()
+    listing.resources.tell()
+    tell_closed(orders.closed, account)
+    origin = orders.start()
+    events = [to_event(layout, limits), *listing.absences(origin), *materials.events()]
+    for job, row in zip(orders.jobs, orders.rows, strict=True):
+        with prefixed(row["order"].place):
+            events.append(arrival(job, limits))
+    names = frozenset(form.name for form in tables)
+    return Instance(events, origin, is_plant=True, tables=names, closed_jobs=orders.closed, account=account)
+
+
+def _rows(found: PlantTables, options: SheetOptions, limits: Limits) -> tuple[Rows, CellReader]:
+    """The rows of every table, and a reader for their cells."""
     account = Account("a plant workbook")
-    rows: dict[Form, list[Record]] = {form: [] for form in PLANT_TABLES}
+    rows: Rows = {form: [] for form in PLANT_TABLES}
     for form, table in found.tables.items():
+        if form in RESOURCE_TABLES:
+            add_skill_columns(table, rows[ROUTINGS])
         rows[form] = list(table.records(account, lambda record: bool(closed(record))))
         for cell in (cell for record in rows[form] for cell in record.values()):
             require_legible(cell)
@@ -40,96 +99,54 @@ def read_plant(found: PlantTables, options: SheetOptions, limits: Limits) -> Ins
     reader = CellReader(every, list(found.tables.values()), options, limits, account)
     check_sequence(found.tables[ROUTINGS], rows[ROUTINGS], reader)
     for form, table in found.tables.items():
+        check_capacities(table, rows[form], reader, doubt=form not in (TOOLING, ABSENCES))
+    return rows, reader
+
+
+def _materials(tables: dict[Form, Table], rows: Rows, reader: CellReader) -> Materials:
+    """A list of materials with no column for stock or deliveries checks nothing."""
+    materials = Materials(tables, reader)
+    for form in (form for form in (MATERIALS, DELIVERIES) if form in tables):
+        if tables[form].headings.columns.keys() & {"stock", "delivery_quantity"}:
+            materials.add(form, rows[form])
+        else:
+            reader.account.doubt(f"{form.name} has no stock: --column stock=HEADING reads it")
+    return materials
+
+
+def _tell_tables(found: PlantTables, rows: Rows, account: Account) -> None:
+    for form, table in found.tables.items():
         table.tell(account, form.name)
     _tell_unread(found.unread, account)
+    for misfit in found.misfits:
+        account.doubt(misfit)
     if found.blank:
         account.doubt(
             f"there is nothing in {listed(map(quote, found.blank), NAMES_SHOWN)}, not even headings"
         )
     if empty := [form.name for form in found.tables if not rows[form]]:
         account.note("no rows", ", ".join(empty))
-    if not rows[MACHINES]:
-        raise InputError(f"no machines follow the headings in {found.tables[MACHINES].top.place}")
-
-    machines = Machines(rows[MACHINES], cells_of(rows[ROUTINGS], "work_centre"), reader)
-    calendars, families = Calendars(rows[SHIFTS], rows[HOLIDAYS], reader), Names(account)
-    layout = given(
-        type="shop.configured",
-        machines=machines.documents(calendars),
-        timezone=options.timezone,
-        calendars=calendars.documents() if found.tables.keys() & {SHIFTS, HOLIDAYS} else None,
-        setups=changeovers(rows[SETUPS], machines, families, reader) if SETUPS in found.tables else None,
-    )
-    orders = _Orders(rows[ORDERS], _Routings(rows[ROUTINGS], machines, reader), families, reader)
-    reader.tell_units()
-    tell_closed(orders.closed, account)
-    origin = orders.start()
-    events = [to_event(layout, limits)]
-    for job, row in zip(orders.jobs, orders.rows, strict=True):
-        with prefixed(row["order"].place):
-            events.append(arrival(job, limits))
-    return Instance(events, origin, is_plant=True, closed_jobs=orders.closed, account=account)
 
 
 def _tell_unread(names: list[str], account: Account) -> None:
     if names:
         account.note("not read", listed(map(quote, names), NAMES_SHOWN))
-    if doubtful := [quote(name) for name in names if _HARMLESS.isdisjoint(words(name))]:
+    features = {name: unplanned_feature(name.removesuffix(".csv")) for name in names}
+    for name, feature in features.items():
+        if feature:
+            account.doubt(f"the table {quote(name)} is ignored: {feature}")
+    if doubtful := [
+        quote(name) for name in names if _HARMLESS.isdisjoint(words(name)) and not features[name]
+    ]:
         tables = ", ".join(form.name for form in PLANT_TABLES)
         unread = listed(doubtful, NAMES_SHOWN)
         account.doubt(f"the plan takes no account of {unread}: the tables that are read are {tables}")
 
 
-class _Routings:
-    """Each part's operations. A routing is checked once an open order needs it."""
-
-    def __init__(self, rows: list[Record], machines: Machines, reader: CellReader) -> None:
-        self._machines, self._reader, self._parts = machines, reader, Names(reader.account)
-        self._rows: dict[str, list[Record]] = {}
-        self._operations: dict[str, list[Document]] = {}
-        self.has_families = bool(cells_of(rows, "family"))
-        for row in rows:
-            self._rows.setdefault(self._parts.spelling(reader.name(row["part"]), row["part"]), []).append(row)
-
-    def part(self, cell: Cell) -> str:
-        """The part that an order names."""
-        if (name := self._reader.name(cell)) not in self._parts:
-            raise cell.fault(f"has no rows in Routings{suggest(name, self._rows)}")
-        return self._parts.spelling(name, cell)
-
-    def operations(self, part: str) -> list[Document]:
-        if part not in self._operations:
-            steps = steps_of(self._rows[part], self._reader, _NAMING, self._machines.of)
-            operations = operations_of(steps, self._reader, _NAMING)
-            self._operations[part] = [
-                one | self._work(step) for one, step in zip(operations, steps, strict=True)
-            ]
-        return self._operations[part]
-
-    def _work(self, step: Step) -> Document:
-        """Where a step can be done, and how long it takes."""
-        cells = [first_of(row, "per_piece", "rate", "duration") for row in step.rows]
-        per_piece = agreed(cells, lambda cell: cell.column != "duration", ": only one of them is per piece")
-        if len(times := cells_of(step.rows[:1], *RUN_TIMES)) > 1:
-            unused = next(cell for cell in times if cell != cells[0])
-            self._reader.account.doubt(
-                unused.told("is not used, since the row has a time per piece"), "two times"
-            )
-        if len(step.rows) == 1 and (group := self._machines.centre(step.rows[0])):
-            return {"group": group, "duration": self._reader.duration(cells[0]), "per_piece": per_piece}
-        durations: dict[str, float] = {}
-        for row, cell in zip(step.rows, cells, strict=True):
-            for machine in self._machines.of(row):
-                if machine in durations:
-                    raise first_of(row, *_NAMING).fault(f"is listed twice for the machine {quote(machine)}")
-                durations[machine] = self._reader.duration(cell)
-        return {"machines": durations, "per_piece": per_piece}
-
-
 class _Orders:
     """The `jobs` of the open orders, their `rows`, and the orders that are `closed`."""
 
-    def __init__(self, rows: list[Record], routings: _Routings, families: Names, reader: CellReader) -> None:
+    def __init__(self, rows: list[Record], routings: Routings, families: Names, reader: CellReader) -> None:
         self._routings, self._families, self._reader = routings, families, reader
         self._changed_over = list(families)
         self._has_quantities = bool(cells_of(rows, "quantity"))
@@ -157,16 +174,24 @@ class _Orders:
             named = listed(map(quote, self._changed_over), 3)
             reader.account.doubt(f"no open order has a family that Setups names ({named})")
 
+    def link(self, *, are_stated: bool) -> None:
+        """Give each job those that it waits for. Where links `are_stated`, even a job with none says so."""
+        if are_stated:
+            rows = {job["job"]: [row] for job, row in zip(self.jobs, self.rows, strict=True)}
+            links = order_links(rows, {name: [name] for name in (*rows, *self.closed)}, self._reader)
+            for job in self.jobs:
+                job["after"] = links[job["job"]]
+
     def _job(self, name: str, row: Record) -> Document:
         reader, part = self._reader, self._routings.part(row["part"])
         doubt_status(row, reader.account)
-        operations = [
-            self._with_family(operation, part, row) for operation in self._routings.operations(part)
-        ]
+        quantity = self._quantity(row, part)
+        steps = self._routings.operations(part, 1 if quantity is None else quantity)
+        operations = [self._with_family(operation, part, row) for operation in steps]
         return given(
             job=name,
             operations=operations,
-            quantity=self._quantity(row, any(operation["per_piece"] for operation in operations)),
+            quantity=quantity,
             release=agreed(cells_of([row], "release"), self._instant),
             due=agreed(cells_of([row], "due"), self._instant),
             labels=given(part=part, customer=agreed(cells_of([row], "customer"), _label)),
@@ -183,13 +208,14 @@ class _Orders:
             return operation
         return operation | {"family": self._families.spelling(family, row["part"]._replace(column="family"))}
 
-    def _quantity(self, row: Record, per_piece: bool) -> float | None:
-        account = self._reader.account
+    def _quantity(self, row: Record, part: str) -> float | None:
+        account, per_piece = self._reader.account, self._routings.is_per_piece(part)
         quantity = agreed(cells_of([row], "quantity"), self._reader.quantity)
-        if quantity is None and per_piece:
+        if quantity is None and (per_piece or self._routings.is_per_piece(part, in_material=True)):
+            what = "times" if per_piece else "materials"
             if self._has_quantities:
-                raise row["order"].fault("has no quantity, and the times of its part are per piece")
-            account.doubt("times are per piece, but no quantity is read: give --column quantity=HEADING")
+                raise row["order"].fault(f"has no quantity, and the {what} of its part are per piece")
+            account.doubt(f"{what} are per piece, but no quantity is read: give --column quantity=HEADING")
         if quantity not in (None, 1) and not per_piece:
             cause = (
                 "multiplies no time of its part; if they are for one piece, give --column per_piece=HEADING"
@@ -200,8 +226,7 @@ class _Orders:
     def _instant(self, cell: Cell) -> datetime:
         reader, dated = self._reader, hyphenated(cell)
         day_ends = cell.column == "due" and reader.options.due_day != "start"
-        if (instant := reader.dates.instant(dated, day_ends=day_ends)) is None:
-            raise cell.fault("is not a date such as 2026-03-02 or 2026-03-02 14:00")
+        instant = reader.instant(cell, day_ends=day_ends)
         if day_ends and is_day(dated):
             reader.account.note("due", "a day with no time means its end (or --due-day start)")
         elif day_ends and instant.astimezone(reader.dates.zone).time() == time():

@@ -10,7 +10,7 @@ from ...limits import Limits
 from ...text import read_bytes
 from ..account import NAMES_SHOWN
 from ..delimited import read_delimited
-from ..forms import NEEDED_TABLES, ORDERS, PLANT_TABLES, ROUTINGS, Form
+from ..forms import MACHINES, NEEDED_TABLES, ORDERS, PLANT_TABLES, RESOURCES, ROUTINGS, SIDE_TABLES, Form
 from ..headings import Choice, plant_table
 from ..options import SheetOptions
 from ..table import HEADER_ROWS, NoHeadings, Table, find_table, require_chosen
@@ -25,11 +25,11 @@ class PlantTables(NamedTuple):
     tables: dict[Form, Table]
     unread: list[str]
     blank: list[str]
+    misfits: list[str]
+    """Why a sheet that is named like one of the `SIDE_TABLES` is not read."""
 
-    @classmethod
-    def of(cls, tables: dict[Form, Table], titles: dict[Form, str], names: Iterable[str]) -> "PlantTables":
-        unread = [name for name in names if name not in titles.values()]
-        return cls(tables, unread, [title for form, title in titles.items() if form not in tables])
+    def among(self, names: Iterable[str], titles: dict[Form, str]) -> "PlantTables":
+        return self._replace(unread=[name for name in names if name not in titles.values()])
 
 
 def workbook_tables(book: Workbook, options: SheetOptions, limits: Limits) -> PlantTables:
@@ -44,10 +44,10 @@ def workbook_tables(book: Workbook, options: SheetOptions, limits: Limits) -> Pl
             limits.require("open_operations", rows, f"the number of rows in {titles[form]}")
         return find_table(book.rows(titles[form], f"{titles[form]}, "), form, choices)
 
-    tables = _tables(titles, read, options)
+    found = _tables(titles, read, options)
     if book.count_rows(titles[ORDERS]) * book.count_rows(titles[ROUTINGS]) > limits.open_operations:
-        _require_few_operations(book, titles, tables, limits)
-    return PlantTables.of(tables, titles, book.visible)
+        _require_few_operations(book, titles, found.tables, limits)
+    return found.among(book.visible, titles)
 
 
 def folder_tables(folder: Path, options: SheetOptions, limits: Limits) -> PlantTables:
@@ -65,16 +65,20 @@ def folder_tables(folder: Path, options: SheetOptions, limits: Limits) -> PlantT
             limits.require("open_operations", lines, f"the number of lines in {name}")
         return read_delimited(data, options.encoding, form, choices, f"{name}, ")
 
-    return PlantTables.of(_tables(titles, read, options), titles, names)
+    return _tables(titles, read, options).among(names, titles)
 
 
 def _titles(
-    names: Iterable[str], visible: Sequence[str], stem: Callable[[str], str] = str
+    names: Sequence[str], visible: Sequence[str], stem: Callable[[str], str] = str
 ) -> dict[Form, str]:
     """Each table's sheet or file. A hidden sheet counts only where no other is named for its table."""
     titles: dict[Form, str] = {}
+    kinds = [plant_table(stem(name), (RESOURCES, *PLANT_TABLES)) for name in names]
+    forms = (RESOURCES, *PLANT_TABLES) if MACHINES in kinds else PLANT_TABLES  # Else Resources are machines.
     for name in names:
-        if (form := plant_table(stem(name))) is None or (form in titles and name not in visible):
+        if (form := plant_table(stem(name), forms)) is None or (form in titles and name not in visible):
+            continue
+        if form in titles and form in SIDE_TABLES:
             continue
         if form in titles:
             raise InputError(
@@ -90,22 +94,26 @@ def _titles(
 
 def _tables(
     titles: dict[Form, str], read: Callable[[Form, Sequence[Choice]], Table], options: SheetOptions
-) -> dict[Form, Table]:
+) -> PlantTables:
     """An optional table may be left wholly blank."""
     forms = [form for form in PLANT_TABLES if form in titles]
     choices = [Choice.of(text, forms) for text in options.columns]
-    tables = {}
+    found = PlantTables({}, [], [], [])
     for form in forms:
         try:
-            tables[form] = read(form, choices)
+            found.tables[form] = read(form, choices)
         except NoHeadings as miss:
-            if any(miss.nearness):
+            if any(miss.nearness) and form in SIDE_TABLES:
+                found.misfits.append(f"the plan takes no account of {quote(titles[form])}, since {miss}")
+            elif any(miss.nearness):
                 raise
-            if form in NEEDED_TABLES:
+            elif form in NEEDED_TABLES:
                 with prefixed(titles[form]):
                     raise
-    require_chosen(choices, list(tables.values()))
-    return tables
+            else:
+                found.blank.append(titles[form])
+    require_chosen(choices, list(found.tables.values()))
+    return found
 
 
 def _require_few_operations(

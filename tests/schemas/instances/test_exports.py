@@ -78,8 +78,8 @@ def test_an_export_gives_the_work_that_it_means(read, text, expected):
     ("text", "doubt"),
     [
         (book(f"{HEAD},quantity", "A,a,M,5,40"), "does not multiply a plain duration"),
-        (book(f"{HEAD},crew", "A,a,M,5,night"), "'crew' is ignored: taktd does not plan people"),
-        (book(f"{HEAD},depends on", "A,a,M,5,", "B,a,M,5,A"), "does not make one order wait"),
+        (book(f"{HEAD},crew", "A,a,M,5,night"), "'crew' is ignored: people are read from"),
+        (book(f"{HEAD},depends on", "A,a,M,5,", "B,a,M,5,Z"), "no order that it can wait for"),
         (book(f"{HEAD},priority", "A,a,M,5,1"), "--column weight='priority'"),
         (book(f"{HEAD},status", "A,a,M,5,In progress"), "is planned in full"),
         (book(f"{HEAD},planned duration", "A,a,M,0,9"), "every duration is 0"),

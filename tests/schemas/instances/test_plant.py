@@ -3,29 +3,6 @@ from datetime import UTC, date, datetime
 import pytest
 
 from taktd.schemas.errors import InputError
-from taktd.schemas.instances.options import SheetOptions
-from taktd.schemas.instances.reading import read_instance
-
-TABLES = {
-    "orders": "Order,Part,Qty,Release,Due,Customer,Status\n"
-    "7,Hinge,20,2026-05-04 06:00,2026-05-05,Acme,Open\n8,Hinge,5,,,,Shipped",
-    "routings": "Part,Step,Work centre,Setup min,Min per piece\nHinge,20,Paint,,2\nHinge,10,Press,15,0.5",
-    "machines": "Machine,Work centre,Calendar\nP1,Press,early\nP2,Press,early\nBooth,Paint,early",
-    "shifts": "Calendar,Days,Start,End\nearly,Mon-Fri,6:00,2 pm",
-}
-
-
-@pytest.fixture
-def plant(tmp_path):
-    """Read a folder with the usual tables, but for those that are given."""
-
-    def plant(options=None, **tables):
-        for name, text in (TABLES | tables).items():
-            if text is not None:
-                (tmp_path / f"{name}.csv").write_text(text)
-        return read_instance(tmp_path, None, SheetOptions(**options or {}))
-
-    return plant
 
 
 def test_an_order_takes_the_routing_of_its_part(plant):
@@ -99,9 +76,12 @@ def test_tables_that_do_not_fit_together_are_refused(plant, tables, message):
 @pytest.mark.parametrize(
     ("tables", "doubt"),
     [
-        ({"operators": "Name\nx"}, "takes no account of 'operators.csv'"),
+        ({"maintenance": "Name\nx"}, "takes no account of 'maintenance.csv'"),
         ({"holidays": ""}, "there is nothing in 'holidays.csv'"),
-        ({"routings": TABLES["routings"].replace("Hinge,10", "Hinge.,10")}, "is not taken to be 'Hinge'"),
+        (
+            {"routings": "Part,Step,Machine,Minutes\nHinge,20,Booth,2\nHinge.,10,P1,1"},
+            "is not taken to be 'Hinge'",
+        ),
         ({"orders": "Order,Part,Qty\n7,Hinge,1"}, "no open order has a due date"),
         ({"machines": "Machine,Work centre,Calendar\nP1,Press,early\nB,Paint,"}, "works round the clock"),
         ({"shifts": "Calendar,Days,Start,End,Break\nearly,Mon,6,14,30"}, "a shift is worked throughout"),
