@@ -17,7 +17,7 @@ _PARAMETERS = {
     "from": ("string", "Only work that ends after this instant."),
     "until": ("string", "Only work that begins before this instant."),
     "machine": ("string", "Only this machine; repeatable."),
-    "after": ("string", "Begin behind this `seq`, job or instant."),
+    "after": ("string", "Begin behind this `seq`, job, material or instant."),
     "limit": ("integer", "The most entries."),
     "details": ("boolean", "With each job's definition and operations."),
     "past": ("boolean", "Also the jobs that ran and have left the plan."),
@@ -68,6 +68,21 @@ ROUTES = (
         "limit",
     ),
     Route(f"GET {_SHOP}/load", "getLoad", "The load by machine and day", list[answers.DayLoad], "days"),
+    Route(
+        f"GET {_SHOP}/load/resources",
+        "getResourceLoad",
+        "The load by resource and day",
+        list[answers.ResourceLoad],
+        "days",
+    ),
+    Route(f"GET {_SHOP}/resources", "listResources", "Resources and absences", list[answers.ResourceEntry]),
+    Route(
+        f"GET {_SHOP}/materials",
+        "listMaterials",
+        "Stock, deliveries and demand, by id",
+        list[answers.MaterialEntry],
+        "after limit",
+    ),
     Route(f"GET {_SHOP}/layout", "getLayout", "Machines, calendars and setups", ShopConfigured),
     Route(f"GET {_SHOP}/rejections", "listRejections", "The latest rejections", list[Rejection]),
     Route(f"GET {_SHOP}/warnings", "listWarnings", "The latest warnings", list[ShopWarning]),
@@ -93,6 +108,7 @@ ROUTES = (
     Route("GET /metrics", "getMetrics", "Prometheus metrics", "text/plain"),
     Route("GET /healthz", "getHealth", "Whether planning makes progress", answers.Probe),
     Route("GET /readyz", "getReadiness", "Whether the shops are restored", answers.Probe),
+    Route("GET /status", "getStatus", "How far the kernels are loaded", answers.Warmup),
     Route("GET /", "getDashboard", "The dashboard", "text/html"),
 )
 

@@ -1,4 +1,4 @@
-"""The routes that read a shop's plan: its schedule, jobs, work lists, load and layout."""
+"""The routes that read a shop's plan: schedule, jobs, work lists, load, resources, materials and layout."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
@@ -14,7 +14,9 @@ from ..service.shop_runner import ShopRunner
 from ..shop.handlers.configuration import stated_layout
 from ..shop.shop import Shop
 from ..views.jobs import job_entries, page_of_jobs, work_list
-from ..views.load import MOST_DAYS, machine_load
+from ..views.load import MOST_DAYS, machine_load, resource_load
+from ..views.materials import material_entries
+from ..views.resources import resource_entries
 from ..views.schedule import EVERYTHING, Selection, fingerprint, schedule
 from ..views.timetable import Timetable
 from .access import Refusal, as_json
@@ -137,16 +139,42 @@ async def work_list_of(request: web.Request) -> web.StreamResponse:
     return await _send_array(request, items, {})
 
 
-async def load_of(request: web.Request) -> web.StreamResponse:
-    """Open, planned and setup time by machine and day."""
+async def _send_load(
+    request: web.Request, view: Callable[[Timetable, int, int | None], Iterable[Output]]
+) -> web.StreamResponse:
     days = count(request.query["days"], "days") if "days" in request.query else None
     if days is not None and not 1 <= days <= MOST_DAYS:
         raise InputError(f"days: must be from 1 to {MOST_DAYS}, not {days}")
     return await _send_array(
-        request,
-        lambda runner: machine_load(Timetable(runner.planner), runner.present(wall_clock()), days),
-        {},
+        request, lambda runner: view(Timetable(runner.planner), runner.present(wall_clock()), days), {}
     )
+
+
+async def load_of(request: web.Request) -> web.StreamResponse:
+    """Open, planned and setup time by machine and day."""
+    return await _send_load(request, machine_load)
+
+
+async def resource_load_of(request: web.Request) -> web.StreamResponse:
+    """Open, planned and setup time by resource and day."""
+    return await _send_load(request, resource_load)
+
+
+async def resources_of(request: web.Request) -> web.StreamResponse:
+    """The shop's resources, with their absences."""
+    return await _send_array(
+        request, lambda runner: resource_entries(runner.planner.shop, runner.present(wall_clock())), {}
+    )
+
+
+async def materials_of(request: web.Request) -> web.StreamResponse:
+    """The shop's materials, with their stock, deliveries and demand: all, or a page."""
+    after, limit = request.query.get("after", ""), page_size(request, 0) if "limit" in request.query else None
+
+    def entries(runner: ShopRunner) -> Iterable[Output]:
+        return material_entries(runner.planner.shop, runner.present(wall_clock()), after, limit)
+
+    return await _send_array(request, entries, {})
 
 
 async def layout_of(request: web.Request) -> web.Response:

@@ -60,6 +60,10 @@ async def _readiness(request: web.Request) -> web.Response:
     return as_json({"status": "ready"})
 
 
+async def _status(request: web.Request) -> web.Response:
+    return as_json(request.app[DAEMON].warmup)
+
+
 def application(daemon: Daemon, access: Access) -> web.Application:
     """All routes, for either log."""
     app = web.Application(middlewares=[guard(access)])
@@ -75,6 +79,9 @@ def application(daemon: Daemon, access: Access) -> web.Application:
             web.get(f"{_SHOP}/jobs/{{job:[^/]+}}", plans.job_of),
             web.get(f"{_SHOP}/machines/{{machine:[^/]+}}/worklist", plans.work_list_of),
             web.get(f"{_SHOP}/load", plans.load_of),
+            web.get(f"{_SHOP}/load/resources", plans.resource_load_of),
+            web.get(f"{_SHOP}/resources", plans.resources_of),
+            web.get(f"{_SHOP}/materials", plans.materials_of),
             web.get(f"{_SHOP}/layout", plans.layout_of),
             web.get(f"{_SHOP}/segments", shops.segments_of),
             web.get(f"{_SHOP}/rejections", shops.rejections_of),
@@ -94,6 +101,7 @@ def application(daemon: Daemon, access: Access) -> web.Application:
             web.get("/metrics", _metrics),
             web.get("/healthz", _health),
             web.get("/readyz", _readiness),
+            web.get("/status", _status),
             web.get("/", _dashboard),
             web.static("/static", _STATIC),
         ]

@@ -16,6 +16,8 @@ def publish(daemon, shop, event):
 def test_the_probes_answer(daemon):
     assert daemon.get("/healthz") == {"status": "alive"}
     assert daemon.get("/readyz") == {"status": "ready"}
+    assert (status := daemon.get("/status"))["done"] <= status["total"]
+    assert status["stage"] != "repair"
 
 
 def test_a_schedule_has_the_committed_and_the_draft_as_of_a_segment(daemon, shop, job):
