@@ -168,6 +168,10 @@ class ShopClient:
             query["after"] = page[-1]["job"]
         return jobs
 
+    def listing(self, route: str) -> list[dict[str, Any]]:
+        """The array of a route below the shop's; none from a daemon of a release that lacks the route."""
+        return self._client.call(f"{_route(self.shop)}/{route}") or []
+
     def absence(self) -> str:
         """The sentence for a shop that does not exist."""
         return f"there is no shop {self.shop!r}{suggest(self.shop, self._client.call('/shops'))}"

@@ -150,6 +150,7 @@ class MaterialEntry(Output):
 
     id: str
     stock: Number
+    counted: Number | None = Field(default=None, description="The last count.")
     counted_at: AwareDatetime | None = None
     deliveries: list[DeliveryEntry]
     demand: Number = Field(description="Of the work that has not begun, without that of jobs on hold.")

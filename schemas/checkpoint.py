@@ -245,6 +245,8 @@ class MaterialState:
     id: str
     stock: int = 0
     counted_at: int = 0
+    counted: int | None = None
+    """That count itself, by which a sync tells a new one."""
     deliveries: list[tuple[int, int]] = field(default_factory=list)
     """The times and amounts of those that `stock` does not include, in order."""
 

@@ -2,25 +2,27 @@
 
 from pathlib import Path
 from typing import Annotated
-from zoneinfo import ZoneInfo
 
 from pydantic_core import to_json
 from typer import Argument, Exit, Option
 
+from ...schemas.answers import MaterialEntry, ResourceEntry
 from ...schemas.decoding import DEFAULT_SHOP
 from ...schemas.errors import InputError, quote
-from ...schemas.events import JobDefinition, ShopConfigured
+from ...schemas.events import ShopConfigured
 from ...schemas.instances.options import SheetOptions
+from ...schemas.values import read_instant
 from ...streams.receipts import WAIT_SECONDS
 from ..client import Client, ShopClient
 from ..settings import load_settings
 from ..sync.changes import Change, Differences
-from ..sync.layout import layout_differences
-from ..sync.orders import Orders
+from ..sync.comparison import Comparison, ShopState, compare
 from . import flags, terminal
 
 _LISTED = 50
 """A real sync lists so many changes of each kind, and a dry run all."""
+_NO_PAST = {"after": "2999-01-01T00:00:00Z"}
+"""Leaves only the present of a shop's figures."""
 
 
 def sync(
@@ -28,7 +30,11 @@ def sync(
     shop: Annotated[str | None, Option(help="The shop; by default the daemon's only one.")] = None,
     dry_run: Annotated[bool, Option("--dry-run", help="List the changes, and send nothing.")] = False,
     remove_many: Annotated[
-        bool, Option("--remove-many", help="Allow removing over a fifth of the orders or machines.")
+        bool,
+        Option("--remove-many", help="Allow removing over a fifth of the orders, machines or resources."),
+    ] = False,
+    recount: Annotated[
+        bool, Option("--recount", help="Take each stock as a new count, even if it has not changed.")
     ] = False,
     source: Annotated[
         str, Option(metavar="NAME", help="Marks the orders that it creates, and so may remove.")
@@ -68,39 +74,39 @@ def sync(
         repeats=repeats,
     )
     instance = read_instance(workbook, None, options, settings.limits)
-    wanted, *orders = instance.events
-    if not (instance.is_plant and isinstance(wanted, ShopConfigured)):
+    if not instance.is_plant:
         raise InputError(
             f"{workbook} is no plant workbook: it needs the tables Orders, Routings and Machines"
         )
     terminal.tell_account(instance.account)
 
-    layout = layout_differences(wanted, present)
-    jobs = Orders(remote.jobs() if exists else [], source.strip(), ZoneInfo(zone or "UTC")).differences(
-        [order for order in orders if isinstance(order, JobDefinition)], instance.closed_jobs
-    )
-    refusal = None if remove_many else _too_many(jobs, "orders") or _too_many(layout, "machines")
+    state = _state(remote, present) if exists else ShopState()
+    found = compare(instance, state, source.strip(), recount=recount)
+    refusal = None if remove_many else found.refusal
     if refusal and not dry_run:
         raise InputError(f"{refusal}. Nothing was sent: see --dry-run, and give --remove-many if it is meant")
-    changes = [*layout.changes, *jobs.changes]
+    changes = found.changes
     failed = set() if dry_run else {change.subject for change in _send(client, remote.shop, changes)}
-    for part in (layout, jobs):
+    for part in found:
         part.changes = [change for change in part.changes if change.subject not in failed]
         _list(part, len(changes) if dry_run else _LISTED)
     _conclude(
-        f"{'Shop' if exists else 'New shop'} {quote(remote.shop)}",
-        layout,
-        jobs,
-        dry_run=dry_run,
-        failed=len(failed),
+        f"{'Shop' if exists else 'New shop'} {quote(remote.shop)}", found, dry_run=dry_run, failed=len(failed)
     )
     if refusal:
         terminal.complain(f"warning: {refusal}, which needs --remove-many")
     raise Exit(int(bool(failed)))
 
 
-def _too_many(part: Differences, kind: str) -> str | None:
-    return f"this would remove {part.dropped:,} of {part.droppable:,} {kind}" if part.drops_many else None
+def _state(remote: ShopClient, layout: ShopConfigured) -> ShopState:
+    """The time is read last, so that nothing which the shop has seen pass counts as still to come."""
+    return ShopState(
+        layout,
+        remote.jobs(),
+        [ResourceEntry.model_validate(entry) for entry in remote.listing("resources")],
+        [MaterialEntry.model_validate(entry) for entry in remote.listing("materials")],
+        read_instant(remote.call("GET", "figures", query=_NO_PAST)["samples"][-1]["time"]),
+    )
 
 
 def _send(client: Client, shop: str, changes: list[Change]) -> list[Change]:
@@ -144,8 +150,9 @@ def _list(part: Differences, most: int) -> None:
         terminal.complain(f"note: {note}")
 
 
-def _conclude(shop: str, layout: Differences, jobs: Differences, *, dry_run: bool, failed: int) -> None:
-    if not (layout.changes or jobs.changes or failed):
+def _conclude(shop: str, found: Comparison, *, dry_run: bool, failed: int) -> None:
+    layout, supplies, jobs = found
+    if not (found.changes or failed):
         print(f"{shop} is in line with the workbook; nothing was sent")
         return
     counts = (
@@ -154,6 +161,7 @@ def _conclude(shop: str, layout: Differences, jobs: Differences, *, dry_run: boo
     parts = [
         f"orders {counts}",
         *["layout changed"] * bool(layout.changes),
+        *["absences or materials changed"] * bool(supplies.changes),
         *[f"{failed:,} failed"] * bool(failed),
     ]
     print(f"{shop}{', in a dry run that sent nothing' * dry_run}: {'; '.join(parts)}")

@@ -7,7 +7,10 @@ Document = dict[str, Any]
 
 
 class Change(NamedTuple):
-    """An order or a part of the layout that differs. Several parts of the layout share one event."""
+    """An order, an absence, a material or a part of the layout that differs.
+
+    Several parts of the layout share one event.
+    """
 
     verb: Literal["add", "change", "remove"]
     subject: str
@@ -20,13 +23,15 @@ class Change(NamedTuple):
 
 @dataclass
 class Differences:
-    """Of the orders, or of the layout. `notes` tell of differences that are left as they are."""
+    """Of the orders, the supplies or the layout. `notes` tell of differences that are left as they are."""
 
     changes: list[Change] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     dropped: int = 0
     """How many orders, or machines, go only because the workbook does not list them."""
     droppable: int = 0
+    dropped_kind: str = "machines"
+    """What those two count in a layout: its resources, where too many of them go."""
 
     @property
     def drops_many(self) -> bool:

@@ -1,18 +1,23 @@
-"""How a workbook's machines, calendars and setups differ from a shop's."""
+"""How a workbook's machines, resources, calendars and setups differ from a shop's."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeVar
 
 from pydantic_core import from_json
 
 from ...schemas.errors import quote
 from ...schemas.events import ShopConfigured
-from ...schemas.layout import Calendar, Machine
+from ...schemas.layout import Calendar, Machine, Resource
 from .changes import Change, Differences
 
+Member = TypeVar("Member", Machine, Resource)
 
-def _machine(machine: Machine) -> dict[str, Any]:
-    return {"work centres": set(machine.groups), "calendar": machine.calendar}
+
+def _members(members: Sequence[Member] | None, groups: str) -> dict[str, dict[str, Any]]:
+    return {
+        one.id: {groups: set(one.groups), "calendar": one.calendar, "capacity": one.capacity}
+        for one in members or ()
+    }
 
 
 def _calendar(calendar: Calendar) -> dict[str, Any]:
@@ -43,24 +48,45 @@ def _calendars(new: ShopConfigured, old: ShopConfigured, notes: list[str]) -> di
     return calendars
 
 
-def _with_calendars_kept(new: ShopConfigured, old: ShopConfigured) -> ShopConfigured:
-    """Where the workbook gives no machine a calendar, each keeps its own."""
-    if any(machine.calendar for machine in new.machines or ()):
-        return new
-    kept = {machine.id: {"calendar": machine.calendar} for machine in old.machines or () if machine.calendar}
-    machines = [machine.model_copy(update=kept.get(machine.id)) for machine in new.machines or ()]
-    return new.model_copy(update={"machines": machines})
+def _with_unstated_kept(new: Sequence[Member], old: Sequence[Member], *fields: str) -> list[Member]:
+    """Where the workbook gives none of them one of these fields, each keeps its own."""
+    unstated = {name for name in fields if not any(name in one.model_fields_set for one in new)}
+    kept = {one.id: one.model_dump(include=unstated, exclude_defaults=True) for one in old}
+    return [one.model_copy(update=kept.get(one.id)) for one in new]
 
 
-def layout_differences(new: ShopConfigured, old: ShopConfigured) -> Differences:
+def merged_resources(new: ShopConfigured, old: ShopConfigured, *, are_listed: bool) -> list[Resource]:
+    """The shop's resources after a sync. Those that only the routings name are added where it lacks them."""
+    if are_listed:
+        return _with_unstated_kept(new.resources, old.resources, "calendar", "capacity", "groups")
+    merged = {one.id: one for one in old.resources}
+    groups = {group for one in old.resources for group in one.groups}
+    for one in (one for one in new.resources if one.id not in groups):
+        known = merged.setdefault(one.id, one)
+        if added := [group for group in one.groups if group not in known.groups]:
+            merged[one.id] = known.model_copy(update={"groups": [*known.groups, *added]})
+    return list(merged.values())
+
+
+def layout_differences(
+    new: ShopConfigured, old: ShopConfigured, *, lists_resources: bool = False
+) -> Differences:
     """One `shop.configured` states the fields that differ. What the workbook has no table for stays."""
-    found, stated, new = Differences(), new.model_fields_set, _with_calendars_kept(new, old)
+    found, stated = Differences(), new.model_fields_set
+    members = {
+        "machines": _with_unstated_kept(new.machines or [], old.machines or [], "calendar", "capacity"),
+        "resources": merged_resources(new, old, are_listed=lists_resources),
+    }
+    new = new.model_copy(update=members)
     calendars = _calendars(new, old, found.notes)
-    machines = ({machine.id: _machine(machine) for machine in one.machines or ()} for one in (new, old))
     hours = (
         {name: _calendar(calendar) for name, calendar in one.items()} for one in (calendars, old.calendars)
     )
-    by_field = {"machines": _compare("machine", *machines), "calendars": _compare("calendar", *hours)}
+    by_field = {
+        "machines": _compare("machine", *(_members(one.machines, "work centres") for one in (new, old))),
+        "resources": _compare("resource", *(_members(one.resources, "skills") for one in (new, old))),
+        "calendars": _compare("calendar", *hours),
+    }
     if "setups" in stated and [one.model_dump() for one in new.setups] != [
         one.model_dump() for one in old.setups
     ]:
@@ -70,7 +96,10 @@ def layout_differences(new: ShopConfigured, old: ShopConfigured) -> Differences:
             Change("change", "the time zone", f"{old.timezone or 'none'} -> {new.timezone}")
         ]
     found.changes = [change for changes in by_field.values() for change in changes]
-    found.dropped, found.droppable = found.count("remove"), len(old.machines or ())
+    for kind, members_before in (("resources", old.resources), ("machines", old.machines or [])):
+        if not found.drops_many:
+            found.dropped = sum(change.verb == "remove" for change in by_field[kind])
+            found.droppable, found.dropped_kind = len(members_before), kind
     if found.changes:
         whole = from_json(new.model_copy(update={"calendars": calendars}).encode())
         event = {"type": "shop.configured"} | {

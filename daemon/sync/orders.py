@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime, tzinfo
+from graphlib import TopologicalSorter
 from typing import Any
 
 from pydantic_core import from_json
@@ -11,7 +12,7 @@ from ...schemas.events import OWN_COSTS, JobDefinition, JobReplaced
 from ...schemas.values import span_micros
 from .changes import Change, Differences, Document
 
-_TERMS = ("release", "due", "quantity", "weight", "parallel", *OWN_COSTS)
+_TERMS = ("release", "due", "quantity", "weight", "parallel", "after", *OWN_COSTS)
 _BEGUN = ("finished", "running")
 _ENDED = ("finished", "cancelled")
 
@@ -28,8 +29,24 @@ def _steps(job: JobDefinition) -> dict[str, Document]:
             "lag": span_micros(step.min_lag),
             "after": {ids[place] for place in before},
             **{field: getattr(step, field) for field in ("release", "due", "family", "pausable")},
+            "needs": (step.needs or {}, step.setup_needs or {}),
+            "consumes": {material: round(amount, 6) for material, amount in (step.consumes or {}).items()},
+            "transfer batch": step.transfer_batch,
         }
     return steps
+
+
+def _terms(job: JobDefinition) -> Document:
+    return {name: getattr(job, name) for name in _TERMS} | {"after": sorted({*(job.after or ())}) or None}
+
+
+def _predecessors_first(orders: Sequence[JobDefinition]) -> list[JobDefinition]:
+    """In this order no job names one that is yet to come, and links that turn round never form a cycle."""
+    if not any(order.after for order in orders):
+        return list(orders)
+    by_name = {order.job: order for order in orders}
+    names = TopologicalSorter({order.job: order.after or () for order in orders}).static_order()
+    return [by_name[name] for name in names if name in by_name]
 
 
 def _is_rerouted(new: JobDefinition, old: JobDefinition, states: Mapping[str, str]) -> bool:
@@ -60,7 +77,7 @@ class Orders:
         found, finished = Differences(), []
         terms = {name for order in orders for name in order.model_fields_set}
         labels = {name for order in orders for name in order.labels or ()}
-        for order in orders:
+        for order in _predecessors_first(orders):
             job = self._jobs.get(order.job)
             if job is None or job["state"] == "cancelled":
                 event = _replacement(order) | {"managed_by": self._source}
@@ -91,7 +108,7 @@ class Orders:
         return Change("change", f"order {quote(order.job)}", "; ".join(details), _replacement(new))
 
     def _details(self, new: JobDefinition, old: JobDefinition) -> Iterator[str]:
-        before, after = ({name: getattr(job, name) for name in _TERMS} for job in (old, new))
+        before, after = (_terms(job) for job in (old, new))
         pairs = [(name, before[name], after[name]) for name in _TERMS]
         was, now = old.labels or {}, new.labels or {}
         for name, first, second in (*pairs, *((name, was.get(name), now.get(name)) for name in was | now)):
@@ -101,6 +118,8 @@ class Orders:
     def _shown(self, value: Any) -> str:
         if isinstance(value, datetime):
             return f"{value.astimezone(self._zone):%Y-%m-%d %H:%M}"
+        if isinstance(value, list):
+            return listed(map(quote, value))
         return "none" if value is None else f"{value:.12g}" if isinstance(value, float) else quote(value)
 
     def _remove(self, found: Differences, wanted: set[str], closed: Mapping[str, str]) -> None:

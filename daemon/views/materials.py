@@ -52,6 +52,7 @@ class Supplies:
         return MaterialEntry(
             id=name,
             stock=_quantity(state.stock + arrived - taken),
+            counted=None if state.counted is None else _quantity(state.counted),
             counted_at=from_micros(state.counted_at) if state.counted_at else None,
             deliveries=[
                 DeliveryEntry(time=from_micros(time), quantity=_quantity(amount))

@@ -44,7 +44,7 @@ class Instance:
     is_plant: bool = False
     """Whether it came from a plant workbook."""
     tables: frozenset[str] = frozenset()
-    """The names of that workbook's tables."""
+    """The names of that workbook's tables. Columns for absences count as their table."""
     closed_jobs: Mapping[str, Closed] = field(default_factory=dict)
     """The orders that the file lists, but whose status takes them out of the plan."""
     account: Account = field(default_factory=Account, compare=False)

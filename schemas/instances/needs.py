@@ -90,6 +90,16 @@ class Resources:
                     for skill, _ in counted_names(str(row["skill"].value), ALL_OF, lambda _: False):
                         self.join(name, skill, row["skill"])
 
+    def assume(self, rows: list[Record]) -> None:
+        """Add what rows name and no table lists, whether or not an order needs it."""
+        fields = [
+            name for name in (*TOOLS, "setter", "needs", "setup_needs") if name not in self._listed_fields
+        ]
+        for row in rows:
+            self._amounts(cells_for(row, *fields))
+            if "operator" not in self._listed_fields:
+                self._people_in(row)
+
     def needs(self, rows: list[Record], *, has_setup: bool) -> Document:
         """Tools are also held during a setup. So are the operators, unless a setter is named."""
         rows = [row for row in rows if cells_for(row, *NEEDS)]

@@ -59,7 +59,7 @@ def read_plant(found: PlantTables, options: SheetOptions, limits: Limits) -> Ins
     centres = cells_of(rows[ROUTINGS], "work_centre")
     machines = Machines(rows[MACHINES], centres, reader, has_capacities=has_capacities)
     calendars, families = Calendars(rows[SHIFTS], rows[HOLIDAYS], reader), Names(account)
-    listing, materials = ListedResources(rows, calendars, reader), _materials(tables, rows, reader)
+    listing, materials = ListedResources(tables, rows, calendars, reader), _materials(tables, rows, reader)
     layout = given(
         type="shop.configured",
         machines=machines.documents(calendars),
@@ -80,7 +80,10 @@ def read_plant(found: PlantTables, options: SheetOptions, limits: Limits) -> Ins
     for job, row in zip(orders.jobs, orders.rows, strict=True):
         with prefixed(row["order"].place):
             events.append(arrival(job, limits))
-    names = frozenset(form.name for form in tables)
+    has_absences = any(
+        {"date", "until"} & tables[form].headings.columns.keys() for form in RESOURCE_TABLES.keys() & tables
+    )
+    names = frozenset(form.name for form in (*tables, *[ABSENCES] * has_absences))
     return Instance(events, origin, is_plant=True, tables=names, closed_jobs=orders.closed, account=account)
 
 

@@ -5,6 +5,7 @@ from datetime import datetime
 
 from ...decoding import to_event
 from ...events import Event
+from ...values import given
 from ..amounts import capacity, counted_names, is_nothing
 from ..cell_reader import CellReader, agreed
 from ..forms import ABSENCES, NEEDS, OPERATORS, PEOPLE, RESOURCES, TOOLING, TOOLS, Form
@@ -37,14 +38,22 @@ def add_skill_columns(table: Table, routings: list[Record]) -> None:
 class ListedResources:
     """Fills `resources` from the tables. A resource may have a row for each skill or absence."""
 
-    def __init__(self, rows: Mapping[Form, list[Record]], calendars: Calendars, reader: CellReader) -> None:
+    def __init__(
+        self,
+        tables: Mapping[Form, Table],
+        rows: Mapping[Form, list[Record]],
+        calendars: Calendars,
+        reader: CellReader,
+    ) -> None:
         self._reader, self.resources = reader, Resources(reader)
         self._absences = [(first_of(row, "resource", "name"), row) for row in rows[ABSENCES]]
         rows_of: dict[str, list[Record]] = {}
         for form, fields in RESOURCE_TABLES.items():
             self.resources.expect(fields if rows[form] else ())
             for row in rows[form]:
-                rows_of.setdefault(self._add(form, row, rows_of), []).append(row)
+                rows_of.setdefault(name := self._add(form, row, rows_of), []).append(row)
+                if "capacity" in tables[form].headings.columns:
+                    self.resources.documents[name]["capacity"] = 1
         for name, own in rows_of.items():
             self._describe(name, own, calendars)
 
@@ -87,17 +96,17 @@ class ListedResources:
             if name is None or name not in self.resources.documents:
                 self._reader.account.doubt(cell.told("is no resource, so its absence is left out"), "absent")
                 continue
-            start, end = self._period(row, origin)
+            start, end = self._period(row)
             left = agreed(cells_of([row], "capacity"), self._units)
             if left is None and self.resources.documents[name].get("capacity", 1) > 1:
                 cause = "is absent as a whole; a column 'Capacity' in Absences says how many are left"
                 self._reader.account.doubt(cell.told(cause), "absent pool")
             if end > origin:
                 fields = {"resource": name, "capacity": left or 0, "from": start, "until": end}
-                events.append(to_event({"type": "resource.updated"} | fields, self._reader.limits))
+                events.append(to_event(given(type="resource.updated", **fields), self._reader.limits))
         return events
 
-    def _period(self, row: Record, origin: datetime) -> tuple[datetime, datetime]:
+    def _period(self, row: Record) -> tuple[datetime | None, datetime]:
         """From the start of its first day to the end of its last, unless they have times."""
         reader = self._reader
         start = reader.instant(row["date"]) if "date" in row else None
@@ -109,4 +118,4 @@ class ListedResources:
             reader.account.note("absences", "one with no end lasts to the end of its day")
         if start is not None and end <= start:
             raise row["until"].fault(f"is not after {reader.dates.spell(start)}")
-        return start or origin, end
+        return start, end

@@ -39,6 +39,7 @@ class Routings:
             self._rows.setdefault(self._parts.spelling(reader.name(row["part"]), row["part"]), []).append(row)
             self._adopt_resources(row)
         resources.learn_skills(rows)
+        resources.assume(rows)
         self._bills = BillsOfMaterials(tables[BOM], self._parts, materials, reader)
 
     def _adopt_resources(self, row: Record) -> None:

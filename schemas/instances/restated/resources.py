@@ -34,16 +34,31 @@ def restate_resources(entries: list[Entry], resources: Mapping[str, Presence]) -
     for entry in entries:
         if isinstance(event := entry.event, ResourceUpdated):
             start = max(event.from_ or entry.time, entry.time)
-            update = Capacity(entry.line, start, event.until or NEVER, event.capacity)
-            updates[event.resource] = _with_update(updates[event.resource], update)
+            updates[event.resource].append(Capacity(entry.line, start, event.until or NEVER, event.capacity))
     for name, resource in resources.items():
-        for line, start, end, amount in _periods([*resource.stated, *updates[name], *resource.absences]):
+        capacities = [*resource.stated, *_in_force(updates[name], resource), *resource.absences]
+        for line, start, end, amount in _periods(capacities):
             if amount != resource.capacity:
                 until = None if end == NEVER else end
                 yield (
                     line,
                     ResourceUpdated.model_construct(resource=name, capacity=amount, from_=start, until=until),
                 )
+
+
+def _in_force(updates: list[Capacity], resource: Presence) -> list[Capacity]:
+    """A layout with another capacity ends the updates that have no end, and one without the resource all."""
+    resized = [new for old, new in pairwise(resource.stated) if new.amount != old.amount]
+    ending = {*resized, *resource.absences}
+    kept: list[Capacity] = []
+    for step in sorted([*updates, *ending]):
+        if step not in ending:
+            kept = _with_update(kept, step)
+            continue
+        for place, one in enumerate(kept):
+            if one.end == NEVER or step in resource.absences:
+                kept[place] = one._replace(end=max(one.start, min(one.end, step.start)))
+    return kept
 
 
 def _with_update(earlier: list[Capacity], update: Capacity) -> list[Capacity]:

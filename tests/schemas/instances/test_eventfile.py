@@ -102,6 +102,8 @@ def capacity(time, amount, start=None, until=None):
         ([capacity(1, 0, 20), capacity(5, 1)], []),
         ([capacity(1, 0, until=40), capacity(5, 1)], [(1, 5, 0)]),
         ([crew(10, {"id": "op", "capacity": 3})], [(0, 10, 1)]),
+        ([capacity(1, 0), crew(10, {"id": "op", "capacity": 3})], [(0, 1, 1), (1, 10, 0)]),
+        ([capacity(1, 0, until=40), crew(10), crew(20, "op")], [(1, 20, 0)]),
         ([capacity(1, 2), crew(10)], [(1, 10, 2), (10, None, 0)]),
     ],
 )
