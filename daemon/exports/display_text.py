@@ -4,7 +4,7 @@ import csv
 import io
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, datetime, timedelta, tzinfo
 from html import escape
 from itertools import count
@@ -39,6 +39,12 @@ def csv_bytes(rows: Iterable[Iterable[object]]) -> bytes:
 def svg_text(kind: str, x: float, y: int, text: str) -> str:
     """Any text as an element of the class `kind`."""
     return f'<text class="{kind}" x="{x:.1f}" y="{y}">{escape(printable(text))}</text>'
+
+
+def amounts(resources: Mapping[str, int] | None) -> str:
+    """Such as `op-1 + 2 x clamp`, which is also how a spreadsheet can name needs."""
+    held = (resources or {}).items()
+    return " + ".join(name if amount == 1 else f"{amount} x {name}" for name, amount in held)
 
 
 def plain(number: float) -> str:

@@ -6,27 +6,29 @@ from pathlib import Path
 
 from ...schemas.errors import InputError
 from ...schemas.plans import PlanFile
-from .display_text import as_cell, csv_bytes, instant, origin_of, plain
+from .display_text import amounts, as_cell, csv_bytes, instant, origin_of, plain
 from .gantt import as_page, as_svg
 
+_HELD = ("resources", "setup_resources")
 _CHARTS = {".svg": as_svg, ".html": as_page, ".htm": as_page}
 
 
 def as_csv(plan: PlanFile, zone: tzinfo = UTC) -> bytes:
-    """A row for each operation. Setups, leaves and dates have columns only where the plan has them."""
+    """A row for each operation. Setups, leaves, dates and resources have columns where the plan has them."""
     origin = origin_of(plan, zone)
     columns = ["setup_start"] if any(entry.setup_start is not None for entry in plan.operations) else []
     columns += ["start", "end"]
     columns += ["leave"] if any(entry.leave is not None for entry in plan.operations) else []
     dated = [f"{column}_time" for column in columns] if origin else []
-    rows = [["job", "operation", "machine", *columns, *dated]]
+    held = [name for name in _HELD if any(getattr(entry, name) for entry in plan.operations)]
+    rows = [["job", "operation", "machine", *columns, *dated, *held]]
     for entry in plan.operations:
         times = [getattr(entry, column) for column in columns]
         cells = [as_cell(name) for name in (entry.job, entry.operation, entry.machine)]
         cells += ["" if time is None else plain(time) for time in times]
         if origin:
             cells += ["" if time is None else instant(origin, time) for time in times]
-        rows.append(cells)
+        rows.append(cells + [as_cell(amounts(getattr(entry, name))) for name in held])
     return csv_bytes(rows)
 
 

@@ -100,3 +100,24 @@ def test_blocked_time_shows_in_the_sheet_and_the_chart(tmp_path):
     assert [row[-2:] for row in rows_of(plan, tmp_path)] == [["end", "leave"], ["5", "8"], ["9", "9"]]
     (bar,) = parts(chart_of(plan, tmp_path), "blocked")
     assert bar.find(f"{SVG}title").text == "Blocked after job A, operation 0, on M\n5 to 8"
+
+
+def test_csv_names_the_resources_where_the_plan_has_any(tmp_path):
+    plan = plan_of({"resources": {"=op": 1, "clamp": 2}}, {"job": "B"})
+    assert [row[-1] for row in rows_of(plan, tmp_path)] == ["resources", "'=op + 2 x clamp", ""]
+
+
+def test_what_a_machine_holds_at_once_lies_in_lanes(tmp_path):
+    plan = plan_of({"end": 9}, {"start": 1, "end": 4}, {"start": 4, "end": 6}, {"machine": "N", "end": 1})
+    first, second, third, below = (int(bar.get("y")) for bar in parts(chart_of(plan, tmp_path), "work"))
+    assert first < second == third < below
+
+
+def test_a_resource_has_a_row_with_the_time_for_which_it_is_held(tmp_path):
+    held = {"setup_start": 0, "start": 2, "resources": {"<op>": 1}, "setup_resources": {"setter": 1}}
+    chart = chart_of(plan_of(held), tmp_path)
+    assert [label.text for label in parts(chart, "resource")] == ["<op>", "setter"]
+    (machine, operator), (same, setter) = (parts(chart, kind) for kind in ("work", "setup"))
+    assert machine.get("y") == same.get("y")
+    assert int(machine.get("y")) < int(operator.get("y")) < int(setter.get("y"))
+    assert "on M, with <op>" in machine.find(f"{SVG}title").text
