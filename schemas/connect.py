@@ -21,7 +21,10 @@ _CONNECT, _DEBEZIUM = "org.apache.kafka.connect.data.", "io.debezium.time."
 _DECIMALS = (_CONNECT + "Decimal", "io.debezium.data.VariableScaleDecimal")
 _MOST_DECIMAL_BYTES, _LARGEST_SCALE = 64, 128
 _MILLI, _MICRO, _NANO = 10**3, 10**6, 10**9
-_ID_FIELDS = {"id", "shop", "job", "operation", "machine", "group", "family", "calendar", "downtime"}
+_ID_FIELDS = {
+    *("id", "shop", "job", "operation", "machine", "group", "family", "calendar", "downtime"),
+    *("resource", "material"),
+}
 """An id names something and has no unit, so it keeps the digits of a time."""
 
 
