@@ -142,7 +142,7 @@ _STEP_FIELDS = _fields(
     tool="tool, tools, tooling, required tool, tool required, tools required, prt",
     fixture="fixture, fixtures, jig, mould, mold, die",
     needs="""needs, secondary resource, secondary resources, additional resource, additional resources,
-        other resources, required resources, resources needed, resource needs""",
+        other resources, required resources, resources needed, resource needs, resource""",
     setup_needs="setup needs, setup resource, setup resources, setup tool",
     transfer_batch="""transfer batch, transfer batch size, transfer qty, transfer quantity, transfer lot,
         transfer lot size, send ahead, send ahead qty, send ahead quantity, overlap qty, overlap quantity,

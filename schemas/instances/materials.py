@@ -159,6 +159,9 @@ class Materials:
         """A `material.updated` for each that has a stock or may have deliveries."""
         events = []
         for name, material in self._materials.items():
+            if material.stock is None and not material.deliveries:
+                cause = "has no stock, so it has none unless a running shop knows of some"
+                self._account.doubt(f"{material.place}: material {quote(name)} {cause}", "blank stock")
             deliveries = sorted(material.deliveries, key=lambda delivery: delivery["time"])
             if fields := given(
                 stock=material.stock, deliveries=deliveries if self._lists_deliveries else None

@@ -6,13 +6,14 @@ from collections import Counter
 
 from ..errors import listed, quote, suggest
 from ..values import given
-from .account import NAMES_SHOWN
+from .account import NAMES_SHOWN, Account
 from .amounts import counted_names, is_nothing
 from .cell_reader import CellReader
 from .forms import NEEDS, PEOPLE, TOOLS
+from .headings import words
 from .ids import Names
 from .instance import Document
-from .table import Cell, Record
+from .table import Cell, Record, Table
 
 ALL_OF = re.compile(r"[,;+&\n]| and ", re.IGNORECASE)
 _ONE_OF = re.compile(r"\|| or ", re.IGNORECASE)
@@ -20,12 +21,30 @@ _ANYONE = ("operator", "operators", "worker", "workers", "crew", "labour", "labo
 _SOMEONE = ("yes", "y", "x", "true", "any", "anyone", "required", "manned")
 _FEW = 4
 """Numbers up to this may be a head count as well as someone's id."""
+_RESOURCE_COLUMN = {"needs": ("people or tools", "work_centre"), "machines": ("further machines", "needs")}
 Amounts = Counter[str]
 
 
 def cells_for(row: Record, *fields: str) -> list[Cell]:
     """A row's cells for some fields, with those of numbered columns such as `Tool 2`."""
     return [cell for name, cell in row.items() if name.partition(" ")[0] in fields]
+
+
+def doubt_resource_column(table: Table, account: Account) -> None:
+    """Beside the column of machines, one headed Resource may hold more machines, or people and tools."""
+    columns, chosen = (
+        table.headings.columns,
+        {choice.field_in(table.headings.form) for choice in table.headings.chosen},
+    )
+    for field, (meaning, other) in _RESOURCE_COLUMN.items():
+        heading = columns[field].heading if field in columns and field not in chosen else ""
+        if (
+            "machine" in columns
+            and words(heading)[:1] in (["resource"], ["resources"])
+            and "need" not in heading.lower()
+        ):
+            flag = f"--column {quote(f'{other}={heading}')}"
+            account.doubt(f"the column {quote(heading)} is read as {meaning}, unless you give {flag}")
 
 
 class Resources:

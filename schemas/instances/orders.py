@@ -13,14 +13,14 @@ from ..values import EPOCH, given
 from .account import NAMES_SHOWN, Account, counted
 from .amounts import check_capacities, machine_capacity
 from .cell_reader import CellReader, agreed, apply_row_units
-from .forms import AMOUNTS, INSTANTS, ORDER_BOOK, PLACES, RUN_TIMES
+from .forms import AMOUNTS, INSTANTS, NEEDS, ORDER_BOOK, PLACES, RUN_TIMES
 from .headings import Choice, plant_table
 from .ids import require_legible
 from .instance import Closed, Document, Instance, assemble
 from .links import order_links
 from .machine_names import MachineNames
 from .materials import Materials, consumption
-from .needs import Resources
+from .needs import Resources, doubt_resource_column
 from .options import SheetOptions
 from .routings import Step, check_sequence, operations_of, predecessors, steps_of
 from .status import closed, doubt_status, tell_closed
@@ -83,6 +83,7 @@ def read_order_book(
     check_sequence(table, records, reader)
     check_capacities(table, records, reader)
     table.tell(account, "columns")
+    doubt_resource_column(table, account)
     if other_sheets:
         account.note("not read", listed(map(quote, other_sheets), NAMES_SHOWN))
     if tables := [quote(title) for title in other_sheets if plant_table(title) and not options.sheet]:
@@ -147,6 +148,8 @@ class _OrderBook:
         self._instants = [self._axis.origin]
         self._closed_steps = 0
         self._resources, self._materials = Resources(reader), Materials({ORDER_BOOK: table}, reader)
+        fields = {name.partition(" ")[0] for name in table.headings.columns}
+        self._has_needs = not fields.isdisjoint((*NEEDS, "material"))
         self._resources.learn_skills([row for row in rows if not closed(row)])
         self._materials.add(ORDER_BOOK, [row for row in records if "stock" in row])
 
@@ -210,7 +213,7 @@ class _OrderBook:
 
     def _needs(self, step: Step, job: list[Record], *, has_setup: bool) -> Document:
         """The resources and materials of a step's open rows."""
-        if any(closed(row) == "finished" for row in step.rows):
+        if not self._has_needs or any(closed(row) == "finished" for row in step.rows):
             return {}
         rows = [row for row in step.rows if not closed(row)]
         needs = self._resources.needs(rows, has_setup=has_setup)

@@ -30,6 +30,7 @@ from ..ids import Names, require_legible
 from ..instance import Closed, Document, Instance, arrival
 from ..links import order_links
 from ..materials import Materials
+from ..needs import doubt_resource_column
 from ..options import SheetOptions
 from ..routings import check_sequence
 from ..status import closed, doubt_status, tell_closed
@@ -120,6 +121,8 @@ def _materials(tables: dict[Form, Table], rows: Rows, reader: CellReader) -> Mat
 def _tell_tables(found: PlantTables, rows: Rows, account: Account) -> None:
     for form, table in found.tables.items():
         table.tell(account, form.name)
+    if found.tables.keys().isdisjoint(RESOURCE_TABLES):
+        doubt_resource_column(found.tables[ROUTINGS], account)
     _tell_unread(found.unread, account)
     for misfit in found.misfits:
         account.doubt(misfit)

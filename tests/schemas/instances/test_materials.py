@@ -140,6 +140,7 @@ def test_what_does_not_fit_is_refused(plant, tables, message):
         ),
         ({"stock": STOCK, "bom": "Part,Material\nHinje,sheet"}, "'Hinje' has no routing"),
         ({"stock": "Material,Stock,On order\nsheet,1,5"}, "has no date, so it is left out"),
+        ({"stock": "Material,Stock\nsheet,"}, "line 2: material 'sheet' has no stock"),
         ({"stock": "Material,Stock\nsheet,-1"}, "is below zero, and taken as 0"),
         ({"materials": "Material,Description\nHinge,Steel hinge"}, "Materials has no stock"),
     ],

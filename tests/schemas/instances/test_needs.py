@@ -80,6 +80,8 @@ def test_a_machine_holds_as_many_as_any_of_its_rows_says(read):
         ("Operator", "2", "--column operators=HEADING reads head counts"),
         ("Operator", '"a, b"', "is read as several people at once"),
         ("Jig,Mould", "a,b", "fixture is read from 'Jig'"),
+        ("Resource", "crane", "is read as people or tools, unless you give --column 'work_centre=Resource'"),
+        ("Resources", "crane", "is read as further machines, unless you give --column 'needs=Resources'"),
         ("Capacity", "8", "not as hours or percent"),
         ("Capacity", "7.5", "its column is ignored"),
         ("Capacity %", "100", "its column is ignored"),
