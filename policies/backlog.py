@@ -10,10 +10,10 @@ import numpy as np
 from .blocking.cost_estimate import has_sums, window_weights
 from .constraints.occupancy import admission_order
 from .constraints.precedence import job_firsts
-from .engines.dispatch import best_dispatch
+from .engines.dispatch import best_dispatch, with_urgency
 from .objective_adjustments import add_backlog_cost
 from .objectives import cost
-from .problem import NEVER, NONE, Mask, Plan, Problem
+from .problem import NEVER, NONE, Ints, Mask, Plan, Problem
 from .repair import repair
 from .retain.retainer import retained
 from .runtime.budget import Budget
@@ -56,12 +56,20 @@ def _best(problem: Problem, *plans: Plan) -> Plan:
     return min(plans, key=lambda plan: cost(problem, plan))
 
 
+def _with_rows(resource: Ints, rows: Mask, others: Ints) -> Ints:
+    """A `Plan.resource` in which some operations have `others`."""
+    resource = resource.copy()
+    if others.size:
+        resource[rows] = others
+    return resource
+
+
 def _joined(problem: Problem, plan: Plan, settled: Mask, rest: Plan) -> Plan:
     """The `settled` part of `plan`, followed by `rest`, a plan of its `remainder`."""
     machine = plan.machine.copy()
     machine[~settled] = rest.machine
     order = np.concatenate((plan.order[settled[plan.order]], np.flatnonzero(~settled)[rest.order]))
-    return timed(problem, order, machine)
+    return timed(problem, order, machine, _with_rows(plan.resource, ~settled, rest.resource))
 
 
 class BufferedBacklog:
@@ -125,7 +133,8 @@ class BufferedBacklog:
 
     def subproblem(self, window: Mask) -> tuple[Problem, Plan]:
         rest, plan = self._rest, self._rest_plan
-        part = add_backlog_cost(window_of(rest, window), rest, plan, window, self._stages.policy)
+        part = window_of(with_urgency(rest, ~window), window)
+        part = add_backlog_cost(part, rest, plan, window, self._stages.policy)
         return part, part_of(part, plan, window)
 
     def extend(self, window: Mask, solved: Plan, budget: Budget) -> None:
@@ -136,9 +145,10 @@ class BufferedBacklog:
             return
         machine, start = plan.machine.copy(), plan.start.copy()
         machine[window], start[window] = solved.machine, solved.start
-        interleaved = repair(rest, machine, start)
+        resource = _with_rows(plan.resource, window, solved.resource)
+        interleaved = repair(rest, machine, start, resource)
         start[~window] += solved.start.max() + 1
-        rivals = [plan, interleaved, repair(rest, machine, start)]
+        rivals = [plan, interleaved, repair(rest, machine, start, resource)]
         if self._dispatches(budget):
             front = closure(rest, interleaved, leading(interleaved, len(solved.order) * 2 // 3))
             dispatched = best_dispatch(remainder(rest, interleaved, front), budget)
@@ -271,6 +281,6 @@ class BlockingBacklog:
 
 def _widened(plan: Plan, window: Mask) -> Plan:
     """A window's plan by the numbers of the problem around it. It says nothing of the other operations."""
-    columns = np.zeros((len(plan) - 1, len(window)), np.int64)
-    columns[:, window] = plan[1:]
+    columns = np.zeros((len(plan[1:-1]), len(window)), np.int64)
+    columns[:, window] = plan[1:-1]
     return Plan(np.flatnonzero(window)[plan.order], *columns)

@@ -1,15 +1,32 @@
-"""What no plan can beat. Breaks, downtime and setups only add time, so the bounds leave them out."""
+"""What no plan can beat. Calendars, setups and materials only add time, so the bounds leave them out."""
+
+import math
 
 import numpy as np
 
+from .constraints.occupancy import in_sequence
 from .constraints.precedence import within_jobs
+from .constraints.resources import most_free
 from .features import FIRST_FEATURES, unsupported
 from .jackson_schedule import preemptive_bound
 from .objectives import completions, cost
-from .problem import NEVER, NO_TIME_PRICE, NONE, UNSTEADY, Graph, Ints, Plan, Problem, shortest_durations
+from .problem import (
+    AMOUNT,
+    IN_SETUP,
+    NEVER,
+    NO_TIME_PRICE,
+    NONE,
+    POOL,
+    UNSTEADY,
+    Graph,
+    Ints,
+    Plan,
+    Problem,
+    shortest_durations,
+)
 from .runtime.compiled import kernel
 
-_SUPPORTED = FIRST_FEATURES | {"job links", "own setups"}
+_SUPPORTED = FIRST_FEATURES | {"job links", "machine capacity", "materials", "own setups", "resources"}
 
 
 @kernel
@@ -32,26 +49,50 @@ def heads(problem: Problem, duration: Ints) -> Ints:
     return _longest_paths(problem.predecessors, base, duration, operations.lag, True)
 
 
-def tails(problem: Problem, duration: Ints) -> Ints:
-    """The least time from each operation's end to its job's completion."""
-    operations = problem.operations
-    return _longest_paths(within_jobs(problem).successors, operations.tail, duration, operations.lag, False)
+def tails(problem: Problem, duration: Ints, *, across_jobs: bool = False) -> Ints:
+    """The least time from each operation's end to the completion of its job, or of all that waits for it."""
+    operations, graph = problem.operations, (problem if across_jobs else within_jobs(problem)).successors
+    return _longest_paths(graph, operations.tail, duration, operations.lag, False)
 
 
 def _own_work(problem: Problem) -> list[Ints]:
     """For each machine that has any, the operations that no other can do."""
     options = problem.options
-    own = np.flatnonzero(np.diff(options.first) == 1)
+    own = np.flatnonzero(
+        (np.diff(options.first) == 1) & in_sequence(problem, options.machine[options.first[:-1]])
+    )
     machine = options.machine[options.first[own]]
     order = np.argsort(machine, kind="stable")
     return np.split(own[order], np.flatnonzero(np.diff(machine[order])) + 1) if len(own) else []
 
 
+def pool_bound(problem: Problem, head: Ints, duration: Ints, tail: Ints) -> int:
+    """The best bound on the makespan from the work that one pool of resources has to share."""
+    if problem.side is None or not (rules := problem.side.resources).needs.size:
+        return 0
+    holder, need = np.nonzero((rules.needs[:, :, POOL] != NONE) & (rules.needs[:, :, IN_SETUP] == 0))
+    pool, work = (
+        rules.needs[holder, need, POOL],
+        rules.needs[holder, need, AMOUNT] * duration[holder].astype(float),
+    )
+    supply, best = most_free(rules), 0
+    for one in np.unique(pool[work > 0]):
+        own = holder[(pool == one) & (work > 0)]
+        length = math.ceil(work[pool == one].sum() / max(1, supply[one]) - 1e-6)
+        best = max(best, int(head[own].min() + length + tail[own].min()))
+    return min(best, rules.never)
+
+
 def _resource_bound(problem: Problem, head: Ints, duration: Ints, tail: Ints) -> int:
-    """The best bound on the makespan from one machine's own work, or from all machines sharing all work."""
+    """The best bound on the makespan from one machine's own work, a pool's, or all machines sharing all."""
     shared = int(head.min() - (-duration.sum() // len(np.unique(problem.options.machine))) + tail.min())
+    shared *= bool(in_sequence(problem, problem.options.machine).all())
     return max(
-        [shared, *(preemptive_bound(head[own], duration[own], tail[own]) for own in _own_work(problem))]
+        [
+            shared,
+            pool_bound(problem, head, duration, tail),
+            *(preemptive_bound(head[own], duration[own], tail[own]) for own in _own_work(problem)),
+        ]
     )
 
 

@@ -12,6 +12,8 @@ FIRST_FEATURES = frozenset(
     | {"exponents", "sum objectives"}
 )
 """Those of the first release. The set never grows, so whatever builds on it must name later ones itself."""
+SIDE_FEATURES = frozenset({"machine capacity", "materials", "resources", "transfer batches"})
+"""Those of `Problem.side`."""
 SMALLEST_BOOK, _SHALLOWEST_BOOK = 250, 12
 """The operations of an order book: in all, and for each machine."""
 

@@ -1,6 +1,7 @@
 """The one rule for when an operation can run, given what its machine and its job have done so far.
 
-Timing, dispatching, repair and annealing keep a `PartialPlan`, and change it only by `reset` and `place`.
+Timing, dispatching, repair and annealing keep a `PartialPlan`. They ask `earliest`, `hold` the slot that they
+want, and change the plan only by `reset` and `place`.
 The blocking kernels and the committed zone keep their own state, and ask `earliest_slot`.
 """
 
@@ -8,36 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .constraints.calendars import fit
-from .constraints.precedence import ready_after
+from . import side_placement
+from .constraints.calendars import Machine, Times, Work, fit
 from .constraints.setups import setup_between
-from .problem import NONE, Ints, Problem
+from .problem import NO_RESOURCES, NONE, Ints, Problem
 from .runtime.compiled import inlined, step, unsigned
-
-Times = tuple[int, int, int, int]
-"""The length of the setup, its start, and the start and end of the work."""
-
-
-class Machine(NamedTuple):
-    """One machine, which is `free` after work of `family`. Its `setups` are in `unit`s of its other times."""
-
-    breaks: Ints
-    downtime: Ints
-    setups: Ints
-    setup_table: int
-    unit: int
-    free: int
-    family: int
-
-
-class Work(NamedTuple):
-    """One operation, which its job has `ready`."""
-
-    ready: int
-    duration: int
-    family: int
-    own_setup: int
-    pausable: int
+from .side_placement import SideState, new_side_state
 
 
 @inlined
@@ -58,20 +35,28 @@ def earliest_slot(machine: Machine, work: Work) -> Times:
 
 
 @step
-def slot_after(
+def _machine_and_work(
     problem: Problem, operation: int, machine: int, duration: int, ready: int, free: int, family: int
-) -> Times:
-    """The `earliest_slot` of one of a problem's operations."""
+) -> tuple[Machine, Work]:
     machines, operations = problem.machines, problem.operations
     breaks, downtime = machines.breaks, machines.downtime
     if len(breaks) or len(downtime):  # Slicing is dear in the annealer's inner loop.
         breaks = breaks[machines.break_rows[machine, 0] : machines.break_rows[machine, 1]]
         downtime = downtime[machines.downtime_rows[machine, 0] : machines.downtime_rows[machine, 1]]
     own_setup = problem.own_setups[operation] if len(problem.own_setups) else 0
-    return earliest_slot(
+    return (
         Machine(breaks, downtime, machines.setups, machines.setup_table[machine], 1, free, family),
         Work(ready, duration, operations.family[operation], own_setup, operations.pausable[operation]),
     )
+
+
+@step
+def slot_after(
+    problem: Problem, operation: int, machine: int, duration: int, ready: int, free: int, family: int
+) -> Times:
+    """The `earliest_slot` of one of a problem's operations, whatever the side constraints."""
+    there, work = _machine_and_work(problem, operation, machine, duration, ready, free, family)
+    return earliest_slot(there, work)
 
 
 @step
@@ -94,14 +79,25 @@ class PartialPlan(NamedTuple):
     free: Ints
     family: Ints
     job_free: Ints
+    side: SideState | None
 
 
-def new_partial_plan(problem: Problem, marks: int = 0) -> PartialPlan:
-    """That before any operation."""
+def new_partial_plan(
+    problem: Problem, marks: int = 0, resource: Ints | None = None, content: Ints | int = NONE
+) -> PartialPlan:
+    """That before any operation.
+
+    An operation prefers its `resource`. It looks at others only if those let it start later than `content`.
+    """
     machines, unset = problem.machines, np.zeros(marks, np.int64)
-    return PartialPlan(
-        np.append(machines.free, unset), np.append(machines.family, unset), problem.jobs.free.copy()
-    )
+    free, family = np.append(machines.free, unset), np.append(machines.family, unset)
+    return PartialPlan(free, family, problem.jobs.free.copy(), new_side_state(problem, resource, content))
+
+
+def held_resources(state: PartialPlan) -> Ints:
+    """The `Plan.resource` of the operations that are placed."""
+    held = NO_RESOURCES if state.side is None else state.side.resources.held[:, :-1].copy()
+    return held if held.size else NO_RESOURCES
 
 
 @step
@@ -114,12 +110,13 @@ def reset(problem: Problem, state: PartialPlan) -> None:
         )
     for job in range(len(state.job_free)):
         state.job_free[job] = problem.jobs.free[job]
+    side_placement.reset(state.side)
 
 
 @step
 def ready_time(problem: Problem, state: PartialPlan, operation: int, end: Ints) -> int:
     """When the operation could start on a free machine, given the `end` of all that is placed."""
-    return ready_after(problem, operation, end, state.job_free)
+    return side_placement.ready_time(state.side, problem, operation, end, state.job_free)
 
 
 @step
@@ -131,9 +128,17 @@ def earliest(
 
 
 @step
+def hold(state: PartialPlan, operation: int) -> None:
+    """Choose the slot that was last asked for as the one in which to `place` the operation."""
+    side_placement.hold(state.side, operation)
+
+
+@step
 def place(problem: Problem, state: PartialPlan, operation: int, machine: int, start: int, end: int) -> None:
     """Have the operation run as the next one on the machine."""
-    state.free[machine] = end
+    if side_placement.has_sequence(state.side, machine):
+        state.free[machine] = end
+    side_placement.place(state.side, problem, operation, machine, start, end)
     if len(problem.machines.setups) and end > start:
         state.family[machine] = problem.operations.family[operation]
     place_in_job(problem, state, operation, end)
@@ -151,7 +156,22 @@ def earliest_behind(
     problem: Problem, state: PartialPlan, mark: int, operation: int, machine: int, duration: int, ready: int
 ) -> Times:
     """The operation's slot as the next one behind a mark on the machine."""
-    return slot_after(problem, operation, machine, duration, ready, state.free[mark], state.family[mark])
+    free, family = state.free[mark], state.family[mark]
+    there, work = _machine_and_work(problem, operation, machine, duration, ready, free, family)
+    return side_placement.earliest(
+        state.side, problem, operation, machine, there, work, earliest_slot(there, work)
+    )
+
+
+@step
+def keeps_start(
+    problem: Problem, state: PartialPlan, mark: int, operation: int, machine: int, duration: int, start: int
+) -> bool:
+    """Whether the machine would still let work that is placed keep its start, behind another mark."""
+    return (
+        slot_after(problem, operation, machine, duration, start, state.free[mark], state.family[mark])[2]
+        == start
+    )
 
 
 @step

@@ -4,7 +4,7 @@ Time is in ticks from the present, which is 0. Operations are numbered so that t
 adjacent, and every operation comes behind its predecessors, also those of other jobs.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -154,6 +154,75 @@ class Steadiness(NamedTuple):
     leeway: int = 0
 
 
+class Steps(NamedTuple):
+    """Step functions. That of owner `i` is at `first[i]:first[i + 1]`: an `amount` from each `time` on.
+
+    Times rise from 0. The last step lies at `Resources.never` or later, and has `PLENTY`.
+    """
+
+    first: Ints
+    time: Ints
+    amount: Ints
+
+
+class Resources(NamedTuple):
+    """Operators and tools, and the places of machines that hold several operations."""
+
+    needs: Ints
+    """By operation and need: its `POOL` or NONE, its `AMOUNT`, and 1 if it is held only `IN_SETUP`.
+
+    Those of the run come first. One resource of the pool meets the whole need.
+    """
+    pools: Graph
+    """The resources of each pool."""
+    free: Steps
+    """By resource, its capacity less what placed work holds."""
+    break_rows: Ints
+    breaks: Ints
+    """As those of `Machines`."""
+    places: Ints
+    """By machine: NONE if it does one operation at a time, else `ANY_NUMBER` or its places' resource."""
+    never: int
+    """The start of work that waits for what is not in sight."""
+    longest_wait: int
+    """Resources that take longer than this to come free together count as not in sight."""
+
+
+class Materials(NamedTuple):
+    """What operations take at their start."""
+
+    consumes: Ints
+    """By operation, rows of material and amount. Rows that it does not need have the material NONE."""
+    stock: Steps
+    """By material, what placed work leaves of it between each delivery and the next."""
+
+
+class Transfers(NamedTuple):
+    """Lots that move on in batches. Those of lot `i` are at `first[i]:first[i + 1]` in `share` and `done`."""
+
+    output: Ints
+    """By operation, the lot that it hands on, or NONE."""
+    inputs: Ints
+    """By operation, the lots on whose first batch it may start, and then NONE. Its job is not `exclusive`."""
+    first: Ints
+    share: Floats
+    """How much of the lot is done with the batch."""
+    done: Ints
+    """When that is, for the lots of work that is placed already."""
+
+
+class SideConstraints(NamedTuple):
+    """What ties operations together beside their machines and precedences. An unused table has no columns."""
+
+    resources: Resources
+    materials: Materials
+    transfers: Transfers
+
+
+POOL, AMOUNT, IN_SETUP = range(3)
+ANY_NUMBER = -2
+PLENTY = 2**61
+NO_RESOURCES = np.zeros((0, 0), np.int64)
 UNSTEADY = Steadiness()
 Crowding = MachineTimePrice
 """Its released name."""
@@ -179,6 +248,8 @@ class Problem(NamedTuple):
     links_jobs: bool = False
     """Whether some operation has a predecessor in another job."""
     steadiness: Steadiness = UNSTEADY
+    side: SideConstraints | None = None
+    """Kernels are compiled apart for None, so a problem without them pays nothing."""
 
     @property
     def size(self) -> int:
@@ -189,8 +260,8 @@ class Problem(NamedTuple):
 class Plan(NamedTuple):
     """A machine and a time for each operation.
 
-    `order` lists the operations by start, each behind those that it waits for. With `machine` it
-    determines the rest, since every operation starts as early as that order lets it.
+    `order` lists the operations by start, each behind those that it waits for. With `machine` and `resource`
+    it determines the rest, since every operation starts as early as that order lets it.
     """
 
     order: Ints
@@ -199,6 +270,24 @@ class Plan(NamedTuple):
     setup_start: Ints
     start: Ints
     end: Ints
+    resource: Ints = NO_RESOURCES
+    """By operation and need, the resource that meets it, or NONE. Empty where the problem has no needs."""
+
+
+def side_of(problem: Problem) -> SideConstraints:
+    """Those of a problem that is known to have some."""
+    assert problem.side is not None
+    return problem.side
+
+
+def with_side(problem: Problem, **parts: Any) -> Problem:
+    """The problem with some of its side constraints replaced."""
+    return problem._replace(side=side_of(problem)._replace(**parts))
+
+
+def resources_at(resource: Ints, rows: Mask | Ints) -> Ints:
+    """Some rows of a `Plan.resource`."""
+    return resource[rows] if resource.size else NO_RESOURCES
 
 
 def blank_plan(size: int) -> Plan:

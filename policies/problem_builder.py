@@ -13,13 +13,20 @@ from .problem import (
     NEVER,
     NO_OWN_SETUPS,
     NONE,
+    PLENTY,
     Blocking,
+    Graph,
     Ints,
     Jobs,
     Machines,
+    Materials,
     Operations,
     Options,
     Problem,
+    Resources,
+    SideConstraints,
+    Steps,
+    Transfers,
     Weights,
     graphs,
     offsets,
@@ -173,6 +180,18 @@ def sample_problem(buffers: Buffers = "unlimited", *, flexible: bool = False) ->
     """Three jobs on two machines, to run kernels on so that they are loaded before any deadline."""
     routes = [[{0: first}, {1: second}] for first, second in ((5, 1), (4, 3), (1, 5))]
     return plain_problem([[{0: 3, 1: 4}] * 2] * 3 if flexible else routes, buffers)
+
+
+def with_sample_side(problem: Problem) -> Problem:
+    """A `sample_problem` in which all work needs the same operator, and some of the same material."""
+    size, never, one = problem.size, 2**40, np.arange(2)
+    steps, rows = Steps(2 * one, never * one, np.array([size, PLENTY])), np.zeros((1, 2), np.int64)
+    needs, none = np.tile([0, size, 0], (size, 1, 1)), np.full(size, NONE)
+    resources = Resources(needs, Graph(one, one[:1]), steps, rows, _NO_ROWS, _NONE, never, never)
+    transfers = Transfers(none, np.zeros((size, 0), np.int64), one[:1], np.zeros(0), _NONE)
+    return problem._replace(
+        side=SideConstraints(resources, Materials(np.tile(one, (size, 1, 1)), steps), transfers)
+    )
 
 
 def with_twins(problem: Problem) -> tuple[Problem, Ints]:

@@ -17,6 +17,7 @@ from .problem import (
     neighbours,
     offsets,
     owners,
+    resources_at,
     shortest_durations,
 )
 from .runtime.compiled import loop
@@ -107,24 +108,32 @@ def remembering(problem: Problem, plan: Plan, optimised: Mask) -> Problem:
 
 def rows_of(plan: Plan, rows: Mask) -> Plan:
     """Some operations of a plan, numbered anew, with their times as they are."""
-    return Plan((np.cumsum(rows) - 1)[plan.order[rows[plan.order]]], *(column[rows] for column in plan[1:]))
+    order, columns = (np.cumsum(rows) - 1)[plan.order[rows[plan.order]]], plan[1:-1]
+    return Plan(order, *(column[rows] for column in columns))._replace(
+        resource=resources_at(plan.resource, rows)
+    )
 
 
 def part_of(part: Problem, plan: Plan, rows: Mask) -> Plan:
     """The order and machines of `plan`, for a `part` that was cut from its problem at `rows`."""
     kept = rows_of(plan, rows)
-    return timed(part, kept.order, kept.machine)
+    return timed(part, kept.order, kept.machine, kept.resource)
 
 
-def without_machines(problem: Problem, absent: Mask) -> tuple[Problem, Mask]:
+def without_machines(problem: Problem, absent: Mask, waiting: Mask | bool = False) -> tuple[Problem, Mask]:
     """The problem without the `absent` machines, and which operations are left in it.
 
-    Those that only such a machine can do are gone, with their successors.
+    Those that only such a machine can do are gone, and any that are `waiting`, with their successors.
     """
     usable = ~absent[problem.options.machine]
-    if usable.all():
+    if usable.all() and not np.any(waiting):
         return problem, np.ones(problem.size, np.bool_)
     problem = _with_options(problem, usable)
-    waiting = np.diff(problem.options.first) == 0
+    return without_operations(problem, (np.diff(problem.options.first) == 0) | waiting)
+
+
+def without_operations(problem: Problem, waiting: Mask) -> tuple[Problem, Mask]:
+    """The problem without the `waiting` operations and their successors, and which are left in it."""
+    waiting = waiting.copy()
     precedence.mark_successors(problem.predecessors, waiting)
     return _only(problem, ~waiting), ~waiting

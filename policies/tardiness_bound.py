@@ -16,7 +16,7 @@ from .problem import NEVER, Floats, Ints, Mask, Options, Plan, Problem, offsets,
 from .problem_builder import sample_problem
 from .runtime.compiled import kernel
 
-_SUPPORTED = FIRST_FEATURES | {"job links", "own setups"}
+_SUPPORTED = FIRST_FEATURES | {"job links", "materials", "own setups", "resources"}
 _FEWEST_STEPS, _MOST_STEPS = 60, 1_000
 _PERIODS_PER_OPERATION = 2, 40
 """With fewer the rounding leaves nothing of the load, and more gain nothing."""

@@ -7,7 +7,8 @@ import numpy as np
 from ..schemas.policy import Policy
 from .blocking import reinsertion_search
 from .bounds import lower_bound
-from .constraints.calendars import finish
+from .constraints import materials, transfers
+from .constraints.calendars import Machine, Work, finish, fit_apart
 from .constraints.setups import setup_between
 from .engines.annealing.search import anneal
 from .engines.blocking_beam.beam import beam_search
@@ -19,15 +20,15 @@ from .engines.priced.search import warm_priced
 from .engines.tardiness.search import warm_tardiness
 from .horizon import optimise
 from .objectives import cost
-from .placement import Machine, Work, earliest_slot
+from .placement import earliest_slot
 from .problem import NONE, Problem
-from .problem_builder import sample_problem
-from .repair import repair
+from .problem_builder import sample_problem, with_sample_side
+from .repair import by_urgency, repair
 from .runtime.budget import UNHURRIED, Budget
 from .runtime.cooling import Cooling
 from .select.job_sets import JobSets
 from .stages import Stages
-from .subproblems import closure, remembering, without_machines
+from .subproblems import closure, remembering, without_machines, without_operations
 from .tardiness_bound import warm_bound
 
 
@@ -62,6 +63,33 @@ def warm_solving() -> None:
     optimise(remembering(problem, plan, plan.start >= 0), plan, Stages.of(Policy()), Budget.of(0.01), size=4)
 
 
+@cache
+def warm_side_repair() -> None:
+    """Prepare all that repair and retention need for side constraints."""
+    problem = with_sample_side(sample_problem(flexible=True))
+    plan, spans, shares = repair(problem), problem.machines.breaks, np.ones(1)
+    cost(problem, plan)
+    lower_bound(problem)
+    closure(problem, plan, plan.start == 0)
+    without_operations(problem, plan.start > 0)
+    materials.pegged(problem, by_urgency(problem))
+    earliest_slot(
+        Machine(spans, spans, problem.machines.setups, NONE, 1, 0, 0), Work(0, finish(spans, 0, 1), 0, 0, 1)
+    )
+    fit_apart(spans, spans, spans, 0, 0, 0, 1, 1)
+    transfers.earliest_start(shares, np.zeros(1, np.int64), spans, 0, 1)
+    setup_between(problem.machines.setups, NONE, 0, 0)
+
+
+@cache
+def warm_side_search() -> None:
+    """Prepare dispatching and annealing too."""
+    warm_side_repair()
+    problem = with_sample_side(sample_problem(flexible=True))
+    plan = best_dispatch(problem, Budget.of(0))
+    anneal(problem, plan, Cooling(moves=100), Budget.of(UNHURRIED), np.random.default_rng(0))
+
+
 def warm_due_dates() -> None:
     """Prepare the two searches that `prepare` loads only for a problem that suits them."""
     warm_priced()
@@ -92,11 +120,14 @@ def warm_all() -> None:
     warm_solving()
     warm_due_dates()
     warm_blocking()
+    warm_side_search()
 
 
 def prepare(problem: Problem, stages: Stages) -> None:
     """Load what only some problems and engines need. Where it is not in the cache yet, that takes a while."""
     if problem.blocking.blocks:
         warm_blocking()
+    if problem.side is not None:
+        warm_side_search()
     if isinstance(stages.engine, NeedsWarmup):
         stages.engine.warm(problem)

@@ -25,6 +25,7 @@ from ..planning import pins
 from ..planning.delay_warnings import warn_of_delays
 from ..planning.draft import PlannedProblem
 from ..planning.planner import Output, Planner
+from ..shop.names import name_of
 from ..shop.shop import Defaults, Shop
 
 _BOUND_SHARE, _WORK_PER_SECOND = 0.03, 4e8
@@ -62,7 +63,7 @@ def load_instance(
     for place, error in broken:
         planner.reject(place, error)
     if planned is not None:
-        warn_of_delays(planner.shop, planned)
+        warn_of_delays(planner.shop, planner.draft, planned)
     output = _accepted(planner, "line" if instance.stated else "event")
     for warning in output.warnings:
         if warning.offset is None or not instance.stated:
@@ -96,6 +97,10 @@ def _complete(planner: Planner, planned: PlannedProblem | None) -> PlannedProble
     for job in planner.shop.jobs.values():
         for operation in () if job.cancelled else job.operations:
             if operation.serial not in serials:
+                if obstacle := planner.draft.obstacle(operation):
+                    lack = "cannot be done" if obstacle.name in planner.shop.jobs else "is not in the file"
+                    lack = f"which {lack}" if obstacle.kind == "job" else "of which there is too little"
+                    raise InputError(f"{name_of(operation)} cannot be planned: {obstacle}, {lack}")
                 raise InputError(
                     f"no machine is ever up to do operation {quote(operation.id)} of job {quote(job.id)}"
                 )
@@ -150,6 +155,8 @@ def solve_instance(
             start=seconds_in(slot.start),
             end=seconds_in(slot.end),
             leave=leave.get(operation.serial),
+            resources=slot.resources() or None,
+            setup_resources=slot.resources(in_setup=True) or None,
         )
         for operation, slot in sorted(solved.slots(solved.reachable()), key=lambda pair: pair[0].serial)
     ]

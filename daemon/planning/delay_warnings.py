@@ -11,28 +11,43 @@ from ..shop.names import name_of
 from ..shop.progress import choices
 from ..shop.shop import Shop
 from ..shop.spans import overlap
-from .draft import PlannedProblem
+from .draft import Draft, PlannedProblem
 
 _NOTABLE_IDLING = 3_600 * SECOND
 _MOST_NAMED = 20
 
 
-def warn_of_delays(shop: Shop, planned: PlannedProblem) -> None:
+def warn_of_delays(shop: Shop, draft: Draft, planned: PlannedProblem) -> None:
     """Name the work that finds no open time, and the machines that idle ahead of a stop."""
     if not (reachable := planned.reachable()).all():
-        _warn_of_closed_calendars(shop, planned, ~reachable)
+        _warn_of_closed_calendars(shop, draft, planned, ~reachable)
     stops = planned.problem.machines.downtime
     if ((stops[:, 0] * planned.tick >= _NOTABLE_IDLING) & (stops[:, 1] <= planned.plan.start.max())).any():
         _warn_of_idling(shop, planned)
 
 
-def _warn_of_closed_calendars(shop: Shop, planned: PlannedProblem, waiting: Mask) -> None:
+def warn_of_shortages(shop: Shop, draft: Draft) -> None:
+    """Name the first work that finds too little of each resource or material."""
+    firsts = {shortage: serial for serial, shortage in reversed(draft.shortages.items())}
+    wanted = set(sorted(firsts.values())[:_MOST_NAMED])
+    for job in shop.jobs.values():
+        if not wanted.isdisjoint(range(first := job.operations[0].serial, first + len(job.operations))):
+            for operation in (one for one in job.operations if one.serial in wanted):
+                obstacle = draft.shortages[operation.serial].of(shop, operation)
+                message = f"{name_of(operation)} cannot be planned: {obstacle}, of which there is too little"
+                shop.warnings.add("unplannable", message, once=True)
+
+
+def _warn_of_closed_calendars(shop: Shop, draft: Draft, planned: PlannedProblem, waiting: Mask) -> None:
     """Waiting for `machine.up` is no cause for a warning."""
     (before, after), first = arcs(planned.problem), waiting.copy()
     first[after[waiting[before]]] = False
     first[np.flatnonzero(first)[_MOST_NAMED:]] = False
     for operation, _ in planned.slots(first):
-        if not any(FOREVER in shop.stops(name).all for name in choices(shop, operation)):
+        if obstacle := draft.obstacle(operation):
+            message = f"{name_of(operation)} cannot be planned: {obstacle}, which has no time left for it"
+            shop.warnings.add("unplannable", message, once=True)
+        elif not any(FOREVER in shop.stops(name).all for name in choices(shop, operation)):
             message = (
                 f"{name_of(operation)} cannot be planned: the calendars of its machines have no room left"
             )
@@ -45,6 +60,8 @@ def _warn_of_idling(shop: Shop, planned: PlannedProblem) -> None:
     by_machine = plan.order[np.argsort(plan.machine[plan.order], kind="stable")]
     bounds = np.searchsorted(plan.machine[by_machine], np.arange(len(machines.free) + 1))
     for number in np.flatnonzero(np.diff(machines.downtime_rows)):
+        if number > len(planned.machines) or planned.machines[number - 1] in shop.layout.capacities:
+            continue
         line, name = by_machine[bounds[number] : bounds[number + 1]], planned.machines[number - 1]
         for start, end in machines.downtime[slice(*machines.downtime_rows[number])].tolist():
             place = int(np.searchsorted(plan.start[line], end))
@@ -65,13 +82,15 @@ def _warn_of_idling(shop: Shop, planned: PlannedProblem) -> None:
                 )
 
 
-def warn_of_leftovers(shop: Shop) -> None:
+def warn_of_leftovers(shop: Shop, draft: Draft) -> None:
     """No more events will come, so name the first work of each job that still waits."""
     for job in (job for job in shop.jobs.values() if not job.cancelled):
         if (operation := next((one for one in job.operations if one.slot is None), None)) is None:
             continue
         if job.on_hold or operation.paused:
             cause = "its job is on hold" if job.on_hold else "it is paused"
+        elif obstacle := draft.obstacle(operation):
+            cause = str(obstacle)
         elif choices(shop, operation):
             cause = "a machine that its job needs is down, or closed, with no end"
         else:

@@ -1,8 +1,11 @@
 """The draft: a plan for all work that is not committed. It is repaired on demand."""
 
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cache
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -10,23 +13,42 @@ import numpy as np
 from ...policies.blocking.move_order import DeadlockError
 from ...policies.constraints.calendars import displaced
 from ...policies.objective_adjustments import add_steadiness
-from ...policies.problem import NEVER, NONE, Ints, Mask, Plan, Problem, blank_plan, offsets, owners
+from ...policies.problem import (
+    NEVER,
+    NONE,
+    POOL,
+    Ints,
+    Mask,
+    Plan,
+    Problem,
+    blank_plan,
+    offsets,
+    owners,
+    side_of,
+    with_side,
+)
 from ...policies.problem_builder import on_twins, padded, with_twins
 from ...policies.repair import repair
 from ...policies.subproblems import remainder, rows_of, without_machines
-from ...schemas.checkpoint import FOREVER, OperationState, Slot
+from ...schemas.checkpoint import FOREVER, OperationState, Slot, Use
+from ..shop import job_links
 from ..shop.blocking.exit_order import in_turn
+from ..shop.progress import choices
+from ..shop.resources import capacity_steps
 from ..shop.shop import Placed, Shop, is_active, is_committed
+from .obstacles import Obstacle, Shortage, without_shortages
 from .parked_jobs import NONE_PARKED, Parked, Parking
 from .shop_to_problem import (
-    FAR,
     OpenJob,
     machine_arrays,
     open_job,
     problem_of,
     with_allowances,
     with_endless_stops,
+    with_links,
 )
+from .side_constraints import with_calendars
+from .span_table import FAR
 
 _ROWS_AT_ONCE = 10_000
 
@@ -37,24 +59,46 @@ class PlanHint(NamedTuple):
     serials: Ints
     machine: Ints
     start: Ints
+    resource: Ints
+    """As in a `Plan`, but with a row for each operation even where it has no columns."""
+
+    def _places(self, serials: Ints) -> tuple[Ints, Mask]:
+        at = np.minimum(np.searchsorted(self.serials, serials), len(self.serials) - 1)
+        return at, self.serials[at] == serials
+
+    def resources_of(self, serials: Ints, width: int) -> Ints:
+        """The resources of other operations, in so many columns."""
+        if not (width and self.resource.size):
+            return np.full((len(serials), width), NONE)
+        at, found = self._places(serials)
+        return np.where(found[:, None], _with_width(self.resource, width)[at], NONE)
 
     def lookup(self, serials: Ints) -> tuple[Ints, Ints]:
         """The machines and starts of other operations; NONE and NEVER for those that are not here."""
         if not len(self.serials):
             return np.full(len(serials), NONE), np.full(len(serials), NEVER)
-        at = np.minimum(np.searchsorted(self.serials, serials), len(self.serials) - 1)
-        found = self.serials[at] == serials
+        at, found = self._places(serials)
         return np.where(found, self.machine[at], NONE), np.where(found, self.start[at], NEVER)
 
     def over(self, other: "PlanHint") -> "PlanHint":
         """This hint, and the other for the operations that this one lacks."""
-        serials, machine, start = (np.concatenate(pair) for pair in zip(self, other, strict=True))
+        width = max(self.resource.shape[1], other.resource.shape[1])
+        hints = (hint._replace(resource=_with_width(hint.resource, width)) for hint in (self, other))
+        serials, *columns = (np.concatenate(pair) for pair in zip(*hints, strict=True))
         serials, first = np.unique(serials, return_index=True)
-        return PlanHint(serials, machine[first], start[first])
+        return PlanHint(serials, *(column[first] for column in columns))
+
+
+def _with_width(resource: Ints, width: int) -> Ints:
+    missing = width - resource.shape[1]
+    return (
+        np.hstack((resource, np.full((len(resource), missing), NONE))) if missing > 0 else resource[:, :width]
+    )
 
 
 def _hint_of_rows(rows: Iterable[tuple[int, int, int]]) -> PlanHint:
-    return PlanHint(*np.array(sorted(rows), np.int64).reshape(-1, 3).T)
+    serials, machine, start = np.array(sorted(rows), np.int64).reshape(-1, 3).T
+    return PlanHint(serials, machine, start, np.zeros((len(serials), 0), np.int64))
 
 
 NO_HINT = _hint_of_rows([])
@@ -75,10 +119,18 @@ class PlannedProblem:
     """Each operation's place among those of `jobs`, which also have the operations that wait."""
     real: Ints
     """For each machine of the problem, its number in the shop. Twins for zero-duration work share theirs."""
+    resources: Sequence[str] = ()
+    """The names of the first resources, which are those that needs can name."""
 
     def hint(self, plan: Plan) -> PlanHint:
         """A plan of this problem, as a hint."""
-        return PlanHint(self.serials, self.real[plan.machine], self.now + plan.start * self.tick)
+        resource = plan.resource if plan.resource.size else np.zeros((len(self.serials), 0), np.int64)
+        return PlanHint(self.serials, self.real[plan.machine], self.now + plan.start * self.tick, resource)
+
+    def hinted_resources(self, hint: PlanHint) -> Ints | None:
+        """A hint's resources for `repair`."""
+        side = self.problem.side
+        return side and hint.resources_of(self.serials, side.resources.needs.shape[1])
 
     def ticks(self, start: Ints) -> Ints:
         """A hint's starts in this problem's time."""
@@ -120,8 +172,30 @@ class PlannedProblem:
             (job, self.rows[indices] - firsts[job], self.real[plan.machine[indices]] - 1, times)
         )
         for first in range(0, len(indices), _ROWS_AT_ONCE):
-            for number, place, machine, *span in columns[:, first : first + _ROWS_AT_ONCE].T.tolist():
-                yield self.jobs[number].operations[place], Slot(self.machines[machine], *span)
+            rows = columns[:, first : first + _ROWS_AT_ONCE].T.tolist()
+            uses = self._uses(indices[first : first + _ROWS_AT_ONCE])
+            for (number, place, machine, setup_start, start, end), own in zip(rows, uses, strict=False):
+                yield (
+                    self.jobs[number].operations[place],
+                    Slot(self.machines[machine], setup_start, start, end, own),
+                )
+
+    def _uses(self, indices: Ints) -> Iterator[tuple[Use, ...]]:
+        """What each of these operations holds."""
+        if not self.plan.resource.size:
+            return repeat(())
+
+        @cache
+        def uses(row: tuple[int, ...]) -> tuple[Use, ...]:
+            amounts = Counter[tuple[str, bool]]()
+            for resource, amount, in_setup in zip(row[::3], row[1::3], row[2::3], strict=True):
+                if 0 <= resource < len(self.resources):
+                    amounts[self.resources[resource], bool(in_setup)] += amount
+            return tuple(Use(name, amount, in_setup) for (name, in_setup), amount in sorted(amounts.items()))
+
+        cells = side_of(self.problem).resources.needs[indices]
+        cells[:, :, POOL] = self.plan.resource[indices]
+        return map(uses, map(tuple, cells.reshape(len(indices), -1).tolist()))
 
 
 class Draft:
@@ -136,6 +210,8 @@ class Draft:
         """The last window as the optimiser left it."""
         self.parked = NONE_PARKED
         """What the last repair had to leave out."""
+        self.shortages: dict[int, Shortage] = {}
+        """By serial, what the last repair found too little of."""
         self.on_hold: set[str] = set()
         """The unfinished jobs that were on hold at the last repair."""
 
@@ -143,7 +219,8 @@ class Draft:
         """The open work, repaired for the shop as it is now; None where none can be planned."""
         self._refresh()
         released = {one: change.published for one, change in self._shop.changes.items() if one.slot is None}
-        planned, self.parked = self._plan(self._jobs, is_committed, self._hint_of(released).over(self._hint))
+        hint = self._hint_of(released).over(self._hint)
+        planned, self.parked, self.shortages = self._plan(self._jobs, is_committed, hint)
         self._hint = planned.hint(planned.plan) if planned else NO_HINT
         return planned
 
@@ -156,7 +233,7 @@ class Draft:
             name: open_job(shop, shop.jobs[name], self._numbers, shop.has_begun)
             for name in {one.job for one in free}
         }
-        return self._plan(self._jobs | wider, shop.has_begun, self._hint_of(free).over(self._hint))
+        return self._plan(self._jobs | wider, shop.has_begun, self._hint_of(free).over(self._hint))[:2]
 
     def left_over(self, planned: PlannedProblem, committed: Mask) -> PlannedProblem | None:
         """The plan of what is left once some of the work is committed. It changes nothing."""
@@ -198,6 +275,41 @@ class Draft:
         start = int(self._hint.lookup(np.array([operation.serial]))[1][0])
         return start if start < self._shop.now + FAR // 2 else None
 
+    def obstacle(self, operation: OperationState) -> Obstacle | None:
+        """The resource, material or job that keeps work, or a step before it, out of the plan."""
+        shop, job = self._shop, self._shop.jobs[operation.job]
+        steps = [one for one in (operation, *shop.ancestors(operation)) if one.slot is None]
+        for one in steps if self.shortages else ():
+            if shortage := self.shortages.get(one.serial):
+                return shortage.of(shop, one)
+        if job.after and any(job_links.is_first_step(one) and self.start_of(one) is None for one in steps):
+            for name in job_links.awaited(shop, job).unplaced:
+                work = shop.jobs[name].operations if name in shop.jobs else ()
+                if not work or any(one.slot is None and self.start_of(one) is None for one in work):
+                    return Obstacle("job", name)
+        needy = (one for one in steps if (one.needs or one.setup_needs) and self.start_of(one) is None)
+        first = min(needy, key=lambda one: one.serial, default=None)
+        return None if first is None else self._far_resource(first)
+
+    def _far_resource(self, operation: OperationState) -> Obstacle | None:
+        """What work waits for that is in the draft, but beyond sight, although all else is there for it."""
+        shop = self._shop
+        has_machine = any(
+            FOREVER not in shop.breaks(name) and shop.down_for_good(name) == FOREVER
+            for name in choices(shop, operation)
+        )
+        is_next = all(one.slot or self.start_of(one) is not None for one in shop.predecessors(operation))
+        if not (has_machine and is_next and self.machine_of(operation)):
+            return None
+
+        def is_lasting(name: str) -> bool:
+            return capacity_steps(shop, name)[-1][1] > 0 and FOREVER not in shop.layout.resource_breaks(name)
+
+        needs = [need.name for need in shop.layout.needs_of(operation)]
+        return Obstacle(
+            "resource", min(needs, key=lambda name: sum(map(is_lasting, shop.layout.pools.get(name, ()))))
+        )
+
     def _refresh(self) -> None:
         shop = self._shop
         if len(self._numbers) < len(shop.machines):
@@ -219,20 +331,25 @@ class Draft:
 
     def _plan(
         self, blocks: dict[str, OpenJob | None], placed: Placed, hint: PlanHint
-    ) -> tuple[PlannedProblem | None, Parked]:
+    ) -> tuple[PlannedProblem | None, Parked, dict[int, Shortage]]:
         shop, names = self._shop, list(self._numbers)
         jobs = [job for name in shop.jobs if (job := blocks[name])]
         if not jobs:
-            return None, NONE_PARKED
+            return None, NONE_PARKED, {}
         absent, whole = (
             np.array([True, *map(shop.is_out, names)]),
             problem_of(shop, jobs, self._numbers, placed),
         )
         if shop.layout.is_blocking:
-            return self._plan_blocking(jobs, Parking(whole, absent), placed, hint)
+            return *self._plan_blocking(jobs, Parking(whole, absent), placed, hint), {}
         whole = with_allowances(shop, [job.variance for job in jobs], placed, whole)
-        planned = self._blank(jobs, *without_machines(whole, absent))
-        return planned and self.repaired(planned, hint, placed), NONE_PARKED
+        whole, waiting = with_links(shop, jobs, placed, whole)
+        (problem, kept), shortages = without_machines(whole, absent, waiting), dict[int, Shortage]()
+        if problem.side is not None:
+            serials = np.concatenate([job.serials for job in jobs])
+            problem, kept, shortages = without_shortages(problem, kept, serials)
+        planned = self._blank(jobs, problem, kept)
+        return planned and self.repaired(planned, hint, placed), NONE_PARKED, shortages
 
     def _blank(self, jobs: list[OpenJob], problem: Problem, kept: Mask) -> PlannedProblem | None:
         """The problem, still without a plan, of a problem that has `kept` some operations of the jobs."""
@@ -243,7 +360,16 @@ class Draft:
         problem, real = with_twins(problem)
         problem = problem._replace(machines=with_endless_stops(shop, problem.machines, names, real))
         planned = PlannedProblem(
-            problem, blank_plan(0), serials, shop.now, shop.layout.tick, names, jobs, rows, real
+            problem,
+            blank_plan(0),
+            serials,
+            shop.now,
+            shop.layout.tick,
+            names,
+            jobs,
+            rows,
+            real,
+            [*shop.layout.resources],
         )
         planned = planned.remembering(self.optimised)
         return replace(planned, problem=add_steadiness(planned.problem, shop.policy))
@@ -303,7 +429,7 @@ class Draft:
                 return rival if rival.reachable().sum() >= planned.reachable().sum() else planned
             return planned
         while True:
-            planned = self._covered(planned, machine, start, placed)
+            planned = self._covered(planned, machine, start, placed, planned.hinted_resources(hint))
             if (stuck := ~planned.reachable() & (start != NEVER)).any():
                 machine[stuck], start[stuck] = NONE, NEVER
             elif (unending := ~planned.reachable() & (planned.plan.start < FAR // planned.tick)).any():
@@ -323,15 +449,27 @@ class Draft:
             if stuck[heads].all():
                 return planned
             start = np.where(stuck, NEVER, np.minimum(plan.start, FAR // planned.tick))
-            planned = self._covered(planned, np.where(waiting, NONE, plan.machine), start, placed)
+            planned = self._covered(
+                planned, np.where(waiting, NONE, plan.machine), start, placed, plan.resource
+            )
 
-    def _covered(self, planned: PlannedProblem, machine: Ints, start: Ints, placed: Placed) -> PlannedProblem:
+    def _covered(
+        self,
+        planned: PlannedProblem,
+        machine: Ints,
+        start: Ints,
+        placed: Placed,
+        resource: Ints | None = None,
+    ) -> PlannedProblem:
         """The problem with a repaired plan, under calendars that reach to its end."""
         while True:
-            planned = replace(planned, plan=repair(planned.problem, machine, start))
+            planned = replace(planned, plan=repair(planned.problem, machine, start, resource))
             end = int(planned.plan.end[planned.reachable()].max(initial=0))
             if not self._shop.layout.cover(planned.now, planned.now + 3 * end * planned.tick):
                 return planned
             machines = padded(machine_arrays(self._shop, planned.machines, placed), len(planned.real))
             machines = with_endless_stops(self._shop, machines, planned.machines, planned.real)
-            planned = replace(planned, problem=planned.problem._replace(machines=machines))
+            problem = planned.problem._replace(machines=machines)
+            if problem.side is not None:
+                problem = with_side(problem, resources=with_calendars(self._shop, problem.side.resources))
+            planned = replace(planned, problem=problem)

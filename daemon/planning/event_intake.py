@@ -12,9 +12,9 @@ from ...schemas.errors import InputError, quote
 from ...schemas.events import Event, JobDefinition, PolicyEvent, ShopConfigured, ShopRemoved
 from ..shop import plausibility, policy_versions
 from ..shop.admission import JobNotHereError, admit
-from ..shop.handlers import configuration, downtime, durations, floor_reports, jobs
+from ..shop.bounded_memory import past_key
+from ..shop.handlers import configuration, downtime, durations, floor_reports, jobs, supplies
 from ..shop.handlers.job_replacement import Replacement
-from ..shop.history import past_key
 from ..shop.names import name_of
 from ..shop.plausibility import review_job_name
 from ..shop.shop import Shop
@@ -154,6 +154,10 @@ def _apply(shop: Shop, draft: Draft, event: Event, time: int, origin: Origin) ->
             downtime.go_down(shop, event, time)
         case events.MachineUp():
             downtime.come_up(shop, event.machine, time)
+        case events.ResourceUpdated():
+            supplies.update_resource(shop, event, time)
+        case events.MaterialUpdated():
+            supplies.update_material(shop, event, time)
         case events.DowntimeCancelled():
             return downtime.cancel_downtime(shop, event, time)
         case _:

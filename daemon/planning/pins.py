@@ -10,6 +10,8 @@ from ...schemas.events import OperationPinned
 from ...schemas.values import spell
 from ..shop.committed_repair import repair_committed
 from ..shop.committed_repair.shifting import earliest_start
+from ..shop.job_links import awaited, awaited_jobs
+from ..shop.materials import stock_of_begun_work
 from ..shop.names import name_of
 from ..shop.progress import duration_on
 from ..shop.shop import Shop, is_active
@@ -88,7 +90,7 @@ def _conflict_in_trial(shop: Shop, draft: Draft, operation: OperationState) -> s
 def _clash(shop: Shop, operation: OperationState) -> str | None:
     """The other pin that takes the machine at the pinned time, or the setup before or after it."""
     pin, setups = operation.pin, shop.layout.setups
-    if pin is None or pin.start is None:
+    if pin is None or pin.start is None or pin.machine in shop.layout.capacities:
         return None
     for other, other_pin, start in _timed_pins(shop):
         if other is not operation and other_pin.machine == pin.machine:
@@ -119,14 +121,25 @@ def conflict(shop: Shop, operation: OperationState) -> str:
         return f"machine {quote(machine)} is down then"
     if overlap(shop.layout.breaks(machine), start, start + 1 if operation.pausable else end):
         return f"the calendar of machine {quote(machine)} is closed then"
-    if running:
+    if running and machine not in shop.layout.capacities:
         return f"{name_of(running[0])} is running on {quote(machine)} then"
     if clash := _clash(shop, operation):
         return clash
     if open_work := [one for one in shop.ancestors(operation) if not shop.is_finished(one)]:
         return f"its predecessor, {name_of(open_work[-1])}, cannot be done in time"
+    job = shop.jobs[operation.job]
+    if open_jobs := [
+        one for one in awaited_jobs(shop, job) if not all(map(shop.is_finished, one.operations))
+    ]:
+        return f"job {quote(open_jobs[0].id)}, which it waits for, cannot be done in time"
+    if job.after and (missing := awaited(shop, job).unplaced):
+        return f"job {quote(missing[0])}, which it waits for, has not arrived"
+    if operation.consumes and stock_of_begun_work(shop).ready_time(operation) > start:
+        return "its material is not there then"
     if (ready := earliest_start(shop, operation)) > start:
         return f"its release or lag keeps it until {spell(ready)}"
+    if operation.needs or operation.setup_needs or operation.consumes or machine in shop.layout.capacities:
+        return f"its resources, its material or a place on {quote(machine)} are not free then"
     if shop.layout.is_blocking:
         return f"its setup, or the jobs that hold machines, leave no room on {quote(machine)}"
     return f"its setup, or other work of its job, leaves no room on {quote(machine)}"

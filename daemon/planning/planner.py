@@ -29,11 +29,12 @@ from ..shop import history, storage
 from ..shop.blocking.occupancy import restate_leaves
 from ..shop.committed_repair import repair_committed
 from ..shop.history import KEPT_TIME, last_news
+from ..shop.resources import absences
 from ..shop.segments import in_parts, next_segment
 from ..shop.shop import Shop, slot_of
 from . import deadlock_recovery, due_work, duplicate_events, held_events, pins, stored_draft
 from .background import Background, Mode, Slice, SliceResult, run_slice
-from .delay_warnings import warn_of_delays, warn_of_leftovers
+from .delay_warnings import warn_of_delays, warn_of_leftovers, warn_of_shortages
 from .draft import Draft, PlanHint, PlannedProblem
 from .event_intake import Clock, EventIntake, Verdict, cause_of
 from .held_events import LEAP
@@ -192,7 +193,7 @@ class Planner:
                 self._publish()
             else:
                 self._step(self.wake, math.inf)
-        warn_of_leftovers(self.shop)
+        warn_of_leftovers(self.shop, self.draft)
         self._output.pass_on(self.shop)
 
     def decide(self, *, leaving: bool = False) -> None:
@@ -243,6 +244,9 @@ class Planner:
             unchanged = len(shop.changes)
             repair_committed(shop, "running_late")
             self.wants_solve |= len(shop.changes) > unchanged
+        elif shop.resources and any(start <= shop.now for start in _absences_ahead(shop)):
+            repair_committed(shop, "resource_updated")
+            self.wants_solve = True
         planned, broken = pins.enforce_pins(
             shop,
             self.draft,
@@ -323,9 +327,11 @@ class Planner:
     def _conclude(self, planned: PlannedProblem | None, short_notice: int | None) -> None:
         """Commit, publish and set the alarm."""
         shop, wakes, self.drafted = self.shop, [], lambda: None
+        if self._causes and self.draft.shortages:
+            warn_of_shortages(shop, self.draft)
         if planned is not None:
             if self._causes and not self.awaits_solve:
-                warn_of_delays(shop, planned)
+                warn_of_delays(shop, self.draft, planned)
             retainer = RETAINERS.make(shop.policy.retain.method, shop.policy)
             notice = retainer.notice(planned.tick / SECOND)
             until = notice if short_notice is None else min(notice, short_notice)
@@ -370,13 +376,26 @@ class Planner:
         self._undecided = False
 
 
+def _absences_ahead(shop: Shop) -> list[int]:
+    """When the absences begin that committed work is still to pause over."""
+    work = (one for line in shop.lines.values() for one in line if slot_of(one).uses)
+    return [
+        start
+        for operation in work
+        if not shop.is_finished(operation)
+        for start, end in absences(shop, operation).tolist()
+        if start < slot_of(operation).end and end > max(shop.clock, slot_of(operation).start)
+    ]
+
+
 def _wake_times(shop: Shop) -> list[int]:
-    """When a held event expires, history can be forgotten, or the floor is overdue with a report.
+    """When a held event expires, history can be forgotten, an absence begins, or a report is overdue.
 
     However fine the resolution, a silent floor is chased once a second at most.
     """
     patience = span_micros(shop.policy.retain.tolerance) + 1
     times = [held.until for held in shop.held if held.job != LEAP]
+    times += _absences_ahead(shop) if shop.resources else ()
     lines = [line for line in shop.lines.values() if line]
     if lines:
         times.append(max(max(last_news(one), one.leave or 0) for line in lines for one in line) + KEPT_TIME)

@@ -5,21 +5,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...policies.constraints.precedence import arcs, with_arcs
 from ...policies.objective_adjustments import add_allowances
-from ...policies.problem import NEVER, NONE, Ints, Machines, Problem
+from ...policies.problem import NEVER, NONE, Ints, Machines, Mask, Problem, offsets
 from ...policies.problem_builder import JobBlock, OperationRow, assemble, table, weights_of
 from ...schemas.checkpoint import FOREVER, JobState, OperationState
+from ..shop import job_links
 from ..shop.blocking.occupancy import holders, vacated
-from ..shop.calendars import DAY
 from ..shop.progress import choices, duration_on, own_setup, ready_after
 from ..shop.setups import UNUSED
-from ..shop.shop import Placed, Shop, is_active, is_committed, slot_of
-from ..shop.spans import NO_SPANS
+from ..shop.shop import Placed, Shop, is_active, is_committed, is_exclusive, slot_of
+from ..shop.transfers import overlapped
+from .side_constraints import JobSide, job_side, side_constraints
+from .span_table import FAR, SpanTable
 
 NOWHERE = 0
 """The number of a machine that is never there, for operations that no machine can do."""
-FAR = 20 * 366 * DAY
-"""Where downtime with no end is taken to end. Work that is planned behind it only waits."""
 
 
 class DurationVariance(NamedTuple):
@@ -67,6 +68,9 @@ class OpenJob(NamedTuple):
     operations: list[OperationState]
     serials: Ints
     variance: DurationVariance
+    side: JobSide | None = None
+    linked: JobState | None = None
+    """The job, if it waits for others."""
 
 
 def _ticks(time: int | None, tick: int) -> int:
@@ -95,14 +99,15 @@ def open_job(shop: Shop, job: JobState, numbers: dict[str, int], placed: Placed)
     row_of = {operation: row for row, operation in enumerate(operations)}
     rows: list[int] = []
     options: list[int] = []
-    arcs: list[int] = []
+    pairs: list[int] = []
+    has_lots = any(operation.transfer_batch for operation in job.operations)
     spans = {operation: choices(shop, operation) for operation in operations}
     for operation, row in row_of.items():
         waited, own = None, spans[operation]
         for before in shop.predecessors(operation):
             if before in row_of:
-                arcs += row_of[before], row
-            else:
+                pairs += row_of[before], row
+            elif not (has_lots and before in overlapped(shop, operation)):
                 waited = max(waited or 0, slot_of(before).end)
         for name, span in own.items():
             options += numbers[name], span // tick
@@ -113,10 +118,10 @@ def open_job(shop: Shop, job: JobState, numbers: dict[str, int], placed: Placed)
     block = JobBlock(
         operations=table(rows, len(OperationRow._fields)),
         options=table(options, 2),
-        arcs=table(arcs, 2),
+        arcs=table(pairs, 2),
         release=_ticks(release, tick),
         due=NEVER if job.due is None else job.due // tick,
-        exclusive=not job.parallel,
+        exclusive=is_exclusive(job),
         free=_ticks(free, tick),
         weight=job.tardiness_cost(tick) / tick,
         completion_weight=job.completion_cost(tick) / tick,
@@ -124,38 +129,15 @@ def open_job(shop: Shop, job: JobState, numbers: dict[str, int], placed: Placed)
         own_setups=[own_setup(shop, one) // tick for one in operations] if has_setups else (),
     )
     serials = np.array([operation.serial for operation in operations])
-    return OpenJob(block, operations, serials, _variance_of(operations[0].job, spans.items()))
-
-
-class _SpanTable:
-    """Gathers the spans that lie ahead, in ticks from now, once for all machines that share them."""
-
-    def __init__(self, now: int, tick: int) -> None:
-        self._now, self._tick, self._count = now, tick, 0
-        self._parts = [NO_SPANS]
-        self._rows: dict[int, tuple[int, int]] = {}
-
-    def rows(self, spans: Ints) -> tuple[int, int]:
-        owner = id(spans)
-        if not len(spans) or spans[-1, 1] <= self._now:
-            return 0, 0
-        if owner not in self._rows:
-            ahead = spans[spans[:, 1] > self._now]
-            self._parts.append(
-                np.maximum(np.where(ahead == FOREVER, FAR, ahead - self._now), -self._tick) // self._tick
-            )
-            self._rows[owner] = self._count, self._count + len(ahead)
-            self._count += len(ahead)
-        return self._rows[owner]
-
-    def spans(self) -> Ints:
-        return np.concatenate(self._parts)
+    has_side = has_lots or any(one.needs or one.setup_needs or one.consumes for one in operations)
+    side, variance = job_side(shop, row_of) if has_side else None, _variance_of(job.id, spans.items())
+    return OpenJob(block, operations, serials, variance, side, job if job.after else None)
 
 
 def machine_arrays(shop: Shop, names: list[str], placed: Placed) -> Machines:
     """The machines called `names`, behind `NOWHERE`, as their `placed` work leaves them."""
     layout, now = shop.layout, shop.now
-    breaks, downtime = _SpanTable(now, layout.tick), _SpanTable(now, layout.tick)
+    breaks, downtime = SpanTable(now, layout.tick), SpanTable(now, layout.tick)
     rows = [(0, UNUSED, NONE, 0, 0, 0, 0)]
     for name in names:
         line = shop.lines.get(name, [])
@@ -163,7 +145,7 @@ def machine_arrays(shop: Shop, names: list[str], placed: Placed) -> Machines:
             line = [operation for operation in line if placed(operation)]
         slots = (slot for slot in map(slot_of, line) if slot.start < slot.end)
         ends = [vacated(shop, name, placed)] if layout.is_blocking else (slot.end for slot in slots)
-        free = layout.up(max([now, shop.machines[name].free, *ends]))
+        free = now if name in layout.capacities else layout.up(max([now, shop.machines[name].free, *ends]))
         rows.append(
             (
                 (free - now) // layout.tick,
@@ -208,10 +190,38 @@ def problem_of(shop: Shop, jobs: list[OpenJob], numbers: dict[str, int], placed:
         held = {name: numbers[stay.machine] for name, stay in holders(shop, placed).items()}
         blocks = [job.block._replace(held=held.get(job.operations[0].job, NONE)) for job in jobs]
     layout.cover(shop.now, shop.now)
-    return assemble(
+    problem = assemble(
         blocks,
         machine_arrays(shop, list(numbers), placed),
         weights_of(shop.policy.objective, shop.policy.solve.headroom),
         shop.now // layout.tick,
         layout.config.buffers,
     )
+    sides, sizes = [job.side for job in jobs], (len(job.operations) for job in jobs)
+    return problem._replace(side=side_constraints(shop, sides, sizes, list(numbers), placed))
+
+
+def with_links(shop: Shop, jobs: list[OpenJob], placed: Placed, problem: Problem) -> tuple[Problem, Mask]:
+    """The jobs' problem with their precedences, and the operations that wait for a job that is not in it."""
+    waiting = np.zeros(problem.size, np.bool_)
+    if not shop.followers:
+        return problem, waiting
+    firsts, tick = offsets(np.array([len(job.operations) for job in jobs])).tolist(), shop.layout.tick
+    is_last, number = (
+        np.diff(problem.successors.first) == 0,
+        {job.variance.job: index for index, job in enumerate(jobs)},
+    )
+    ready, pairs = problem.operations.ready.copy(), list[int]()
+    for job, first in zip(jobs, firsts, strict=False):
+        if job.linked is None:
+            continue
+        end, unplaced = job_links.awaited(shop, job.linked, placed)
+        others = [range(*firsts[number[name] : number[name] + 2]) for name in unplaced if name in number]
+        for row, operation in enumerate(job.operations, first):
+            if job_links.is_first_step(operation):
+                waiting[row] = len(others) < len(unplaced)
+                ready[row] = max(ready[row], (ready_after(shop, operation, end) - shop.now) // tick)
+                pairs += (one for rows in others for last in rows if is_last[last] for one in (last, row))
+    problem = problem._replace(operations=problem.operations._replace(ready=ready))
+    before, after = np.concatenate((arcs(problem), table(pairs, 2).T), axis=1)
+    return with_arcs(problem, before, after), waiting

@@ -1,6 +1,6 @@
 """Whether the shop can apply an event. Nothing here changes the shop, so a refused event leaves no trace."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import datetime
 
 from ...schemas import events
@@ -8,11 +8,12 @@ from ...schemas.checkpoint import JobState
 from ...schemas.errors import InputError, quote, suggest
 from ...schemas.events import Event
 from ...schemas.values import SECOND, spell
-from . import policy_versions
+from . import job_links, policy_versions
 from .blocking import support
+from .bounded_memory import past_key
 from .definitions import operation_state, stated_seconds
 from .handlers.configuration import LayoutEvent, combined
-from .history import open_count, past_key
+from .history import open_count
 from .layout import Layout
 from .setups import cell_count
 from .shop import Shop
@@ -47,12 +48,20 @@ def admit(shop: Shop, event: Event, present: int) -> int | None:
         _check_job(shop, event)
     elif isinstance(event, events.PolicyEvent):
         policy_versions.check(shop, event)
-    elif isinstance(event, events.MachineDown) and event.until is not None:
+    elif isinstance(event, events.MaterialUpdated):
+        count = len(shop.materials) + (event.material not in shop.materials)
+        shop.limits.require("materials", count, "material: the number of the shop's materials")
+    elif isinstance(event, events.MachineDown | events.ResourceUpdated) and event.until is not None:
         start = time if event.from_ is None else layout.instant(event.from_, "from")
         if start is not None and layout.instant(event.until, "until") < start:
+            what = "downtime" if isinstance(event, events.MachineDown) else "change"
             raise InputError(
-                f"until: {event.until.isoformat()} is before the downtime starts, at {spell(start)}"
+                f"until: {event.until.isoformat()} is before the {what} starts, at {spell(start)}"
             )
+    if isinstance(event, events.ResourceUpdated):
+        _check_resources([event.resource], shop.layout.resources, "resource", "resource")
+    elif isinstance(event, events.OperationStarted):
+        _check_resources(event.resources or (), shop.layout.resources, "resources", "resource")
     if (machine := event.__dict__.get("machine")) is not None:
         _check_machines(shop, [machine], "machine", layout if event.type == "machine.added" else shop.layout)
         if isinstance(event, events.OperationEvent) and not shop.layout.has(machine):
@@ -78,7 +87,16 @@ def _instants(event: Event) -> list[tuple[str, datetime]]:
         for name, value in (("release", operation.release), ("due", operation.due)):
             if value is not None:
                 found.append((f"operations[{position}].{name}", value))
+    for position, delivery in enumerate(event.__dict__.get("deliveries") or ()):
+        found.append((f"deliveries[{position}].time", delivery.time))
     return found
+
+
+def _check_resources(names: Iterable[str], known: Collection[str], field: str, kind: str) -> None:
+    for name in names:
+        if name not in known:
+            hint = suggest(name, known) if known else "; list them under `resources` in shop.configured"
+            raise InputError(f"{field}: the shop has no {kind} {quote(name)}{hint}", "unknown_resource")
 
 
 def _check_machines(shop: Shop, names: Iterable[str], field: str, layout: Layout | None = None) -> None:
@@ -110,6 +128,8 @@ def _check_definition(shop: Shop, event: events.JobDefinition) -> None:
         )
     total = shop.open_operations + len(event.operations) - (open_count(known) if known else 0)
     shop.limits.require("open_operations", total, "operations: the number open in the shop")
+    if event.after:
+        job_links.require_no_cycle(shop, event)
     settled = {one.id for one in known.operations if shop.has_begun(one)} if known else ()
     for position, operation in enumerate(event.operations):
         field, group = f"operations[{position}]", operation.group
@@ -125,6 +145,9 @@ def _check_definition(shop: Shop, event: events.JobDefinition) -> None:
                 "unknown_machine",
             )
         _check_machines(shop, operation.machines or (), f"{field}.machines")
+        for name, needs in (("needs", operation.needs), ("setup_needs", operation.setup_needs)):
+            if needs:
+                _check_resources(needs, shop.layout.pools, f"{field}.{name}", "resource or group")
         if operation.machines and not any(map(shop.layout.has, operation.machines)):
             raise InputError(
                 f"{field}.machines: all of them have been removed from the shop", "unknown_machine"

@@ -10,6 +10,11 @@ _PAGE = 64
 _JOB = TypeAdapter(JobState)
 
 
+def past_key(job: str, *, ran: bool) -> str:
+    """How a retired job is remembered: its id is free again only if none of it ran."""
+    return ("+" if ran else "-") + job
+
+
 class RecentIds:
     """The last `capacity` ids at least, in numbered pages, so that a checkpoint writes only the newest.
 

@@ -1,11 +1,27 @@
 """An operation as its job defines it, and its durations for a quantity."""
 
-from ...schemas.checkpoint import Belief, OperationState
+from ...schemas.checkpoint import MILLIONTHS, Belief, OperationState
 from ...schemas.events import JobDefinition, Operation
 from ...schemas.values import SECOND, span_micros
 from .shop import Shop
 
-_TERMS = ("release", "due", "lag", "family", "pausable", "setup")
+_TERMS = (
+    "release",
+    "due",
+    "lag",
+    "family",
+    "pausable",
+    "setup",
+    "needs",
+    "setup_needs",
+    "consumes",
+    "transfer_batch",
+)
+
+
+def millionths(amount: float) -> int:
+    """An amount of material as the shop counts it."""
+    return round(amount * MILLIONTHS)
 
 
 def operation_state(shop: Shop, event: JobDefinition, name: str, operation: Operation) -> OperationState:
@@ -24,7 +40,12 @@ def operation_state(shop: Shop, event: JobDefinition, name: str, operation: Oper
         family=operation.family,
         pausable=operation.pausable,
         setup=span_micros(operation.setup) if operation.setup else 0,
+        needs=operation.needs or None,
+        setup_needs=operation.setup_needs or None,
+        transfer_batch=operation.transfer_batch,
     )
+    if operation.consumes:
+        state.consumes = {name: max(1, millionths(amount)) for name, amount in operation.consumes.items()}
     if operation.per_piece:
         state.per_piece = True
         state.stated = operation.machines or {operation.group or "": operation.duration or 0}

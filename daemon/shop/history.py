@@ -7,7 +7,9 @@ from itertools import takewhile
 
 from ...schemas.checkpoint import JobState, OperationState, Totals
 from ...schemas.values import SECOND
+from . import job_links
 from .blocking.occupancy import gone_since
+from .bounded_memory import past_key
 from .names import folded
 from .progress import choices
 from .shop import Shop, is_active, line_order, slot_of
@@ -24,7 +26,9 @@ def archive(shop: Shop, name: str, count: int) -> None:
         slot, job = slot_of(operation), shop.jobs[operation.job]
         if shop.layout.is_blocking:
             operation.left = gone_since(shop, operation)
-        machine.free = max(machine.free, operation.left or slot.end)
+        if name not in shop.layout.capacities:
+            machine.free = max(machine.free, operation.left or slot.end)
+        shop.supply(operation)
         shop.leave_family(operation)
         if not all(job.operations[place].completed for place in operation.after):
             for ancestor in filter(shop.is_finished, shop.ancestors(operation)):
@@ -74,6 +78,7 @@ def retire(shop: Shop, job: JobState) -> None:
     shop.past_jobs.add(past_key(job.id, ran=ran))
     if ran:
         shop.finished.add(job)
+    job_links.unlink(shop, job)
     del shop.jobs[job.id]
     shop.job_like.pop(folded(job.id), None)
     shop.touch(job)
@@ -85,6 +90,7 @@ def recall(shop: Shop, job: JobState) -> None:
         if not job.cancelled:
             _count(shop.header.totals, job, -1)
         shop.finished.discard(job.id)
+        job.after = job.cleared = None  # It has run, and other jobs may since have come to wait for it.
         shop.add_job(job)
         shop.ending.add(job.id)
 
@@ -101,11 +107,6 @@ def unarchive(shop: Shop, job: JobState, operation: OperationState) -> None:
 def open_count(job: JobState) -> int:
     """How many of the job's operations count as open in the shop."""
     return sum(not one.archived and not (job.cancelled and one.slot is None) for one in job.operations)
-
-
-def past_key(job: str, *, ran: bool) -> str:
-    """How a retired job is remembered: its id is free again only if none of it ran."""
-    return ("+" if ran else "-") + job
 
 
 def _count(totals: Totals, job: JobState, times: int = 1) -> None:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from datetime import datetime
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from ...policies.problem import Ints
@@ -14,8 +15,17 @@ from .setups import Setups
 from .spans import NO_SPANS, merged, overlap, round_up, union
 
 UNLIMITED = 2**40
+_MOST_NEEDS = 64
 _PERIOD = 28 * DAY
 _FURTHEST = 30 * 366 * DAY
+
+
+class Need(NamedTuple):
+    """So much from the resource or group of that name."""
+
+    name: str
+    amount: int
+    in_setup: bool
 
 
 def _pools(resources: list[Resource]) -> dict[str, list[str]]:
@@ -36,7 +46,6 @@ class Layout:
         """Whether work begins and ends only with reports."""
         self.confirmed = config.tracking == "confirmed"
         self.is_blocking, self.swaps = config.buffers != "unlimited", config.buffers == "blocking-swap"
-        self.setups = Setups(config.setups, self.tick)
         self.listed = {machine.id: machine for machine in config.machines or ()}
         self._is_open, self._removed = config.machines is None or config.open_list, set(config.removed)
         self.groups: dict[str, list[str]] = defaultdict(list)
@@ -52,9 +61,11 @@ class Layout:
             if machine.capacity != 1
         }
         """Of the machines that hold several operations at once."""
+        self.setups = Setups(config.setups, self.tick, self.capacities)
         self.resources = {resource.id: resource for resource in config.resources}
         self.pools = _pools(config.resources)
         """The resources that can meet a need, by its name. Those with fewer skills come first."""
+        self._pool_numbers = {name: number for number, name in enumerate(self.pools)}
         used = {*self._calendar_of.values(), *filter(None, (one.calendar for one in config.resources))}
         self._longest = {name: longest_stretch(config.calendars[name], self.tick) for name in used}
         self._breaks: dict[str, Ints] = {}
@@ -100,6 +111,29 @@ class Layout:
     def _longest_on(self, machine: str, otherwise: int) -> int:
         longest = self._longest.get(self._calendar_of.get(machine, ""))
         return otherwise if longest is None else longest
+
+    def pool_number(self, name: str) -> int:
+        """A pool's place in `pools`; one more than the last for a name that the shop does not have."""
+        return self._pool_numbers.get(name, len(self.pools))
+
+    def needs_of(self, operation: OperationState) -> list[Need]:
+        """Those of its run and then of its setup, the narrowest first. One resource has to meet each.
+
+        So an amount from a group is split into ones, unless that makes too many.
+        """
+        if not (operation.needs or operation.setup_needs):
+            return []
+        phases = (operation.needs or {}, False), (operation.setup_needs or {}, True)
+        whole = [Need(name, amount, in_setup) for needs, in_setup in phases for name, amount in needs.items()]
+        whole.sort(key=lambda need: (need.in_setup, len(self.pools.get(need.name, ()))))
+        parts = [need.amount if len(self.pools.get(need.name, ())) > 1 else 1 for need in whole]
+        if sum(parts) > _MOST_NEEDS:
+            return whole
+        return [
+            need._replace(amount=need.amount // count)
+            for need, count in zip(whole, parts, strict=True)
+            for _ in range(count)
+        ]
 
     def calendar(self, machine: str) -> str | None:
         """The name of the machine's calendar."""

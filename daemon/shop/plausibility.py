@@ -25,6 +25,8 @@ def review(shop: Shop, event: events.Event) -> None:
             and job.quantity != event.quantity
         ):
             _review_quantity(shop, event.quantity, any(one.per_piece for one in job.operations))
+    elif isinstance(event, events.MaterialUpdated) and event.material not in shop.materials:
+        _warn_if_similar(shop, "material", event.material, [*shop.materials, *shop.material_numbers])
     elif (machine := event.__dict__.get("machine")) is not None:
         _review_machine(shop, machine, event)
     if not isinstance(event, events.JobEvent) and isinstance(event, LayoutEvent):
@@ -68,7 +70,7 @@ def _review_definition(shop: Shop, event: events.JobDefinition) -> None:
         review_job_name(shop, event.job)
     if event.quantity != 1:
         per_piece = [one.per_piece for one in event.operations if one.per_piece is not None]
-        if any(per_piece) or not per_piece:
+        if any(per_piece) or not (per_piece or any(one.transfer_batch for one in event.operations)):
             _review_quantity(shop, event.quantity, any(per_piece))
     setups, new = shop.layout.config.setups, list[str]()
     for operation in event.operations:
@@ -80,6 +82,9 @@ def _review_definition(shop: Shop, event: events.JobDefinition) -> None:
                 new.append(name)
         if setups:
             _review_family(shop, operation)
+        if operation.transfer_batch and operation.transfer_batch >= event.quantity == 1:
+            message = "a `transfer_batch` has no effect, since the job's `quantity` is 1"
+            shop.warnings.add("ignored_field", message, once=True)
 
 
 def _review_quantity(shop: Shop, quantity: float, per_piece: bool) -> None:
@@ -115,7 +120,11 @@ def _review_layout(shop: Shop, event: LayoutEvent) -> None:
             f"shop.configured replaces the lists that it names, and so drops {listed(dropped)}; "
             "machine.added and calendar.updated keep the rest",
         )
-    if new.config.timezone is None and any(map(new.calendar, new.listed)):
+    for name in sorted({setup.machine or "" for setup in new.config.setups} & new.capacities.keys()):
+        message = f"machine {quote(name)} holds several operations, and so makes none of its changeovers"
+        shop.warnings.add("setup_unused", message, once=True)
+    has_calendars = any(one.calendar for one in (*new.listed.values(), *new.resources.values()))
+    if new.config.timezone is None and has_calendars:
         message = "the calendars are in UTC, since the shop has no `timezone`"
         shop.warnings.add("no_timezone", message, once=True)
 
@@ -144,8 +153,11 @@ def _shift_name(shift: Shift) -> str:
 def _dropped(shop: Shop, old: Layout, new: Layout) -> Iterator[str]:
     """What the new layout lacks of the old, apart from days that have passed."""
     yield from (f"machine {quote(name)}" for name in shop.machines if old.has(name) and not new.has(name))
+    yield from (f"resource {quote(name)}" for name in old.resources if name not in new.resources)
     for name in filter(new.listed.__contains__, old.listed):
         was, now = old.listed[name], new.listed[name]
+        if was.capacity != 1 and "capacity" not in now.model_fields_set:
+            yield f"the capacity of machine {quote(name)}"
         if was.calendar and not now.calendar:
             yield f"the calendar of machine {quote(name)}"
         yield from (

@@ -10,6 +10,7 @@ from ...policies.constraints.calendars import finish
 from ...policies.problem import Ints
 from ...schemas.checkpoint import FOREVER, OperationState
 from ...schemas.values import span_micros
+from .resources import absences, resource_breaks
 from .shop import Shop, slot_of
 from .spans import overlap, union
 
@@ -30,9 +31,12 @@ def duration_on(shop: Shop, operation: OperationState, machine: str) -> int:
 def needs_machine(shop: Shop, operation: OperationState) -> bool:
     """Whether committed work contends for its machine.
 
-    Work of zero duration does not, unless it had run for a while when it lost its duration, and runs still.
+    None does on one that holds several. Nor does work of zero duration, unless it had run for a while
+    when it lost its duration, and runs still.
     """
     slot = slot_of(operation)
+    if slot.machine in shop.layout.capacities:
+        return False
     is_on_it = operation.started and slot.start < slot.end and not shop.is_finished(operation)
     return is_on_it or duration_on(shop, operation, slot.machine) > 0
 
@@ -73,19 +77,26 @@ def _since(operation: OperationState) -> int:
     return slot_of(operation).start if operation.progress_at is None else operation.progress_at
 
 
+def _closed_time(shop: Shop, operation: OperationState) -> Ints:
+    """The breaks of a committed operation's machine and resources."""
+    slot = slot_of(operation)
+    breaks = shop.layout.breaks(slot.machine)
+    return union(breaks, resource_breaks(shop, slot.uses)) if slot.uses else breaks
+
+
 def pauses(shop: Shop, operation: OperationState) -> Ints:
     """When a committed operation stands still."""
-    machine = slot_of(operation).machine
-    breaks = shop.layout.breaks(machine)
+    slot, breaks = slot_of(operation), _closed_time(shop, operation)
     if operation.overtime:
         breaks = np.maximum(breaks[breaks[:, 1] > operation.overtime], operation.overtime)
-    return union(breaks, shop.stops(machine).all)
+    stops = shop.stops(slot.machine).all
+    return union(breaks, union(stops, absences(shop, operation)) if slot.uses else stops)
 
 
 def note_start(shop: Shop, operation: OperationState, time: int) -> None:
     """The floor set the operation going at `time`. If that is in a break, it runs through it as overtime."""
     shop.layout.cover(time, time)
-    breaks = shop.layout.breaks(slot_of(operation).machine)
+    breaks = _closed_time(shop, operation)
     operation.run_start, operation.paused = time, False
     operation.overtime = int(breaks[(breaks[:, 0] <= time) & (time < breaks[:, 1]), 1].max(initial=0))
 

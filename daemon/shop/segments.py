@@ -22,6 +22,8 @@ def _commitment(shop: Shop, operation: OperationState, change: Change) -> Commit
         start=from_micros(slot.start),
         end=from_micros(slot.end),
         leave=None if leave is None else from_micros(leave),
+        resources=slot.resources() or None if slot.uses else None,
+        setup_resources=slot.resources(in_setup=True) or None if slot.uses else None,
         reason=change.reason if change.published or change.urgent else None,
     )
 
@@ -98,7 +100,8 @@ def next_segment(shop: Shop, causes: list[str]) -> Segment | None:
 def in_parts(shop: Shop, segment: Segment, most_bytes: float) -> list[Segment]:
     """The segment, or where it is too large, several that come to the same when applied in order."""
     entries: list[Revocation | Commitment] = [*segment.revoke, *segment.commit]
-    if (len(entries) + len(segment.causes)) * (_ENTRY_BYTES + 18 * shop.limits.id_length) < most_bytes:
+    held = sum(len(one.resources or ()) + len(one.setup_resources or ()) for one in segment.commit)
+    if (len(entries) + len(segment.causes) + held) * (_ENTRY_BYTES + 18 * shop.limits.id_length) < most_bytes:
         return [segment]
     empty = segment.model_copy(update={"revoke": [], "commit": [], "more": True})
     room = most_bytes - len(empty.encode()) - _SEQ_BYTES

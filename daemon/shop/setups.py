@@ -1,7 +1,7 @@
 """The shop's list of setups as the tables that compiled code reads."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 import numpy as np
 
@@ -33,8 +33,8 @@ def _specificity(setup: Setup) -> tuple[int, tuple[bool, ...]]:
 class Setups:
     """The most specific entry wins, then the later. Equal families need none unless an entry names both."""
 
-    def __init__(self, setups: Sequence[Setup], tick: int) -> None:
-        self._tick = tick
+    def __init__(self, setups: Sequence[Setup], tick: int, unsequenced: Container[str] = ()) -> None:
+        self._tick, self._unsequenced = tick, unsequenced
         self._families = {name: number for number, name in enumerate(_named_families(setups), 1)}
         self._like = {folded(name): name for name in self._families}
         self._always = {one.machine: one.duration > 0 for one in setups if one.from_ is one.to is None}
@@ -55,7 +55,9 @@ class Setups:
         self.ticks[:, named, named] = alike[:, named]
 
     def table(self, machine: str) -> int:
-        """The machine's table, or NONE."""
+        """The machine's table, or NONE. One that holds several operations makes no changeovers."""
+        if machine in self._unsequenced:
+            return NONE
         return self._tables.get(machine, self._tables.get(None, NONE))
 
     def family(self, name: str | None) -> int:
@@ -70,7 +72,7 @@ class Setups:
 
     def changes_over_always(self, machine: str) -> bool:
         """Whether the machine has a changeover that names no family."""
-        return self._always.get(machine, self._always.get(None, False))
+        return machine not in self._unsequenced and self._always.get(machine, self._always.get(None, False))
 
     def between(self, machine: str, before: int, after: int) -> int:
         """The setup from one family to another, in microseconds."""

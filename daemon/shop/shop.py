@@ -68,6 +68,11 @@ def is_active(job: JobState) -> bool:
     return not (job.cancelled or job.on_hold)
 
 
+def is_exclusive(job: JobState) -> bool:
+    """Whether only one of the job's operations may run at a time."""
+    return not (job.parallel or any(one.transfer_batch for one in job.operations))
+
+
 def line_order(operation: OperationState) -> tuple[int, int, int]:
     """Orders committed operations so that each comes behind those that it waits for."""
     assert operation.slot is not None
@@ -109,6 +114,9 @@ class Shop:
         self.warnings = Warnings()
         self.job_like: dict[str, str] = {}
         """The jobs' ids by their `folded` form."""
+        self.followers: dict[str, set[str]] = defaultdict(set)
+        """By a job's id, those that wait for it, and some that no longer do."""
+        self.material_numbers: dict[str, int] = {}
         self.lines: dict[str, list[OperationState]] = defaultdict(list)
         self.open_operations = 0
         self.changes: dict[OperationState, Change] = {}
@@ -140,7 +148,24 @@ class Shop:
         self.unsaved.add((_KINDS[type(part)], part.id))
 
     def add_job(self, job: JobState) -> None:
-        """Put the job last, under new serials, so that jobs and operations stay in the order of theirs."""
+        """Put the job last, under new serials, so that jobs and operations stay in the order of theirs.
+
+        All that wait for it follow it there.
+        """
+        behind = {job.id: job}
+        for name in (reached := [job.id]) if job.id in self.followers else ():
+            new = {one.id: one for one in self.followers_of(name) if one.id not in behind}
+            behind |= new
+            reached += new
+        for one in (job, *sorted(list(behind.values())[1:], key=lambda one: one.operations[0].serial)):
+            self._put_last(one)
+
+    def followers_of(self, name: str) -> list[JobState]:
+        """The jobs that wait for that one, and are not cancelled."""
+        jobs = (self.jobs.get(follower) for follower in sorted(self.followers.get(name, ())))
+        return [job for job in jobs if job and not job.cancelled and name in (job.after or ())]
+
+    def _put_last(self, job: JobState) -> None:
         for operation in job.operations:
             operation.serial = self.header.serials = self.header.serials + 1
         self.jobs.pop(job.id, None)
@@ -187,7 +212,28 @@ class Shop:
 
     def takes_machine(self, slot: Slot) -> bool:
         """Whether other work on the machine must keep clear of the slot."""
-        return slot.start < slot.end or self.layout.is_blocking
+        return (
+            slot.start < slot.end and slot.machine not in self.layout.capacities
+        ) or self.layout.is_blocking
+
+    def owed(self, operation: OperationState) -> dict[str, int]:
+        """What committed work consumes that is still in the stock: all but what a later count allows for."""
+        if operation.supplied or not operation.consumes:
+            return {}
+        began = slot_of(operation).start if self.has_begun(operation) else FOREVER
+        return {
+            name: amount
+            for name, amount in operation.consumes.items()
+            if name not in self.materials or began >= self.materials[name].counted_at
+        }
+
+    def supply(self, operation: OperationState) -> None:
+        """Take the material of work that has begun from the stock, before that work leaves its line."""
+        if operation.consumes:
+            for name, amount in self.owed(operation).items():
+                self.materials.setdefault(name, MaterialState(name)).stock -= amount
+                self.touch(self.materials[name])
+            operation.supplied = True
 
     def confirm_begun(self, job: JobState) -> None:
         """Take what is assumed of the job so far for a fact, which no change to its order can disprove."""
@@ -256,7 +302,10 @@ class Shop:
             for before in (operations[place] for place in later.after if operations[place] not in seen):
                 seen.add(before)
                 passed += [before] * before.started
-                direct += [before] * (not before.completed)
+                feeds = (
+                    before.transfer_batch and before.slot and not later.completed
+                )  # Its end is in `later`'s.
+                direct += [before] * (not (before.completed or feeds))
         return direct
 
     def descendants(self, operation: OperationState) -> Iterator[OperationState]:
@@ -332,6 +381,7 @@ class Shop:
         operation.held_on = None
         if self.has_begun(operation):
             operation.run_start = slot_of(operation).start
+            self.supply(operation)
             if self.layout.is_blocking:
                 self._strand(operation)
         self.revoke(operation, reason, interrupted=self.has_begun(operation))

@@ -141,6 +141,8 @@ def _restore_jobs(shop: Shop, jobs: list[JobState]) -> None:
     for job in sorted(jobs, key=lambda job: job.operations[0].serial):
         shop.jobs[job.id], shop.job_like[folded(job.id)] = job, job.id
         shop.open_operations += open_count(job)
+        for name in job.after or ():
+            shop.followers[name].add(job.id)
         for operation in job.operations:
             if operation.slot is not None and not operation.archived:
                 shop.lines[operation.slot.machine].append(operation)

@@ -7,7 +7,7 @@ from ...schemas.checkpoint import JobState
 from ...schemas.forecasts import Forecast, JobStatus
 from ...schemas.values import SECOND, from_micros, plain, spell_or_none
 from ..planning.planner import Planner
-from ..shop.history import past_key
+from ..shop.bounded_memory import past_key
 from ..shop.shop import Shop, is_active
 from .lateness import Lateness
 from .timetable import Timetable

@@ -7,8 +7,8 @@ from ...schemas.answers import JobDetails, JobEntry, OperationTimes, WorkItem
 from ...schemas.checkpoint import MILLIONTHS, JobState, OperationState, Slot
 from ...schemas.events import OWN_COSTS
 from ...schemas.values import SECOND, from_micros, given, plain, spell_or_none
+from ..shop.bounded_memory import past_key
 from ..shop.definitions import stated_seconds
-from ..shop.history import past_key
 from ..shop.shop import Shop
 from .job_forecasts import Forecaster, forgotten_job
 from .timetable import Timetable, resources_of

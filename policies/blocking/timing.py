@@ -1,6 +1,7 @@
 """Timing an order of moves: forward for starts, backward for latest starts."""
 
-from ..placement import Machine, Work, earliest_slot
+from ..constraints.calendars import Machine, Work
+from ..placement import earliest_slot
 from ..problem import NEVER, NONE, Ints
 from ..runtime.compiled import loop, step
 from .moves import MoveModel, Order, is_tied, operation_of, outside, ring_stop

@@ -3,13 +3,39 @@
 Breaks and downtime are rows of start and end, ordered and apart, in any one unit of time.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from ..problem import Ints, Mask, Plan, Problem
-from ..runtime.compiled import loop, step
+from ..problem import IN_SETUP, NONE, Ints, Mask, Plan, Problem, side_of
+from ..runtime.compiled import inlined, loop, step
 from .constraint import Checks, Constraint
+
+Times = tuple[int, int, int, int]
+"""The length of the setup, its start, and the start and end of the work."""
+
+
+class Machine(NamedTuple):
+    """One machine, which is `free` after work of `family`. Its `setups` are in `unit`s of its other times."""
+
+    breaks: Ints
+    downtime: Ints
+    setups: Ints
+    setup_table: int
+    unit: int
+    free: int
+    family: int
+
+
+class Work(NamedTuple):
+    """One operation, which its job has `ready`."""
+
+    ready: int
+    duration: int
+    family: int
+    own_setup: int
+    pausable: int
 
 
 @step
@@ -38,8 +64,9 @@ def finish(breaks: Ints, start: int, work: int) -> int:
 
 @step
 def latest_begin(breaks: Ints, end: int, work: int) -> int:
-    """The latest time at which `work` can begin and be done by `end`, which is not within a break."""
-    row, time = first_ending_after(breaks, end) - 1, end
+    """The latest time at which `work` can begin and be done by `end`."""
+    row = first_ending_after(breaks, end) - 1
+    time = min(end, breaks[row + 1, 0]) if row + 1 < len(breaks) else end
     while work > 0 and row >= 0 and breaks[row, 1] > time - work:
         work -= time - breaks[row, 1]
         time = breaks[row, 0]
@@ -66,13 +93,28 @@ def fit(
     The setup comes just before the start, may stop over breaks, and need not wait for `ready`. Neither it
     nor the work touches downtime. Work of zero duration pays no heed to breaks.
     """
+    return fit_apart(breaks, breaks, downtime, free, ready, setup, duration, pausable)
+
+
+@inlined
+def fit_apart(
+    setup_breaks: Ints,
+    breaks: Ints,
+    downtime: Ints,
+    free: int,
+    ready: int,
+    setup: int,
+    duration: int,
+    pausable: int,
+) -> tuple[int, int, int]:
+    """As `fit`, for a setup that has breaks of its own."""
     while True:
         setup_start = start = end = max(free, ready)
         if duration > 0:
             if setup > 0:
-                start = max(finish(breaks, free, setup), ready)
+                start = max(finish(setup_breaks, free, setup), ready)
             start = open_for(breaks, start, 1 if pausable else duration)
-            setup_start = latest_begin(breaks, start, setup) if setup > 0 else start
+            setup_start = latest_begin(setup_breaks, start, setup) if setup > 0 else start
             end = finish(breaks, start, duration)
         row = first_ending_after(downtime, setup_start)
         if row == len(downtime) or downtime[row, 0] >= end:
@@ -108,12 +150,51 @@ def closed_before(spans: Ints, times: Ints) -> Ints:
     return closed
 
 
-def machine_work(problem: Problem, plan: Plan, duration: Ints) -> Iterator[tuple[int, Ints, Ints]]:
-    """Each machine, its work that takes time in order, and the open time before its three instants."""
-    for machine in np.unique(plan.machine).tolist():
-        own = plan.order[(plan.machine[plan.order] == machine) & (duration[plan.order] > 0)]
-        times = np.stack((plan.setup_start[own], plan.start[own], plan.end[own]))
-        yield machine, own, times - closed_before(spans_of(problem, machine)[0], times)
+def united(spans: Ints) -> Ints:
+    """The union of rows that may overlap."""
+    spans = spans[np.argsort(spans[:, 0])]
+    reach = np.maximum.accumulate(spans[:, 1])
+    is_apart = spans[1:, 0] > reach[:-1]
+    rows = np.column_stack((spans[1:, 0][is_apart], reach[:-1][is_apart]))
+    return np.column_stack((np.append(spans[:1, 0], rows[:, 0]), np.append(rows[:, 1], reach[-1:])))
+
+
+def breaks_with(problem: Problem, machine: int, resources: Iterable[int]) -> Ints:
+    """The breaks of work that holds these resources."""
+    own, rules = spans_of(problem, machine)[0], side_of(problem).resources
+    return united(np.concatenate([own, *(rules.breaks[slice(*rules.break_rows[one])] for one in resources)]))
+
+
+def calendar_owners(problem: Problem) -> Ints:
+    """By resource, the first that has the same breaks, or NONE without any. NONE's entry is last."""
+    rows = side_of(problem).resources.break_rows
+    _, first, calendar = np.unique(rows[:, 1], return_index=True, return_inverse=True)
+    return np.append(np.where(rows[:, 1] > rows[:, 0], first[calendar], NONE), NONE)
+
+
+def breaks_in(
+    problem: Problem, plan: Plan, chosen: Ints, *, in_setup: bool = False
+) -> Iterator[tuple[Ints, Ints]]:
+    """The `chosen` operations, in groups, each with the breaks over which its runs stop, or its setups."""
+    if not (plan.resource.size and len(side_of(problem).resources.breaks)):
+        for machine in np.unique(plan.machine[chosen]).tolist():
+            yield spans_of(problem, machine)[0], chosen[plan.machine[chosen] == machine]
+        return
+    is_held = side_of(problem).resources.needs[chosen, :, IN_SETUP] == in_setup
+    calendars = np.sort(calendar_owners(problem)[np.where(is_held, plan.resource[chosen], NONE)])
+    keys, group = np.unique(np.column_stack((plan.machine[chosen], calendars)), axis=0, return_inverse=True)
+    for number, (machine, *resources) in enumerate(keys.tolist()):
+        yield breaks_with(problem, machine, set(resources) - {NONE}), chosen[group.ravel() == number]
+
+
+def time_worked(problem: Problem, plan: Plan, *, in_setup: bool = False) -> Ints:
+    """By operation, the open time within its run, or within its setup."""
+    times = np.stack((plan.setup_start, plan.start) if in_setup else (plan.start, plan.end))
+    if len(problem.machines.breaks) or plan.resource.size:
+        for breaks, own in breaks_in(problem, plan, np.arange(problem.size), in_setup=in_setup):
+            times[:, own] -= closed_before(breaks, times[:, own])
+    worked: Ints = times[1] - times[0]
+    return worked
 
 
 def _features(problem: Problem) -> dict[str, np.bool_]:
@@ -125,12 +206,14 @@ def _features(problem: Problem) -> dict[str, np.bool_]:
 
 
 def _checks(problem: Problem, plan: Plan, duration: Ints) -> Checks:
-    for machine, own, (_, start, end) in machine_work(problem, plan, duration):
+    is_instant = duration == 0
+    yield "an operation has a wrong duration", (is_instant | (time_worked(problem, plan) == duration)).all()
+    for machine in np.flatnonzero(np.diff(problem.machines.downtime_rows)).tolist():
+        own = (plan.machine == machine) & ~is_instant
         down = closed_before(spans_of(problem, machine)[1], np.stack((plan.setup_start[own], plan.end[own])))
-        yield "an operation has a wrong duration", (end - start == duration[own]).all()
         yield "an operation runs while its machine is down", (down[0] == down[1]).all()
-        whole = plan.end[own] - plan.start[own] == duration[own]
-        yield "an operation is wrongly paused", (whole | (problem.operations.pausable[own] == 1)).all()
+    is_whole = is_instant | (plan.end - plan.start == duration)
+    yield "an operation is wrongly paused", (is_whole | (problem.operations.pausable == 1)).all()
 
 
 CONSTRAINT = Constraint(_features, _checks)

@@ -1,10 +1,16 @@
-"""A machine has one job at a time. In a blocking shop the job keeps it until its next operation starts."""
+"""Most machines have one job at a time. In a blocking shop it stays until its next operation starts."""
 
 import numpy as np
 
 from ..problem import NONE, Ints, Mask, Plan, Problem
 from .constraint import Arcs, Checks, Constraint, are_apart, in_turn
 from .precedence import job_firsts
+from .resources import places_taken
+
+
+def in_sequence(problem: Problem, machine: Ints) -> Mask:
+    """Those of these machines that do one operation at a time."""
+    return np.ones(len(machine), np.bool_) if problem.side is None else places_taken(problem, machine) == NONE
 
 
 def ends_job(problem: Problem) -> Mask:
@@ -75,18 +81,23 @@ def _blocking_checks(problem: Problem, plan: Plan) -> Checks:
 
 def _checks(problem: Problem, plan: Plan, duration: Ints) -> Checks:
     yield "a machine is not free yet", (plan.setup_start >= problem.machines.free[plan.machine]).all()
-    yield "operations overlap on a machine", are_apart(plan.machine, plan.setup_start, plan.end)
+    alone = in_sequence(problem, plan.machine)
+    yield (
+        "operations overlap on a machine",
+        are_apart(plan.machine[alone], plan.setup_start[alone], plan.end[alone]),
+    )
     if problem.blocking.blocks:
         yield from _blocking_checks(problem, plan)
 
 
 def _waits(problem: Problem, plan: Plan) -> list[Arcs]:
-    return [in_turn(plan, plan.machine)]
+    return [in_turn(plan, plan.machine, in_sequence(problem, plan.machine))]
 
 
 def _after_placing(problem: Problem, plan: Plan, placed: Mask) -> Problem:
     free, blocking = problem.machines.free.copy(), problem.blocking
-    np.maximum.at(free, plan.machine[placed], plan.end[placed])
+    holding = placed & in_sequence(problem, plan.machine)
+    np.maximum.at(free, plan.machine[holding], plan.end[holding])
     if blocking.blocks:
         source = sources(problem, plan.machine)
         vacating = placed & (source != NONE)

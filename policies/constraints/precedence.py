@@ -5,6 +5,7 @@ import numpy as np
 from ..problem import Graph, Ints, Mask, Plan, Problem, graphs, owners
 from ..runtime.compiled import loop, step
 from .constraint import Arcs, Checks, Constraint, are_apart, in_turn
+from .transfers import overlapping
 
 
 @step
@@ -26,6 +27,15 @@ def arcs(problem: Problem) -> Arcs:
     return problem.predecessors.other, owners(problem.predecessors.first)
 
 
+def end_to_start(problem: Problem) -> Arcs:
+    """The `arcs` whose successor waits for the whole lot."""
+    before, after = arcs(problem)
+    if problem.side is None:
+        return before, after
+    is_whole = ~overlapping(problem, (before, after))
+    return before[is_whole], after[is_whole]
+
+
 def with_arcs(problem: Problem, before: Ints, after: Ints) -> Problem:
     """The problem with these precedences."""
     predecessors, successors = graphs(problem.size, before, after)
@@ -44,7 +54,7 @@ def within_jobs(problem: Problem) -> Problem:
 
 def ready_times(problem: Problem, end: Ints, ended: Mask) -> Ints:
     """By operation, the earliest start that its release and its `ended` predecessors allow."""
-    ready, (before, after) = problem.operations.ready.copy(), arcs(problem)
+    ready, (before, after) = problem.operations.ready.copy(), end_to_start(problem)
     before, after = before[ended[before]], after[ended[before]]
     np.maximum.at(ready, after, end[before] + problem.operations.lag[after])
     return ready
@@ -71,6 +81,12 @@ def job_firsts(problem: Problem) -> Ints:
     return np.searchsorted(problem.operations.job, np.arange(len(problem.jobs.due) + 1))
 
 
+def may_complete(problem: Problem) -> Mask:
+    """The operations that may be the last of their job to end, with the work that lies outside."""
+    is_last: Mask = (np.diff(within_jobs(problem).successors.first) == 0) | (problem.operations.tail > 0)
+    return is_last
+
+
 def open_route_jobs(problem: Problem) -> list[int]:
     """The jobs that run one operation at a time, in an order that their precedences leave open."""
     job = problem.operations.job
@@ -86,7 +102,7 @@ def _features(problem: Problem) -> dict[str, bool]:
 
 
 def _checks(problem: Problem, plan: Plan, duration: Ints) -> Checks:
-    operations, (before, after) = problem.operations, arcs(problem)
+    operations, (before, after) = problem.operations, end_to_start(problem)
     yield "an operation starts before it is ready", (plan.start >= operations.ready).all()
     yield "a precedence is broken", (plan.end[before] + operations.lag[after] <= plan.start[after]).all()
     alone = problem.jobs.exclusive[operations.job] == 1

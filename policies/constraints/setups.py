@@ -4,7 +4,7 @@ import numpy as np
 
 from ..problem import NONE, Ints, Mask, Plan, Problem
 from ..runtime.compiled import loop
-from .calendars import machine_work
+from .calendars import time_worked
 from .constraint import Checks, Constraint
 
 
@@ -25,7 +25,9 @@ def _checks(problem: Problem, plan: Plan, duration: Ints) -> Checks:
     machines = problem.machines
     if not any(_features(problem).values()):
         return
-    for machine, own, (setup_start, start, _) in machine_work(problem, plan, duration):
+    worked, working = time_worked(problem, plan, in_setup=True), plan.order[duration[plan.order] > 0]
+    for machine in np.unique(plan.machine).tolist():
+        own = working[plan.machine[working] == machine]
         needed = problem.own_setups[own] if len(problem.own_setups) else np.zeros_like(own)
         if machines.setup_table[machine] != NONE:
             table = machines.setups[machines.setup_table[machine]]
@@ -33,7 +35,7 @@ def _checks(problem: Problem, plan: Plan, duration: Ints) -> Checks:
             row = np.minimum(family, len(table) - 1)
             alike = (family[:-1] == family[1:]) & (row[1:] == len(table) - 1)
             needed += np.where(alike, 0, table[row[:-1], row[1:]])
-        yield "a setup is too short", (start - setup_start >= needed).all()
+        yield "a setup is too short", (worked[own] >= needed).all()
 
 
 def _after_placing(problem: Problem, plan: Plan, placed: Mask) -> Problem:

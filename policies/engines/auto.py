@@ -12,16 +12,16 @@ from .search import Search
 from .single_machine.search import suits
 
 _PROVABLE_OPTIONS = 130
-"""Up to this many options CP-SAT often proves the optimum in seconds; with calendars or setups, a third."""
+"""Up to this many options CP-SAT often proves the optimum in seconds; with the hard features, a third."""
 _PROVABLE_JOBS = 15
 """Likewise for a sum over the jobs of one machine."""
 
 
 def _is_provable(problem: Problem) -> bool:
-    if lacking(CpSat(), problem) or (suits(problem) and problem.size > _PROVABLE_JOBS):
+    hard = features(problem) & {"calendars", "own setups", "resources", "setups"}
+    if len(problem.options.machine) * (3 if hard else 1) > _PROVABLE_OPTIONS:
         return False
-    hard = features(problem) & {"calendars", "setups", "own setups"}
-    return len(problem.options.machine) * (3 if hard else 1) <= _PROVABLE_OPTIONS
+    return not (lacking(CpSat(), problem) or (suits(problem) and problem.size > _PROVABLE_JOBS))
 
 
 class Auto(Search):

@@ -10,11 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..bounds import lower_bound, tails
-from ..features import FIRST_FEATURES
+from ..constraints import materials
+from ..constraints.job_links import with_inherited_urgency
+from ..features import FIRST_FEATURES, SIDE_FEATURES
 from ..objectives import cost
-from ..placement import PartialPlan, earliest, new_partial_plan, place, ready_time
-from ..problem import NEVER, NONE, Floats, Ints, Plan, Problem, blank_plan, owners, shortest_durations
-from ..repair import repair
+from ..placement import PartialPlan, earliest, held_resources, hold, new_partial_plan, place, ready_time
+from ..problem import NEVER, NONE, Floats, Ints, Mask, Plan, Problem, blank_plan, owners, shortest_durations
+from ..repair import by_urgency, repair
 from ..runtime.budget import Budget
 from ..runtime.compiled import loop, step
 from ..timing import timed
@@ -22,6 +24,8 @@ from .engine import Solution
 
 _COMPARISONS = 4_000_000
 """Bounds the work of one pass: in a larger problem, only the most urgent ready operations compete."""
+_QUEUEING = 2.0
+"""The rest of a job is taken to need this many times its work."""
 
 
 class Rule(NamedTuple):
@@ -52,6 +56,7 @@ def _best_option(problem: Problem, state: PartialPlan, plan: Plan, operation: in
         setup, setup_start, start, end = earliest(problem, state, operation, machine, duration, ready)
         if end + duration + setup < best_score:
             best_score = end + duration + setup
+            hold(state, operation)
             plan.machine[operation], plan.setup[operation] = machine, setup
             plan.setup_start[operation], plan.start[operation], plan.end[operation] = setup_start, start, end
 
@@ -94,27 +99,42 @@ def _dispatch(
                 count += 1
 
 
+def with_pegged_material(problem: Problem) -> Problem:
+    """The problem in which work waits for the deliveries that more urgent work leaves to it."""
+    if not materials.is_consumed(problem):
+        return problem
+    ready = np.maximum(problem.operations.ready, materials.pegged(problem, by_urgency(problem))[0])
+    return problem._replace(operations=problem.operations._replace(ready=ready))
+
+
+def with_urgency(problem: Problem, waiting: Mask | None = None) -> Problem:
+    """The problem in which each job is as urgent as the `waiting` work of other jobs behind it."""
+    if not problem.links_jobs:
+        return problem
+    duration = shortest_durations(problem)
+    return with_inherited_urgency(problem, duration + _QUEUEING * tails(problem, duration), waiting)
+
+
 def dispatch(problem: Problem, rule: Rule) -> Plan:
     """The plan that the rule makes."""
+    whole, problem = problem, with_pegged_material(problem)
     blockers = np.diff(problem.predecessors.first)
     sources = np.flatnonzero(blockers == 0)
     urgency = rule.base - rule.slack_price * np.maximum(0, rule.latest - problem.operations.ready)
     sources = sources[np.lexsort((-urgency[sources], problem.operations.ready[sources]))]
     admitted = max(32, _COMPARISONS // len(problem.options.machine))
-    plan = blank_plan(problem.size)
-    _dispatch(
-        problem, new_partial_plan(problem), plan, rule, Queue(plan.order.copy(), blockers, admitted), sources
-    )
+    plan, state = blank_plan(problem.size), new_partial_plan(problem)
+    _dispatch(problem, state, plan, rule, Queue(plan.order.copy(), blockers, admitted), sources)
     if (problem.operations.pin != NONE).any():
-        return repair(problem, plan.machine, plan.start)
-    return timed(problem, plan.order, plan.machine)
+        return repair(whole, plan.machine, plan.start, held_resources(state))
+    return timed(whole, plan.order, plan.machine, held_resources(state))
 
 
 def apparent_tardiness_cost(problem: Problem, look_ahead: float, setup_scale: float = 0.5) -> Rule:
     """ATC with setups: weight over duration, fading with slack and setup. The scales are in mean values."""
-    operations, jobs, weights = problem.operations, problem.jobs, problem.weights
+    operations, jobs, weights = problem.operations, with_urgency(problem).jobs, problem.weights
     duration = shortest_durations(problem)
-    latest = jobs.due[operations.job] - duration - 2.0 * tails(problem, duration)
+    latest = jobs.due[operations.job] - duration - _QUEUEING * tails(problem, duration)
     if weights.end_delay:
         latest = np.minimum(latest, operations.due - duration)
     dated = latest < NEVER / 2
@@ -150,7 +170,7 @@ def rules(problem: Problem) -> Iterator[Rule]:
     if weights.weighted_tardiness or weights.end_delay:
         yield from (apparent_tardiness_cost(problem, look_ahead) for look_ahead in (3.0, 1.0, 10.0))
     if weights.makespan:
-        yield _by(problem, np.log1p(duration + tail))
+        yield _by(problem, np.log1p(duration + tails(problem, duration, across_jobs=True)))
         yield _feeding_the_bottleneck(problem, duration, tail)
     if weights.has_sums:
         by_job = (
@@ -177,7 +197,7 @@ def best_dispatch(problem: Problem, budget: Budget) -> Plan:
 class Dispatch:
     """The best of a few dispatching rules."""
 
-    supports = FIRST_FEATURES | {"job links", "own setups"}
+    supports = FIRST_FEATURES | SIDE_FEATURES | {"job links", "own setups"}
 
     def capacity(self, problem: Problem, seconds: float) -> int:
         return problem.size

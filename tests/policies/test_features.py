@@ -133,8 +133,8 @@ def test_subproblems_keep_a_link_between_jobs(linked):
     assert remainder(linked, plan, first).operations.ready.tolist() == [7, 0]
 
 
-def test_only_dispatching_plans_links_between_jobs(linked):
+def test_only_the_general_engines_plan_links_between_jobs(linked):
     able = [name for name in ENGINES.built_in if not lacking(ENGINES.make(name, policy_of()), linked)]
     stages = Stages.of(policy_of("solve.engine=dispatch"))
-    assert able == ["dispatch"]
+    assert able == ["auto", "cpsat", "dispatch", "search"]
     validate(linked, optimise(linked, repair(linked), stages, Budget.of(1)).plan)

@@ -6,9 +6,12 @@ where it cannot stay or would stand in the way.
 
 from collections.abc import Collection, Iterable
 
-from ....policies.placement import Machine, Times, Work, earliest_slot
+from ....policies.constraints.calendars import Machine, Times, Work
+from ....policies.placement import earliest_slot
 from ....schemas.checkpoint import FOREVER, OperationState, Slot
 from ....schemas.values import span_micros
+from .. import job_links, transfers
+from ..calendars import DAY
 from ..progress import (
     choices,
     duration_on,
@@ -19,13 +22,28 @@ from ..progress import (
     ready_after,
     suspend,
 )
-from ..shop import Shop, is_active, line_order, slot_of
+from ..shop import Shop, is_active, is_exclusive, line_order, slot_of
 from ..spans import overlap
+from .side_constraints import SideConstraints, is_constrained, links_let_it_begin, needs_other_resources
+
+_LONGEST_SHIFT = 30 * DAY
+"""Work with side constraints that would be shifted further is revoked. Its calendars may never meet."""
 
 
 def earliest_start(shop: Shop, operation: OperationState) -> int:
-    """What the operation's releases and committed predecessors allow, in whole ticks."""
-    ends = (before.slot.end for before in shop.predecessors(operation) if before.slot)
+    """What the operation's releases and committed predecessors allow, in whole ticks.
+
+    It is FOREVER while a job that it waits for has work that is not committed.
+    """
+    job, lots = shop.jobs[operation.job], transfers.overlapped(shop, operation)
+    ends = [
+        one.slot.start if one in lots else one.slot.end for one in shop.predecessors(operation) if one.slot
+    ]
+    if job.after and job_links.is_first_step(operation):
+        end, unplaced = job_links.awaited(shop, job)
+        if unplaced:
+            return FOREVER
+        ends += [] if end is None else [end]
     return ready_after(shop, operation, max(ends, default=None))
 
 
@@ -46,13 +64,15 @@ class Shifting:
         self._free: dict[str, int] = {}
         self._family: dict[str, int] = {}
         self._job_free: dict[str, int] = {}
+        self._side = SideConstraints(shop)
         for machine, line in shop.lines.items():
             open_places = (place for place, one in enumerate(line) if self._is_open(one, since))
             settled = next(open_places, len(line))
             if settled < len(line):
                 self._work += line[settled:]
                 ends = (slot_of(one).end for one in line[:settled])
-                self._free[machine] = max([shop.machines[machine].free, *ends])
+                is_shared = machine in shop.layout.capacities
+                self._free[machine] = 0 if is_shared else max([shop.machines[machine].free, *ends])
                 self._family[machine] = shop.family_after(machine, line[:settled])
         self._work.sort(key=_settling_order)
 
@@ -75,19 +95,28 @@ class Shifting:
         for operation in waiting:
             if operation.progress_at is not None:
                 self._shop.forget_progress(operation)
+        if any(operation.consumes for operation in waiting):
+            self._side.count_stock(waiting)
         self._refit_all(waiting)
 
     def _did_begin(self, operation: OperationState, waiting: Collection[OperationState]) -> bool:
         """Whether the assumption that the operation has begun still agrees with what came before it."""
-        slot = slot_of(operation)
+        shop, slot = self._shop, slot_of(operation)
+
+        def made_way(before: OperationState) -> bool:
+            if before.transfer_batch and before in transfers.feeders(shop, operation):
+                return (
+                    before.run_start is not None if before.slot is None else before.slot.start <= slot.start
+                )
+            return before.slot is not None and before.slot.end <= slot.start
+
         return (
-            self._shop.has_begun(operation)
+            shop.has_begun(operation)
             and operation not in self._displaced
             and self._job_free.get(operation.job, 0) <= slot.start
-            and all(
-                before.slot is not None and before.slot.end <= slot.start and before not in waiting
-                for before in self._shop.predecessors(operation)
-            )
+            and all(made_way(before) and before not in waiting for before in shop.predecessors(operation))
+            and links_let_it_begin(shop, operation, waiting)
+            and (not is_constrained(shop, operation) or self._side.had_room(slot))
         )
 
     def _take(self, operation: OperationState, slot: Slot) -> None:
@@ -97,7 +126,9 @@ class Shifting:
             self._free[slot.machine] = max(self._free[slot.machine], slot.end)
         if shop.sets_family(slot):
             self._family[slot.machine] = shop.layout.setups.family(operation.family)
-        if not shop.jobs[operation.job].parallel:
+        if slot.uses or operation.consumes or shop.layout.capacities:
+            self._side.take(operation)
+        if is_exclusive(shop.jobs[operation.job]):
             self._job_free[operation.job] = max(self._job_free.get(operation.job, 0), slot.end)
 
     def _continue(self, operation: OperationState) -> None:
@@ -106,13 +137,21 @@ class Shifting:
         if shop.is_finished(operation):
             return self._take(operation, slot)
         end, stops = expected_end(shop, operation), shop.stops(slot.machine)
-        if not shop.takes_machine(slot) and not duration_on(shop, operation, slot.machine):
+        if has_side := is_constrained(shop, operation):
+            end = max(end, transfers.fed_end(shop, operation))
+        if slot.start == slot.end and not (
+            shop.layout.is_blocking or duration_on(shop, operation, slot.machine)
+        ):
             end = slot.end  # Work of zero duration takes no machine time, even while it awaits its report.
         elif shop.layout.reported and end <= shop.now and min(end, slot.end) < shop.now:
             holds = slot.end >= shop.now and not overlap(stops.all, shop.now, slot.end)
             end = slot.end if holds else overrun_end(shop, operation, end)
-        if self._must_restart(operation, end) or not shop.layout.has(slot.machine):
+        is_stopped = has_side and slot.start < end and self._side.must_stop(operation, end)
+        is_spoilt = is_stopped and not operation.pausable and shop.layout.config.on_breakdown == "restart"
+        if is_spoilt or self._must_restart(operation, end) or not shop.layout.has(slot.machine):
             interrupt(shop, operation, self._reason)
+        elif is_stopped:
+            suspend(shop, operation, shop.now, self._reason)
         elif end >= FOREVER:  # Its machine goes down for good, and its rest waits there for `machine.up`.
             operation.lost += max(0, shop.now - slot.start)
             suspend(shop, operation, shop.now, self._reason)
@@ -155,6 +194,8 @@ class Shifting:
             (pin and pin.start) or 0,
             since,
         )
+        if ready >= FOREVER:
+            return None
         earliest = self._fit(operation, max(ready, shop.now), duration)
         if 0 < abs(earliest.start - old.start) <= self._tolerance:
             unmoved = self._fit(operation, max(ready, old.start), duration)
@@ -167,6 +208,9 @@ class Shifting:
         shop, layout, old = self._shop, self._shop.layout, slot_of(operation)
         machine, downtime = old.machine, shop.downtime(old.machine)
         if not duration and not layout.is_blocking:
+            ready = (
+                max(ready, self._side.ready_at_once(operation)) if is_constrained(shop, operation) else ready
+            )
             is_out = shop.is_out(machine) or layout.up(ready) > shop.down_for_good(machine)
             start = FOREVER if is_out else layout.up(ready)
             return Slot(machine, start, start, start)
@@ -175,17 +219,25 @@ class Shifting:
         under_way = self._free[machine] <= old.setup_start < min(shop.now, old.start)
         under_way = under_way and not overlap(downtime, old.setup_start, shop.now)
         free = old.setup_start if under_way else max(self._free[machine], shop.now)
-        setup, setup_start, start, end = self._earliest(machine, free, work)
+        setup, setup_start, start, end = self._earliest(operation, free, work)
         if ready < shop.now and not (setup or under_way):
-            _, setup_start, start, end = self._earliest(machine, max(self._free[machine], ready), work)
-        return Slot(machine, free if setup_start < min(start, shop.now) else setup_start, start, end)
+            _, setup_start, start, end = self._earliest(operation, max(self._free[machine], ready), work)
+        uses = tuple(use for use in old.uses if setup or not use.in_setup)
+        is_under_way = setup_start < min(start, shop.now) and not (uses or machine in layout.capacities)
+        return Slot(machine, free if is_under_way else setup_start, start, end, uses)
 
-    def _earliest(self, name: str, free: int, work: Work) -> Times:
+    def _earliest(self, operation: OperationState, free: int, work: Work) -> Times:
         """Ask the placement rule, under a calendar that reaches to the end of the work."""
         shop, layout, setups = self._shop, self._shop.layout, self._shop.layout.setups
+        name, has_side = slot_of(operation).machine, is_constrained(shop, operation)
         while True:
             tables = shop.breaks(name), shop.downtime(name), setups.ticks, setups.table(name), layout.tick
-            times = _, _, _, end = earliest_slot(Machine(*tables, layout.up(free), self._family[name]), work)
+            times = earliest_slot(machine := Machine(*tables, layout.up(free), self._family[name]), work)
+            times = _, _, _, end = (
+                self._side.earliest(operation, machine, work, times[0]) if has_side else times
+            )
+            if has_side and end > work.ready + 8 * work.duration + _LONGEST_SHIFT:
+                return times[0], FOREVER, FOREVER, FOREVER
             if end >= FOREVER or not layout.cover(min(free, work.ready), end):
                 return times
 
@@ -193,6 +245,10 @@ class Shifting:
         shop, old, pin = self._shop, slot_of(operation), operation.pin
         if slot.end >= FOREVER or (pin and pin.start not in (None, slot.start)):
             return False
+        if is_constrained(shop, operation):
+            is_far = slot.end - old.end - max(0, shop.now - old.start) > self._freeze + self._tolerance
+            if is_far or needs_other_resources(operation, slot) or self._side.is_short_of_capacity(old):
+                return False
         if slot.start <= old.start or not shop.takes_machine(slot):
             return True
         if overlap(shop.downtime(slot.machine), max(shop.now, old.setup_start), slot.start):

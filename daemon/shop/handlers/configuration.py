@@ -11,6 +11,7 @@ from ..committed_repair import repair_committed
 from ..layout import Layout
 from ..progress import bank
 from ..shop import Shop, slot_of
+from .supplies import follow_layout
 
 LayoutEvent = ShopConfigured | CalendarUpdated | MachineAdded | MachineRemoved
 _SETTINGS = ShopConfigured.model_fields.keys() - Envelope.model_fields.keys()
@@ -92,8 +93,12 @@ def configure(shop: Shop, event: LayoutEvent) -> None:
             if layout.reported:
                 operation.started, operation.completed = True, shop.is_finished(operation)
                 shop.touch(shop.jobs[operation.job])
-        elif shop.layout.reported and not layout.reported and operation.paused:
+        elif (shop.layout.reported and not layout.reported and operation.paused) or any(
+            layout.pools.get(need.name) != shop.layout.pools.get(need.name)
+            for need in layout.needs_of(operation)
+        ):
             shop.revoke(operation, "reconfigured")
+    follow_layout(shop, layout)
     shop.configure(layout)
     for machine in layout.listed:
         shop.machine(machine)

@@ -3,6 +3,7 @@
 from ....schemas.checkpoint import OperationState, Slot
 from ..committed_repair import repair_committed
 from ..progress import expected_end, needs_machine, note_start, suspend, work_left
+from ..resources import likely_uses
 from ..shop import Shop, slot_of
 
 
@@ -13,8 +14,10 @@ def begin_run(shop: Shop, operation: OperationState, machine: str, began: int, r
         operation.held_on, operation.progress = None, 0
     operation.started, operation.progress_at = True, None
     operation.completed = operation.implied = False
-    setup_start = old.setup_start if old and (old.machine, old.start) == (machine, began) else began
-    shop.commit(operation, Slot(machine, setup_start, began, began), reason)
+    slot = Slot(machine, began, began, began, likely_uses(shop, operation, began))
+    if old and (old.machine, old.start) == (machine, began):
+        slot = slot._replace(setup_start=old.setup_start, uses=old.uses or slot.uses)
+    shop.commit(operation, slot, reason)
     note_start(shop, operation, began)
 
 
@@ -54,7 +57,7 @@ def complete(shop: Shop, operation: OperationState, machine: str, time: int) -> 
         slot = old._replace(machine=machine, end=end)
     else:
         began = _unreported_start(shop, operation, machine, end)
-        slot = Slot(machine, began, began, end)
+        slot = Slot(machine, began, began, end, likely_uses(shop, operation, began) if began < end else ())
     shop.machine(machine)
     shop.commit(operation, slot, "operation_completed")
     operation.started = operation.completed = True

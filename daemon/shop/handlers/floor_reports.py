@@ -6,7 +6,7 @@ What it means for other work depends on the tracking, and is in `implied_trackin
 """
 
 from ....schemas import events
-from ....schemas.checkpoint import JobState, OperationState
+from ....schemas.checkpoint import JobState, OperationState, Use
 from ....schemas.errors import listed, quote
 from ....schemas.values import SECOND, span_micros, spell
 from .. import history
@@ -16,7 +16,7 @@ from ..names import name_of
 from ..progress import bank, duration_on, expected_end, note_start, pauses, suspend, work_done
 from ..shop import Shop, slot_of
 from ..spans import overlap
-from . import confirmed_tracking, implied_tracking
+from . import confirmed_tracking, implied_tracking, supplies
 from .downtime import end_downtime
 
 Start = events.OperationStarted | events.OperationResumed
@@ -31,6 +31,30 @@ def start(
     shop: Shop, job: JobState, operation: OperationState, event: Start, machine: str, time: int
 ) -> None:
     """The floor began the operation on the machine at `time`, or went on with it."""
+    before = operation.slot, operation.run_start
+    _start(shop, job, operation, event, machine, time)
+    if not operation.started or operation.completed:
+        return
+    if named := event.__dict__.get("resources"):
+        _run_with(shop, operation, named)
+    if operation.slot is not None and before != (operation.slot, operation.run_start):
+        supplies.warn_of_overuse(shop, operation)
+
+
+def _run_with(shop: Shop, operation: OperationState, resources: dict[str, int]) -> None:
+    """Running work holds these, and not what was planned."""
+    slot = slot_of(operation)
+    uses = (*(Use(*held) for held in resources.items()), *(use for use in slot.uses if use.in_setup))
+    if resources != slot.resources():
+        bank(shop, operation, began := confirmed_tracking.last_start(operation))
+        shop.commit(operation, slot._replace(uses=uses), "operation_started")
+        note_start(shop, operation, began)
+        repair_committed(shop, "operation_started")
+
+
+def _start(
+    shop: Shop, job: JobState, operation: OperationState, event: Start, machine: str, time: int
+) -> None:
     began = shop.layout.up(time)
     duration = event.duration if isinstance(event, events.OperationStarted) else None
     is_done = operation.completed and not operation.implied

@@ -10,7 +10,8 @@ from ..blocking.occupancy import stay_of
 from ..committed_repair import repair_committed
 from ..names import name_of
 from ..progress import duration_on, expected_end, needs_machine, work_left
-from ..shop import Shop, slot_of
+from ..shop import Shop, is_exclusive, slot_of
+from ..transfers import is_split
 from .confirmed_tracking import begin_run
 
 
@@ -41,6 +42,8 @@ def complete(shop: Shop, operation: OperationState, machine: str, time: int) -> 
         end = min(end, _next_report(shop, operation))
     _end(shop, operation, end, "operation_completed")
     operation.completed, operation.implied = True, False
+    feeding = [one for one in shop.ancestors(operation) if one.transfer_batch]
+    _imply_ends(shop, feeding, slot_of(operation).end, operation)
     _warn_if_moved(shop, operation, "completion", stated, slot_of(operation).end)
     repair_committed(shop, "operation_completed", since, displaced)
 
@@ -79,7 +82,7 @@ def _unreported_start(shop: Shop, operation: OperationState, machine: str, end: 
             return slot.start
         if not (operation.implied and slot.start == slot.end):
             return None
-    facts = (one for one in _rivals(shop, operation, machine) + shop.ancestors(operation) if one.started)
+    facts = (one for one in _rivals(shop, operation, machine) + _whole_lots(shop, operation) if one.started)
     latest = min(end, deadline(shop, operation))
     taken = [_vacated(shop, other, operation) for other in facts if slot_of(other).start < latest]
     arrival = shop.layout.up(shop.jobs[operation.job].arrival)
@@ -109,15 +112,23 @@ def _rivals(shop: Shop, operation: OperationState, machine: str) -> list[Operati
     if not shop.layout.is_blocking:
         takes_time = duration_on(shop, operation, machine) > 0
         line = [one for one in line if takes_time and needs_machine(shop, one)]
-    others = dict.fromkeys([*line, *(() if job.parallel else job.operations)])
+    others = dict.fromkeys([*line, *(job.operations if is_exclusive(job) else ())])
     return [other for other in others if other is not operation and other.slot is not None]
+
+
+def _whole_lots(shop: Shop, operation: OperationState) -> list[OperationState]:
+    """What must have ended when the operation begins: all before it, but for split lots under way."""
+    ancestors = shop.ancestors(operation)
+    return [
+        one for one in ancestors if not (one.transfer_batch and is_split(shop, one) and shop.has_begun(one))
+    ]
 
 
 def _begin(
     shop: Shop, operation: OperationState, machine: str, time: int, reason: str
 ) -> list[OperationState]:
     """Make the start a fact, and end what must have ended by then. Returns what cannot have begun."""
-    ancestors, rivals = shop.ancestors(operation), _rivals(shop, operation, machine)
+    ancestors, rivals = _whole_lots(shop, operation), _rivals(shop, operation, machine)
     time = _past_facts(ancestors, rivals, max(time, shop.machine(machine).free))
     time = min(time, deadline(shop, operation))
     contenders = {operation, *rivals}

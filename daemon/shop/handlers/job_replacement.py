@@ -3,7 +3,7 @@
 from ....schemas.checkpoint import JobState, OperationState
 from ....schemas.errors import InputError
 from ....schemas.events import OWN_COSTS, JobDefinition
-from .. import history
+from .. import history, job_links
 from ..committed_repair import repair_committed
 from ..definitions import is_defined_as, redefine
 from ..names import name_of
@@ -11,7 +11,7 @@ from ..shop import Shop
 from .durations import follow_duration
 from .jobs import add_machines, job_state, set_quantity
 
-_TERMS = ("release", "due", "weight", "parallel", "labels", *OWN_COSTS)
+_TERMS = ("release", "due", "weight", "parallel", "labels", "after", *OWN_COSTS)
 _REASON = "job_replaced"
 
 Route = dict[OperationState, list[int]]
@@ -58,7 +58,10 @@ class Replacement:
             return False
         history.recall(shop, job)
         shop.open_operations -= history.open_count(job)
-        if self._changes_operations or job.parallel != new.parallel:
+        is_relinked = job.after != new.after or (
+            job.cancelled and bool(job.after or job.id in shop.followers)
+        )
+        if self._changes_operations or job.parallel != new.parallel or is_relinked:
             shop.confirm_begun(job)
         job.on_hold, job.cancelled = job.on_hold and not job.cancelled, False
         for name in _TERMS:
@@ -66,8 +69,12 @@ class Replacement:
         add_machines(shop, new)
         set_quantity(shop, job, new.quantity, _REASON)
         self._redefine()
+        if is_relinked:
+            self._relink()
         if self._is_rerouted:
             self._reroute()
+        elif is_relinked:
+            shop.add_job(job)
         shop.open_operations += history.open_count(job)
         shop.ending.add(job.id)
         shop.touch(job)
@@ -99,11 +106,20 @@ class Replacement:
         for operation, new in self._redefined.items():
             if shop.is_finished(operation):
                 continue
+            has_same_needs = (operation.needs, operation.setup_needs) == (new.needs, new.setup_needs)
+            if not (has_same_needs or shop.has_begun(operation)):
+                shop.revoke(operation, _REASON)
             redefine(operation, new)
             follow_duration(shop, operation, _REASON)
             if operation.pin and operation.pin.machine not in shop.layout.stated(operation):
                 operation.pin = None
                 shop.warnings.add("pin_lifted", f"{name_of(operation)} can no longer run where it was pinned")
+
+    def _relink(self) -> None:
+        job_links.link(self._shop, self._job)
+        for operation in self._job.operations if self._job.after else ():
+            if not (operation.after or self._shop.has_begun(operation)):
+                self._shop.revoke(operation, _REASON)
 
     def _reroute(self) -> None:
         """Committed work stays only where it has nothing new to wait for. In a blocking shop none does."""

@@ -2,6 +2,7 @@
 
 from ....schemas.checkpoint import JobState
 from ....schemas.events import OWN_COSTS, JobDefinition, JobUpdated
+from .. import job_links
 from ..blocking.occupancy import clear_away
 from ..committed_repair import repair_committed
 from ..definitions import change_quantity, operation_states
@@ -26,6 +27,7 @@ def job_state(shop: Shop, event: JobDefinition, time: int) -> JobState:
         quantity=event.quantity,
         labels=event.labels or None,
         managed_by=event.managed_by,
+        after=sorted(set(event.after)) if event.after else None,
     )
 
 
@@ -42,6 +44,12 @@ def arrive(shop: Shop, event: JobDefinition, time: int) -> None:
     add_machines(shop, job)
     shop.add_job(job)
     shop.open_operations += len(job.operations)
+    if job.after:
+        job_links.link(shop, job)
+    if job.id in shop.followers and any(
+        one.slot for other in shop.followers_of(job.id) for one in other.operations
+    ):
+        repair_committed(shop, "job_arrived")
 
 
 def update(shop: Shop, job: JobState, event: JobUpdated) -> None:
@@ -63,13 +71,13 @@ def update(shop: Shop, job: JobState, event: JobUpdated) -> None:
 
 
 def set_quantity(shop: Shop, job: JobState, quantity: float, reason: str) -> bool:
-    """Change the quantity, and the unfinished work that is timed per piece; return whether there is any."""
+    """Change the quantity, and the unfinished work that is timed per piece; return whether times change."""
     old, job.quantity = job.quantity, quantity
     work = [one for one in job.operations if one.per_piece and old != quantity and not shop.is_finished(one)]
     for operation in work:
         change_quantity(shop, operation, old, quantity)
         follow_duration(shop, operation, reason)
-    return bool(work)
+    return bool(work) or (old != quantity and any(one.transfer_batch for one in job.operations))
 
 
 def hold(shop: Shop, job: JobState, time: int) -> None:
@@ -92,6 +100,8 @@ def resume(shop: Shop, job: JobState) -> None:
 
 def cancel(shop: Shop, job: JobState) -> None:
     """Drop all of the job that is not finished."""
+    if not all(map(shop.is_finished, job.operations)):
+        job_links.warn_of_cancelled(shop, job.id, shop.followers_of(job.id))
     job.cancelled = True
     shop.ending.add(job.id)
     shop.touch(job)

@@ -17,7 +17,7 @@ def _carry(problem: Problem, sequence: OperationList, source: int, target: int) 
     job, place, carried = problem.operations.job[order[source]], source, 0
     for position in range(source, target + direction, direction):
         operation, tied = order[position], position == source
-        if problem.operations.job[operation] == job:
+        if problem.links_jobs or problem.operations.job[operation] == job:
             for arc in range(graph.first[operation], graph.first[operation + 1]):
                 tied |= marked[graph.other[arc]]
         if tied:
@@ -188,9 +188,30 @@ def _weave(
 
 
 @step
+def _is_linked(problem: Problem, sequence: OperationList, job: int) -> bool:
+    """Whether the job waits for another, or another for it."""
+    first, stop = sequence.job_first[job], sequence.job_first[job + 1]
+    for graph in (problem.predecessors, problem.successors):
+        for other in graph.other[graph.first[first] : graph.first[stop]]:
+            if not first <= other < stop:
+                return True
+    return False
+
+
+@step
+def _leap(problem: Problem, sequence: OperationList, rng: RngState, source: int) -> tuple[int, int]:
+    """Go to another place in the list, whatever is there, with all that is tied to the operation."""
+    size = len(sequence.order)
+    target = min(size - 1, max(0, source + _direction(rng) * (1 + int(size * uniform(rng) ** 3))))
+    return NO_MOVE if target == source else _carry(problem, sequence, source, target)
+
+
+@step
 def _move_job(problem: Problem, sequence: OperationList, rng: RngState, source: int) -> tuple[int, int]:
     """Move a job, or its rest, to another time and pace, and perhaps to the machines that suit it there."""
     size = len(sequence.order)
+    if problem.links_jobs and _is_linked(problem, sequence, problem.operations.job[sequence.order[source]]):
+        return _leap(problem, sequence, rng, source)
     count, floor = _gather(sequence, problem.operations.job[sequence.order[source]], source * below(rng, 2))
     source = sequence.position[sequence.spare[0]]
     target = min(size - 1, max(floor, source + int(_direction(rng) * size * uniform(rng) ** 3)))
@@ -215,6 +236,8 @@ def propose(problem: Problem, sequence: OperationList, rng: RngState, odds: Floa
         return _reorder_job(problem, sequence, rng, source)
     if draw < odds[3] and flexible:
         return _reassign(problem, sequence, rng, source)
+    if draw >= odds[6]:
+        return _leap(problem, sequence, rng, source)
     if draw < odds[5]:
         machine = int(sequence.slots.machine[operation])
         if flexible and draw < odds[4]:

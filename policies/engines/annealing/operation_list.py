@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...constraints.precedence import job_firsts
+from ... import side_placement
+from ...constraints.precedence import job_firsts, may_complete
 from ...objectives import has_operation_costs, job_cost, operation_cost, pin_price
-from ...placement import PartialPlan, earliest, new_partial_plan, place, ready_time, reset
+from ...placement import PartialPlan, earliest, hold, new_partial_plan, place, ready_time, reset
 from ...problem import NEVER, NONE, Floats, Ints, Mask, Plan, Problem, owners
 from ...runtime.compiled import Nodes, loop, step, unsigned
 
@@ -53,7 +54,7 @@ class OperationList(NamedTuple):
 
 def operation_list_of(problem: Problem, plan: Plan, polish: float) -> OperationList:
     """The list of a plan, not yet timed."""
-    size, operations = problem.size, problem.operations
+    size = problem.size
     option = np.flatnonzero(problem.options.machine == plan.machine[owners(problem.options.first)])
     slots = Slots(option, plan.machine.astype(np.uint32), plan.start.copy(), plan.end.copy(), np.zeros(size))
     return OperationList(
@@ -62,9 +63,9 @@ def operation_list_of(problem: Problem, plan: Plan, polish: float) -> OperationL
         slots=slots,
         trial_order=plan.order.astype(np.uint32),
         trial=copy.deepcopy(slots),
-        state=new_partial_plan(problem),
+        state=new_partial_plan(problem, 0, plan.resource),
         completion=problem.jobs.free.copy(),
-        closes=(np.diff(problem.successors.first) == 0) | (operations.tail > 0),
+        closes=may_complete(problem),
         job_first=job_firsts(problem),
         marked=np.zeros(size, np.bool_),
         spare=np.zeros(size, np.uint32),
@@ -113,6 +114,7 @@ def _time(problem: Problem, sequence: OperationList, operation: int) -> None:
     option = unsigned(trial.option[operation])
     machine, duration = unsigned(problem.options.machine[option]), problem.options.duration[option]
     setup, _, start, end = earliest(problem, sequence.state, operation, machine, duration, ready)
+    hold(sequence.state, operation)
     place(problem, sequence.state, operation, machine, start, end)
     charge = sequence.polish * end
     if sequence.per_operation:
@@ -161,6 +163,7 @@ def refuse(sequence: OperationList, first: int, stop: int) -> None:
     for position in range(first, stop):
         operation = sequence.trial_order[position] = sequence.order[position]
         _copy(sequence.slots, sequence.trial, operation)
+        side_placement.restore(sequence.state.side, operation)
 
 
 @step
@@ -171,6 +174,7 @@ def accept(sequence: OperationList, first: int) -> None:
     for position in range(first, len(order)):
         operation, index = sequence.trial_order[position], position
         _copy(sequence.trial, sequence.slots, operation)
+        side_placement.save(sequence.state.side, operation)
         while index > 0 and start[order[index - 1]] > start[operation]:
             order[index] = order[index - 1]
             index -= 1

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...features import FIRST_FEATURES, features
+from ... import side_placement
+from ...features import FIRST_FEATURES, SIDE_FEATURES, features
 from ...objectives import cost, meets
 from ...problem import Floats, Ints, Plan, Problem
 from ...runtime.budget import Budget, Stall, on_threads, patient_share
@@ -22,7 +23,7 @@ from ...timing import timed
 from .moves import propose
 from .operation_list import OperationList, accept, operation_list_of, refuse, retime
 
-SUPPORTED = FIRST_FEATURES | {"own setups"}
+SUPPORTED = FIRST_FEATURES | SIDE_FEATURES | {"job links", "own setups"}
 
 _MAKESPAN, _BEST = 0, 1
 POLISH = 0.01
@@ -60,6 +61,7 @@ def _keep(walk: Walk, first: int, makespan: float) -> None:
                 sequence.order[index],
                 sequence.slots.option[index],
             )
+        side_placement.note_best(sequence.state.side)
 
 
 @step
@@ -93,7 +95,11 @@ def _walk(problem: Problem, walk: Walk, moves: int, temperature: float) -> None:
 def _odds(problem: Problem) -> Floats:
     """The cumulative odds of the moves, in the order in which `propose` lists them."""
     used = features(problem)
-    shares = np.array([0.25, 0.2 * ("setups" in used), 0.3 * ("open routes" in used), 0.3, 0.2, 0.1, 0.25])
+    shares = np.array(
+        [0.25, 0.2 * ("setups" in used), 0.3 * ("open routes" in used), 0.3, 0.2, 0.1, 0.25, 0.0]
+    )
+    if problem.side is not None:  # Operations compete across machines.
+        shares[-1] = 0.5
     odds: Floats = np.cumsum(shares) / shares.sum()
     return odds
 
@@ -121,7 +127,12 @@ def anneal(
     )
     for count, progress in cooling.steps(budget):
         _walk(problem, walk, count, unit * cooling.temperature(progress))
-    return timed(problem, walk.best_order, problem.options.machine[walk.best_option])
+    return timed(
+        problem,
+        walk.best_order,
+        problem.options.machine[walk.best_option],
+        side_placement.best_resources(sequence.state.side),
+    )
 
 
 def minimise_cost(problem: Problem, start: Plan, bound: float, budget: Budget) -> Plan:

@@ -3,15 +3,26 @@
 from collections import defaultdict
 from itertools import pairwise, permutations
 
+import numpy as np
 from ortools.sat.python.cp_model import CpModel, IntervalVar, IntVar, LinearExpr, LinearExprT
 
 from ...constraints.calendars import spans_of
-from ...constraints.precedence import open_route_jobs
+from ...constraints.occupancy import in_sequence
+from ...constraints.precedence import end_to_start, open_route_jobs
 from ...constraints.setups import setup_between
-from ...problem import NONE, Plan, Problem, owners
+from ...problem import NONE, Plan, Problem
 from .occupancy import Occupancy
+from .resources import Resources
 from .start_windows import working_time
+from .supplies import batches_come_in_time, stocks_last
 from .variables import Variables, Way
+
+
+def _by_operation(ways: list[Way]) -> dict[int, list[Way]]:
+    by_operation = defaultdict(list)
+    for way in ways:
+        by_operation[way.operation].append(way)
+    return by_operation
 
 
 class Constraints:
@@ -25,6 +36,8 @@ class Constraints:
                 self._on_machine[way.machine].append(way)
         self._own_setups: list[int] = problem.own_setups.tolist() or [0] * problem.size
         self._setup_begins: dict[tuple[int, int], IntVar] = {}
+        self._setups: dict[int, list[LinearExprT]] = defaultdict(list)
+        self.resources = None if problem.side is None else Resources(model, problem, hint, variables)
         self.setup_times: list[LinearExprT] = []
 
     def add_all(self) -> None:
@@ -34,10 +47,19 @@ class Constraints:
         self._pins_hold()
         self._jobs_do_one_thing_at_a_time()
         for machine, ways in self._on_machine.items():
-            self._model.add_no_overlap(way.interval for way in ways)
+            if has_sequence := in_sequence(self._problem, np.array([machine]))[0]:
+                self._model.add_no_overlap(way.interval for way in ways)
             has_own = any(self._own_setups[way.operation] for way in ways)
-            if has_own or self._problem.machines.setup_table[machine] != NONE:
+            if not (has_own or self._problem.machines.setup_table[machine] != NONE):
+                continue
+            if self.resources is None:
                 self._setups_fit(machine, ways)
+            else:
+                self._setups_for_resources(self.resources, machine, ways, has_sequence)
+        if self.resources is not None:
+            self.resources.add_all(self._setups)
+            stocks_last(self._model, self._problem, self._hint, self._variables)
+            batches_come_in_time(self._model, self._problem, self._hint, self._variables)
         if self._problem.blocking.blocks:
             Occupancy(self._model, self._problem, self._hint, self._variables, self._setup_begins).add_all()
 
@@ -53,8 +75,8 @@ class Constraints:
                 )
 
     def _predecessors_come_first(self) -> None:
-        graph, variables, lag = self._problem.predecessors, self._variables, self._problem.operations.lag
-        for before, after in zip(graph.other, owners(graph.first), strict=True):
+        variables, lag = self._variables, self._problem.operations.lag
+        for before, after in zip(*end_to_start(self._problem), strict=True):
             self._model.add(variables.end[before] + int(lag[after]) <= variables.start[after])
 
     def _pins_hold(self) -> None:
@@ -70,28 +92,51 @@ class Constraints:
         for own in intervals.values():
             self._model.add_no_overlap(own)
 
+    def _setup_on(self, machine: int, ways: list[Way]) -> IntVar:
+        """The length of one operation's setup on the machine."""
+        machines, operation = self._problem.machines, ways[0].operation
+        changeover = (
+            0 if (table := machines.setup_table[machine]) == NONE else int(machines.setups[table].max())
+        )
+        longest = (changeover + self._own_setups[operation]) * bool(ways[0].duration)
+        return self._variables.integer(
+            0, longest, (self._hint.machine[operation] == machine) * self._hint.setup[operation]
+        )
+
+    def _setups_for_resources(
+        self, resources: Resources, machine: int, ways: list[Way], has_sequence: bool
+    ) -> None:
+        """Only find the lengths of the machine's setups, since `resources` times them."""
+        working = {operation: own for operation, own in _by_operation(ways).items() if own[0].duration}
+        setup = {operation: self._setup_on(machine, own) for operation, own in working.items()}
+        for operation, own in working.items():
+            resources.allow_setup(operation)
+            self._setups[operation].append(setup[operation])
+            if not has_sequence:
+                self._model.add(
+                    setup[operation] == self._own_setups[operation] * sum(way.chosen for way in own)
+                )
+                self.setup_times.append(setup[operation])
+        if has_sequence:
+            self._circuit(machine, working, setup)
+
     def _setups_fit(self, machine: int, ways: list[Way]) -> None:
         """Order the machine's work by a circuit, and keep it apart in working time, setups included."""
         model, variables, machines = self._model, self._variables, self._problem.machines
         breaks, free = spans_of(self._problem, machine)[0], int(machines.free[machine])
-        by_operation: dict[int, list[Way]] = defaultdict(list)
-        for way in ways:
-            by_operation[way.operation].append(way)
+        by_operation = _by_operation(ways)
         working = {operation: own for operation, own in by_operation.items() if own[0].duration}
         begin, setup, intervals = {}, {}, []
-        table = machines.setup_table[machine]
-        changeover = 0 if table == NONE else int(machines.setups[table].max())
         for operation, own in by_operation.items():
             here = self._hint.machine[operation] == machine
             worked = working_time(breaks, self._hint.start[operation])
             setup_hint = here * self._hint.setup[operation]
-            longest = (changeover + self._own_setups[operation]) * (operation in working)
-            setup[operation] = variables.integer(0, longest, setup_hint)
+            setup[operation] = self._setup_on(machine, own)
             begin[operation] = variables.integer(0, variables.latest, here * (worked - setup_hint))
             done = variables.integer(0, variables.latest, here * (worked + own[0].duration))
             for way in own:
                 floor = max(way.stretch.floor, working_time(breaks, free))
-                start = way.stretch.pace * variables.start[operation] + way.stretch.offset
+                start = variables.worked_at_start(way)
                 model.add(begin[operation] >= floor).only_enforce_if(way.chosen)
                 model.add(begin[operation] + setup[operation] == start).only_enforce_if(way.chosen)
                 size = setup[operation] + way.duration
@@ -129,8 +174,11 @@ class Constraints:
                 length += self._own_setups[after]
                 model.add(setup[after] == length).only_enforce_if(follows)
                 if before != depot:
-                    model.add(variables.end[before] + length <= variables.start[after]).only_enforce_if(
-                        follows
+                    begin = (
+                        self.resources.setup_start[after]
+                        if self.resources
+                        else variables.start[after] - length
                     )
+                    model.add(variables.end[before] <= begin).only_enforce_if(follows)
         model.add_circuit(arcs)
         self.setup_times.append(LinearExpr.sum([setup[operation] for operation in working]))

@@ -1,30 +1,46 @@
 """The `cpsat` engine."""
 
+import math
 from functools import partial
+from itertools import product
 
 import numpy as np
 from ortools.sat.python import cp_model
 
 from ...bounds import lower_bound
-from ...features import FIRST_FEATURES
+from ...features import FIRST_FEATURES, SIDE_FEATURES
 from ...objectives import cost
-from ...problem import Plan, Problem
+from ...problem import NONE, Plan, Problem, side_of
 from ...runtime.budget import Budget, Stall, watched
 from ...timing import timed
 from ..dispatch import best_dispatch
 from ..engine import Solution
 from .constraints import Constraints
 from .objective import Objective
-from .start_windows import latest_end
+from .resources import Resources
+from .start_windows import calendars_of, latest_end
 from .variables import Variables
 
+_MOST_CALENDAR_CHOICES = 64
+"""Each choice of calendars for an operation's resources is a way of its own to run it."""
 _HASTY_SECONDS = 3
 """With less time than this, a full presolve takes more of it than it saves."""
 
 
-def _plan_of(problem: Problem, variables: Variables, solver: cp_model.CpSolver) -> Plan:
+def _plan_of(
+    problem: Problem, variables: Variables, resources: Resources | None, solver: cp_model.CpSolver
+) -> Plan:
     machine = [next(way.machine for way in ways if solver.value(way.chosen)) for ways in variables.ways]
-    return timed(problem, variables.order(solver), np.array(machine))
+    if resources is None:
+        return timed(problem, variables.order(solver), np.array(machine))
+    resource = np.full(side_of(problem).resources.needs.shape[:2], NONE)
+    for cell, members in resources.chosen.items():
+        resource[cell] = next((member for member, chosen in members.items() if solver.value(chosen)), NONE)
+    # A setup that moves forward can take a resource from later work, so the starts may have to stay.
+    starts = problem.operations._replace(ready=np.array([solver.value(start) for start in variables.start]))
+    problems = problem, problem._replace(operations=starts)
+    plans = (timed(one, variables.order(solver), np.array(machine), resource) for one in problems)
+    return min(plans, key=partial(cost, problem))
 
 
 def _solver(budget: Budget) -> cp_model.CpSolver:
@@ -55,7 +71,16 @@ class _Progress(cp_model.CpSolverSolutionCallback):
 class CpSat:
     """Exact where time allows, and so the engine that proves a plan optimal."""
 
-    supports = FIRST_FEATURES - {"exponents"} | {"own setups"}
+    supports = FIRST_FEATURES - {"exponents"} | SIDE_FEATURES | {"job links", "own setups"}
+
+    def lacks(self, problem: Problem) -> str | None:
+        for operation, in_setup in product(range(problem.size if problem.side else 0), (False, True)):
+            if (
+                math.prod(map(len, calendars_of(problem, operation, in_setup=in_setup)))
+                > _MOST_CALENDAR_CHOICES
+            ):
+                return "crews from many calendars"
+        return None
 
     def capacity(self, problem: Problem, seconds: float) -> int:
         return max(30, int(80 * seconds**0.5))
@@ -75,7 +100,9 @@ class CpSat:
 
         plan, bound = start, lower_bound(problem)
         if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-            plan = min(_plan_of(problem, variables, solver), start, key=partial(cost, problem))
+            plan = min(
+                _plan_of(problem, variables, constraints.resources, solver), start, key=partial(cost, problem)
+            )
             if holds_optimum:
                 bound = max(bound, solver.best_objective_bound)
         return Solution(plan, "cpsat", bound)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr, LinearExprT
 
+from ...constraints.precedence import may_complete
 from ...objectives import completions
 from ...problem import NEVER, NONE, Plan, Problem
 from .variables import Variables
@@ -41,7 +42,7 @@ class Objective:
         done = [
             variables.integer(free, self._latest, hint) for free, hint in zip(jobs.free, hints, strict=True)
         ]
-        for operation in np.flatnonzero((np.diff(problem.successors.first) == 0) | (operations.tail > 0)):
+        for operation in np.flatnonzero(may_complete(problem)):
             self._model.add(
                 done[operations.job[operation]] >= variables.end[operation] + int(operations.tail[operation])
             )

@@ -5,13 +5,12 @@ from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
-from ortools.sat.python.cp_model import CpModel, IntVar, LinearExprT, LiteralT
+from ortools.sat.python.cp_model import CpModel, IntVar, LiteralT
 
 from ...constraints.calendars import spans_of
 from ...constraints.occupancy import ends_job, leaves
 from ...constraints.precedence import job_firsts
 from ...problem import Plan, Problem
-from .start_windows import stretches, working_time
 from .variables import Variables
 
 
@@ -33,7 +32,6 @@ class Occupancy:
         self._model, self._problem, self._hint, self._variables = model, problem, hint, variables
         self._setup_begins, self._is_last = setup_begins, ends_job(problem).tolist()
         self._position, self._leave = np.argsort(hint.order).tolist(), leaves(problem, hint).tolist()
-        self._worked: dict[tuple[int, int], IntVar] = {}
 
     def add_all(self) -> None:
         """Add every rule."""
@@ -101,23 +99,9 @@ class Occupancy:
         model.add(variables.start[operation] >= leave[0]).only_enforce_if(condition)
         if (machine, operation) in self._setup_begins:
             begin = self._setup_begins[machine, operation]
-            model.add(begin >= self._working_time(machine, *leave)).only_enforce_if(condition)
+            model.add(begin >= variables.worked(spans_of(self._problem, machine)[0], *leave)).only_enforce_if(
+                condition
+            )
         if variables.rank:
             behind = int(not (self._problem.blocking.swaps and leave[0] is variables.start[leaver]))
             model.add(variables.rank[operation] >= variables.rank[leaver] + behind).only_enforce_if(condition)
-
-    def _working_time(self, machine: int, time: IntVar, hint: int) -> LinearExprT:
-        """The machine's time outside breaks before `time`."""
-        breaks, variables = spans_of(self._problem, machine)[0], self._variables
-        if not len(breaks):
-            return time
-        if (machine, time.index) not in self._worked:
-            worked = variables.integer(0, variables.latest, working_time(breaks, hint))
-            pieces = stretches(breaks, breaks[:0], 0, True, 0, variables.latest)
-            within = [variables.boolean(piece.first <= hint <= piece.last) for piece in pieces]
-            self._model.add_exactly_one(within)
-            for piece, chosen in zip(pieces, within, strict=True):
-                self._model.add_linear_constraint(time, piece.first, piece.last).only_enforce_if(chosen)
-                self._model.add(worked == piece.pace * time + piece.offset).only_enforce_if(chosen)
-            self._worked[machine, time.index] = worked
-        return self._worked[machine, time.index]

@@ -3,12 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-from ortools.sat.python.cp_model import CpModel, CpSolver, IntervalVar, IntVar
+from ortools.sat.python.cp_model import CpModel, CpSolver, IntervalVar, IntVar, LinearExpr
 
 from ...bounds import heads
-from ...constraints.calendars import spans_of
+from ...constraints.calendars import breaks_with, calendar_owners, spans_of
 from ...problem import NONE, Ints, Plan, Problem, shortest_durations
-from .start_windows import Stretch, stretches
+from .start_windows import Stretch, calendar_choices, stretches, working_time
 
 
 class Way(NamedTuple):
@@ -20,6 +20,9 @@ class Way(NamedTuple):
     stretch: Stretch
     chosen: IntVar
     interval: IntervalVar
+    breaks: Ints
+    calendars: tuple[int, ...]
+    """For each need of its run, the calendar that its resource must have. `breaks` are theirs too."""
 
 
 class Variables:
@@ -27,7 +30,9 @@ class Variables:
 
     def __init__(self, model: CpModel, problem: Problem, hint: Plan, horizon: int) -> None:
         self._model, self._problem, self._hint, self.latest = model, problem, hint, horizon
-        self._head = heads(problem, shortest_durations(problem)).tolist()
+        is_whole = problem.side is None or problem.side.transfers.output == NONE
+        self._head = heads(problem, shortest_durations(problem) * is_whole).tolist()
+        self._worked: dict[tuple[bytes, int], IntVar] = {}
         self.start = [self.integer(0, horizon, start) for start in hint.start]
         self.end = [self.integer(0, horizon, end) for end in hint.end]
         self.ways = [self._ways(operation) for operation in range(problem.size)]
@@ -45,6 +50,24 @@ class Variables:
         """A new Boolean with its value in the known plan."""
         return self.integer(0, 1, hint)
 
+    def worked(self, breaks: Ints, time: IntVar, hint: int) -> IntVar:
+        """The time outside breaks before `time`."""
+        if not len(breaks):
+            return time
+        if (key := (breaks.tobytes(), time.index)) not in self._worked:
+            worked = self._worked[key] = self.integer(0, self.latest, working_time(breaks, hint))
+            pieces = stretches(breaks, breaks[:0], 0, True, 0, self.latest)
+            within = [self.boolean(piece.first <= hint <= piece.last) for piece in pieces]
+            self._model.add_exactly_one(within)
+            for piece, chosen in zip(pieces, within, strict=True):
+                self._model.add_linear_constraint(time, piece.first, piece.last).only_enforce_if(chosen)
+                self._model.add(worked == piece.pace * time + piece.offset).only_enforce_if(chosen)
+        return self._worked[key]
+
+    def worked_at_start(self, way: Way) -> LinearExpr:
+        """The time outside its breaks before its start, if the way is chosen."""
+        return way.stretch.pace * self.start[way.operation] + way.stretch.offset
+
     def order(self, solver: CpSolver) -> Ints:
         """The operations of a solution, each behind those that it waits for."""
         keys = self.rank or self.end, self.start
@@ -53,18 +76,26 @@ class Variables:
     def _ways(self, operation: int) -> list[Way]:
         problem, hint, ways = self._problem, self._hint, []
         pin, pausable = int(problem.operations.pin[operation]), bool(problem.operations.pausable[operation])
+        choices = calendar_choices(problem, operation)
+        held = calendar_owners(problem)[hint.resource[operation]].tolist() if choices[0] else []
         for option in range(*problem.options.first[operation : operation + 2]):
             machine, duration = int(problem.options.machine[option]), int(problem.options.duration[option])
-            first = max(self._head[operation], int(problem.machines.free[machine]))
-            for stretch in stretches(*spans_of(problem, machine), duration, pausable, first, self.latest):
-                if pin == NONE or stretch.first <= pin <= stretch.last:
-                    hinted = (
-                        hint.machine[operation] == machine
-                        and stretch.first <= hint.start[operation] <= stretch.last
-                    )
-                    chosen = self.boolean(hinted)
-                    interval = self._model.new_optional_fixed_size_interval_var(
-                        self.start[operation], stretch.span, chosen, ""
-                    )
-                    ways.append(Way(operation, machine, duration, stretch, chosen, interval))
+            first, (own, downtime) = (
+                max(self._head[operation], int(problem.machines.free[machine])),
+                spans_of(problem, machine),
+            )
+            for calendars in choices if duration else [()]:
+                breaks = breaks_with(problem, machine, set(calendars) - {NONE}) if calendars else own
+                is_hinted = hint.machine[operation] == machine and list(calendars) == held[: len(calendars)]
+                for stretch in stretches(breaks, downtime, duration, pausable, first, self.latest):
+                    if pin == NONE or stretch.first <= pin <= stretch.last:
+                        chosen = self.boolean(
+                            is_hinted and stretch.first <= hint.start[operation] <= stretch.last
+                        )
+                        interval = self._model.new_optional_fixed_size_interval_var(
+                            self.start[operation], stretch.span, chosen, ""
+                        )
+                        ways.append(
+                            Way(operation, machine, duration, stretch, chosen, interval, breaks, calendars)
+                        )
         return ways

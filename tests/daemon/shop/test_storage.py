@@ -33,8 +33,8 @@ def test_format_1_opens_and_planning_goes_on():
 
 
 def test_a_later_format_is_refused():
-    with pytest.raises(LogError, match="stored in format 3"):
-        storage.restore("default", plain_bench().defaults, {"header/": b'{"v":3}'})
+    with pytest.raises(LogError, match="stored in format 4"):
+        storage.restore("default", plain_bench().defaults, {"header/": b'{"v":4}'})
 
 
 def test_a_checkpoint_holds_only_what_changed():

@@ -1,0 +1,79 @@
+import pytest
+
+from support.shops import DAY, HOUR, at, plain_bench
+from taktd.daemon.shop.materials import stock_now
+
+
+def _cut(amount, machine="A"):
+    return {"machines": {machine: HOUR}, "consumes": {"sheet": amount}}
+
+
+def _count(bench, time, stock=None, deliveries=None):
+    listed = deliveries and [{"time": at(due), "quantity": amount} for due, amount in deliveries.items()]
+    bench.send("material.updated", time, material="sheet", stock=stock, deliveries=listed)
+
+
+def test_work_waits_for_the_delivery_that_covers_it():
+    bench = plain_bench()
+    _count(bench, 0, 0.3, {DAY: 5})
+    for job, amount in (("J", 0.1), ("K", 0.2), ("L", 0.1)):
+        bench.job(job, 0, _cut(amount))
+    assert ([start for _, start, _ in bench.plan.values()], bench.violations()) == ([0, HOUR, DAY], [])
+
+
+def test_the_job_that_is_due_first_gets_what_there_is_and_the_other_says_what_it_lacks():
+    bench = plain_bench()
+    bench.job("later", 0, _cut(4), due=at(2 * DAY))
+    bench.job("sooner", 0, _cut(4), due=at(DAY))
+    _count(bench, 0, 5)
+    operation = bench.shop.jobs["later"].operations[0]
+    assert (list(bench.plan), bench.planner.draft.obstacle(operation)) == (
+        [("sooner", "0")],
+        ("material", "sheet"),
+    )
+    assert "waits for material 'sheet'" in bench.warnings[0].message
+
+
+def test_a_delivery_that_slips_moves_committed_work():
+    bench = plain_bench()
+    _count(bench, 0, 0, {HOUR: 4})
+    bench.job("J", 0, _cut(4))
+    _count(bench, 60, deliveries={5 * HOUR: 4})
+    assert (bench.plan["J", "0"], bench.segments[-1].commit[0].reason) == (
+        ("A", 5 * HOUR, 6 * HOUR),
+        "material_updated",
+    )
+
+
+@pytest.mark.parametrize("time", [HOUR // 2, DAY])
+def test_material_is_taken_once_through_a_breakdown_a_restart_and_history(time):
+    bench = plain_bench(on_breakdown="restart")
+    _count(bench, 0, 10)
+    bench.job("J", 0, _cut(4))
+    bench.send("machine.down", 60, machine="A", until=at(120))
+    bench.tick(time)
+    bench.restart()
+    assert stock_now(bench.shop, "sheet") == 6_000_000
+
+
+def test_a_count_allows_for_work_that_began_before_it():
+    bench = plain_bench()
+    _count(bench, 0, 10)
+    bench.job("J", 0, _cut(4))
+    _count(bench, 60, 6)
+    bench.job("K", 60, _cut(6, "B"))
+    bench.tick(DAY)
+    assert (bench.plan["K", "0"][1], stock_now(bench.shop, "sheet")) == (60, 0)
+
+
+def test_a_reported_start_stands_without_stock():
+    bench = plain_bench(tracking="confirmed")
+    bench.job("J", 0, _cut(4))
+    bench.about("operation.started", 0, "J", "0")
+    assert (bench.plan["J", "0"], bench.codes()) == (("A", 0, HOUR), ["unplannable", "overused"])
+
+
+def test_an_overdue_delivery_gives_a_warning():
+    bench = plain_bench()
+    _count(bench, DAY, 0, {HOUR: 4})
+    assert bench.codes() == ["past_delivery"]

@@ -1,0 +1,48 @@
+import pytest
+
+from support.shops import DAY, HOUR, MINUTE, plain_bench, shifts
+
+
+def _lot(bench, turning=60, washing=30, batch=20):
+    turn = {"id": "turn", "machines": {"A": turning}, "per_piece": True, "transfer_batch": batch}
+    bench.job("J", 0, turn, {"id": "wash", "machines": {"B": washing}, "per_piece": True}, quantity=100)
+
+
+def _minutes(bench, operation):
+    return tuple(time / MINUTE for time in bench.plan["J", operation][1:])
+
+
+@pytest.mark.parametrize(
+    ("washing", "batch", "times"),
+    [(30, 20, (60, 110)), (120, 20, (20, 220)), (30, 30, (60, 110)), (30, 100, (100, 150))],
+)
+def test_the_next_step_starts_as_early_as_it_can_without_running_out(washing, batch, times):
+    _lot(bench := plain_bench(), washing=washing, batch=batch)
+    assert (_minutes(bench, "wash"), bench.violations()) == (times, [])
+
+
+def test_the_next_step_allows_for_a_night_in_the_first():
+    _lot(bench := plain_bench(**shifts(("06:00", "07:00")), timezone="UTC"), washing=120)
+    assert bench.plan["J", "wash"][1] == DAY + 20 * MINUTE - 2 * HOUR
+
+
+def test_a_breakdown_of_the_first_step_moves_the_end_of_the_running_next():
+    _lot(bench := plain_bench(), washing=60)
+    bench.send("machine.down", 30 * MINUTE, machine="A", until="2026-03-02T07:00Z")
+    assert (_minutes(bench, "turn"), _minutes(bench, "wash")) == ((0, 130), (20, 150))
+
+
+def test_a_pause_of_the_first_step_stops_the_next_with_its_progress():
+    _lot(bench := plain_bench(), washing=60)
+    bench.about("operation.paused", 30 * MINUTE, "J", "turn")
+    assert bench.plan == {}
+    bench.about("operation.resumed", HOUR, "J", "turn")
+    assert (_minutes(bench, "turn"), _minutes(bench, "wash")) == ((60, 130), (130, 220))
+
+
+@pytest.mark.parametrize("tracking", ["assumed", "reported", "confirmed"])
+def test_a_reported_start_of_the_next_step_leaves_the_first_running(tracking):
+    _lot(bench := plain_bench(tracking=tracking), washing=120)
+    bench.about("operation.started", 0, "J", "turn")
+    bench.about("operation.started", 25 * MINUTE, "J", "wash")
+    assert (_minutes(bench, "turn"), _minutes(bench, "wash"), bench.warnings) == ((0, 100), (25, 225), [])
