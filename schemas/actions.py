@@ -22,6 +22,7 @@ class Action(Output):
     resource: str | None = None
     material: str | None = None
     calendar: str | None = None
+    terms: dict[str, Any] = Field(description="Its times and amounts, such as `due`, `until` and `weight`.")
 
 
 class WorkbookChange(BaseModel):

@@ -256,6 +256,7 @@ class Trend(BaseModel):
     shop: str
     interval: int
     samples: list[dict[str, AwareDatetime | Number]]
+    optimising: bool = Field(description="Whether the draft may still improve without another event.")
 
 
 class PolicyInForce(BaseModel):

@@ -5,12 +5,13 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from . import answers
-from .actions import Action
+from .actions import Action, WorkbookChanges
 from .answers import Document
 from .events import Event, ShopConfigured
 from .segments import Rejection, Segment, ShopWarning
 
 _JSON = "application/json"
+_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _PARAMETERS = {
     "wait": ("boolean", "Answer once the events are applied, with what became of them."),
     "timeout": ("number", "The most seconds to wait; by default 30."),
@@ -22,6 +23,14 @@ _PARAMETERS = {
     "details": ("boolean", "With each job's definition and operations."),
     "past": ("boolean", "Also the jobs that ran and have left the plan."),
     "days": ("integer", "So many days; by default up to the last work."),
+    "timezone": ("string", "The zone of dates with no offset; by default the shop's."),
+    "unit": ("string", "The unit of times that state none: s, min or h."),
+    "dates": ("string", "The order in dates: dmy or mdy."),
+    "decimal": ("string", "The decimal mark: point or comma."),
+    "due_day": ("string", "What a due day with no time means: its start or end."),
+    "column": ("string", "FIELD=HEADING reads the column with that heading as that field; repeatable."),
+    "source": ("string", "Marks the orders that it creates, and so may remove; by default sync."),
+    "recount": ("boolean", "Take every stock in the workbook as a new count."),
     "author": ("string", "Who makes the change."),
     "reason": ("string", "Why."),
     "If-Match": ("string", "Refuse unless this version of the policy is in force."),
@@ -103,6 +112,14 @@ ROUTES = (
     Route(f"PUT {_SHOP}/policy/shadow", "setShadow", "Set it", answers.Shadow, _SIGNED, Document),
     Route(f"DELETE {_SHOP}/policy/shadow", "endShadow", "End it", answers.Shadow, _SIGNED),
     Route(f"POST {_SHOP}/what-if", "whatIf", "Plan a copy of the shop", answers.WhatIf, "", answers.Supposed),
+    Route(
+        f"POST {_SHOP}/workbook",
+        "compareWorkbook",
+        "How a plant workbook differs from the shop",
+        WorkbookChanges,
+        "timezone unit dates decimal due_day column source recount",
+        _XLSX,
+    ),
     Route("GET /policy/schema", "getPolicySchema", "The policy's JSON Schema", Document),
     Route("GET /openapi.json", "getOpenApi", "This document", Document),
     Route("GET /metrics", "getMetrics", "Prometheus metrics", "text/plain"),

@@ -99,6 +99,11 @@ class Planner:
         """Whether background optimisation may have work."""
         return self._background.is_due and not self.awaits_solve and self._swept is None
 
+    @property
+    def is_optimising(self) -> bool:
+        """Whether a solve or background optimisation is wanted or under way."""
+        return self.awaits_solve or self._background.is_due or self._background.sweeping is not None
+
     def take_output(self) -> Output:
         """Hand over the segments, rejections and warnings so far."""
         return self._output.take()

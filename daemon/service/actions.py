@@ -10,6 +10,7 @@ from ..planning.decoded_event import DecodedEvent
 from ..planning.planner import Verdict
 
 _SUBJECTS = ("job", "operation", "machine", "resource", "material", "calendar")
+_TERMS = {"due", "weight", "quantity", "from_", "until", "start", "capacity", "stock", "done"}
 
 
 def _signed(verdicts: Iterable[tuple[DecodedEvent, Verdict]]) -> Iterator[Event]:
@@ -26,5 +27,8 @@ def actions_among(verdicts: Iterable[tuple[DecodedEvent, Verdict]], time: int) -
         first, *others = run
         subject = {name: value for name in _SUBJECTS if (value := first.__dict__.get(name))}
         signature = {"time": from_micros(time), "author": author, "reason": reason}
-        actions.append(Action(type=kind, id=first.id, count=1 + len(others), **signature, **subject))
+        terms = first.model_dump(mode="json", include=_TERMS, exclude_unset=True)
+        actions.append(
+            Action(type=kind, id=first.id, count=1 + len(others), terms=terms, **signature, **subject)
+        )
     return actions

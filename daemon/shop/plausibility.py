@@ -132,6 +132,8 @@ def _review_layout(shop: Shop, event: LayoutEvent) -> None:
 def _review_calendar_update(shop: Shop, event: events.CalendarUpdated) -> None:
     calendars, name = shop.layout.config.calendars, quote(event.calendar)
     if (calendar := calendars.get(event.calendar)) is None:
+        if any(event.calendar.startswith(f"{original} + ") for original in calendars):
+            return  # A copy for one machine's overtime, which the next event puts to use.
         hint = suggest(event.calendar, calendars)
         shop.warnings.add("unknown_name", f"calendar {name} is new, and no machine follows it yet{hint}")
         return

@@ -1,16 +1,15 @@
 """How a workbook's machines, resources, calendars and setups differ from a shop's."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeVar
+from typing import Any
 
 from pydantic_core import from_json
 
 from ...schemas.errors import quote
 from ...schemas.events import ShopConfigured
-from ...schemas.layout import Calendar, Machine, Resource
+from ...schemas.layout import Calendar, Resource
 from .changes import Change, Differences
-
-Member = TypeVar("Member", Machine, Resource)
+from .overtime import Member, with_overtime_kept
 
 
 def _members(members: Sequence[Member] | None, groups: str) -> dict[str, dict[str, Any]]:
@@ -73,12 +72,14 @@ def layout_differences(
 ) -> Differences:
     """One `shop.configured` states the fields that differ. What the workbook has no table for stays."""
     found, stated = Differences(), new.model_fields_set
+    calendars = _calendars(new, old, found.notes)
+    machines = _with_unstated_kept(new.machines or [], old.machines or [], "calendar", "capacity")
+    resources = merged_resources(new, old, are_listed=lists_resources)
     members = {
-        "machines": _with_unstated_kept(new.machines or [], old.machines or [], "calendar", "capacity"),
-        "resources": merged_resources(new, old, are_listed=lists_resources),
+        "machines": with_overtime_kept(machines, old.machines or [], calendars, old.calendars),
+        "resources": with_overtime_kept(resources, old.resources, calendars, old.calendars),
     }
     new = new.model_copy(update=members)
-    calendars = _calendars(new, old, found.notes)
     hours = (
         {name: _calendar(calendar) for name, calendar in one.items()} for one in (calendars, old.calendars)
     )

@@ -49,7 +49,8 @@ class Throttle:
 THROTTLE = web.AppKey("throttle", Throttle)
 
 
-async def _body(request: web.Request, limits: Limits) -> bytes:
+async def read_body(request: web.Request, limits: Limits) -> bytes:
+    """The request's body, within the limit."""
     limits.require("request_bytes", request.content_length or 0, "the request's size in bytes")
     body = bytearray()
     async for chunk in request.content.iter_any():
@@ -61,7 +62,7 @@ async def _body(request: web.Request, limits: Limits) -> bytes:
 async def json_body(request: web.Request, *keys: str) -> dict[str, Any]:
     """The JSON object in the request, within the limits of an event. With `keys`, it may have no others."""
     limits = request.app[DAEMON].defaults.limits
-    body = parse_message(await _body(request, limits), limits)
+    body = parse_message(await read_body(request, limits), limits)
     for key in body if keys else ():
         if key not in keys:
             hint = suggest(key, keys) or f"; the body takes {' and '.join(keys)}"
@@ -71,7 +72,7 @@ async def json_body(request: web.Request, *keys: str) -> dict[str, Any]:
 
 async def _events_body(request: web.Request, limits: Limits) -> bytes:
     """The body; of a CloudEvent in binary mode, with what its headers say."""
-    body = await _body(request, limits)
+    body = await read_body(request, limits)
     if "ce-specversion" not in request.headers:
         return body
     headers = [(name, value.encode(errors="replace")) for name, value in request.headers.items()]

@@ -14,7 +14,7 @@ from ...schemas.documents import openapi_document
 from ...schemas.errors import InputError
 from ..service.daemon import Daemon
 from ..service.scraping import Scraper
-from . import ingest, plans, policy, shops, what_if
+from . import ingest, plans, policy, shops, what_if, workbook
 from .access import Access, Refusal, as_json, guard
 from .ingest import Throttle
 from .shops import DAEMON
@@ -70,6 +70,7 @@ def application(daemon: Daemon, access: Access) -> web.Application:
     app[DAEMON], app[_SCRAPER] = daemon, Scraper(daemon)
     app.on_response_prepare.append(_revalidate)
     app[ingest.THROTTLE] = Throttle(daemon.defaults.limits.waiting_events)
+    app[workbook.READING] = asyncio.Lock()
     app.add_routes(
         [
             web.post("/events", ingest.post_events),
@@ -96,6 +97,7 @@ def application(daemon: Daemon, access: Access) -> web.Application:
             web.put(f"{_SHOP}/policy/shadow", what_if.set_shadow),
             web.delete(f"{_SHOP}/policy/shadow", what_if.set_shadow),
             web.post(f"{_SHOP}/what-if", what_if.what_if),
+            web.post(f"{_SHOP}/workbook", workbook.compare_workbook),
             web.get("/policy/schema", policy.schema_of),
             web.get("/openapi.json", _openapi),
             web.get("/metrics", _metrics),

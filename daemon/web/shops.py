@@ -62,13 +62,16 @@ async def figures_of(request: web.Request) -> web.Response:
     after = instant(request, "after", -1)
     async with runner_of(request) as runner:
         now = runner.present(wall_clock())
+        optimising = runner.planner.is_optimising
         samples = [one for one in runner.trend if after < one["time"] < now]
     samples.append(await runner.visit(lambda: sample(runner, runner.present(now))))
     told = [
         {key: plain(value) for key, value in one.items()} | {"time": spell(int(one["time"]))}
         for one in samples
     ]
-    return as_json({"shop": runner.name, "interval": INTERVAL // SECOND, "samples": told})
+    return as_json(
+        {"shop": runner.name, "interval": INTERVAL // SECOND, "samples": told, "optimising": optimising}
+    )
 
 
 async def rejections_of(request: web.Request) -> web.Response:

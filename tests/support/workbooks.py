@@ -1,6 +1,7 @@
-"""Order books that are too long to write with openpyxl."""
+"""Generated workbooks: a plant's three weeks, and order books that are too long to write with openpyxl."""
 
 import io
+from datetime import date, timedelta
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from openpyxl import Workbook
@@ -43,4 +44,44 @@ def long_workbook(rows: int, *, machines: int = 1, stray_cell: bool = False) -> 
         parts[_TYPES] = source.read(_TYPES).decode().replace("</Types>", f"{_STRINGS_TYPE}</Types>")
         for name, content in ({name: source.read(name) for name in source.namelist()} | parts).items():
             archive.writestr(name, content)
+    return file.getvalue()
+
+
+def three_week_workbook(first_day: date, orders: int, customers: list[str]) -> bytes:
+    """Four orders are due each day, and each takes 100 minutes of the one drill."""
+    sheets = {
+        "Orders": [
+            ["Order", "Customer", "Part", "Quantity", "Due"],
+            *(
+                [f"WO-{at}", customers[at % len(customers)], "flange", 20, first_day + timedelta(at // 4 + 1)]
+                for at in range(orders)
+            ),
+        ],
+        "Routings": [
+            ["Part", "Step", "Work centre", "Setup min", "Min per piece", "Skill"],
+            ["flange", 10, "SAW", 0, 3, "sawyer"],
+            ["flange", 20, "DRILL", 0, 5, None],
+            ["flange", 30, "PAINT", 0, 9, None],
+        ],
+        "Machines": [
+            ["Machine", "Work centre", "Calendar", "Capacity"],
+            *([name, name.split("-")[0], "day", 1] for name in ("SAW-1", "SAW-2", "DRILL")),
+            ["PAINT", "PAINT", "day", 3],
+        ],
+        "Shifts": [["Calendar", "Days", "Start", "End"], ["day", "Mon-Fri", "06:00", "14:00"]],
+        "Operators": [
+            ["Operator", "Skills", "Calendar"],
+            ["op-1", "sawyer", "day"],
+            ["op-2", "sawyer", "day"],
+        ],
+    }
+    book, file = Workbook(), io.BytesIO()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+        for cell in (cell for cells in sheet for cell in cells if cell.data_type == "f"):
+            cell.data_type = "s"
+    book.save(file)
     return file.getvalue()

@@ -2,13 +2,18 @@
 
 const TIMEOUT = 40_000; // Longer than the daemon waits for a policy to come into force.
 const CLOCK_TOLERANCE = 5000;
-export const NO_RESPONSE = 0;
+export const LONG_TIMEOUT = 300_000; // For a what-if or a workbook.
+const NO_RESPONSE = 0;
 let clockOffset = 0;
 
-/** Emits `unauthorised` whenever the daemon asks for a token. */
+/** Emits `unauthorised` whenever the daemon asks for a token, and `token` when one is given. */
 export const authEvents = new EventTarget();
 const hasToken = () => sessionStorage.getItem("token") !== null;
-export const saveToken = (token) => sessionStorage.setItem("token", token);
+
+export function saveToken(token) {
+  sessionStorage.setItem("token", token.trim());
+  authEvents.dispatchEvent(new Event("token"));
+}
 
 /** The daemon's wall clock, which a tablet's own may be far from. */
 export const wallTime = () => Date.now() + clockOffset;
@@ -20,6 +25,11 @@ export class RequestError extends Error {
     super(message);
     this.status = status;
   }
+
+  /** Whether a write that failed may have been logged even so. */
+  get isUncertain() {
+    return this.status === NO_RESPONSE || this.status >= 500;
+  }
 }
 
 function updateClockOffset(response) {
@@ -28,15 +38,15 @@ function updateClockOffset(response) {
 }
 
 /** The JSON of a route. Throws a `RequestError`. */
-export async function request(path, { method = "GET", body, headers = {} } = {}) {
+export async function request(path, { method = "GET", body, headers = {}, timeout = TIMEOUT } = {}) {
   const token = hasToken() ? { Authorization: `Bearer ${sessionStorage.getItem("token")}` } : {};
   const response = await fetch(path, {
     method,
-    body: body && JSON.stringify(body),
+    body: body instanceof Blob ? body : body && JSON.stringify(body),
     headers: { ...headers, ...token },
     cache: "no-store",
     redirect: "manual",
-    signal: AbortSignal.timeout(TIMEOUT),
+    signal: AbortSignal.timeout(timeout),
   }).catch(() => Promise.reject(new RequestError(NO_RESPONSE, "the daemon does not answer")));
   if (response.type === "opaqueredirect")
     throw new RequestError(307, "another replica holds this shop; open its dashboard");

@@ -1,6 +1,6 @@
 // What the charts share: axes for uPlot, in the page's colours and the shop's time zone.
 
-import { DAY, MINUTE, formatClock, formatDay, zoneName } from "./format.js";
+import { DAY, MINUTE, formatClock, formatDay, isMidnight, zoneName } from "./format.js";
 import { colour } from "./theme.js";
 
 export const FONT = "12px system-ui, sans-serif";
@@ -20,7 +20,6 @@ export function axis(options) {
 
 /** Midnight is labelled with its day. */
 export function timeAxis(options) {
-  const isMidnight = (time) => formatClock(time, true) === "00:00:00";
   const label = (time, step) =>
     step >= DAY || isMidnight(time) ? formatDay(time) : formatClock(time, step < MINUTE);
   return axis({

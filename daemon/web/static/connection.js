@@ -34,9 +34,11 @@ export class Connection {
     authEvents.addEventListener("unauthorised", askForToken);
     byId("login").addEventListener("submit", (event) => {
       event.preventDefault();
-      saveToken(byId("token").value.trim());
-      event.target.reset();
-      event.target.hidden = true;
+      saveToken(byId("token").value);
+    });
+    authEvents.addEventListener("token", () => {
+      byId("login").reset();
+      byId("login").hidden = true;
       this.poll();
     });
   }

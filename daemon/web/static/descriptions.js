@@ -2,9 +2,28 @@
 
 import { formatCode, formatDuration, formatPeriod, formatTime, formatTitle } from "./format.js";
 
-export function describeLateness({ duration, reason }) {
+const CAUSES = {
+  breakdown: ({ machine }) => machine && `${machine} is down`,
+  closed_shift: ({ machine, resource = machine }) => resource && `closed shifts of ${resource}`,
+  setup: ({ machine }) => machine && `setups on ${machine}`,
+  released_late: () => "too little time for its own work",
+  waiting_for_machine: ({ machine }) => machine && `waits for ${machine}`,
+  waiting_for_resource: ({ resource }) => resource && `waits for ${resource}`,
+  waiting_for_material: ({ material }) => material && `waits for material ${material}`,
+  waiting_for_job: ({ waitsFor }) => waitsFor && `waits for job ${waitsFor}`,
+};
+
+/** Why a job is late or an operation is not planned. It may begin with a name, whose case must stay. */
+export const describeCause = (cause) => CAUSES[cause.reason]?.(cause) || formatCode(cause.reason);
+
+export const describeResources = (resources = {}) =>
+  Object.entries(resources)
+    .map(([name, amount]) => (amount === 1 ? name : `${amount} × ${name}`))
+    .join(", ");
+
+export function describeLateness({ duration, ...cause }) {
   const lateness = duration === Infinity ? "Late and not planned" : `${formatDuration(duration)} late`;
-  return `${lateness}: ${formatCode(reason)}`;
+  return `${lateness}: ${describeCause(cause)}`;
 }
 
 export const describeQuantity = ({ quantity = 1 }) => (quantity === 1 ? "" : quantity.toString());
@@ -16,11 +35,12 @@ export function describeJob(job) {
   return [...labels, quantity && `quantity: ${quantity}`, job.onHold && "on hold"].filter(Boolean).join(", ");
 }
 
-export function describeOperation({ job, id, machine, state, setupStart, start, end, leave }) {
+export function describeOperation({ job, id, machine, state, setupStart, start, end, leave, resources }) {
   const sentences = [
     `Job ${job.id}, operation ${id}, on ${machine}`,
     describeJob(job),
     `${formatTitle(state)}, ${formatPeriod(start, end)}`,
+    resources && `With ${describeResources(resources)}`,
     setupStart < start && `Setup from ${formatTime(setupStart)}`,
     leave > end && `Blocked until ${formatTime(leave)}`,
     job.lateness && describeLateness(job.lateness),
@@ -33,8 +53,9 @@ export function describeOperation({ job, id, machine, state, setupStart, start, 
 
 export const describeStop = (kind, { start, end }) => `${formatTitle(kind)} ${formatPeriod(start, end)}`;
 
-export function describeActivity({ activity, cause }) {
+export function describeActivity({ activity, cause, running }) {
   if (activity === "idle") return "Idle";
+  if (activity === "working" && running > 1) return `Running ${running} jobs`;
   if (activity === "working") return `Running ${cause.job.id}`;
   if (activity === "setup") return `Setup for ${cause.job.id}`;
   if (activity === "blocked") return `Blocked by ${cause.job.id}`;

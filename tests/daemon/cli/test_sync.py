@@ -100,6 +100,20 @@ def test_what_the_workbook_does_not_state_stays(sync, send, daemon, shop):
     assert len(daemon.get(f"/shops/{shop}/layout")["calendars"]["day"]["shifts"]) == 3
 
 
+def test_one_machines_overtime_stays_and_its_calendar_follows_the_workbook(sync, send, daemon, shop):
+    def layout():
+        return daemon.get(f"/shops/{shop}/layout")
+
+    extra = {"date": "2030-03-02", "start": "06:00", "end": "12:00"}
+    send("calendar.updated", calendar="day + M1", shifts=[*layout()["calendars"]["day"]["shifts"], extra])
+    send("machine.added", machine="M1", calendar="day + M1")
+    assert (sync()[1], daemon.get(f"/shops/{shop}/warnings")) == ([], [])
+    sync(Shifts=TABLES["Shifts"][:2], Holidays=["Date", "2030-03-01"])
+    original, copy = layout()["calendars"].values()
+    assert copy == {"shifts": [*original["shifts"], extra], "closed": ["2030-03-01"]}
+    assert [one["calendar"] for one in layout()["machines"]] == ["day", "day + M1"]
+
+
 def test_a_finished_order_is_not_planned_again(sync, send):
     send("shop.configured", tracking="confirmed")
     for step in ("10", "20"):

@@ -70,6 +70,21 @@ def test_events_that_can_affect_no_other_job_of_a_book_move_none():
     assert ends(rush)["rush"][1] < 5 * HOUR
 
 
+def test_an_absence_and_a_later_delivery_delay_the_work_that_needs_them():
+    bench = Bench("solve.budget=0.05", "retain.freeze=0", machines=["A", "B"], resources=["op-1"])
+    bench.send("material.updated", 0, material="bar", deliveries=[{"time": at(HOUR), "quantity": 1}])
+    bench.job("manned", 0, {"machines": {"A": 60}, "needs": {"op-1": 1}}, release=at(HOUR))
+    bench.job("bought", 0, {"machines": {"B": 60}, "consumes": {"bar": 1}})
+    absence = {"type": "resource.updated", "resource": "op-1", "capacity": 0, "until": at(2 * HOUR)}
+    slip = {
+        "type": "material.updated",
+        "material": "bar",
+        "deliveries": [{"time": at(3 * HOUR), "quantity": 1}],
+    }
+    assert ends(suppose(bench, absence)) == {"manned": ("later", 2 * HOUR + 60)}
+    assert ends(suppose(bench, slip)) == {"bought": ("later", 3 * HOUR + 60)}
+
+
 def test_a_machine_lost_for_two_hours_revokes_and_delays(bench):
     found = suppose(bench, {"type": "machine.down", "machine": "A", "until": at(10 + 2 * HOUR)})
     assert (found.revoked, {status for status, _ in ends(found).values()}) == (1, {"later"})

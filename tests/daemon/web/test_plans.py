@@ -1,11 +1,13 @@
 import gzip
 import re
+from datetime import date
 from urllib.parse import quote
 
 import pytest
 from jsonschema import Draft202012Validator
 
 from support.daemons import until
+from support.workbooks import three_week_workbook
 from taktd.daemon.service.daemon import Daemon
 from taktd.daemon.shop.shop import Defaults
 from taktd.daemon.web.access import Access
@@ -115,6 +117,7 @@ def test_every_route_answers_as_the_openapi_document_says_and_with_no_more(daemo
         "rollBackPolicy": {"version": 1},
         "setShadow": {"solve": {"seed": 2}},
         "whatIf": {"events": [job("E")]},
+        "compareWorkbook": three_week_workbook(date(2030, 3, 4), 1, ["Nordwerk"]),
     }
     for path, operations in document["paths"].items():
         for method, operation in operations.items():

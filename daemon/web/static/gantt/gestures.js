@@ -10,10 +10,11 @@ function directionOf(before, after) {
   return horizontal > vertical ? "horizontal" : "vertical";
 }
 
-/** Tell `chart` to pan, zoom, scroll, pick and hover. Points are pixels from the surface's corner. */
+/** Tell `chart` to pan, zoom, scroll, pick, hover and drag an operation. Points are pixels from the surface's corner. */
 export function listenToGestures(surface, chart) {
   const pointers = new Map();
   let direction; // Of a drag. Scrolling vertically must not stop the chart following the present.
+  let hasGrabbed = false;
   const pointOf = ({ clientX, clientY }) => {
     const { left, top } = surface.getBoundingClientRect();
     return { x: clientX - left, y: clientY - top };
@@ -24,6 +25,8 @@ export function listenToGestures(surface, chart) {
     if (other) {
       const gap = ({ x }) => Math.max(MIN_PINCH_GAP, Math.abs(x - other.x));
       chart.zoom(gap(after) / gap(before), other.x);
+    } else if (hasGrabbed) {
+      chart.dragTo(after);
     } else if (direction === "horizontal") {
       chart.pan(before.x - after.x);
     } else {
@@ -36,6 +39,8 @@ export function listenToGestures(surface, chart) {
     surface.setPointerCapture(event.pointerId);
     pointers.set(event.pointerId, pointOf(event));
     direction = pointers.size > 1 ? "horizontal" : undefined;
+    chart.drop({ isCancelled: true });
+    hasGrabbed = pointers.size === 1 && chart.grab(pointOf(event));
   });
   surface.addEventListener("pointermove", (event) => {
     const [before, after] = [pointers.get(event.pointerId), pointOf(event)];
@@ -46,8 +51,12 @@ export function listenToGestures(surface, chart) {
   });
   surface.addEventListener("pointerup", (event) => {
     if (pointers.delete(event.pointerId) && !direction) chart.pick(pointOf(event));
+    chart.drop();
   });
-  surface.addEventListener("pointercancel", ({ pointerId }) => pointers.delete(pointerId));
+  surface.addEventListener("pointercancel", ({ pointerId }) => {
+    pointers.delete(pointerId);
+    chart.drop({ isCancelled: true });
+  });
   surface.addEventListener("pointerleave", () => chart.hover(undefined));
   surface.addEventListener(
     "wheel",

@@ -1,4 +1,4 @@
-// Finds operations by a navigation key, or by a search for their job, its labels, machine, family or id.
+// Finds operations by a navigation key, or by a search for their job, its labels, machine, family, resources or id.
 
 function nearest(work, time) {
   const distance = ({ start, end }) => Math.max(start - time, time - end, 0);
@@ -33,25 +33,33 @@ export function firstOperation(rows, time) {
 }
 
 /** A whole name wins over names that only contain it, so that J1 does not also find J10. */
-export function search(shop, query) {
+export function nameTests(query) {
   const wanted = query.trim().toLowerCase();
-  if (!wanted) return undefined;
-  for (const test of [
-    (name) => name?.toLowerCase() === wanted,
-    (name) => name?.toLowerCase().includes(wanted),
-  ]) {
+  return [(name) => name?.toLowerCase() === wanted, (name) => name?.toLowerCase().includes(wanted)];
+}
+
+export function search(shop, query) {
+  if (!query.trim()) return undefined;
+  for (const test of nameTests(query)) {
     const found = findBy(shop, test);
     if (found.operations.size || found.machines.size || found.jobs.length) return found;
   }
   return findBy(shop, () => false);
 }
 
+const namesOf = ({ machine, family, id, resources, setupResources }) => [
+  machine,
+  family,
+  id,
+  ...Object.keys({ ...resources, ...setupResources }),
+];
+
 function findBy(shop, test) {
   const jobs = new Set(
     [...shop.jobs.values()].filter(({ id, labels = {} }) => [id, ...Object.values(labels)].some(test)),
   );
   const operations = [...shop.operations.values()]
-    .filter(({ job, machine, family, id }) => jobs.has(job) || [machine, family, id].some(test))
+    .filter((one) => jobs.has(one.job) || namesOf(one).some(test))
     .sort((a, b) => a.start - b.start);
   const named = shop.machines.map(({ id }) => id).filter(test);
   return {

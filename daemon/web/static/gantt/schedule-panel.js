@@ -1,14 +1,18 @@
 // The schedule panel: chart or table, with the search, the selection and the keys that they share.
 
-import { describeJob, describeLateness, describeOperation } from "../descriptions.js";
-import { formatCount, formatPeriod, formatTime, formatTitle } from "../format.js";
+import { actionDialog } from "../actions/dialog.js";
+import { canBePinned, pin } from "../actions/operations.js";
+import { describeJob, describeLateness, describeOperation, describeResources } from "../descriptions.js";
+import { DAY, formatCount, formatPeriod, formatTime, formatTitle } from "../format.js";
+import { overview } from "../panels/attention.js";
+import { jobDetails } from "../panels/job-details.js";
 import { PagedTable } from "../table.js";
 import { byId, html, link, render } from "../templates.js";
 import { onThemeChange } from "../theme.js";
 import { GanttChart } from "./chart.js";
-import { details } from "./details.js";
 import { NAVIGATION_KEYS, firstOperation, search } from "./navigation.js";
 import { showLegend } from "./shapes.js";
+import { TimeScale, closedTime } from "./time-scale.js";
 import { Viewport } from "./viewport.js";
 
 const [ZOOM_FACTOR, PAN_SHARE] = [1.6, 0.25];
@@ -23,6 +27,7 @@ export class SchedulePanel {
 
   #chart = new GanttChart(byId("gantt"), {
     picked: (operation) => this.select(operation?.job, operation, { reveal: false }),
+    dropped: (operation, target) => actionDialog.open(pin(operation, target)),
     moved: () => this.#showChart(),
   });
 
@@ -36,6 +41,7 @@ export class SchedulePanel {
       Machine: ({ machine }) => machine,
       Setup: ({ setupStart, start }) => (setupStart < start ? formatTime(setupStart) : ""),
       Work: ({ start, end }) => formatPeriod(start, end),
+      With: ({ resources }) => describeResources(resources),
       State: ({ state, end, leave }) =>
         formatTitle(state) + (leave > end ? `, blocked until ${formatTime(leave)}` : ""),
       Lateness: ({ job }) => (job.lateness ? describeLateness(job.lateness) : ""),
@@ -50,6 +56,8 @@ export class SchedulePanel {
     ShiftArrowRight: () => this.viewport.pan(PAN_SHARE),
     Home: () => this.viewport.follow(),
     End: () => this.#fitAll(),
+    d: () => this.#fitUntil(this.viewport.scale.nextOpen(this.#shop.now) + DAY),
+    w: () => this.#fitUntil(this.#shop.now + 7 * DAY),
   };
 
   constructor() {
@@ -57,6 +65,7 @@ export class SchedulePanel {
     onThemeChange(() => showLegend(byId("legend")));
     byId("gantt").addEventListener("keydown", (event) => this.#onKey(event));
     byId("search").addEventListener("input", () => this.show(this.#shop));
+    byId("fold").addEventListener("change", () => this.show(this.#shop));
     byId("search-form").addEventListener("submit", (event) => {
       event.preventDefault();
       this.#selectNextFound();
@@ -76,7 +85,9 @@ export class SchedulePanel {
     const narrow = found && shop.machines.length > MANY_MACHINES;
     this.#rows = narrow ? shop.machines.filter(({ id }) => found.machines.has(id)) : shop.machines;
     this.#shop = shop;
-    this.viewport.now = shop.now;
+    const closed = closedTime(shop);
+    byId("fold").parentElement.hidden = !closed.length;
+    Object.assign(this.viewport, { now: shop.now, scale: new TimeScale(byId("fold").checked ? closed : []) });
     this.viewport.chooseSpan(shop.operations.values(), this.#chart.width);
     byId("found").textContent = found ? `${formatCount(found.operations.size, "operation")} found` : "";
     if (byId("as-table").checked) this.#showTable();
@@ -118,10 +129,8 @@ export class SchedulePanel {
   }
 
   #showSelection() {
-    render(
-      details(this.#shop, this.#selection, this.select.bind(this), this.#revealMachine.bind(this)),
-      byId("details"),
-    );
+    const [selection, select] = [this.#selection, this.select.bind(this)];
+    render(selection.job ? jobDetails(selection, select) : overview(this.#shop, select), byId("details"));
     this.#showChart();
   }
 
@@ -142,12 +151,14 @@ export class SchedulePanel {
 
   #fitAll() {
     const { now, machines } = this.#shop;
-    this.#fitUntil(Math.max(...machines.map(({ work }) => work.at(-1)?.leave ?? now)));
+    this.#fitUntil(
+      Math.max(...machines.map(({ work }) => work.reduce((last, { leave }) => Math.max(last, leave), now))),
+    );
   }
 
   #fitUntil(end) {
     const { now } = this.#shop;
-    if (end > now) this.viewport.fit(now - (end - now) / 20, end);
+    if (end > now) this.viewport.fit(now, end);
   }
 
   #selectNextFound() {
@@ -173,11 +184,15 @@ export class SchedulePanel {
 
   #onKey(event) {
     const name = event.shiftKey && event.key.startsWith("Arrow") ? `Shift${event.key}` : event.key;
-    if (event.ctrlKey || event.metaKey || event.altKey) return;
+    if (event.ctrlKey || event.metaKey || event.altKey || event.target.matches("a")) return;
+    const { operation } = this.#selection;
     if (name in this.#viewportKeys) this.#moveViewport(name);
     else if (name in NAVIGATION_KEYS) this.#navigate(name);
-    else if (name === "Escape") this.select();
-    else if (name === "/") byId("search").focus();
+    else if (name === "Enter" && operation && canBePinned(operation)) actionDialog.open(pin(operation));
+    else if (name === "Escape") {
+      this.#chart.drop({ isCancelled: true });
+      this.select();
+    } else if (name === "/") byId("search").focus();
     else return;
     event.preventDefault();
   }

@@ -9,6 +9,8 @@ const BAR_INSET = 5;
 const BAR_HEIGHT = ROW_HEIGHT - 2 * BAR_INSET;
 const [THIN_INSET, TILE_SIZE, PADDING, FLAG_SIZE] = [11, 8, 4, 8];
 const [TAG_HEIGHT, MIN_LABEL_WIDTH, MIN_LETTERS] = [16, 18, 3];
+const [PIN_RADIUS, LINE_OFFSET, NOTE_SCALE] = [4, 6, 10 / 12];
+const NOTE_FONT = FONT.replace("12px", "10px");
 const MAX_CACHED_WIDTHS = 50_000;
 const FADED_ALPHA = 0.3;
 const PALETTES = {
@@ -46,6 +48,8 @@ function patternOf(context, kind) {
 
 /** Draws between `left` and `right` in the row that begins at `top`. */
 export class Shapes {
+  /** Whether work is drawn without outlines and flags, as suits a view of weeks. */
+  isPlain = false;
   #pendingOverline;
   #faded = false;
   #style; // Setting a style costs more than drawing a bar, so it is not set again.
@@ -66,6 +70,11 @@ export class Shapes {
     this.#style = undefined;
   }
 
+  /** Scale the heights of all that is drawn from now on, about `top`. */
+  squeeze(top, factor) {
+    if (factor !== 1) this.context.transform(1, 0, 0, factor, 0, top * (1 - factor));
+  }
+
   fade(faded) {
     if (faded === this.#faded) return;
     this.flush();
@@ -77,16 +86,16 @@ export class Shapes {
     if (style !== this.#style) this.context.fillStyle = this.#style = style;
   }
 
-  box(style, left, right, top, inset) {
+  box(style, left, right, top, inset, height = ROW_HEIGHT) {
     this.fillWith(style);
-    this.context.fillRect(left, top + inset, Math.max(1, right - left), ROW_HEIGHT - 2 * inset);
+    this.context.fillRect(left, top + inset, Math.max(1, right - left), height - 2 * inset);
   }
 
   /** Finished work is grey, committed work solid and draft work hollow. Late work has a flag. */
   work(state, late, left, right, top) {
     const palette = PALETTES[state === "finished" ? "finished" : late ? "late" : "work"];
     const edge = right - left > 2 ? right - 1 : right;
-    const wide = edge - left >= 1.5 * FLAG_SIZE;
+    const wide = !this.isPlain && edge - left >= 1.5 * FLAG_SIZE;
     if (state === "draft" && wide) this.#hollow(palette, left, edge, top);
     else this.box(colour(state === "draft" ? palette.thin : palette.solid), left, edge, top, BAR_INSET);
     if (late && wide) this.#flag(edge, top + BAR_INSET);
@@ -119,9 +128,17 @@ export class Shapes {
   flush() {
     if (!this.#pendingOverline) return;
     const { left, right, top } = this.#pendingOverline;
-    this.fillWith(colour("text"));
+    this.fillWith(colour(this.isPlain ? "late" : "text"));
     this.context.fillRect(left, top + BAR_INSET - 3, right - left, 2);
     this.#pendingOverline = undefined;
+  }
+
+  /** A pinned operation has a dot where it starts. */
+  pin(left, top) {
+    this.fillWith(colour("text"));
+    this.context.beginPath();
+    this.context.arc(left, top + BAR_INSET, PIN_RADIUS, 0, 2 * Math.PI);
+    this.context.fill();
   }
 
   /** A setup or blocked time: the machine is occupied, but does no work. */
@@ -130,8 +147,8 @@ export class Shapes {
   }
 
   /** Downtime or a break. It is translucent, since work may pause beneath it. */
-  stop(kind, left, right, top) {
-    this.box(patternOf(this.context, kind), left, right, top, kind === "down" ? 2 : 0);
+  stop(kind, left, right, top, height) {
+    this.box(patternOf(this.context, kind), left, right, top, kind === "down" ? 2 : 0, height);
   }
 
   widthOf(text) {
@@ -144,19 +161,26 @@ export class Shapes {
     return right - left > MIN_LABEL_WIDTH;
   }
 
-  /** A name that does not fit keeps its end, where order numbers differ. */
-  label(text, foreground, left, right, top) {
-    const room = right - left - 2 * PADDING + 2;
+  /** A name that does not fit keeps its end, where order numbers differ. Empty if too little is left. */
+  #shortened(text, room) {
     const width = this.widthOf(text);
     const letters = Math.floor((text.length * room) / width) - 2;
-    if (width > room && letters < MIN_LETTERS) return;
+    return width <= room ? text : letters < MIN_LETTERS ? "" : `…${text.slice(-letters)}`;
+  }
+
+  /** A name, and beneath it any `note` that fits. */
+  label(text, note, foreground, left, right, middle) {
+    const [{ context }, room] = [this, right - left - 2 * PADDING + 2];
+    const name = this.#shortened(text, room);
+    if (!name) return;
+    const fits = (candidate) => NOTE_SCALE * this.widthOf(candidate) <= room;
+    const second = [note, `${note.split(", ")[0]} …`].find((candidate) => note && fits(candidate));
     this.fillWith(colour(foreground));
-    this.context.fillText(
-      width > room ? `…${text.slice(-letters)}` : text,
-      left + PADDING,
-      top + ROW_HEIGHT / 2 + 1,
-      room,
-    );
+    context.fillText(name, left + PADDING, middle + 1 - (second ? LINE_OFFSET : 0), room);
+    if (!second) return;
+    context.font = NOTE_FONT;
+    context.fillText(second, left + PADDING, middle + 1 + LINE_OFFSET, room);
+    context.font = FONT;
   }
 
   /** Text on a background of its own, from `left` on. */
@@ -181,8 +205,9 @@ export class Shapes {
     context.setLineDash([]);
   }
 
-  outline(left, right, top) {
-    const [upper, lower] = [top + BAR_INSET - 2, top + ROW_HEIGHT - BAR_INSET + 2];
+  outline(left, right, top, height) {
+    const inset = (BAR_INSET * height) / ROW_HEIGHT - 2;
+    const [upper, lower] = [top + inset, top + height - inset];
     const [before, after] = [left - 2, Math.max(right, left + 2) + 1];
     this.line("text", [
       [before, upper],
@@ -200,6 +225,10 @@ const LEGEND = {
   Committed: (shapes) => shapes.work("committed", false, 0, SWATCH_WIDTH, 0),
   "Draft, may change": (shapes) => shapes.work("draft", false, 0, SWATCH_WIDTH, 0),
   "Late job": (shapes) => shapes.work("committed", true, 0, SWATCH_WIDTH, 0),
+  Pinned: (shapes) => {
+    shapes.work("draft", false, PIN_RADIUS, SWATCH_WIDTH, 0);
+    shapes.pin(PIN_RADIUS, PIN_RADIUS);
+  },
   Setup: (shapes) => shapes.occupied("setup", 0, SWATCH_WIDTH, 0),
   Blocked: (shapes) => shapes.occupied("blocked", 0, SWATCH_WIDTH, 0),
   Down: (shapes) => shapes.stop("down", 0, SWATCH_WIDTH, 0),

@@ -1,6 +1,6 @@
 // The tiles above the chart: the shop's key figures now.
 
-import { formatCount, formatDuration, formatNumber, formatTime } from "../format.js";
+import { DAY, formatCount, formatDay, formatDuration, formatNumber, formatTime } from "../format.js";
 import { html, render } from "../templates.js";
 
 const tile = (name, value, note, tone = "") =>
@@ -48,7 +48,7 @@ export function showKeyFigures(container, shop) {
       tile("Open jobs", formatNumber(openJobs.length), formatCount(ahead.length + waiting, "operation")),
       lateness(shop),
       machines(shop),
-      tile("Plan ends", ahead.length ? formatTime(end) : "–", rest),
+      tile("Plan ends", ahead.length ? (end - shop.now > 2 * DAY ? formatDay : formatTime)(end) : "–", rest),
     ],
     container,
   );

@@ -1,9 +1,9 @@
-// The lists beneath the chart: late jobs, recent segments, rejected events and warnings.
+// The lists beneath the chart: late jobs, actions, recent segments, rejected events and warnings.
 
-import { describeJob } from "../descriptions.js";
-import { formatCode, formatDuration, formatTime, formatTitle } from "../format.js";
+import { describeCause, describeJob } from "../descriptions.js";
+import { formatCode, formatDue, formatDuration, formatNumber, formatTime, formatTitle } from "../format.js";
 import { PagedTable } from "../table.js";
-import { byId, html, link, nothing } from "../templates.js";
+import { byId, html, link, nothing, unbroken } from "../templates.js";
 
 const [MAX_ENTRIES, MAX_CAUSES] = [20, 2];
 
@@ -45,9 +45,37 @@ function causes({ causes }) {
 const eventName = ({ id, partition, offset }) => id ?? (offset === undefined ? "" : `${partition}:${offset}`);
 const reason = ({ code, message }) => html`<b>${formatTitle(code)}:</b> ${message}`;
 
+const EVENT_NAMES = {
+  "job.paused": "Job put on hold",
+  "job.resumed": "Job taken off hold",
+  "job.replaced": "Job added or changed",
+  "machine.added": "Machine added or changed",
+};
+
+function describeTerm([name, value]) {
+  const time = typeof value === "string" ? Date.parse(value) : NaN;
+  return `${name} ${Number.isFinite(time) ? (name === "due" ? formatDue : formatTime)(time) : (value ?? "none")}`;
+}
+
+function describeAction({ type, count, terms, job, operation, machine, resource, material, calendar }) {
+  const names = [job, operation && `operation ${operation}`, machine ?? calendar, resource, material];
+  const kind = EVENT_NAMES[type] ?? formatTitle(type.replace(".", " "));
+  const subject = [...names, ...Object.entries(terms).map(describeTerm)].filter(Boolean).join(", ");
+  return `${kind}${subject && `: ${subject}`}${count > 1 ? `, and ${formatNumber(count - 1)} more` : ""}`;
+}
+
 export class Lists {
   #late;
   #recent = [];
+
+  #actions = new PagedTable(byId("actions"), {
+    columns: {
+      Time: ({ time }) => unbroken(formatTime(Date.parse(time))),
+      Action: describeAction,
+      Who: ({ author }) => author,
+      Why: (action) => action.reason,
+    },
+  });
 
   #segments = new PagedTable(byId("segments"), {
     key: ({ seq }) => seq,
@@ -87,17 +115,18 @@ export class Lists {
       columns: {
         Job: (job) =>
           html`${link(job.id, () => showJob(job))} <span class="muted">${describeJob(job)}</span>`,
-        Due: ({ due }) => formatTime(due),
+        Due: ({ due }) => formatDue(due),
         "Late by": ({ lateness }) =>
           lateness.duration === Infinity ? "Not planned" : formatDuration(lateness.duration),
-        "Main reason": ({ lateness }) => formatTitle(lateness.reason),
+        "Main reason": ({ lateness }) => describeCause(lateness),
       },
     });
     byId("only-revoked").addEventListener("change", () => this.#showSegments());
   }
 
-  show(shop, recent, { rejections, warnings }) {
+  show(shop, recent, { actions, rejections, warnings }) {
     this.#late.show(shop.lateJobs, "No open job is late.");
+    this.#actions.show(actions.toReversed(), "No event has said who sent it or why.");
     this.#rejections.show(rejections.toReversed(), "No event was rejected.");
     this.#warnings.show(warnings.toReversed(), "There is no warning.");
     this.#recent = recent;

@@ -1,6 +1,6 @@
 // The policy view: edit, preview, apply, roll back, or run as a shadow.
 
-import { NO_RESPONSE, request, shopPath } from "../api.js";
+import { request, shopPath } from "../api.js";
 import { byId, nothing, render } from "../templates.js";
 import { WhatIfRequest } from "../what-if/request.js";
 import { policyForm } from "./form.js";
@@ -76,7 +76,9 @@ export class PolicyEditor {
   }
 
   #isValid() {
-    return Boolean(this.#rollback) || byId("policy-form").querySelector("form").reportValidity();
+    const form = byId("policy-form").querySelector("form");
+    form.querySelector("details").open ||= !form.checkValidity();
+    return Boolean(this.#rollback) || form.reportValidity();
   }
 
   #apply() {
@@ -107,7 +109,7 @@ export class PolicyEditor {
       this.#reset();
       [this.#status, byId("reason").value] = [{ text, tone: "good" }, ""];
     } catch (error) {
-      const prefix = error.status === NO_RESPONSE || error.status >= 500 ? "Not confirmed" : "Not changed";
+      const prefix = error.isUncertain ? "Not confirmed" : "Not changed";
       this.#status = { text: `${prefix}: ${error.message}`, tone: "alarm" };
     }
     this.#render();

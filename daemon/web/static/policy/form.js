@@ -1,7 +1,8 @@
-// The policy's fields.
+// The policy's fields: the common choices, and folded away all of its keys.
 
 import { SECOND, formatDuration, formatTitle } from "../format.js";
 import { html, live, nothing } from "../templates.js";
+import { commonChoices } from "./choices.js";
 import { choicesOf } from "./schema.js";
 
 /** Descriptions mark names with backticks. */
@@ -71,5 +72,11 @@ export function policyForm(edit, enter) {
       ${fields.map((field) => row(field, edit, changed.has(field.key), enter))}
     </fieldset>`;
   return html`<h2>Policy, version ${edit.current.version}</h2>
-    <form @submit=${(event) => event.preventDefault()}>${edit.groups.map(group)}</form>`;
+    <form @submit=${(event) => event.preventDefault()}>
+      ${commonChoices(edit, changed, enter)}
+      <details>
+        <summary>All settings, with those of the engines</summary>
+        ${edit.groups.map(group)}
+      </details>
+    </form>`;
 }

@@ -4,10 +4,12 @@ import { request, shopPath } from "../api.js";
 import { SegmentHistory } from "./segment-history.js";
 
 const MAX_SAMPLES = 1440;
+const ROUTES = { rejections: "rejections", warnings: "warnings", actions: "actions", resources: "resources" };
 
 export class ShopLoader {
   #history;
   #samples = [];
+  #isOptimising = false;
   #policy;
 
   constructor(shopName) {
@@ -15,19 +17,25 @@ export class ShopLoader {
     this.#history = new SegmentHistory(shopName);
   }
 
-  /** The shop's state, with history that reaches back towards `since`. */
-  async read({ since, withShadow }) {
+  /** The shop's state, with history that reaches back towards `since`, and further `routes` by name. */
+  async read({ since, routes }) {
     try {
       const schedule = await this.#get("schedule");
-      const [rejections, warnings, shadow, samples, policy] = await Promise.all([
-        this.#get("rejections"),
-        this.#get("warnings"),
-        withShadow ? this.#get("policy/shadow") : undefined,
+      const named = Object.entries({ ...ROUTES, ...routes });
+      const [answers, samples, policy] = await Promise.all([
+        Promise.all(named.map(async ([name, route]) => [name, await this.#get(route)])),
         this.#readSamples(),
         this.#readPolicy(schedule.policy),
         this.#history.read(schedule.seq, since),
       ]);
-      return { schedule, rejections, warnings, shadow, samples, ...policy, history: this.#history };
+      return {
+        schedule,
+        ...Object.fromEntries(answers),
+        samples,
+        isOptimising: this.#isOptimising,
+        ...policy,
+        history: this.#history,
+      };
     } catch (error) {
       this.#policy = undefined; // The daemon may come back with other stages installed.
       throw error;
@@ -42,7 +50,8 @@ export class ShopLoader {
   async #readSamples() {
     const kept = this.#samples.slice(-MAX_SAMPLES, -1);
     const query = new URLSearchParams(kept.length ? { after: new Date(kept.at(-1).time).toISOString() } : {});
-    const { samples } = await this.#get(`figures?${query}`);
+    const { samples, optimising } = await this.#get(`figures?${query}`);
+    this.#isOptimising = optimising;
     const fresh = samples
       .filter(({ time }) => time)
       .map((sample) => ({ ...sample, time: Date.parse(sample.time) }));

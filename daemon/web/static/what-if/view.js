@@ -1,14 +1,17 @@
-// The what-if view: enter events, perhaps under an edited policy, and see what would change.
+// The what-if view: enter events, perhaps under an edited policy, see what would change, and apply it.
 
+import { actionButton } from "../actions/dialog.js";
 import { patchOf } from "../policy/proposal.js";
 import { changeList } from "../policy/versions.js";
 import { byId, html, live, nothing, render, repeat } from "../templates.js";
-import { EVENT_FORMS } from "./event-forms.js";
+import { eventForms } from "./event-forms.js";
 import { WhatIfRequest } from "./request.js";
 
 export class WhatIfView {
   #editor;
   #shop;
+  #hasMaterials;
+  #tried; // The events and the policy patch of the latest request.
   #eventForms = [];
   #withEdit = true;
   #request = new WhatIfRequest(() => this.#render());
@@ -17,16 +20,16 @@ export class WhatIfView {
     this.#editor = editor;
   }
 
-  show(shop) {
+  show(shop, { materials }) {
     const another = shop.name !== this.#shop?.name;
-    this.#shop = shop;
+    [this.#shop, this.#hasMaterials] = [shop, materials?.length > 0];
     if (another) this.#update([]);
     else this.#render();
   }
 
   /** Any change to the request outdates its result. */
-  #update(eventForms = this.#eventForms) {
-    this.#eventForms = eventForms;
+  #update(forms = this.#eventForms) {
+    this.#eventForms = forms;
     this.#request.clear();
     this.#render();
   }
@@ -35,14 +38,35 @@ export class WhatIfView {
     return this.#withEdit ? this.#editor.edit.changes : [];
   }
 
+  async #add(eventForm) {
+    try {
+      await eventForm.prepare?.(this.#shop);
+      this.#update([...this.#eventForms, eventForm]);
+    } catch (error) {
+      this.#request.fail(error.message);
+    }
+  }
+
+  /** What was tried, as an action. A policy that has changed since is not overwritten. */
+  #asAction() {
+    const [{ events, policy }, { policy: version }] = [this.#tried, this.#request.result];
+    const change = policy ? [{ type: "policy.changed", policy, if_version: version }] : [];
+    return {
+      title: "The what-if, for real",
+      events: () => [...change, ...events.map(({ time, ...event }) => event)],
+      onApplied: () => {
+        if (policy) this.#editor.edit.discard();
+        this.#update([]);
+      },
+    };
+  }
+
   #render() {
-    const add = (EventForm) =>
-      html`<button type="button" @click=${() => this.#update([...this.#eventForms, new EventForm()])}>
-        + ${EventForm.title}
-      </button>`;
+    const add = ([name, makeForm]) =>
+      html`<button type="button" @click=${() => this.#add(makeForm())}>+ ${name}</button>`;
     const form = html`<h2>Suppose that</h2>
       <form @submit=${(event) => this.#run(event)} @input=${() => this.#update()}>
-        <div class="inline">${EVENT_FORMS.map(add)}</div>
+        <div class="inline">${Object.entries(eventForms(this.#shop, this.#hasMaterials)).map(add)}</div>
         ${repeat(
           this.#eventForms,
           (one) => one,
@@ -55,19 +79,21 @@ export class WhatIfView {
       Add what you want to suppose, and try it. A copy of the shop is planned; the floor sees nothing of it.
     </p>`;
     render(form, byId("what-if-form"));
-    render(this.#request.view ?? hint, byId("what-if-result"));
+    const apply = this.#request.result
+      ? actionButton("Apply this", () => this.#asAction(), "primary")
+      : nothing;
+    render([this.#request.view ?? hint, apply], byId("what-if-result"));
   }
 
   #card(eventForm) {
-    const { title } = eventForm.constructor;
-    const machineIds = this.#shop.machines.map(({ id }) => id);
+    const { title } = eventForm;
     const remove = () => this.#update(this.#eventForms.filter((other) => other !== eventForm));
     return html`<div class="event-form" role="group" aria-label=${title}>
       <header>
         <h3>${title}</h3>
         <button type="button" class="link" @click=${remove}>Remove</button>
       </header>
-      ${eventForm.fields(machineIds, () => this.#update())}
+      ${eventForm.fields(this.#shop, () => this.#update())}
     </div>`;
   }
 
@@ -90,11 +116,9 @@ export class WhatIfView {
   #run(event) {
     event.preventDefault();
     try {
-      const events = this.#eventForms.flatMap((eventForm) => eventForm.events(this.#shop.now));
-      this.#request.run(this.#shop.name, {
-        events,
-        policy: this.#changes.length ? patchOf(this.#changes) : undefined,
-      });
+      const events = this.#eventForms.flatMap((eventForm) => eventForm.events(this.#shop));
+      this.#tried = { events, policy: this.#changes.length ? patchOf(this.#changes) : undefined };
+      this.#request.run(this.#shop.name, this.#tried);
     } catch (error) {
       this.#request.fail(error.message);
     }
