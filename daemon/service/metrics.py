@@ -1,8 +1,7 @@
-"""Every metric. No label holds a job, so the number of series follows shops and machines only."""
+"""The daemon's counters and histograms."""
 
 import collections
 import platform
-from collections.abc import Iterable, Iterator
 from importlib.metadata import version
 
 from prometheus_client import (
@@ -13,14 +12,12 @@ from prometheus_client import (
     ProcessCollector,
     disable_created_metrics,
 )
-from prometheus_client.core import GaugeMetricFamily
 
 from ...schemas.policy import Policy
 from ...schemas.values import SECOND
-from ...streams.log import Batch, Lease
+from ...streams.log import Batch
 from ..planning.solve_task import SolveResult
-from ..views.figures import MACHINE_STATES, Figures, machine_state, utilisation
-from .shop_runner import CycleResult, ShopRunner
+from .shop_runner import CycleResult
 
 _SECONDS = (0.002, 0.005, 0.01, 0.025, 0.05, 0.1, 0.15, 0.25, 0.5, 1, 2.5, 5, 10, 30, 120)
 
@@ -114,60 +111,3 @@ class Metrics:
         self.fixed.labels(policy.fix.method).inc(result.outcome.fixed)
         if result.lacking is not None:
             self.fallbacks.labels(policy.solve.engine, result.lacking).inc()
-
-
-def gauges(
-    leases: Iterable[Lease], runners: Iterable[ShopRunner], now: int | None
-) -> Iterator[GaugeMetricFamily]:
-    """The state of the partitions and shops held here; at `now`, or with None at each shop's own clock."""
-
-    def gauge(name: str, meaning: str, *labels: str) -> GaugeMetricFamily:
-        families.append(GaugeMetricFamily(f"taktd_{name}", meaning, labels=labels))
-        return families[-1]
-
-    families: list[GaugeMetricFamily] = []
-    lag = gauge("lag_events", "Events in the log that are not yet applied.", "partition")
-    objective = gauge("objective_seconds", "The objective's terms over the open jobs.", "shop", "term")
-    drafted = gauge("draft_objective_seconds", "The policy's objective over the jobs of the draft.", "shop")
-    bound = gauge("draft_lower_bound_seconds", "What no draft goes below, given the committed work.", "shop")
-    open_jobs = gauge("open_jobs", "Jobs that are not finished.", "shop")
-    late_jobs = gauge("late_jobs", "Open jobs that are late, by the plan or for lack of one.", "shop")
-    backlog = gauge("backlog_operations", "Operations that are not committed.", "shop")
-    waiting = gauge(
-        "waiting_operations", "Operations that wait for a machine with no end to its downtime.", "shop"
-    )
-    policy = gauge("policy_version", "The version of the policy in force.", "shop")
-    state = gauge("machine_state", "1 for the state that the machine is in.", "shop", "machine", "state")
-    used = gauge("machine_utilisation_ratio", "The share of the last hour spent working.", "shop", "machine")
-    shadow_objective = gauge(
-        "shadow_objective_seconds", "The objective's terms at the last shadow run.", "shop", "plan", "term"
-    )
-    shadow_late = gauge("shadow_late_jobs", "Late jobs at the last shadow run.", "shop", "plan")
-    for lease in leases:
-        lag.add_metric([str(lease.partition)], lease.lag())
-    for runner in runners:
-        shop, figures = runner.planner.shop, runner.shop_figures(now or 0)
-        for term, value in figures.terms.items():
-            objective.add_metric([shop.name, term], value)
-        drafted.add_metric([shop.name], figures.gap.objective)
-        bound.add_metric([shop.name], figures.gap.lower_bound)
-        open_jobs.add_metric([shop.name], figures.open_jobs)
-        late_jobs.add_metric([shop.name], figures.late_jobs)
-        backlog.add_metric([shop.name], figures.backlog)
-        waiting.add_metric([shop.name], figures.waiting)
-        policy.add_metric([shop.name], shop.policy_state.version)
-        for machine in filter(shop.layout.has, shop.machines):
-            current = machine_state(shop, machine, now or shop.clock)
-            for name in MACHINE_STATES:
-                state.add_metric([shop.name, machine, name], name == current)
-            used.add_metric([shop.name, machine], utilisation(shop, machine, now or shop.clock))
-        for plan, found in _shadow_figures(runner).items():
-            shadow_late.add_metric([shop.name, plan], found["late_jobs"])
-            for term in figures.terms:
-                shadow_objective.add_metric([shop.name, plan, term], found[term])
-    return iter(families)
-
-
-def _shadow_figures(runner: ShopRunner) -> dict[str, Figures]:
-    run = runner.shadow_run()
-    return {"live": run.result.before, "shadow": run.result.after} if run and run.result else {}

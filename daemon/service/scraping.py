@@ -11,7 +11,7 @@ from prometheus_client.core import GaugeMetricFamily
 
 from ...streams.log import LeaseLostError
 from .daemon import Daemon
-from .metrics import gauges
+from .gauges import gauges
 from .partition import wall_clock
 from .shop_runner import ShopRunner
 

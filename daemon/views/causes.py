@@ -1,9 +1,11 @@
 """What holds a job up, and why work is in no plan."""
 
+from collections import Counter
 from typing import NamedTuple
 
 from ...schemas.checkpoint import FOREVER, JobState, OperationState
 from ..shop.progress import choices
+from ..shop.shop import is_active
 from .timetable import Slots, Timetable
 
 WAITING_REASONS = (
@@ -41,6 +43,14 @@ def causes_of_waiting(timetable: Timetable, job: JobState, slots: Slots) -> dict
             or _cause_of_last_resort(timetable, operation)
         )
     return causes
+
+
+def waiting_by_reason(timetable: Timetable) -> Counter[str]:
+    """How many operations cannot be planned, for each of `WAITING_REASONS`."""
+    endless = (timetable.shop.jobs[name] for name, end in timetable.job_ends().items() if end is None)
+    jobs = list(filter(is_active, endless))
+    slots = timetable.of_jobs(jobs)
+    return Counter(one.reason for job in jobs for one in causes_of_waiting(timetable, job, slots).values())
 
 
 def _own_cause(timetable: Timetable, operation: OperationState) -> Cause | None:

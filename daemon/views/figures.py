@@ -15,6 +15,7 @@ from ...schemas.values import SECOND
 from ..planning.draft import PlannedProblem
 from ..planning.planner import Planner
 from ..shop.history import KEPT_OPERATIONS, KEPT_TIME, is_late_while_waiting
+from ..shop.layout import UNLIMITED
 from ..shop.shop import Shop, slot_of
 from ..shop.spans import merged, overlap
 
@@ -55,7 +56,7 @@ class ShopFigures(NamedTuple):
     backlog: int
     """The operations that are not committed."""
     waiting: int
-    """Those of them that no machine can do now."""
+    """Those of them that cannot be planned now."""
     expires: int
     """When the next job is taken to end or falls due, with no event or cycle to say so."""
     gap: Gap
@@ -142,7 +143,10 @@ def machine_state(shop: Shop, machine: str, time: int) -> str:
 
 
 def utilisation(shop: Shop, machine: str, time: int) -> float:
-    """The share of the machine's recent history, an hour at most, that it spent working or setting up."""
+    """The share of the machine's recent history, an hour at most, that it spent working or setting up.
+
+    Where it has a number of places, that is the mean over them.
+    """
     line = shop.lines.get(machine, [])
     since = max(time - KEPT_TIME, shop.header.opened or time)
     if len(line) >= KEPT_OPERATIONS:
@@ -154,5 +158,8 @@ def utilisation(shop: Shop, machine: str, time: int) -> float:
         if one.started or not shop.layout.reported
     ]
     stopped = [(start, end) for start, end in stops if start < time and end > since]
-    worked = overlap(merged(work + stopped), since, time) - overlap(merged(stopped), since, time)
-    return worked / (time - since) if time > since else 0.0
+    places = shop.layout.capacities.get(machine, UNLIMITED)
+    parts, places = ([work], 1) if places == UNLIMITED else ([[span] for span in work], places)
+    idle = overlap(merged(stopped), since, time)
+    worked = sum(overlap(merged(part + stopped), since, time) - idle for part in parts)
+    return min(1.0, worked / places / (time - since)) if time > since else 0.0

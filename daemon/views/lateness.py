@@ -40,6 +40,7 @@ class Lateness:
         self._timetable, self.shop = timetable, timetable.shop
         self._machine, self._pool = (cache(partial(kind, timetable)) for kind in (MachineTime, PoolTime))
         self._covered_at = cache(partial(Supplies(self.shop).covered_at, timetable))
+        self._stops = cache(lambda machine: timetable.shop.stops(machine).all.tolist())
         self.turn_to(jobs)
 
     def turn_to(self, jobs: Iterable[JobState]) -> None:
@@ -175,17 +176,17 @@ class Lateness:
         """
         shop, (operation, slot, ready) = self.shop, step
         machines = [name for name in shop.layout.stated(operation) if name in shop.machines]
+        own = self._machine(slot.machine, frozenset())
         for name in machines:
-            stops = shop.stops(name).all
-            if not len(stops) or not len(
-                stops := stops[(stops[:, 1] > job.arrival) & (stops[:, 0] < slot.start)]
-            ):
+            stops = [one for one in self._stops(name) if one[1] > job.arrival and one[0] < slot.start]
+            if not stops:
                 continue
-            since, own = max(job.arrival, int(stops[0, 0])), self._machine(slot.machine, frozenset())
-            idle = own.taken.outside(max(since, shop.clock), slot.start)
-            direct = own.down(ready, slot.start) if name == slot.machine else 0
+            since, back = max(job.arrival, stops[0][0]), min(slot.start, stops[-1][1])
+            idle = own.taken.outside(max(since, shop.clock), back)
+            idle_since = own.taken.outside(max(back, shop.clock), slot.start)
+            counted = own.down(ready, slot.start) if name == slot.machine else 0
             down = self._machine(name, frozenset()).down(since, slot.start)
-            yield name, (down - direct - idle / _IDLE_SHARE) / len(machines)
+            yield name, (down - counted - idle - idle_since / _IDLE_SHARE) / len(machines)
 
 
 def _blame_stop(lost: Losses, stopped: str, amount: float, machine: str) -> None:

@@ -45,6 +45,10 @@ class Supplies:
         supply = state.stock + sum(amount for _, amount in state.deliveries)
         return max(0, sum(self.consumers.get(name, {}).values()) - supply)
 
+    def shortfalls(self) -> dict[str, float]:
+        """The quantities that are short, in the order of the materials' ids."""
+        return {name: _quantity(short) for name in sorted(self.consumers) if (short := self.shortfall(name))}
+
     def entry(self, name: str, now: int) -> MaterialEntry:
         shop, state, consumers = self._shop, self._state(name), self.consumers.get(name, {})
         taken = sum(amount for one, amount in consumers.items() if _has_begun(shop, one, now))

@@ -123,15 +123,51 @@ tests:
   - name: waiting work is followed from one daemon to the next
     interval: 1m
     input_series:
-      - {series: 'taktd_waiting_operations{instance="a",shop="cell-7"}', values: 4x15 stale}
-      - {series: 'taktd_waiting_operations{instance="b",shop="cell-7"}', values: _x16 4x20}
-      - {series: 'taktd_waiting_operations{instance="b",shop="cell-8"}', values: 4x20 0x15}
+      - {series: 'taktd_unplanned_operations{instance="a",shop="cell-7",reason="breakdown"}', values: 4x15 stale}
+      - {series: 'taktd_unplanned_operations{instance="b",shop="cell-7",reason="breakdown"}', values: _x16 4x20}
+      - {series: 'taktd_unplanned_operations{instance="b",shop="cell-8",reason="breakdown"}', values: 4x20 0x15}
     alert_rule_test:
       - alertname: TaktdWorkWaiting
         eval_time: 32m
         exp_alerts:
-          - exp_labels: {severity: warning, shop: cell-7}
-            exp_annotations: {summary: Work in cell-7 waits for a machine that is down with no end.}
+          - exp_labels: {severity: warning, shop: cell-7, reason: breakdown}
+            exp_annotations: {summary: "Work in cell-7 cannot be planned: breakdown."}
+
+  - name: a shortage that is soon covered is none
+    interval: 1m
+    input_series:
+      - {series: 'taktd_material_shortfall{shop="cell-7",material="sheet"}', values: 8x70}
+      - {series: 'taktd_material_shortfall{shop="cell-7",material="bar"}', values: 8x30 stale}
+    alert_rule_test:
+      - alertname: TaktdMaterialShort
+        eval_time: 65m
+        exp_alerts:
+          - exp_labels: {severity: info, shop: cell-7, material: sheet}
+            exp_annotations: {summary: Stock and deliveries of sheet do not cover the work in cell-7.}
+
+  - name: a few warnings are normal
+    interval: 1m
+    input_series:
+      - {series: 'taktd_warnings_total{code="overused"}', values: 0+2x60}
+      - {series: 'taktd_warnings_total{code="no_effect"}', values: 0+0.2x60}
+    alert_rule_test:
+      - alertname: TaktdManyWarnings
+        eval_time: 60m
+        exp_alerts:
+          - exp_labels: {severity: info, code: overused}
+            exp_annotations: {summary: Events keep getting the warning overused.}
+
+  - name: an engine may be passed over now and then
+    interval: 1m
+    input_series:
+      - {series: 'taktd_engine_fallbacks_total{engine="dp",feature="setups"}', values: 0+1x60}
+      - {series: 'taktd_engine_fallbacks_total{engine="dp",feature="pins"}', values: 0x30 2x29}
+    alert_rule_test:
+      - alertname: TaktdEngineFallback
+        eval_time: 60m
+        exp_alerts:
+          - exp_labels: {severity: info, engine: dp, feature: setups}
+            exp_annotations: {summary: "The engine dp is passed over, since it lacks setups."}
 
   - name: one late job of two is no trend
     interval: 1m

@@ -38,6 +38,11 @@ groups:
         labels: {severity: warning}
         annotations: {summary: "Solves keep ending in {{ $labels.reason }}."}
 
+      - alert: TaktdEngineFallback
+        expr: sum by (job, engine, feature) (increase(taktd_engine_fallbacks_total[1h])) > 10
+        labels: {severity: info}
+        annotations: {summary: "The engine {{ $labels.engine }} is passed over, since it lacks {{ $labels.feature }}."}
+
       - alert: TaktdPlannerFault
         expr: increase(taktd_planner_faults_total[15m]) > 0
         labels: {severity: critical}
@@ -53,10 +58,21 @@ groups:
         annotations: {summary: Over 5% of events are rejected.}
 
       - alert: TaktdWorkWaiting
-        expr: max by (job, shop) (taktd_waiting_operations) > 0
+        expr: max by (job, shop, reason) (taktd_unplanned_operations{reason!="waiting_for_material"}) > 0
         for: 30m
         labels: {severity: warning}
-        annotations: {summary: "Work in {{ $labels.shop }} waits for a machine that is down with no end."}
+        annotations: {summary: "Work in {{ $labels.shop }} cannot be planned: {{ $labels.reason }}."}
+
+      - alert: TaktdMaterialShort
+        expr: max by (job, shop, material) (taktd_material_shortfall) > 0
+        for: 1h
+        labels: {severity: info}
+        annotations: {summary: "Stock and deliveries of {{ $labels.material }} do not cover the work in {{ $labels.shop }}."}
+
+      - alert: TaktdManyWarnings
+        expr: sum by (job, code) (increase(taktd_warnings_total[1h])) > 50
+        labels: {severity: info}
+        annotations: {summary: "Events keep getting the warning {{ $labels.code }}."}
 
       - alert: TaktdJobsLate
         expr: max by (job, shop) (taktd_late_jobs / (taktd_open_jobs >= 5)) > 0.25

@@ -29,10 +29,16 @@ def dashboard(root):
 
 @pytest.fixture(scope="module")
 def daemon(kernels, tmp_path_factory):
-    """A daemon that has planned jobs, lost a machine, rejected an event, warned and run a shadow."""
+    """A daemon that has planned jobs, lost a machine, rejected an event, warned and run a shadow.
+
+    It lacks an operator and a material, and its engine has been passed over.
+    """
     job = {"type": "job.arrived", "shop": SHOP, "operations": [{"machines": {"M1": 3600}}]}
     breakdown = [
-        {"type": "shop.configured", "on_breakdown": "restart"},
+        {"type": "shop.configured", "on_breakdown": "restart", "resources": [{"id": SHOP}]},
+        {"type": "resource.updated", "resource": SHOP, "capacity": 0},
+        job | {"job": "J3", "operations": [{"machines": {"M1": 60}, "consumes": {SHOP: 2}}]},
+        {"type": "policy.changed", "policy": {"solve": {"engine": "bottleneck"}}},
         {"type": "machine.down", "machine": "M1", "until": time.time() + 600},
         {"type": "policy.shadowed", "policy": {"objective": {"flow_time": 1}}},
     ]
@@ -41,6 +47,7 @@ def daemon(kernels, tmp_path_factory):
         until(lambda: daemon.scrape().total("taktd_segments_total"))
         daemon.post(event | {"shop": SHOP} for event in breakdown)
         until(lambda: daemon.scrape().total("taktd_trials_total", outcome="done"), pause=0.2)
+        until(lambda: daemon.scrape().total("taktd_engine_fallbacks_total"), pause=0.2)
         yield daemon
 
 
