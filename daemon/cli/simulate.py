@@ -41,6 +41,22 @@ def simulate(
     ] = 0.15,
     shifts: Annotated[bool, Option("--shifts", help="Give the machines calendars.")] = False,
     setups: Annotated[bool, Option("--setups", help="Give the jobs families, with changeovers.")] = False,
+    operators: Annotated[
+        int, Option(min=0, max=2_000, help="Each operation needs one who has its skill.")
+    ] = 0,
+    absences: Annotated[
+        float, Option(min=0, max=100, callback=flags.finite, help="Per resource and hour.")
+    ] = 0,
+    materials: Annotated[int, Option(min=0, max=1_000, help="Each job consumes one of them.")] = 0,
+    links: Annotated[
+        float, Option(min=0, max=1, callback=flags.finite, help="The share of jobs that wait for another.")
+    ] = 0,
+    capacity: Annotated[
+        int, Option(min=1, max=1_000, help="The operations that each machine of the last group holds.")
+    ] = 1,
+    transfer_batches: Annotated[
+        bool, Option("--transfer-batches", help="Let each step start on a quarter of the lot.")
+    ] = False,
     buffers: Annotated[Buffers, Option(help="Whether jobs can wait between machines.")] = "unlimited",
     start: Annotated[
         str | None, Option(help="The first instant, or now; by default a Monday morning.")
@@ -107,6 +123,12 @@ def simulate(
         shifts=shifts,
         setups=setups,
         buffers=buffers,
+        operators=operators,
+        absences=absences,
+        materials=materials,
+        links=links,
+        capacity=capacity,
+        transfer_batches=transfer_batches,
         shop=shop or "plant",
         start=_start(start, work) or MONDAY_MORNING,
     )

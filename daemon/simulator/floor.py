@@ -1,4 +1,4 @@
-"""A simulated floor: it runs what is committed, and tells of arrivals, breakdowns and durations."""
+"""A simulated floor: it runs what is committed, and tells of arrivals, outages, deliveries and durations."""
 
 import heapq
 import itertools
@@ -7,6 +7,7 @@ import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import datetime, timedelta
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -19,20 +20,24 @@ from ...schemas.events import (
     JobArrived,
     MachineDown,
     MachineUp,
+    MaterialUpdated,
     Operation,
+    ResourceUpdated,
     ShopConfigured,
 )
 from ...schemas.instances.instance import Instance
-from ...schemas.layout import Message
+from ...schemas.layout import Message, Resource
 from ...schemas.segments import Commitment, Segment
 from ...schemas.values import EPOCH, from_micros, to_micros
 from ..planning.planner import Planner
+from .needs import add_needs, equip, supplies
 from .plant import Plant
 
 Key = tuple[str, str]
 M = TypeVar("M", bound=Message)
 _ANNOUNCED = 0.7
-"""The share of breakdowns whose end is known at once."""
+"""The share of breakdowns and absences whose end is known at once."""
+_BREAKDOWN, _ABSENCE = (1, 4), (3, 12)
 
 
 class _Scheduled(NamedTuple):
@@ -45,7 +50,7 @@ class _Scheduled(NamedTuple):
 
 
 class Floor:
-    """Arrivals, breakdowns and true durations follow from the seed; when they show depends on the plan."""
+    """Arrivals, outages and true durations follow from the seed; when they show depends on the plan."""
 
     def __init__(self, plant: Plant, seed: int, instance: Instance | None = None) -> None:
         self._plant, self._seed = plant, seed
@@ -54,17 +59,21 @@ class Floor:
         self._stated: dict[Key, tuple[Operation, float]] = {}
         """Each operation, and the number by which its durations are multiplied."""
         self._committed: dict[Key, Commitment] = {}
-        orders, faults = np.random.default_rng(seed).spawn(2)
-        events = (
-            [plant.configuration(orders), *plant.orders(orders)]
-            if instance is None
-            else self._moved(instance)
-        )
-        machines = [
-            one.id for event in events if isinstance(event, ShopConfigured) for one in event.machines or ()
-        ]
-        for event in (*events, *self._breakdowns(machines, faults)):
+        orders, faults, needs, absences = np.random.default_rng(seed).spawn(4)
+        events = self._generated(orders, needs) if instance is None else self._moved(instance)
+        layouts = [event for event in events if isinstance(event, ShopConfigured)]
+        machines = [machine.id for layout in layouts for machine in layout.machines or ()]
+        resources = [resource for layout in layouts for resource in layout.resources]
+        for event in (*events, *self._breakdowns(machines, faults), *self._absences(resources, absences)):
             self._schedule(event)
+
+    def _generated(self, random: np.random.Generator, needs: np.random.Generator) -> list[Event]:
+        """What work needs is drawn apart, so that a seed gives the same routings with and without it."""
+        plant = self._plant
+        layout, orders = plant.configuration(random), list(plant.orders(random))
+        equip(plant, layout)
+        add_needs(plant, orders, needs)
+        return [layout, *supplies(plant, orders, needs), *orders]
 
     def _moved(self, instance: Instance) -> list[Event]:
         """The instance's events. One without dates is moved to the plant's start."""
@@ -76,21 +85,36 @@ class Floor:
             for event in instance.events
         ]
 
+    def _outages(
+        self, rate: float, length: tuple[int, int], random: np.random.Generator
+    ) -> Iterator[tuple[datetime, datetime]]:
+        """Starts and ends, at a `rate` per hour. The `length` is from so many mean durations to so many."""
+        plant, seconds = self._plant, 0
+        while rate and (seconds := seconds + math.ceil(random.exponential(3600 / rate))) < plant.hours * 3600:
+            start = plant.start + timedelta(seconds=seconds)
+            seconds += math.ceil(plant.mean_duration * random.uniform(*length))
+            yield start, plant.start + timedelta(seconds=seconds)
+
     def _breakdowns(self, machines: Iterable[str], random: np.random.Generator) -> Iterator[Event]:
-        plant = self._plant
-        for machine in machines if plant.breakdowns else ():
-            seconds = 0
-            while (
-                seconds := seconds + math.ceil(random.exponential(3600 / plant.breakdowns))
-            ) < plant.hours * 3600:
-                down = plant.start + timedelta(seconds=seconds)
-                seconds += math.ceil(plant.mean_duration * random.uniform(1, 4))
-                up = plant.start + timedelta(seconds=seconds)
+        shop = self._plant.shop
+        for machine in machines:
+            for down, up in self._outages(self._plant.breakdowns, _BREAKDOWN, random):
                 if random.random() < _ANNOUNCED:
-                    yield MachineDown(shop=plant.shop, time=down, machine=machine, until=up)
+                    yield MachineDown(shop=shop, time=down, machine=machine, until=up)
                 else:
-                    yield MachineDown(shop=plant.shop, time=down, machine=machine)
-                    yield MachineUp(shop=plant.shop, time=up, machine=machine)
+                    yield MachineDown(shop=shop, time=down, machine=machine)
+                    yield MachineUp(shop=shop, time=up, machine=machine)
+
+    def _absences(self, resources: Iterable[Resource], random: np.random.Generator) -> Iterator[Event]:
+        """A crew is short of one."""
+        for resource in (one for one in resources if one.capacity):
+            about = partial(ResourceUpdated, shop=self._plant.shop, resource=resource.id)
+            for gone, back in self._outages(self._plant.absences, _ABSENCE, random):
+                if random.random() < _ANNOUNCED:
+                    yield about(time=gone, capacity=resource.capacity - 1, until=back)
+                else:
+                    yield about(time=gone, capacity=resource.capacity - 1)
+                    yield about(time=back, capacity=resource.capacity)
 
     def _schedule(self, event: Event, run: Commitment | None = None) -> None:
         assert event.time is not None
@@ -116,12 +140,15 @@ class Floor:
             yield event.model_copy(update={"id": f"{self._plant.shop}-{self._seed}-{next(self._ids)}"})
 
     def observe(self, segment: Segment) -> None:
-        """Follow a segment. Work that only ends at another time is still the same run."""
+        """Follow a segment. Work that only ends at another time is still the same run.
+
+        Jobs that others have sent take as long as they state.
+        """
         for revocation in segment.revoke:
-            del self._committed[revocation.job, revocation.operation]
+            self._committed.pop((revocation.job, revocation.operation), None)
         for run in segment.commit:
             known = self._committed.get((run.job, run.operation))
-            if known is None or known.start != run.start:
+            if (run.job, run.operation) in self._stated and (known is None or known.start != run.start):
                 self._committed[run.job, run.operation] = run
                 for event in self._duration_updates(run):
                     self._schedule(event, run)
@@ -150,6 +177,8 @@ def _shifted(message: M, shift: timedelta) -> M:
     }
     if isinstance(message, JobArrived):
         moved["operations"] = [_shifted(operation, shift) for operation in message.operations]
+    if isinstance(message, MaterialUpdated) and message.deliveries:
+        moved["deliveries"] = [_shifted(delivery, shift) for delivery in message.deliveries]
     return message.model_copy(update=moved)
 
 

@@ -13,7 +13,7 @@ from ...schemas.events import Buffers, JobArrived, ShopConfigured
 MONDAY_MORNING = datetime(2026, 3, 2, 6, tzinfo=UTC)
 _MACHINES_PER_GROUP = 3
 _FAMILIES = ("black", "white", "red", "blue", "green", "grey")
-_WEEKDAYS = ["mon", "tue", "wed", "thu", "fri"]
+WEEKDAYS = ["mon", "tue", "wed", "thu", "fri"]
 _CALENDARS = {
     "two-shifts": [("06:00", "12:00"), ("12:30", "18:00"), ("18:30", "22:00")],
     "three-shifts": [("06:00", "14:00"), ("14:00", "22:00"), ("22:00", "06:00")],
@@ -41,6 +41,16 @@ class Plant:
     shop: str = "plant"
     start: datetime = MONDAY_MORNING
     buffers: Buffers = "unlimited"
+    operators: int = 0
+    absences: float = 0
+    """Per resource and hour."""
+    materials: int = 0
+    delivery_hours: float = 2
+    links: float = 0
+    """The share of jobs that wait for an earlier one."""
+    capacity: int = 1
+    """Of each machine in the last group."""
+    transfer_batches: bool = False
 
     def groups(self) -> list[list[str]]:
         """The machines' names, by group."""
@@ -58,7 +68,7 @@ class Plant:
             for number, machine in enumerate(machines):
                 machine["calendar"] = "three-shifts" if number % _MACHINES_PER_GROUP == 0 else "two-shifts"
             layout["calendars"] = {
-                name: {"shifts": [{"days": _WEEKDAYS, "start": start, "end": end} for start, end in hours]}
+                name: {"shifts": [{"days": WEEKDAYS, "start": start, "end": end} for start, end in hours]}
                 for name, hours in _CALENDARS.items()
             }
         if self.setups:
