@@ -40,6 +40,7 @@ def causes_of_waiting(timetable: Timetable, job: JobState, slots: Slots) -> dict
         causes[operation] = (
             _own_cause(timetable, operation)
             or next(filter(None, earlier), None)
+            or _obstacle(timetable, operation)
             or _cause_of_last_resort(timetable, operation)
         )
     return causes
@@ -62,6 +63,13 @@ def _own_cause(timetable: Timetable, operation: OperationState) -> Cause | None:
     if all(map(shop.is_out, machines)):
         return Cause("breakdown", min(machines, key=machines.__getitem__))
     return None
+
+
+def _obstacle(timetable: Timetable, operation: OperationState) -> Cause | None:
+    if (obstacle := timetable.obstacle(operation)) is None:
+        return None
+    field = "waits_for" if obstacle.kind == "job" else obstacle.kind
+    return Cause(f"waiting_for_{obstacle.kind}", **{field: obstacle.name})
 
 
 def _cause_of_last_resort(timetable: Timetable, operation: OperationState) -> Cause:

@@ -172,7 +172,7 @@ class Lateness:
     def _shares_of_stops(self, job: JobState, step: _Step) -> Iterator[tuple[str, float]]:
         """By how much stops since the job came have lengthened the queue that the operation is in.
 
-        All machines that can do the operation share the work of one that stops.
+        The other machines that can do the operation share the work of one that stops.
         """
         shop, (operation, slot, ready) = self.shop, step
         machines = [name for name in shop.layout.stated(operation) if name in shop.machines]
@@ -186,7 +186,7 @@ class Lateness:
             idle_since = own.taken.outside(max(back, shop.clock), slot.start)
             counted = own.down(ready, slot.start) if name == slot.machine else 0
             down = self._machine(name, frozenset()).down(since, slot.start)
-            yield name, (down - counted - idle - idle_since / _IDLE_SHARE) / len(machines)
+            yield name, (down - counted - idle - idle_since / _IDLE_SHARE) / max(1, len(machines) - 1)
 
 
 def _blame_stop(lost: Losses, stopped: str, amount: float, machine: str) -> None:

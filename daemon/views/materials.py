@@ -23,12 +23,12 @@ class Supplies:
 
     @cached_property
     def consumers(self) -> dict[str, dict[OperationState, int]]:
-        """By material, the operations that are not `supplied`, and their amounts."""
+        """By material, the operations whose amounts are still in its `stock`."""
         shop, found = self._shop, defaultdict[str, dict[OperationState, int]](dict)
         for job in shop.jobs.values():
             for operation in job.operations:
                 if operation.consumes and not operation.supplied and (is_active(job) or operation.slot):
-                    for name, amount in operation.consumes.items():
+                    for name, amount in shop.owed(operation).items():
                         found[name][operation] = amount
         return dict(found)
 

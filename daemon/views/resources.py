@@ -6,6 +6,7 @@ from ...schemas.answers import CapacitySpan, ResourceEntry
 from ...schemas.checkpoint import FOREVER
 from ...schemas.values import from_micros
 from ..shop.history import KEPT_TIME
+from ..shop.resources import amount_at, capacity_steps
 from ..shop.shop import Shop, slot_of
 from ..shop.spans import overlap
 from .availability import capacity_rows
@@ -13,7 +14,7 @@ from .availability import capacity_rows
 
 def capacity_at(shop: Shop, resource: str, time: int) -> int:
     """Whatever the resource's calendar."""
-    return int(next(amount for _, end, amount in capacity_rows(shop, resource).tolist() if time < end))
+    return amount_at(capacity_steps(shop, resource), time)
 
 
 def resource_utilisation(shop: Shop, time: int) -> dict[str, float]:

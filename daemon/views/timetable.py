@@ -3,11 +3,10 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property
-from itertools import chain
 
 import numpy as np
 
-from ...policies.problem import Ints, Mask, offsets
+from ...policies.problem import AMOUNT, IN_SETUP, Ints, Mask, offsets, side_of
 from ...policies.problem_builder import table
 from ...schemas.checkpoint import JobState, OperationState, Slot
 from ..planning.planner import Planner
@@ -29,6 +28,7 @@ class Timetable:
 
     def __init__(self, planner: Planner) -> None:
         self.shop, self._planned = planner.shop, planner.drafted()
+        self.obstacle = planner.draft.obstacle
 
     def _drafted(self, chosen: Mask) -> Slots:
         assert self._planned is not None
@@ -87,18 +87,23 @@ class Timetable:
 
     def uses(self, resource: str) -> Ints:
         """Rows of start, end, amount and whether it is for a setup: in the lines, and in the draft."""
-        return self._uses.get(resource, table([], 4))
+        committed, planned = table(self._committed_uses.get(resource, []), 4), self._planned
+        if planned is None or not planned.plan.resource.size or resource not in planned.resources:
+            return committed
+        plan, number = planned.plan, planned.resources.index(resource)
+        holder, need = np.nonzero((plan.resource == number) & self._reachable[:, None])
+        amount, in_setup = side_of(planned.problem).resources.needs[holder, need][:, [AMOUNT, IN_SETUP]].T
+        ticks = np.column_stack((plan.setup_start[holder], plan.start[holder], plan.end[holder]))
+        times = planned.now + planned.tick * np.where(in_setup[:, None], ticks[:, :2], ticks[:, 1:])
+        return np.concatenate((committed, np.column_stack((times, amount, in_setup))))
 
     @cached_property
-    def _uses(self) -> dict[str, Ints]:
+    def _committed_uses(self) -> dict[str, list[int]]:
         rows = defaultdict[str, list[int]](list)
-        committed = (slot_of(one) for line in self.shop.lines.values() for one in line)
-        for slot in (
-            chain(committed, (slot for _, slot in self.draft())) if self.shop.layout.resources else ()
-        ):
+        for slot in (slot_of(one) for line in self.shop.lines.values() for one in line):
             for resource, amount, in_setup in slot.uses:
                 rows[resource] += *(slot[1:3] if in_setup else slot[2:4]), amount, in_setup
-        return {resource: table(numbers, 4) for resource, numbers in rows.items()}
+        return rows
 
     def job_ends(self) -> dict[str, int | None]:
         """When each of the shop's jobs ends; None where some of its work has no slot."""
