@@ -74,14 +74,16 @@ async def _until_signalled() -> None:
 
 
 async def serve_until_stopped(
-    settings: Settings, defaults: Defaults, companion: Companion | None = None
+    settings: Settings, defaults: Defaults, companion: Companion | None = None, *, side_first: bool = False
 ) -> None:
     """Serve until SIGTERM or SIGINT, then finish the commit under way."""
     (host, port), token = settings.address(), settings.bearer_token()
     if settings.protect_reads and token is None:
         raise InputError("protect_reads needs a token: set TAKTD_TOKEN or TAKTD_TOKEN_FILE")
     log = _open_log(settings)
-    daemon = Daemon(log, defaults, settings.clock, settings.workers)
+    daemon = Daemon(
+        log, defaults, settings.clock, settings.workers, side_first=side_first, eager=settings.broker is None
+    )
     _tune_interpreter()
     try:
         async with serving(

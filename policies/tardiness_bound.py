@@ -49,7 +49,9 @@ def _cheapest_ways(chains: Chains, spent: Floats, usage: Floats) -> float:
     The last period stands for all later time, which is free.
     """
     options, last, total = chains.options, spent.shape[1] - 1, 0.0
-    longest = np.diff(chains.first)[chains.jobs].max()
+    longest = 0
+    for job in chains.jobs:  # `np.diff` would take seconds to compile.
+        longest = max(longest, chains.first[job + 1] - chains.first[job])
     taken, began = np.zeros((longest, last + 1), np.int32), np.zeros((longest, last + 1), np.int32)
     before, after = np.zeros(last + 1), np.zeros(last + 1)
     for job in chains.jobs:

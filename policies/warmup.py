@@ -1,6 +1,7 @@
 """Loading, or on first use compiling, the kernels before any deadline runs."""
 
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
 
 import numpy as np
 
@@ -28,66 +29,92 @@ from .runtime.budget import UNHURRIED, Budget
 from .runtime.cooling import Cooling
 from .select.job_sets import JobSets
 from .stages import Stages
-from .subproblems import closure, remembering, without_machines, without_operations
+from .subproblems import closure, remembering, without_machines
 from .tardiness_bound import warm_bound
+from .timing import timed
 
 
-@cache
-def warm_repair() -> None:
-    """Prepare all that repair and retention need where there are buffers."""
-    problem, _ = without_machines(sample_problem(flexible=True), np.array([False, True]))
-    plan, spans, setups = repair(problem), problem.machines.breaks, problem.machines.setups
+def _sample(*, side: bool) -> Problem:
+    problem = sample_problem(flexible=True)
+    return with_sample_side(problem) if side else problem
+
+
+def _warm_around_repair(*, side: bool) -> None:
+    """All that a cycle and its views need, but for the insertion of work."""
+    problem, _ = without_machines(_sample(side=side), np.array([False, True]))
+    plan = timed(problem, np.arange(problem.size), problem.options.machine[problem.options.first[:-1]])
+    spans, setups = problem.machines.breaks, problem.machines.setups
     cost(problem, plan)
     lower_bound(problem)
     warm_bound()
     closure(problem, plan, plan.start == 0)
     earliest_slot(Machine(spans, spans, setups, NONE, 1, 0, 0), Work(0, finish(spans, 0, 1), 0, 0, 1))
     setup_between(setups, NONE, 0, 0)
+    if side:
+        materials.pegged(problem, by_urgency(problem))
+        fit_apart(spans, spans, spans, 0, 0, 0, 1, 1)
+        transfers.earliest_start(np.ones(1), np.zeros(1, np.int64), spans, 0, 1)
 
 
-def warm_search() -> None:
-    """Prepare the compiled engines too."""
-    problem = sample_problem(flexible=True)
-    plan = best_dispatch(problem, Budget.of(0))
-    anneal(problem, plan, Cooling(moves=100), Budget.of(UNHURRIED), np.random.default_rng(0))
-    minimise_makespan(problem, [plan], 0, Budget.of(UNHURRIED))
-    smooth_makespan(problem, plan, Budget.of(0))
-    warm_repair()
-
-
-def warm_solving() -> None:
-    """Prepare all that the default policy needs for any shop with buffers, the shipped model too."""
-    warm_search()
-    problem = sample_problem(flexible=True)
-    plan = repair(problem)
-    optimise(remembering(problem, plan, plan.start >= 0), plan, Stages.of(Policy()), Budget.of(0.01), size=4)
+@cache
+def warm_repair() -> None:
+    """Prepare all that repair and retention need where there are buffers."""
+    repair(_sample(side=False))
+    _warm_around_repair(side=False)
 
 
 @cache
 def warm_side_repair() -> None:
-    """Prepare all that repair and retention need for side constraints."""
-    problem = with_sample_side(sample_problem(flexible=True))
-    plan, spans, shares = repair(problem), problem.machines.breaks, np.ones(1)
-    cost(problem, plan)
-    lower_bound(problem)
-    closure(problem, plan, plan.start == 0)
-    without_operations(problem, plan.start > 0)
-    materials.pegged(problem, by_urgency(problem))
-    earliest_slot(
-        Machine(spans, spans, problem.machines.setups, NONE, 1, 0, 0), Work(0, finish(spans, 0, 1), 0, 0, 1)
-    )
-    fit_apart(spans, spans, spans, 0, 0, 0, 1, 1)
-    transfers.earliest_start(shares, np.zeros(1, np.int64), spans, 0, 1)
-    setup_between(problem.machines.setups, NONE, 0, 0)
+    """Likewise for side constraints."""
+    repair(_sample(side=True))
+    _warm_around_repair(side=True)
+
+
+def _warm_annealing(*, side: bool) -> None:
+    plan = best_dispatch(problem := _sample(side=side), Budget.of(0))
+    anneal(problem, plan, Cooling(moves=100), Budget.of(UNHURRIED), np.random.default_rng(0))
+
+
+def _warm_makespan() -> None:
+    plan = best_dispatch(problem := _sample(side=False), Budget.of(0))
+    minimise_makespan(problem, [plan], 0, Budget.of(UNHURRIED))
+    smooth_makespan(problem, plan, Budget.of(0))
+
+
+def warm_search() -> None:
+    """Prepare repair and the compiled engines."""
+    _warm_annealing(side=False)
+    _warm_makespan()
+    warm_repair()
+
+
+def _warm_horizon() -> None:
+    warm_repair()
+    plan = repair(problem := _sample(side=False))
+    optimise(remembering(problem, plan, plan.start >= 0), plan, Stages.of(Policy()), Budget.of(0.01), size=4)
+
+
+def solving_steps(*, side: bool = False) -> list[Callable[[], None]]:
+    """The parts of `warm_solving`; with `side`, of `warm_side_search` too.
+
+    A daemon begins with repair as its worker begins with these. So each later finds in the cache what the
+    other has compiled.
+    """
+    plain = [partial(_warm_annealing, side=False), _warm_makespan, _warm_horizon]
+    return [partial(_warm_around_repair, side=side), *plain, *[warm_side_search] * side]
+
+
+def warm_solving() -> None:
+    """Prepare all that the default policy needs for any shop with buffers, the shipped model too."""
+    for step in solving_steps():
+        step()
 
 
 @cache
 def warm_side_search() -> None:
-    """Prepare dispatching and annealing too."""
+    """Prepare dispatching and annealing for side constraints too."""
     warm_side_repair()
-    problem = with_sample_side(sample_problem(flexible=True))
-    plan = best_dispatch(problem, Budget.of(0))
-    anneal(problem, plan, Cooling(moves=100), Budget.of(UNHURRIED), np.random.default_rng(0))
+    _warm_annealing(side=True)
 
 
 def warm_due_dates() -> None:

@@ -47,7 +47,7 @@ def progress() -> Progress:
 def loading_kernels() -> Iterator[None]:
     """Show why the start may take a while."""
     with progress() as bars:
-        bars.add_task("Loading the search (the first run compiles it, in under a minute)", total=None)
+        bars.add_task("Loading the planner (the first run has to compile it)", total=None)
         yield
 
 

@@ -8,7 +8,6 @@ from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, supp
 
 import structlog
 
-from ...policies.warmup import warm_blocking_repair, warm_repair
 from ...schemas.answers import Warmup
 from ...schemas.events import PolicyEvent
 from ...schemas.segments import ShopWarning
@@ -16,6 +15,7 @@ from ...streams.log import Lease, LeaseLostError, Log
 from ..planning.planner import Clock
 from ..shop.shop import Defaults
 from . import memory
+from .kernels import Kernels
 from .metrics import Metrics
 from .partition import Partition
 from .shop_directory import Directory
@@ -55,22 +55,42 @@ class _WarningLog:
 
 
 class Daemon:
-    """Runs until cancelled. The HTTP routes look at the shops through it."""
+    """Runs until cancelled. The HTTP routes look at the shops through it.
 
-    def __init__(self, log: Log, defaults: Defaults, clock: Clock = "wall", workers: int = 1) -> None:
+    With `side_first`, the first shop is known to have side constraints. One that is `eager` serves it before
+    all kernels are loaded, which a replica should not: another may be able to serve its shops at once.
+    """
+
+    def __init__(
+        self,
+        log: Log,
+        defaults: Defaults,
+        clock: Clock = "wall",
+        workers: int = 1,
+        *,
+        side_first: bool = False,
+        eager: bool = False,
+    ) -> None:
         self.log, self.defaults, self.clock = log, defaults, clock
         self.metrics = Metrics()
         self.what_ifs = WhatIfs(defaults.limits, self.metrics)
         self.directory = Directory(log, self.runners)
         self._warning_log = _WarningLog()
-        self._workers = Workers(workers)
-        self._can_repair = False
+        self._workers = Workers(workers, side=side_first)
+        self._kernels = Kernels(side_first=side_first)
+        self._can_serve = self._kernels.first if eager else self._kernels.all
         self._partitions: dict[int, Partition] = {}
         self._listeners: dict[str, list[asyncio.Queue[CycleResult]]] = defaultdict(list)
 
     async def run(self) -> None:
         """Serve the log. When cancelled, let the commits under way finish first."""
-        work = self._workers.run(), self._serve(), self.what_ifs.run(), keep_trends(self.runners)
+        work = (
+            self._load_kernels(),
+            self._workers.run(),
+            self._serve(),
+            self.what_ifs.run(),
+            keep_trends(self.runners),
+        )
         tasks = [asyncio.create_task(one) for one in work]
         try:
             done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
@@ -86,14 +106,16 @@ class Daemon:
                 await asyncio.gather(*tasks, return_exceptions=True)
 
     async def _serve(self) -> None:
-        await asyncio.to_thread(warm_repair)
-        await asyncio.to_thread(warm_blocking_repair)
-        self._can_repair = True
+        await self._can_serve.wait()
         await self.log.serve(self._hold)
+
+    async def _load_kernels(self) -> None:
+        await self._kernels.load()
+        await asyncio.Event().wait()  # The first task to end stops the daemon.
 
     async def _hold(self, lease: Lease) -> None:
         partition = self._partitions[lease.partition] = Partition(
-            lease, self.defaults, self.clock, self._workers, self.metrics, self.directory
+            lease, self.defaults, self.clock, self._workers, self.metrics, self.directory, self._kernels
         )
         self.directory.forget_spellings()
         try:
@@ -124,15 +146,16 @@ class Daemon:
     @property
     def warmup(self) -> Warmup:
         """How far the kernels are loaded."""
-        done = self._can_repair + self._workers.started
-        return Warmup(
-            stage="ready" if done == 2 else "search" if self._can_repair else "repair", done=done, total=2
-        )
+        kernels, workers = self._kernels, self._workers
+        done, total = kernels.done + workers.steps_done, kernels.total + workers.steps
+        if not self._can_serve.is_set():
+            return Warmup(stage="repair", done=done, total=total)
+        return Warmup(stage="ready" if done == total else "search", done=done, total=total)
 
     def is_ready(self) -> bool:
-        """Whether the partitions are restored and a worker has loaded its kernels and model."""
+        """Whether the partitions are restored, and the daemon and a worker have loaded their kernels."""
         restored = all(partition.restored for partition in self._partitions.values())
-        return self._workers.started and self.log.ready() and restored
+        return self._kernels.all.is_set() and self._workers.started and self.log.ready() and restored
 
     def is_alive(self) -> bool:
         """Whether every partition's loop is making progress."""

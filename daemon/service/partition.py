@@ -19,6 +19,7 @@ from ..planning.decoded_event import DecodedEvent
 from ..planning.planner import Clock, rejection_of
 from ..shop.shop import Defaults
 from .input_progress import InputProgress
+from .kernels import Kernels
 from .metrics import Metrics
 from .receipts import Receipts
 from .routing import ShopQueue, addressed, keyed_shop, size_of
@@ -61,9 +62,10 @@ class Partition:
         workers: Workers,
         metrics: Metrics,
         directory: Directory,
+        kernels: Kernels,
     ) -> None:
         self.lease, self._defaults, self._clock = lease, defaults, clock
-        self._metrics, self._directory = metrics, directory
+        self._metrics, self._directory, self._kernels = metrics, directory, kernels
         self.runners: dict[str, ShopRunner] = {}
         self.knows_shops = False
         self._unrestored: set[str] = set()
@@ -290,7 +292,7 @@ class Partition:
         return True
 
     def _add_runner(self, name: str, stored: dict[str, bytes]) -> ShopRunner:
-        access, most = ShopAccess(self._threads), self.lease.segment_bytes(name)
+        access, most = ShopAccess(self._threads, self._kernels.all.is_set), self.lease.segment_bytes(name)
         runner = self.runners[name] = ShopRunner(
             name, self._defaults, self._clock, stored, access, most, forecasts=self.lease.takes_forecasts()
         )

@@ -17,8 +17,10 @@ THREADS = 4
 class ShopAccess:
     """Only the holder of `lock` may touch the shop. A cycle holds it until its changes are durable."""
 
-    def __init__(self, threads: asyncio.Semaphore) -> None:
+    def __init__(self, threads: asyncio.Semaphore, has_kernels: Callable[[], bool] = lambda: True) -> None:
         self.lock, self._threads = asyncio.Lock(), threads
+        self.has_kernels = has_kernels
+        """Until the daemon has them all, any work on the shop may have to compile some."""
         self.is_lost = False
         """Whether the partition has gone, and with it any assurance that what the shop holds is durable."""
 

@@ -143,7 +143,7 @@ class ShopRunner:
     @property
     def is_slow(self) -> bool:
         """Whether work on the shop should be kept off the event loop."""
-        return self._is_large or self._seconds > _SLOW_SECONDS
+        return self._is_large or self._seconds > _SLOW_SECONDS or not self.access.has_kernels()
 
     async def visit(
         self, work: Callable[[], T], *, is_long: bool = False, patience: float | None = None

@@ -15,6 +15,8 @@ LENGTH = struct.Struct("!Q")
 """A frame is this length, then a pickle. Both ends of the pipe are this daemon's own code."""
 PREEMPT = signal.SIGUSR1
 """Asks the worker to end a solve or a slice at once. Other calls take no notice."""
+SIDE = "side"
+"""The argument that has a worker load the search for side constraints as it starts."""
 _WATCH_SECONDS = 0.1
 _CONTROL_GROUP = Path("/sys/fs/cgroup")
 _MOST_MEMORY = 0.92
@@ -34,12 +36,13 @@ def frame(value: object) -> list[memoryview]:
     return [memoryview(LENGTH.pack(sum(map(len, parts)))), *parts]
 
 
-def serve(calls: BinaryIO, results: BinaryIO, niceness: int) -> None:
-    """Say None once ready. Then answer each call with its result, its `InputError` or its fault's text.
+def serve(calls: BinaryIO, results: BinaryIO, niceness: int, *, side: bool) -> None:
+    """Answer each call with its result, its `InputError` or its fault's text.
 
-    Before that answer, say None when the call has come, and again when it has loaded what it needs.
+    First say None after each step of the start. Before each answer, say None when the call has come, and
+    again when it has loaded what it needs.
     """
-    from ...policies.warmup import warm_solving
+    from ...policies.warmup import solving_steps
     from ...schemas.errors import InputError
     from .worker_calls import PREEMPTION
 
@@ -48,7 +51,11 @@ def serve(calls: BinaryIO, results: BinaryIO, niceness: int) -> None:
         results.flush()
 
     signal.signal(PREEMPT, lambda *_: PREEMPTION.event.set())
-    warm_solving()
+    *early, last = solving_steps(side=side)
+    for step in early:
+        step()
+        say(None)
+    last()
     os.nice(niceness)
     say(None)
     while header := calls.read(LENGTH.size):
@@ -94,6 +101,6 @@ if __name__ == "__main__":
     pipe = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # What a library prints must not reach the pipe.
     try:
-        serve(sys.stdin.buffer, pipe, int(sys.argv[2]))
+        serve(sys.stdin.buffer, pipe, int(sys.argv[2]), side=SIDE in sys.argv)
     except BrokenPipeError:
         os._exit(0)

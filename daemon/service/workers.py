@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import structlog
 
+from ...policies.warmup import solving_steps
 from ...schemas.errors import InputError
 from ..planning.background import Slice, SliceResult
 from ..planning.solve_task import SolveResult, SolveTask
@@ -142,16 +143,21 @@ class Workers:
     the CPU that the others leave.
     """
 
-    def __init__(self, count: int, *, spare: bool = False) -> None:
-        self._count, self._spare = count, spare
+    def __init__(self, count: int, *, spare: bool = False, side: bool = False) -> None:
+        self._count, self._spare, self._side = count, spare, side
+        self.steps_done, self.steps = 0, len(solving_steps(side=side))
+        """Of a worker's start. With `side` that includes the search for side constraints."""
         self._needed = asyncio.Event()
         self._requests: asyncio.Queue[Request] = asyncio.Queue()
         self._one_slice = asyncio.Lock()
         self._in_background: list[asyncio.subprocess.Process] = []
         self._urgent, self._is_idle = 0, asyncio.Event()
         self._is_idle.set()
-        self.started = False
+
+    @property
+    def started(self) -> bool:
         """Whether a worker has loaded its kernels and model."""
+        return self.steps_done == self.steps
 
     async def solve(
         self, make_task: Callable[[], Awaitable[SolveTask | None]], is_outdated: Callable[[], bool] = bool
@@ -223,10 +229,11 @@ class Workers:
         niceness = _SPARE_NICENESS if self._spare else _NICENESS
         command = sys.executable, "-P", "-m", worker_process.__name__, str(os.getpid()), str(niceness)
         while True:
-            process = await _spawn(*command)
+            process = await _spawn(*command, *[worker_process.SIDE] * self._side)
             try:
-                await asyncio.wait_for(_answer(process), _START_SECONDS)
-                self.started = True
+                for done in range(1, self.steps + 1):
+                    await asyncio.wait_for(_answer(process), _START_SECONDS)
+                    self.steps_done = max(self.steps_done, done)
                 while (request := await self._next_request(process)) and await self._serve(request, process):
                     pass
             except (asyncio.IncompleteReadError, TimeoutError):
