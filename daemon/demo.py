@@ -3,62 +3,26 @@
 import asyncio
 import itertools
 import time
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import replace
 from datetime import datetime, timedelta
 
-import numpy as np
-
 from ..schemas import events
-from ..schemas.layout import Calendar, Machine, Shift
 from ..schemas.segments import Segment
+from .planning.planner import Planner
+from .planning.solve_task import run_solve
 from .service.daemon import Daemon
-from .simulator.floor import Floor
+from .shop.shop import Defaults, Shop
+from .simulator.floor import Floor, simulate
+from .simulator.metal_shop import is_open
 from .simulator.plant import Plant
 
-_STEP = timedelta(minutes=1)
+LEISURELY_SPEED = 60
 _HEAD_START_SPEED = 1500
-_ALLOWANCE = timedelta(minutes=30)
-"""What a due date allows for breaks and setups."""
-_FIRST_BREAKS = {"Saw": 1, "Mill": 2, "Paint": 3}
-"""Each department stops for 20 minutes at this hour, and every fourth hour from then on."""
-
-
-@dataclass(frozen=True)
-class DemoPlant(Plant):
-    """A plant with departments, breaks, and changes of colour in the paint shop."""
-
-    load: float = 0.65
-    setups: bool = True
-
-    def groups(self) -> list[list[str]]:
-        size = self.machines // len(_FIRST_BREAKS)
-        return [[f"{name} {number + 1}" for number in range(size)] for name in _FIRST_BREAKS]
-
-    def configuration(self, random: np.random.Generator) -> events.ShopConfigured:
-        layout, groups = super().configuration(random), self.groups()
-        layout.machines = [
-            Machine(id=machine, calendar=name)
-            for name, group in zip(_FIRST_BREAKS, groups, strict=True)
-            for machine in group
-        ]
-        layout.calendars = {name: _with_breaks(hour) for name, hour in _FIRST_BREAKS.items()}
-        layout.setups = [
-            setup.model_copy(update={"machine": machine, "duration": setup.duration // 2})
-            for machine in groups[-1]
-            for setup in layout.setups
-        ]
-        layout.timezone = "UTC"
-        return layout
-
-    def orders(self, random: np.random.Generator) -> Iterator[events.JobArrived]:
-        for order in super().orders(random):
-            yield order.model_copy(update={"due": order.due and order.due + _ALLOWANCE})
-
-
-def _with_breaks(first: int) -> Calendar:
-    hours = range(first, 24, 4)
-    return Calendar(shifts=[Shift(start=f"{hour}:20", end=f"{(hour + 4) % 24}:00") for hour in hours])
+_STEP_SECONDS = 0.05
+_SHORTEST_STEP, _LONGEST_STEP = 60, 300
+"""In the plant's seconds. The floor learns of work no later than it begins."""
+_RULE = {"solve": {"engine": "dispatch", "rule": "atc", "background": 0}, "fix": {"method": "hint"}}
 
 
 def _named(event: events.Event, number: int) -> events.Event:
@@ -70,44 +34,81 @@ def _named(event: events.Event, number: int) -> events.Event:
             name = f"{event.job}-duration"
         case events.MachineDown() | events.MachineUp():
             name = f"{event.machine.replace(' ', '')}-{event.type.removeprefix('machine.')}"
+        case events.ResourceUpdated():
+            name = f"{event.resource}-capacity"
+        case events.MaterialUpdated():
+            name = f"{event.material.replace(' ', '')}-deliveries"
         case _:
             name = event.type
     return event.model_copy(update={"id": f"{name}-{number}"})
 
 
-async def work_shift(
-    daemon: Daemon,
-    plant: Plant,
-    seed: int,
-    speed: float,
-    report: Callable[[datetime], None],
-    head_start: timedelta = timedelta(),
-) -> None:
-    """Feed the plant's events and execute what is committed to the end, at `speed` times real time.
+class Demo:
+    """Feeds plants' events to the daemon, one plant after another, and executes what is committed."""
 
-    The `head_start` passes in moments, so that the dashboard has a past to show.
-    """
-    floor, now, last_end, due = Floor(plant, seed), plant.start, plant.start, time.monotonic()
-    seq, numbers = 0, itertools.count(1)
-    while floor.next_time() is not None or now <= last_end:
-        batch = [_named(event, next(numbers)) for event in floor.events_until(now)]
-        await _append_and_wait(daemon, plant.shop, [*batch, events.ClockTicked(shop=plant.shop, time=now)])
-        due += _STEP.total_seconds() / (
-            max(speed, _HEAD_START_SPEED) if now < plant.start + head_start else speed
+    def __init__(self, daemon: Daemon, seed: int) -> None:
+        self._daemon, self._seed = daemon, seed
+        self._seq, self._numbers = 0, itertools.count(1)
+
+    async def work(
+        self,
+        plant: Plant,
+        speed: float,
+        report: Callable[[datetime], None],
+        head_start: timedelta = timedelta(),
+    ) -> datetime:
+        """Until all work is done, at `speed` times real time; return when that was.
+
+        Closed time passes in moments, and so does the `head_start`, which gives the dashboard a past to show.
+        While the search is still being compiled the plant goes slowly, so that little passes without it.
+        """
+        floor, now, due = Floor(plant, self._seed), plant.start, time.monotonic()
+        while True:
+            await self._exchange(floor, plant.shop, now)
+            report(now)
+            if floor.next_time() is None and not await self._has_work(plant.shop):
+                return now
+            pace = speed if self._daemon.is_ready() else min(speed, LEISURELY_SPEED)
+            pace = max(pace, _HEAD_START_SPEED) if now < plant.start + head_start else pace
+            step = min(max(round(pace * _STEP_SECONDS), _SHORTEST_STEP), _LONGEST_STEP)
+            due = max(due + step / pace * is_open(now), time.monotonic())
+            await asyncio.sleep(due - time.monotonic())
+            now = (
+                now + timedelta(seconds=step)
+                if is_open(now)
+                else now.replace(minute=0, second=0) + timedelta(hours=1)
+            )
+
+    async def _exchange(self, floor: Floor, shop: str, now: datetime) -> None:
+        """Log the floor's events, wait until the daemon has applied them, and show the floor the segments."""
+        daemon, batch = (
+            self._daemon,
+            [_named(event, next(self._numbers)) for event in floor.events_until(now)],
         )
-        await asyncio.sleep(due - time.monotonic())
-        while page := await daemon.log.segments(plant.shop, seq, 1_000):
+        batch.append(events.ClockTicked(shop=shop, time=now))
+        with daemon.listening(shop) as cycles:
+            await daemon.log.append([(shop, event.encode()) for event in batch])
+            waiting = len(batch)
+            while waiting > 0:
+                waiting -= len((await cycles.get()).verdicts)
+        while page := await daemon.log.segments(shop, self._seq, 1_000):
             for segment in (Segment.model_validate_json(published.value) for published in page):
                 floor.observe(segment)
-                seq, last_end = segment.seq, max([last_end, *(run.end + _STEP for run in segment.commit)])
-        report(now)
-        now += _STEP
+                self._seq = segment.seq
+
+    async def _has_work(self, shop: str) -> bool:
+        async with self._daemon.durable(shop) as runner:
+            return runner is not None and runner.planner.wake is not None
 
 
-async def _append_and_wait(daemon: Daemon, shop: str, batch: list[events.Event]) -> None:
-    """Log the events, and wait until the daemon has applied them."""
-    with daemon.listening(shop) as cycles:
-        await daemon.log.append([(shop, event.encode()) for event in batch])
-        waiting = len(batch)
-        while waiting > 0:
-            waiting -= len((await cycles.get()).verdicts)
+def dispatched(plant: Plant, seed: int, defaults: Defaults) -> Shop:
+    """The shop after the same orders, outages, deliveries and true durations, under a dispatching rule.
+
+    That is apparent tardiness cost with setups, applied anew at each event. The floor is simulated again,
+    since when it tells of a duration depends on the plan.
+    """
+    policy = defaults.policy.patched(_RULE)
+    planner = Planner(Shop(plant.shop, replace(defaults, policy=policy)), "event", run_solve)
+    for _ in simulate(Floor(plant, seed), planner):
+        pass
+    return planner.shop

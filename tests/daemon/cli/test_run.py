@@ -1,4 +1,5 @@
 import json
+import re
 import socket
 import subprocess
 
@@ -11,11 +12,13 @@ def separately(line):
     return subprocess.run([*TAKTD, *line.split()], capture_output=True, text=True, timeout=240)
 
 
-def test_the_demo_works_a_shift_and_sums_it_up(kernels):
+def test_the_demo_does_its_orders_and_compares_the_result_with_dispatching(kernels):
     ended = separately("demo --hours 0.2 --speed 20000 --listen 127.0.0.1:0 --set solve.budget=0.01")
     assert (ended.returncode, ended.stderr) == (0, "")
     assert "Dashboard: http://127.0.0.1:" in ended.stdout
     assert "share fixed" in ended.stdout
+    [(ours, theirs)] = re.findall(r"^  jobs +(\d+) +(\d+)$", ended.stdout, re.MULTILINE)
+    assert int(ours) == int(theirs) >= 4
 
 
 @pytest.mark.parametrize(

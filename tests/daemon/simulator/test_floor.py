@@ -33,6 +33,15 @@ def test_a_shift_with_breakdowns_and_noise_passes_the_checker(features):
     assert check_stream(events, segments).violations == []
 
 
+def test_a_shift_with_operators_materials_links_capacity_and_batches_passes_the_checker():
+    needs = {"operators": 3, "absences": 0.5, "materials": 2, "links": 0.4, "transfer_batches": True}
+    events, segments = _simulated(replace(PLANT, machines=6, hours=4, load=0.4, capacity=2, **needs), 3)
+    assert {"resource.updated", "material.updated"} <= {event.type for event in events}
+    assert any(event.after for event in events if event.type == "job.arrived")
+    assert all(entry.resources for segment in segments for entry in segment.commit)
+    assert check_stream(events, segments).violations == []
+
+
 def test_the_floor_tells_only_of_work_that_is_committed_and_running():
     events, segments = _simulated(PLANT, 4)
     for event in (event for event in events if event.type == "duration.updated"):
