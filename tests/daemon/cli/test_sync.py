@@ -125,3 +125,83 @@ def test_a_finished_order_is_not_planned_again(sync, send):
 def test_a_rejected_order_is_named_and_fails_the_command(sync):
     status, changes, said = sync([*ORDERS, "W8,pin,1,2030-03-01", "W9,pin,1,2090-03-01"])
     assert (status != 0, "W9" in said or "line 9" in said, "add order 'W9'" in changes) == (True, True, False)
+
+
+CREW = {
+    "Routings": [
+        "Part,Step,Work centre,Setup min,Min per piece,Skill,Tool,Component,Qty per piece,Transfer batch",
+        "pin,10,SAW,5,1.1,sawyer,blade,bar,0.1,4",
+        "pin,20,MILL,5,2,,,,,",
+    ],
+    "Machines": ["Machine,Work centre,Calendar,Slots", "S1,SAW,day,", "M1,MILL,day,2"],
+    "Operators": ["Name,Skills,Shift", "op-1,sawyer,day", "op-2,sawyer,"],
+    "Absences": ["Name,From,To", "op-1,2030-02-04,2030-02-05"],
+    "Materials": ["Material,Stock,Delivery date,Delivery qty", "bar,12,2030-02-01,50"],
+}
+
+
+def linked(first, second):
+    return [f"{ORDERS[0]},After", *(f"{row},{first if row.startswith(second) else ''}" for row in ORDERS[1:])]
+
+
+def test_resources_materials_and_links_are_sent_once(sync, daemon, shop):
+    status, changes, said = sync(linked("W2", "W1"), **CREW)
+    assert status == 0, said
+    assert {
+        "add resource 'blade'",
+        "change machine 'M1': capacity",
+        "add absence of 'op-1' from 2030-02-04 00:00 to 2030-02-06 00:00",
+        "add material 'bar': stock 12; deliveries 0 -> 1",
+        "change order 'W1': after none -> 'W2'; routing",
+    } <= set(changes)
+    step = daemon.get(f"/shops/{shop}/jobs/W3")["definition"]["operations"][0]
+    assert (step["needs"], step["consumes"], step["transfer_batch"]) == (
+        {"sawyer": 1, "blade": 1},
+        {"bar": 1},
+        4,
+    )
+    assert sync(linked("W2", "W1"), **CREW)[:2] == (0, [])
+    assert sync(linked("W1", "W2"), **CREW)[:2] == (
+        0,
+        ["change order 'W1': after 'W2' -> none", "change order 'W2': after none -> 'W1'"],
+    )
+
+
+def test_an_unchanged_stock_does_not_undo_what_work_has_taken(sync, send, daemon, shop):
+    send("shop.configured", tracking="confirmed")
+    sync(**CREW)
+    send("operation.started", job="W6", operation="10")
+    _, changes, said = sync(**CREW)
+    assert (changes, "'bar' 12, now 11" in said) == ([], True)
+    later = CREW | {"Materials": [CREW["Materials"][0], "bar,12,2030-02-02,50", "bar,,2020-01-01,5"]}
+    _, changes, said = sync(**later)
+    assert (changes, "past deliveries are not sent" in said) == (["change material 'bar': deliveries"], True)
+    assert daemon.get(f"/shops/{shop}/materials")[0]["stock"] == 11
+    assert sync(flags="--recount", **later)[1] == ["change material 'bar': stock 11 -> 12"]
+    assert daemon.get(f"/shops/{shop}/materials")[0]["stock"] == 12
+
+
+def test_leave_follows_the_workbook_and_a_sick_call_stays(sync, send, daemon, shop):
+    sync(**CREW)
+    send("resource.updated", resource="op-2", capacity=0)
+    moved = CREW | {"Absences": ["Name,From,To", "op-1,2030-02-05,2030-02-06"]}
+    _, changes, said = sync(**moved)
+    assert changes == [
+        "add absence of 'op-1' from 2030-02-06 00:00 to 2030-02-07 00:00",
+        "remove absence of 'op-1' from 2030-02-04 00:00 to 2030-02-05 00:00",
+    ]
+    assert "have no end: 'op-2'" in said
+    assert [one["capacity_now"] for one in daemon.get(f"/shops/{shop}/resources")] == [1, 0, 1]
+    assert sync(**moved)[1] == []
+    status, _, said = sync(**moved | {"Operators": CREW["Operators"][:2]})
+    assert (status, "remove 1 of 3 resources" in said) == (2, True)
+
+
+def test_resources_that_only_the_routings_name_leave_the_shops_own_as_they_are(sync, send, daemon, shop):
+    crew = [{"id": "op-1", "groups": ["sawyer"], "capacity": 2}]
+    send("shop.configured", resources=crew)
+    assert sync(Routings=CREW["Routings"])[1][0] == "add resource 'blade'"
+    assert daemon.get(f"/shops/{shop}/layout")["resources"] == [
+        *crew,
+        {"id": "blade", "groups": [], "capacity": 1},
+    ]
