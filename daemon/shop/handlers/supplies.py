@@ -56,6 +56,7 @@ def update_material(shop: Shop, event: MaterialUpdated, time: int) -> None:
     state.deliveries = [(due, amount) for due, amount in state.deliveries if due > time]
     if event.stock is not None:
         state.stock, state.counted_at = millionths(event.stock), time
+        state.counted = state.stock
     if event.deliveries is not None:
         listed = (
             (shop.layout.instant(one.time, "time"), millionths(one.quantity)) for one in event.deliveries
