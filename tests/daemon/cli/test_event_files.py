@@ -312,3 +312,21 @@ def test_a_removed_shop_has_no_results_until_it_comes_again(taktd):
     assert taktd(REPLAY).out.split()[:4] == ["Shop", "default", "was", "removed"]
     write(job(0, "A", 1), job(0, "B", 1), event(5, "shop.removed"), job(6, "A", 2))
     assert re.search(r"jobs +1\n.*makespan +7200 s", taktd(REPLAY).out, re.DOTALL)
+
+
+def test_an_absence_a_delivery_and_a_link_hold_from_their_own_times(taktd):
+    def step(machine, **fields):
+        return {"operations": [{"machines": {machine: HOUR}, **fields}]}
+
+    write(
+        event(0, "shop.configured", resources=["op-1"]),
+        event(0, "job.arrived", job="bike", after=["frame"], **step("bench", needs="op-1")),
+        event(0, "job.arrived", job="frame", **step("cell", consumes={"tube": 3})),
+        event(0, "material.updated", material="tube", stock=1, deliveries=[{"time": at(9), "quantity": 2}]),
+        event(1, "material.updated", material="tube", deliveries=[{"time": at(2), "quantity": 2}]),
+        event(1, "resource.updated", resource="op-1", capacity=0),
+        event(5, "resource.updated", resource="op-1", capacity=1),
+    )
+    assert taktd(SOLVE).status == 0
+    assert solved_ends() == {"frame": 3, "bike": 6}
+    assert taktd("check events.jsonl plan.json").status == 0

@@ -168,7 +168,7 @@ def test_resources_materials_and_links_are_sent_once(sync, daemon, shop):
 
 
 def test_an_unchanged_stock_does_not_undo_what_work_has_taken(sync, send, daemon, shop):
-    send("shop.configured", tracking="confirmed")
+    send("shop.configured", tracking="confirmed", resolution=0.001)
     sync(**CREW)
     send("operation.started", job="W6", operation="10")
     _, changes, said = sync(**CREW)

@@ -13,6 +13,11 @@ from taktd.streams.log import Contents, Record
 
 FLAGS = ("--clock", "event", "--set", "solve.budget=0")
 SHOPS = ["north", "south", "S\u00fcd"]
+SUPPLIES = [
+    {"type": "shop.configured", "resources": ["op-1"]},
+    {"type": "resource.updated", "resource": "op-1", "capacity": 0},
+    {"type": "material.updated", "material": "tube", "stock": 7},
+]
 
 
 def job(shop, name):
@@ -29,6 +34,7 @@ def test_shops_go_from_the_embedded_log_to_kafka_and_past_added_partitions(
 ):
     with Daemon(tmp_path, *FLAGS) as daemon:
         daemon.post_and_wait([job(shop, "A") for shop in SHOPS])
+        daemon.post_and_wait([event | {"shop": "north", "time": at(0)} for event in SUPPLIES])
         until(lambda: all(one["committed"] for one in schedules(daemon)))
         before = schedules(daemon)
         assert "another daemon is using it" in taktd("export -o shops.jsonl").err
@@ -56,6 +62,8 @@ def test_shops_go_from_the_embedded_log_to_kafka_and_past_added_partitions(
         until(lambda: daemon.scrape().total("taktd_events_total", outcome="applied") == 3)
         daemon.post_and_wait([{"type": "clock.ticked", "shop": "north", "time": at(3600)}])
         assert [[one["id"] for one in own["jobs"]] for own in schedules(daemon)] == [["A", "B"]] * 3
+        assert daemon.get("/shops/north/resources")[0]["capacity_now"] == 0
+        assert daemon.get("/shops/north/materials")[0]["stock"] == 7
         assert daemon.segments("north")[0]["seq"] == before[0]["seq"] + 1
 
 
