@@ -8,6 +8,7 @@ from datetime import UTC, tzinfo
 from html import escape
 from typing import NamedTuple
 
+from ...schemas.instances.account import counted
 from ...schemas.plans import PlanFile, PlannedOperation
 from .display_text import amounts, instant, marks, natural, origin_of, plain, printable, svg_text
 
@@ -125,7 +126,7 @@ class _Chart:
     def _heading(self) -> Iterator[str]:
         plan = self._plan
         yield svg_text("heading", 12, 22, f"Objective {plain(plan.objective)} ({plan.status})")
-        notes = [f"{len(plan.operations):,} operations of {len(self._colours):,} jobs"]
+        notes = [f"{counted(len(plan.operations), 'operation')} of {counted(len(self._colours), 'job')}"]
         notes += (
             [f"from {instant(self._origin, 0)}", f"times in {self._origin.tzinfo}"] if self._origin else []
         )
@@ -161,8 +162,9 @@ class _Chart:
         work = f"J{what[1:]}{_with(entry.resources)}"
         yield self._bar(f'class="work" fill="{colour}"', top, entry.start, entry.end, work)
         left, right = self._x(entry.start), self._x(entry.end)
-        if _CHARACTER * len(printable(entry.job)) + 4 <= right - left:
-            yield svg_text("job", (left + right) / 2, top + 14, entry.job)
+        label = entry.job if len(self._colours) > 1 else entry.operation
+        if _CHARACTER * len(printable(label)) + 4 <= right - left:
+            yield svg_text("job", (left + right) / 2, top + 14, label)
 
     def _bar(self, look: str, top: int, since: float, until: float, what: str) -> str:
         times = (instant(self._origin, time) if self._origin else plain(time) for time in (since, until))
