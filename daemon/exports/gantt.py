@@ -162,7 +162,7 @@ class _Chart:
         work = f"J{what[1:]}{_with(entry.resources)}"
         yield self._bar(f'class="work" fill="{colour}"', top, entry.start, entry.end, work)
         left, right = self._x(entry.start), self._x(entry.end)
-        label = entry.job if len(self._colours) > 1 else entry.operation
+        label = entry.operation if len(self._colours) == 1 < len(self._plan.operations) else entry.job
         if _CHARACTER * len(printable(label)) + 4 <= right - left:
             yield svg_text("job", (left + right) / 2, top + 14, label)
 

@@ -205,3 +205,16 @@ def test_resources_that_only_the_routings_name_leave_the_shops_own_as_they_are(s
         *crew,
         {"id": "blade", "groups": [], "capacity": 1},
     ]
+
+
+def test_other_needs_for_running_work_are_sent_once(sync, send):
+    send("shop.configured", tracking="confirmed")
+    orders = linked("W2", "W1")
+    sync(orders, **CREW)
+    for step in ("10", "20"):
+        send("operation.completed", job="W2", operation=step)
+    send("operation.started", job="W1", operation="10")
+    head, saw, mill = CREW["Routings"]
+    other = CREW | {"Routings": [head, saw.replace("sawyer,blade,bar,0.1,4", "op-2,blade,bar,0.3,5"), mill]}
+    assert "change order 'W1': routing" in sync(orders, **other)[1]
+    assert sync(orders, **other)[:2] == (0, [])
