@@ -12,9 +12,10 @@ const periodFields = (values) => [
 ];
 const periodOf = ({ from, until }) => ({ from: instantOf(from), until: instantOf(until) });
 
-/** A stop that is announced gets a name, by which it can be withdrawn. */
-export function machineDown(machine, until) {
-  const [values, name] = [{ machine, until: timeText(until) }, `stop-${randomName()}`];
+/** A stop that is announced gets a name, by which it can be withdrawn. A given `stop` keeps its own. */
+export function machineDown(machine, stop = {}) {
+  const values = { machine, until: timeText(stop.end), planned: stop.planned };
+  const name = `stop-${randomName()}`;
   return {
     title: "A machine is down",
     movesOthers: true,
@@ -27,7 +28,7 @@ export function machineDown(machine, until) {
         type: "machine.down",
         machine: values.machine,
         ...periodOf(values),
-        downtime: values.from ? name : undefined,
+        downtime: values.from ? name : values.machine === machine ? stop.name : undefined,
         planned: values.planned || undefined,
       },
     ],

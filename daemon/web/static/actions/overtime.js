@@ -54,7 +54,24 @@ function overtimeEvents(layout, chosen, shifts) {
   return events;
 }
 
-/** `kind` is `machines` or `resources`, of which `id` is chosen at first. */
+/** A machine or resource, and the others that its next operation needs. */
+function crewOf(shop, layout, kind, id) {
+  const uses = (one) => (kind === "machines" ? one.machine === id : Object.hasOwn(one.resources ?? {}, id));
+  const [next] = [...shop.operations.values()]
+    .filter((one) => one.state !== "finished" && uses(one))
+    .sort((a, b) => a.start - b.start);
+  const names = {
+    machines: [next?.machine],
+    resources: Object.keys({ ...next?.resources, ...next?.setupResources }),
+  };
+  const find = (place, name) => layout[place]?.find((one) => one.id === name && one.calendar) ?? [];
+  return [
+    find(kind, id),
+    ...Object.entries(names).map(([place, some]) => some.flatMap((name) => find(place, name))),
+  ].flat();
+}
+
+/** `kind` is `machines` or `resources`, of which `id` is chosen at first, with those that it works with. */
 export function overtime({ kind = "machines", id, date } = {}) {
   const [values, chosen] = [{}, new Set()];
   let layout, today;
@@ -78,9 +95,9 @@ export function overtime({ kind = "machines", id, date } = {}) {
     async prepare(shop) {
       [layout, today] = [await request(shopPath(shop.name, "layout")), localDate(shop.now)];
       if (!membersOf(layout).length) throw new Error("the shop works round the clock");
-      const member = layout[kind]?.find((one) => one.id === id && one.calendar);
-      if (member) chosen.add(member);
-      const calendar = layout.calendars[(member ?? membersOf(layout)[0]).calendar];
+      const crew = crewOf(shop, layout, kind, id);
+      crew.forEach((member) => chosen.add(member));
+      const calendar = layout.calendars[(crew[0] ?? membersOf(layout)[0]).calendar];
       Object.assign(values, { first: date ?? today }, suggestedHours(calendar, date ?? today));
     },
     fields(shop, onChange) {

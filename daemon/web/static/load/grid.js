@@ -12,7 +12,10 @@ const sum = (days, valueOf) => days.reduce((total, day) => total + valueOf(day),
 const busy = ({ planned, setup }) => planned + setup;
 export const formatHours = (seconds) => `${formatNumber(Number((seconds / HOUR_SECONDS).toFixed(1)))} h`;
 
-/** `name` is the field that names a row. A machine with no limit has no `share`. */
+/**
+ * `name` is the field that names a row. A machine with no limit has no `share`. The `lateJobs` are those that
+ * name its `cause`, which is itself or one of its skills.
+ */
 export function rowsOf(entries, name, shop) {
   const late = Map.groupBy(shop.lateJobs, ({ lateness }) => lateness[name]);
   const groupsOf = (id) => (name === "resource" && shop.resources.find((one) => one.id === id)?.groups) || [];
@@ -20,8 +23,9 @@ export function rowsOf(entries, name, shop) {
     .map(([id, days]) => {
       const [work, open] = [sum(days, busy), sum(days, (day) => day.open)];
       const share = days[0].capacity === "unlimited" || !open ? undefined : work / open;
-      const lateJobs = [...new Set([id, ...groupsOf(id)])].flatMap((one) => late.get(one) ?? []).length;
-      return { id, days, work, share, lateJobs };
+      const count = (one) => late.get(one)?.length ?? 0;
+      const [cause] = [id, ...groupsOf(id)].sort((a, b) => count(b) - count(a));
+      return { id, days, work, share, cause, lateJobs: count(cause) };
     })
     .sort((a, b) => (b.share ?? -1) - (a.share ?? -1));
 }

@@ -32,8 +32,8 @@ function bottlenecks(shop, rowsByKind) {
   const [busiest] = rows.filter(({ share }) => share).sort((a, b) => b.share - a.share);
   if (!busiest) return nothing;
   const costliest = rows.reduce((worst, row) => (row.lateJobs > worst.lateJobs ? row : worst), busiest);
-  const late = ({ lateJobs }) =>
-    `the main reason for ${formatNumber(lateJobs)} of ${formatCount(shop.lateJobs.length, "late job")}`;
+  const late = ({ cause, lateJobs }) =>
+    `Time lost to ${cause} is the main reason for ${formatNumber(lateJobs)} of ${formatCount(shop.lateJobs.length, "late job")}`;
   const line = ({ id, kind }, text) =>
     html`<p>
       <span>${text}</span>
@@ -42,8 +42,8 @@ function bottlenecks(shop, rowsByKind) {
   const { id, work, share } = busiest;
   const load = `${formatHours(work)} of work fill ${formatShare(share)} of its open time`;
   return html`<div id="bottleneck" class="notice">
-    ${line(busiest, html`<b>The bottleneck is ${id}</b>: ${load}. ${busiest.lateJobs ? `It is ${late(busiest)}.` : nothing}`)}
-    ${costliest === busiest ? nothing : line(costliest, html`<b>${costliest.id}</b> is ${late(costliest)}.`)}
+    ${line(busiest, html`<b>The bottleneck is ${id}</b>: ${load}. ${busiest.lateJobs ? `${late(busiest)}.` : nothing}`)}
+    ${costliest === busiest ? nothing : line(costliest, `${late(costliest)}.`)}
   </div>`;
 }
 

@@ -118,7 +118,7 @@ export class OrdersView {
   }
 
   #columns(jobs) {
-    const labels = labelColumns(jobs, (job) => job);
+    const labels = labelColumns(jobs);
     const name = (job) =>
       html`<span aria-current=${job.id === this.#selected}>${link(job.id, () => this.#select(job))}</span>`;
     const columns = {

@@ -148,7 +148,8 @@ export class Shop {
     for (const given of committed) {
       const entry = readEntry(given);
       const reported = given.state === "ahead" ? "committed" : given.state;
-      const state = tracking === "assumed" && reported !== "finished" ? stateAt(entry, this.now, reported) : reported;
+      const state =
+        tracking === "assumed" && reported !== "finished" ? stateAt(entry, this.now, reported) : reported;
       add(keyOf(given), entry, state);
     }
     for (const given of draft) add(keyOf(given), readEntry(given), "draft");

@@ -78,7 +78,7 @@ function otherEvents() {
 /** By name, what makes each form that suits the shop. */
 export const eventForms = (shop, hasMaterials) => ({
   "A rush order": rushOrder,
-  "A machine is lost": () => machineDown(undefined, shop.now + 2 * HOUR),
+  "A machine is lost": () => machineDown(undefined, { end: shop.now + 2 * HOUR }),
   ...([...shop.machines, ...shop.resources].some(({ calendar }) => calendar) && {
     Overtime: () => overtime(),
   }),

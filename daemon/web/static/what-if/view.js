@@ -52,7 +52,7 @@ export class WhatIfView {
     const [{ events, policy }, { policy: version }] = [this.#tried, this.#request.result];
     const change = policy ? [{ type: "policy.changed", policy, if_version: version }] : [];
     return {
-      title: "The what-if, for real",
+      title: "The changes of the what-if",
       events: () => [...change, ...events.map(({ time, ...event }) => event)],
       onApplied: () => {
         if (policy) this.#editor.edit.discard();

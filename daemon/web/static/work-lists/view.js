@@ -6,11 +6,11 @@ import { reportButtons } from "../actions/operations.js";
 import { overtime } from "../actions/overtime.js";
 import { describeActivity, describeResources, describeStop } from "../descriptions.js";
 import { formatClock, formatCount, formatDay, formatDue, formatNumber, formatPeriod } from "../format.js";
-import { labelColumns } from "../shop/labels.js";
+import { labelNames } from "../shop/labels.js";
 import { PagedTable } from "../table.js";
 import { byId, html, nothing, render, unbroken, viewLink } from "../templates.js";
 
-const FIRST_ROWS = 200;
+const [FIRST_ROWS, MAX_LABELS] = [200, 2];
 
 const openWork = ({ work }) => work.filter(({ state }) => state !== "finished");
 
@@ -46,11 +46,12 @@ function dueCell({ job }) {
 
 function columnsFor(work) {
   const places = new Map(work.map((operation, index) => [operation, index + 1]));
-  const jobOf = ({ job }) => job;
+  const labels = labelNames(work.map(({ job }) => job)).slice(0, MAX_LABELS);
+  const labelCell = ({ job }) => labels.map((name) => html`<span class="label">${job.labels?.[name]}</span>`);
   return {
     "No.": (operation) => places.get(operation),
     Job: jobCell,
-    ...labelColumns(work.map(jobOf), jobOf),
+    ...(labels.length && { Item: labelCell }),
     Quantity: ({ job }) => formatNumber(job.quantity),
     ...(work.some(({ setupStart, start }) => setupStart < start) && { Setup: setupCell }),
     Work: workCell,
@@ -71,7 +72,7 @@ function machineCard(machine) {
 }
 
 function heading(shop, machine, work) {
-  const { id, activity, downtime, calendar } = machine;
+  const { id, activity, cause, downtime, calendar } = machine;
   const stop = (one) =>
     html`<p class="notice">
       ${describeStop("down", one)}
@@ -86,7 +87,7 @@ function heading(shop, machine, work) {
       </p>
       <div class="actions">
         ${activity === "down" ? actionButton("Machine is back", () => machineUp(id), "primary") : nothing}
-        ${actionButton(activity === "down" ? "Change the end" : "Machine is down", () => machineDown(id))}
+        ${activity === "down" ? actionButton("Change the end", () => machineDown(id, cause)) : actionButton("Machine is down", () => machineDown(id))}
         ${calendar ? actionButton("Overtime", () => overtime({ id })) : nothing}
         <button @click=${() => print()}>Print</button>
       </div>
