@@ -1,6 +1,7 @@
 """The route that compares an uploaded plant workbook with a shop."""
 
 import asyncio
+from datetime import datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -10,7 +11,7 @@ from pydantic_core import from_json
 
 from ...schemas.actions import WorkbookChange, WorkbookChanges
 from ...schemas.errors import InputError
-from ...schemas.events import ShopConfigured
+from ...schemas.events import JobDefinition, ShopConfigured
 from ...schemas.instances.instance import Instance
 from ...schemas.instances.options import SheetOptions
 from ...schemas.limits import Limits
@@ -62,6 +63,13 @@ def _state(runner: ShopRunner) -> ShopState:
     )
 
 
+def _overdue(instance: Instance, now: datetime) -> list[str]:
+    """A doubt where most orders are past due, as in an old export."""
+    dues = [event.due for event in instance.events if isinstance(event, JobDefinition) and event.due]
+    past = sum(due.tzinfo is not None and due <= now for due in dues)
+    return [f"{past:,} of {len(dues):,} due dates have passed already"] if 2 * past > len(dues) else []
+
+
 def _compare(request: web.Request, shop: str, body: bytes, state: ShopState | None) -> WorkbookChanges:
     query, present = request.query, state or ShopState()
     stated: dict[str, Any] = {name: query.get(name) or None for name in _OPTIONS}
@@ -75,7 +83,7 @@ def _compare(request: web.Request, shop: str, body: bytes, state: ShopState | No
         new_shop=state is None,
         read=instance.account.title,
         facts=[(topic, text) for topic, text in instance.account.facts if topic.lower() != "start"],
-        doubts=instance.account.doubts,
+        doubts=[*instance.account.doubts, *_overdue(instance, present.time)],
         changes=[
             WorkbookChange(verb=one.verb, subject=one.subject, detail=one.detail) for one in found.changes
         ],

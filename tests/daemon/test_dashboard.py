@@ -436,8 +436,9 @@ def test_orders_are_sorted_searched_expedited_redated_and_held(page, plant):
 
 def test_a_tablet_reports_work_and_a_breakdown_and_prints_its_whole_list(page, plant):
     page.set_viewport_size({"width": 820, "height": 1180})
-    for number in range(200):
-        plant.job(f"small-{number}", 0, {"DRILL": 60}, release=at(20 * DAY), labels={"part": "pin"})
+    small = {"type": "job.arrived", "shop": plant.name, "release": at(20 * DAY)}
+    small["operations"] = operations({"DRILL": 60})
+    plant.ask("POST", "/events", [small | {"job": f"small-{number}"} for number in range(200)])
     plant.send("clock.ticked", 2 * HOUR)
     plant.open("machines/DRILL")
     rows, heading = page.locator("#work-list tbody tr"), page.locator("#machine")

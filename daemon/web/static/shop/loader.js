@@ -20,11 +20,11 @@ export class ShopLoader {
   /** The shop's state, with history that reaches back towards `since`, and further `routes` by name. */
   async read({ since, routes }) {
     try {
+      const samples = await this.#readSamples(); // First, so that a plan that is said to be settled is.
       const schedule = await this.#get("schedule");
       const named = Object.entries({ ...ROUTES, ...routes });
-      const [answers, samples, policy] = await Promise.all([
+      const [answers, policy] = await Promise.all([
         Promise.all(named.map(async ([name, route]) => [name, await this.#get(route)])),
-        this.#readSamples(),
         this.#readPolicy(schedule.policy),
         this.#history.read(schedule.seq, since),
       ]);

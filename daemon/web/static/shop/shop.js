@@ -126,7 +126,11 @@ export class Shop {
     }
     for (const { job, tardiness, ...cause } of late) {
       const duration = tardiness === null ? Infinity : tardiness * SECOND;
-      this.#job(job).lateness = { duration, ...readCause(cause) };
+      this.#job(job).lateness = {
+        duration,
+        isOverdue: Date.parse(cause.due) <= this.now,
+        ...readCause(cause),
+      };
     }
     for (const { job, operation, ...cause } of waiting)
       this.#job(job).waiting.push({ job: this.#job(job), id: operation, ...readCause(cause) });
