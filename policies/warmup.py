@@ -100,7 +100,7 @@ def solving_steps(*, side: bool = False) -> list[Callable[[], None]]:
     A daemon begins with repair as its worker begins with these. So each later finds in the cache what the
     other has compiled.
     """
-    plain = [partial(_warm_annealing, side=False), _warm_makespan, _warm_horizon]
+    plain: list[Callable[[], None]] = [partial(_warm_annealing, side=False), _warm_makespan, _warm_horizon]
     return [partial(_warm_around_repair, side=side), *plain, *[warm_side_search] * side]
 
 

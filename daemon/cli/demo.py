@@ -26,8 +26,8 @@ if TYPE_CHECKING:
 _LONGEST_DEMO_HOURS = 24 * 60
 _WEEK_SPEED = 7200
 _HEAD_START = timedelta(hours=2)
-_QUICK_SOLVES = {"solve": {"budget": 0.25}}
-"""At the week's speed, that is half an hour on the floor."""
+_QUICK_SOLVES = {"solve": {"budget": 0.1}}
+"""At the week's speed, that is 12 minutes on the floor."""
 
 
 def demo(

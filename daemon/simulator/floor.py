@@ -162,7 +162,8 @@ class Floor:
         random = np.random.default_rng([self._seed, zlib.crc32(f"{run.job}/{run.operation}".encode())])
         true = math.ceil(stated * random.lognormal(-(plant.noise**2) / 2, plant.noise))
         span = min(true, (run.end - run.start).total_seconds())
-        for share, spread in ((0.2, plant.noise), (0.45, plant.noise / 2), (0.7, 0)):
+        estimates = ((0.2, plant.noise), (0.45, plant.noise / 2)) if plant.estimates else ()
+        for share, spread in (*estimates, (0.7, 0)):
             fields = {"duration": max(1, round(true * (1 + spread * random.normal())))}
             fields |= {"stddev": math.ceil(stated * spread)} if spread else {}
             time = run.start + timedelta(seconds=math.ceil(share * span))

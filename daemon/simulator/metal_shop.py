@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -81,7 +81,7 @@ def is_open(time: datetime) -> bool:
 def _after_open_hours(time: datetime, hours: float) -> datetime:
     """So much working time later, to the minute. `time` lies in a shift."""
     days, rest = divmod(time.hour + time.minute / 60 - _OPENS + hours, _CLOSES - _OPENS)
-    day = np.busday_offset(time.date(), int(days)).item()
+    day = date.fromisoformat(str(np.busday_offset(time.date(), int(days))))
     return datetime.combine(day, datetime.min.time(), time.tzinfo) + timedelta(
         hours=_OPENS, minutes=round(60 * rest)
     )
@@ -97,6 +97,7 @@ class MetalShop(Plant):
     breakdowns: float = 0.006
     absences: float = 0.005
     noise: float = 0.1
+    estimates: bool = False
     delivery_hours: float = 24
 
     def groups(self) -> list[list[str]]:

@@ -22,7 +22,7 @@ def _skill(group: int) -> str:
 
 def equip(plant: Plant, layout: ShopConfigured) -> None:
     """Add the operators, each of whom can run at least two groups of machines, and the machines' capacity."""
-    groups, calendars = plant.groups(), list(layout.calendars) or [None]
+    groups, calendars = plant.groups(), list[str | None](layout.calendars) or [None]
     for machine in layout.machines or ():
         if plant.capacity > 1 and machine.id in groups[-1]:
             machine.capacity = plant.capacity

@@ -36,6 +36,8 @@ class Plant:
     """Per machine and hour."""
     noise: float = 0.15
     """The spread of true durations around the stated ones."""
+    estimates: bool = True
+    """Whether the floor sends noisy estimates of a duration before the true one."""
     shifts: bool = False
     setups: bool = False
     shop: str = "plant"

@@ -38,7 +38,10 @@ class Lateness:
 
     def __init__(self, timetable: Timetable, jobs: Iterable[JobState] = ()) -> None:
         self._timetable, self.shop = timetable, timetable.shop
-        self._machine, self._pool = (cache(partial(kind, timetable)) for kind in (MachineTime, PoolTime))
+        self._machine, self._pool = (
+            cache(partial(MachineTime, timetable)),
+            cache(partial(PoolTime, timetable)),
+        )
         self._covered_at = cache(partial(Supplies(self.shop).covered_at, timetable))
         self._stops = cache(lambda machine: timetable.shop.stops(machine).all.tolist())
         self.turn_to(jobs)
