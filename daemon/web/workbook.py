@@ -63,11 +63,12 @@ def _state(runner: ShopRunner) -> ShopState:
     )
 
 
-def _overdue(instance: Instance, now: datetime) -> list[str]:
-    """A doubt where most orders are past due, as in an old export."""
+def _doubts(instance: Instance, now: datetime) -> list[str]:
+    """A shop's plan starts at its present, so what the reader says of another start does not apply."""
+    doubts = [doubt for doubt in instance.account.doubts if "--start" not in doubt]
     dues = [event.due for event in instance.events if isinstance(event, JobDefinition) and event.due]
     past = sum(due.tzinfo is not None and due <= now for due in dues)
-    return [f"{past:,} of {len(dues):,} due dates have passed already"] if 2 * past > len(dues) else []
+    return doubts + [f"{past:,} of {len(dues):,} due dates have passed already"] * (past > 0)
 
 
 def _compare(request: web.Request, shop: str, body: bytes, state: ShopState | None) -> WorkbookChanges:
@@ -83,7 +84,7 @@ def _compare(request: web.Request, shop: str, body: bytes, state: ShopState | No
         new_shop=state is None,
         read=instance.account.title,
         facts=[(topic, text) for topic, text in instance.account.facts if topic.lower() != "start"],
-        doubts=[*instance.account.doubts, *_overdue(instance, present.time)],
+        doubts=_doubts(instance, present.time),
         changes=[
             WorkbookChange(verb=one.verb, subject=one.subject, detail=one.detail) for one in found.changes
         ],

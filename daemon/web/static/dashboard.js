@@ -36,7 +36,7 @@ const workbook = new WorkbookView((name) => {
   chooseShop(name);
 });
 
-/** A view may need further `routes`, `open` the subject in its address, and `show` a shop while it is in sight. */
+/** A view may need further `routes`, `open` the subject in its address, and `show` the shop. */
 const VIEWS = {
   floor: {
     show(shop, state) {

@@ -21,7 +21,9 @@ def test_a_workbook_changes_nothing_until_its_events_are_posted(daemon, shop):
 
 
 def test_an_old_export_is_doubted(daemon, shop):
-    answer = daemon.request("POST", f"/shops/{shop}/workbook", three_week_workbook(date(2020, 3, 2), 5, ["A"]))
+    answer = daemon.request(
+        "POST", f"/shops/{shop}/workbook", three_week_workbook(date(2020, 3, 2), 5, ["A"])
+    )
     assert answer.json()["doubts"] == ["5 of 5 due dates have passed already"]
 
 

@@ -83,5 +83,5 @@ export const operationButtons = (operation) =>
   html`<div class="actions">
     ${reportButtons(operation)}
     ${canBePinned(operation) ? actionButton("Pin", () => pin(operation)) : nothing}
-    ${operation.pinned && operation.state !== "finished" ? actionButton("Unpin", () => unpin(operation)) : nothing}
+    ${operation.pinned && canBePinned(operation) ? actionButton("Unpin", () => unpin(operation)) : nothing}
   </div>`;

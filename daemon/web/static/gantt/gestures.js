@@ -10,7 +10,7 @@ function directionOf(before, after) {
   return horizontal > vertical ? "horizontal" : "vertical";
 }
 
-/** Tell `chart` to pan, zoom, scroll, pick, hover and drag an operation. Points are pixels from the surface's corner. */
+/** Tell `chart` to pan, zoom, scroll, pick, hover and drag. Points are pixels from the surface's corner. */
 export function listenToGestures(surface, chart) {
   const pointers = new Map();
   let direction; // Of a drag. Scrolling vertically must not stop the chart following the present.

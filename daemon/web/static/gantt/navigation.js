@@ -1,4 +1,4 @@
-// Finds operations by a navigation key, or by a search for their job, its labels, machine, family, resources or id.
+// Finds operations by a navigation key, or by a search for any of their names and their job's labels.
 
 function nearest(work, time) {
   const distance = ({ start, end }) => Math.max(start - time, time - end, 0);

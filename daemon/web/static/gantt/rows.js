@@ -4,13 +4,11 @@ import { ROW_HEIGHT } from "./shapes.js";
 
 const MAX_ROWS = 4; // More lanes than this share the height of so many rows.
 
-export const heightOf = ({ lanes }) => Math.min(lanes, MAX_ROWS) * ROW_HEIGHT;
-
 /** Each machine with its `top` and `height`, and the height of one of its lanes. */
 export function stack(machines) {
   let top = 0;
   return machines.map((machine) => {
-    const height = heightOf(machine);
+    const height = Math.min(machine.lanes, MAX_ROWS) * ROW_HEIGHT;
     top += height;
     return { machine, top: top - height, height, laneHeight: height / machine.lanes };
   });

@@ -42,13 +42,14 @@ function dayCell({ id, member }, day, kind, column) {
     : isDown
       ? "down"
       : "closed";
-  const figures = `${formatHours(day.planned)} work and ${formatHours(day.setup)} setup, open ${formatHours(day.open)}`;
+  const [work, setup, open] = [day.planned, day.setup, day.open].map(formatHours);
+  const figures = `${work} work and ${setup} setup, open ${open}`;
   const title = `${id}, ${column.name}: ${day.open ? figures : state}`;
   const content = day.open ? text : isDown ? "✕" : nothing;
   if (!member?.calendar) return html`<td class=${state} title=${title}>${content}</td>`;
-  const open = () => actionDialog.open(overtime({ kind, id, date: day.day }));
+  const addOvertime = () => actionDialog.open(overtime({ kind, id, date: day.day }));
   return html`<td class=${state}>
-    <button tabindex="-1" title=${title} aria-label=${title} @click=${open}>${content}</button>
+    <button tabindex="-1" title=${title} aria-label=${title} @click=${addOvertime}>${content}</button>
   </td>`;
 }
 

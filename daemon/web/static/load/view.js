@@ -2,7 +2,7 @@
 
 import { machineUp, materialUpdate, resourceBack } from "../actions/capacity.js";
 import { actionButton } from "../actions/dialog.js";
-import { idsOf } from "../actions/fields.js";
+import { idsOf, note } from "../actions/fields.js";
 import { membersOf, overtime, withdrawOvertime } from "../actions/overtime.js";
 import {
   formatCount,
@@ -17,6 +17,7 @@ import { PagedTable, table } from "../table.js";
 import { byId, html, nothing, render, viewLink } from "../templates.js";
 import { formatHours, loadGrid, rowsOf } from "./grid.js";
 
+const BOTTLENECK_SHARE = 0.5;
 const MACHINE_CELLS = {
   nameCell: ({ id }) => viewLink(id, "machines", id),
   buttons: ({ id, activity }) => (activity === "down" ? actionButton("Back", () => machineUp(id)) : nothing),
@@ -32,18 +33,19 @@ function bottlenecks(shop, rowsByKind) {
   const [busiest] = rows.filter(({ share }) => share).sort((a, b) => b.share - a.share);
   if (!busiest) return nothing;
   const costliest = rows.reduce((worst, row) => (row.lateJobs > worst.lateJobs ? row : worst), busiest);
+  const total = formatCount(shop.lateJobs.length, "late job");
   const late = ({ cause, lateJobs }) =>
-    `Time lost to ${cause} is the main reason for ${formatNumber(lateJobs)} of ${formatCount(shop.lateJobs.length, "late job")}`;
-  const line = ({ id, kind }, text) =>
-    html`<p>
-      <span>${text}</span>
-      ${shop[kind].find((one) => one.id === id)?.calendar ? actionButton(`Add overtime on ${id}`, () => overtime({ kind, id })) : nothing}
-    </p>`;
+    lateJobs ? `Time lost to ${cause} is the main reason for ${formatNumber(lateJobs)} of ${total}.` : "";
+  const line = ({ id, kind }, text) => {
+    const button = actionButton(`Add overtime on ${id}`, () => overtime({ kind, id }));
+    return html`<p><span>${text}</span> ${shop[kind].find((one) => one.id === id)?.calendar && button}</p>`;
+  };
   const { id, work, share } = busiest;
+  const name = `The ${share < BOTTLENECK_SHARE ? "busiest" : "bottleneck"} is ${id}`;
   const load = `${formatHours(work)} of work fill ${formatShare(share)} of its open time`;
   return html`<div id="bottleneck" class="notice">
-    ${line(busiest, html`<b>The bottleneck is ${id}</b>: ${load}. ${busiest.lateJobs ? `${late(busiest)}.` : nothing}`)}
-    ${costliest === busiest ? nothing : line(costliest, `${late(costliest)}.`)}
+    ${line(busiest, html`<b>${name}</b>: ${load}. ${late(busiest)}`)}
+    ${costliest === busiest ? nothing : line(costliest, late(costliest))}
   </div>`;
 }
 
@@ -65,7 +67,7 @@ function overtimeList(shop, layout) {
       <h2>Overtime</h2>
       ${actionButton("Add overtime", overtime)}
     </header>
-    ${shifts.length ? table(columns, shifts) : html`<p class="muted">None is planned. Choose a day above to add some.</p>`}
+    ${shifts.length ? table(columns, shifts) : note("None is planned. Choose a day above to add some.")}
   </section>`;
 }
 

@@ -1,6 +1,6 @@
 // The tiles above the chart: the shop's key figures now.
 
-import { DAY, formatCount, formatDay, formatDuration, formatNumber, formatTime } from "../format.js";
+import { formatClock, formatCount, formatDay, formatDuration, formatNumber } from "../format.js";
 import { html, render } from "../templates.js";
 
 const tile = (name, value, note, tone = "") =>
@@ -38,17 +38,15 @@ export function showKeyFigures(container, shop) {
   const ahead = [...shop.operations.values()].filter(({ state }) => state !== "finished");
   const waiting = openJobs.reduce((count, job) => count + job.waiting.length, 0);
   const end = ahead.reduce((last, operation) => Math.max(last, operation.end), shop.now);
-  const rest = waiting
-    ? `${formatNumber(waiting)} not planned`
-    : ahead.length
-      ? `in ${formatDuration(end - shop.now)}`
-      : "";
+  const endsToday = formatDay(end) === formatDay(shop.now);
+  const when = endsToday ? `in ${formatDuration(end - shop.now)}` : `at ${formatClock(end)}`;
+  const rest = waiting ? `${formatNumber(waiting)} not planned` : ahead.length ? when : "";
   render(
     [
       tile("Open jobs", formatNumber(openJobs.length), formatCount(ahead.length + waiting, "operation")),
       lateness(shop),
       machines(shop),
-      tile("Plan ends", ahead.length ? (end - shop.now > 2 * DAY ? formatDay : formatTime)(end) : "–", rest),
+      tile("Plan ends", ahead.length ? (endsToday ? formatClock : formatDay)(end) : "–", rest),
     ],
     container,
   );

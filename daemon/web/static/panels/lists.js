@@ -54,7 +54,8 @@ const EVENT_NAMES = {
 
 function describeTerm([name, value]) {
   const time = typeof value === "string" ? Date.parse(value) : NaN;
-  return `${name} ${Number.isFinite(time) ? (name === "due" ? formatDue : formatTime)(time) : (value ?? "none")}`;
+  if (Number.isNaN(time)) return `${name} ${value ?? "none"}`;
+  return `${name} ${name === "due" ? formatDue(time) : formatTime(time)}`;
 }
 
 function describeAction({ type, count, terms, job, operation, machine, resource, material, calendar }) {

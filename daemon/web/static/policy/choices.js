@@ -12,7 +12,7 @@ const GOALS = [
 ];
 const goal = (weights) => Object.fromEntries(GOALS.map((term) => [`objective.${term}`, weights[term] ?? 0]));
 
-/** A choice has `options`, each with the values of some keys; or one `key`, with the key's units `per` its own. */
+/** A choice has `options`, each with the values of some keys; or one `key`, `per` times its amount. */
 const CHOICES = [
   {
     label: "What matters most",

@@ -71,8 +71,16 @@ function machineCard(machine) {
   </li>`;
 }
 
+function stopButtons({ id, activity, cause }) {
+  if (activity !== "down") return actionButton("Machine is down", () => machineDown(id));
+  return [
+    actionButton("Machine is back", () => machineUp(id), "primary"),
+    actionButton("Change the end", () => machineDown(id, cause)),
+  ];
+}
+
 function heading(shop, machine, work) {
-  const { id, activity, cause, downtime, calendar } = machine;
+  const { id, activity, downtime, calendar } = machine;
   const stop = (one) =>
     html`<p class="notice">
       ${describeStop("down", one)}
@@ -86,9 +94,7 @@ function heading(shop, machine, work) {
         in italics may change.
       </p>
       <div class="actions">
-        ${activity === "down" ? actionButton("Machine is back", () => machineUp(id), "primary") : nothing}
-        ${activity === "down" ? actionButton("Change the end", () => machineDown(id, cause)) : actionButton("Machine is down", () => machineDown(id))}
-        ${calendar ? actionButton("Overtime", () => overtime({ id })) : nothing}
+        ${stopButtons(machine)} ${calendar ? actionButton("Overtime", () => overtime({ id })) : nothing}
         <button @click=${() => print()}>Print</button>
       </div>
     </header>
