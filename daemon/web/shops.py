@@ -62,7 +62,7 @@ async def figures_of(request: web.Request) -> web.Response:
     after = instant(request, "after", -1)
     async with runner_of(request) as runner:
         now = runner.present(wall_clock())
-        optimising = runner.planner.is_optimising
+        optimising = bool(runner.planner.is_optimising)  # It may be numpy's.
         samples = [one for one in runner.trend if after < one["time"] < now]
     samples.append(await runner.visit(lambda: sample(runner, runner.present(now))))
     told = [
