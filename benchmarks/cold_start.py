@@ -16,11 +16,10 @@ from http.client import HTTPConnection
 from pathlib import Path
 
 from benchmarks.targets import Figure, report
-from support.daemons import free_port, until
+from support.daemons import TAKTD, free_port, until
 
 _ROOT, _FOLDERS = Path(__file__).parents[1], ("daemon", "policies", "schemas", "streams")
 _PATIENCE = 900
-_COMMAND = "import sys; sys.path.insert(0, sys.argv.pop(1)); from taktd.daemon.cli import main; main()"
 
 
 def _package(folder: Path, release: str | None) -> Path:
@@ -42,7 +41,7 @@ def _package(folder: Path, release: str | None) -> Path:
 @contextmanager
 def _demo(package: Path, port: int) -> Iterator[subprocess.Popen[bytes]]:
     variables = os.environ | {"PYTHONPATH": str(package), "NUMBA_CACHE_DIR": str(package / "kernels")}
-    command = [sys.executable, "-P", "-c", _COMMAND, str(package), "demo", "--listen", f"127.0.0.1:{port}"]
+    command = [*TAKTD, "demo", "--listen", f"127.0.0.1:{port}"]
     with subprocess.Popen(command, env=variables, stdout=subprocess.DEVNULL) as process:
         try:
             yield process

@@ -1,11 +1,14 @@
 """Loading, or on first use compiling, the kernels before any deadline runs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache, partial
 
 import numpy as np
 
 from ..schemas.policy import Policy
+from . import repair as repairing
+from . import timing
 from .blocking import reinsertion_search
 from .bounds import lower_bound
 from .constraints import materials, transfers
@@ -27,11 +30,14 @@ from .problem_builder import sample_problem, with_sample_side
 from .repair import by_urgency, repair
 from .runtime.budget import UNHURRIED, Budget
 from .runtime.cooling import Cooling
+from .runtime.interpreted import compiling, interpreted
 from .select.job_sets import JobSets
 from .stages import Stages
 from .subproblems import closure, remembering, without_machines
 from .tardiness_bound import warm_bound
-from .timing import timed
+
+_MOST_INTERPRETED = 1_000
+"""So many operations take Python about half a second to repair."""
 
 
 def _sample(*, side: bool) -> Problem:
@@ -39,11 +45,9 @@ def _sample(*, side: bool) -> Problem:
     return with_sample_side(problem) if side else problem
 
 
-def _warm_around_repair(*, side: bool) -> None:
-    """All that a cycle and its views need, but for the insertion of work."""
+def _warm_cycle(*, side: bool) -> None:
     problem, _ = without_machines(_sample(side=side), np.array([False, True]))
-    plan = timed(problem, np.arange(problem.size), problem.options.machine[problem.options.first[:-1]])
-    spans, setups = problem.machines.breaks, problem.machines.setups
+    plan, spans, setups = repair(problem), problem.machines.breaks, problem.machines.setups
     cost(problem, plan)
     lower_bound(problem)
     warm_bound()
@@ -59,15 +63,31 @@ def _warm_around_repair(*, side: bool) -> None:
 @cache
 def warm_repair() -> None:
     """Prepare all that repair and retention need where there are buffers."""
-    repair(_sample(side=False))
-    _warm_around_repair(side=False)
+    with compiling():
+        _warm_cycle(side=False)
 
 
 @cache
 def warm_side_repair() -> None:
     """Likewise for side constraints."""
-    repair(_sample(side=True))
-    _warm_around_repair(side=True)
+    with compiling():
+        _warm_cycle(side=True)
+
+
+@contextmanager
+def interpreted_repair() -> Iterator[None]:
+    """Meanwhile small shops are repaired and timed in Python. Those two kernels take longest to compile."""
+    with (
+        interpreted(repairing, "_insert_all", _MOST_INTERPRETED),
+        interpreted(timing, "_fill_times", _MOST_INTERPRETED),
+    ):
+        yield
+
+
+def warm_first_plans() -> None:
+    """Within `interpreted_repair`, prepare all else that shops with buffers need."""
+    _warm_cycle(side=False)
+    _warm_cycle(side=True)
 
 
 def _warm_annealing(*, side: bool) -> None:
@@ -97,11 +117,10 @@ def _warm_horizon() -> None:
 def solving_steps(*, side: bool = False) -> list[Callable[[], None]]:
     """The parts of `warm_solving`; with `side`, of `warm_side_search` too.
 
-    A daemon begins with repair as its worker begins with these. So each later finds in the cache what the
-    other has compiled.
+    Each loads repair last: a worker then finds in the cache what its daemon has compiled meanwhile.
     """
-    plain: list[Callable[[], None]] = [partial(_warm_annealing, side=False), _warm_makespan, _warm_horizon]
-    return [partial(_warm_around_repair, side=side), *plain, *[warm_side_search] * side]
+    steps: list[Callable[[], None]] = [partial(_warm_annealing, side=False), _warm_makespan, _warm_horizon]
+    return [*steps, warm_side_search] if side else steps
 
 
 def warm_solving() -> None:
@@ -113,8 +132,8 @@ def warm_solving() -> None:
 @cache
 def warm_side_search() -> None:
     """Prepare dispatching and annealing for side constraints too."""
-    warm_side_repair()
     _warm_annealing(side=True)
+    warm_side_repair()
 
 
 def warm_due_dates() -> None:

@@ -57,7 +57,7 @@ class _WarningLog:
 class Daemon:
     """Runs until cancelled. The HTTP routes look at the shops through it.
 
-    With `side_first`, the first shop is known to have side constraints. One that is `eager` serves it before
+    With `side_first`, the first shop is known to have side constraints. One that is `eager` serves before
     all kernels are loaded, which a replica should not: another may be able to serve its shops at once.
     """
 
@@ -78,7 +78,7 @@ class Daemon:
         self._warning_log = _WarningLog()
         self._workers = Workers(workers, side=side_first)
         self._kernels = Kernels(side_first=side_first)
-        self._can_serve = self._kernels.first if eager else self._kernels.all
+        self._is_eager, self._is_serving = eager, False
         self._partitions: dict[int, Partition] = {}
         self._listeners: dict[str, list[asyncio.Queue[CycleResult]]] = defaultdict(list)
 
@@ -106,7 +106,8 @@ class Daemon:
                 await asyncio.gather(*tasks, return_exceptions=True)
 
     async def _serve(self) -> None:
-        await self._can_serve.wait()
+        await (self._kernels.wait_for_first() if self._is_eager else self._kernels.all.wait())
+        self._is_serving = True
         await self.log.serve(self._hold)
 
     async def _load_kernels(self) -> None:
@@ -148,7 +149,7 @@ class Daemon:
         """How far the kernels are loaded."""
         kernels, workers = self._kernels, self._workers
         done, total = kernels.done + workers.steps_done, kernels.total + workers.steps
-        if not self._can_serve.is_set():
+        if not self._is_serving:
             return Warmup(stage="repair", done=done, total=total)
         return Warmup(stage="ready" if done == total else "search", done=done, total=total)
 
