@@ -1,39 +1,26 @@
 """Seeded random event sequences, held to `taktd check` and to their own checkpoints."""
 
-import argparse
-import sys
-
+from support.scenario_resources import CONSTRAINTS
 from support.scenarios import Scenario
+
+from .seeds import run_seeds, seed_parser
 
 _BUFFERS = ("blocking", "blocking-swap", *["unlimited"] * 8)
 
 
-def scenario(seed: int) -> Scenario:
+def scenario(seed: int, constraints: list[str] | None = None) -> Scenario:
     """One seed in five is a blocking shop."""
-    return Scenario(seed, buffers=_BUFFERS[seed % len(_BUFFERS)])
-
-
-def faults(seed: int, steps: int) -> list[str]:
-    """The violations, the checkpoints that differ from the live shop, or the exception."""
-    try:
-        return scenario(seed).faults(steps)
-    except Exception as error:
-        return [f"exception: {error!r}"]
+    return Scenario(seed, buffers=_BUFFERS[seed % len(_BUFFERS)], constraints=constraints)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first", type=int, default=0, help="the first seed")
-    parser.add_argument("--count", type=int, default=2_000, help="how many seeds")
+    parser = seed_parser(__doc__, 2_000)
     parser.add_argument("--steps", type=int, default=30, help="events for each seed")
+    parser.add_argument(
+        "--constraints", nargs="*", choices=CONSTRAINTS, help="for every seed; by default half draw some"
+    )
     options = parser.parse_args()
-    failures = 0
-    for seed in range(options.first, options.first + options.count):
-        if found := faults(seed, options.steps):
-            failures += 1
-            print(f"seed {seed}: {found[0]}", flush=True)
-    print(f"{options.count - failures:,} of {options.count:,} seeds from {options.first} are clean")
-    sys.exit(failures > 0)
+    run_seeds(options, lambda seed: scenario(seed, options.constraints).faults(options.steps))
 
 
 if __name__ == "__main__":

@@ -227,10 +227,10 @@ class RandomEvents:
             if "orders" in self.features
             else "job.arrived"
         )
-        job = ("J\N{LATIN SMALL LETTER E WITH ACUTE}" if "ids" in self.features else "J") + str(
-            len(self.jobs)
-        )
-        self.define(kind, time, job, self.terms(time) | {"operations": operations})
+        self.define(kind, time, self.job_id(len(self.jobs)), self.terms(time) | {"operations": operations})
+
+    def job_id(self, number):
+        return ("J\N{LATIN SMALL LETTER E WITH ACUTE}" if "ids" in self.features else "J") + str(number)
 
     def replace(self, time, kind="job.replaced", job=None):
         """Leave out one operation, add one, do both and so change it, or do neither."""

@@ -2,7 +2,7 @@
 
 import random
 
-from support.scenario_events import RandomEvents
+from support.scenario_resources import CONSTRAINTS, RandomResourceEvents
 from support.shops import Bench
 from taktd.daemon.planning.solve_task import run_solve
 from taktd.daemon.shop import storage
@@ -35,18 +35,25 @@ def whole_state(shop):
     return storage.take_unsaved(shop), lines, list(shop.jobs), shop.open_operations, shop.finished.stored
 
 
-class Scenario:
-    """Each `step` sends one random event. Its `features` are drawn from the seed, unless given."""
+def _constraints(seed):
+    """One seed in two has some. They are drawn apart, so that they leave a seed's other features alone."""
+    chance = random.Random(f"constraints {seed}")
+    return set(chance.sample(CONSTRAINTS, chance.randint(1, len(CONSTRAINTS)) * chance.randint(0, 1)))
 
-    def __init__(self, seed, features=None, engine="dispatch", buffers="unlimited"):
+
+class Scenario:
+    """Each `step` sends one random event. The seed draws the `features` and `constraints` not given."""
+
+    def __init__(self, seed, features=None, engine="dispatch", buffers="unlimited", constraints=None):
         self.random = chance = random.Random(seed)
         drawn = {name for name in FEATURES + DELIVERIES if chance.random() < _ODDS.get(name, 0.4)}
+        drawn |= _constraints(seed) if constraints is None else set(constraints)
         self.features = drawn if features is None else features
         self.blocks = buffers != "unlimited"
         solver = None if "stale" in self.features else run_solve
         clock = "wall" if "wall" in self.features else "event"
         self.bench, self.task = Bench(*self.policy(engine), solver=solver, clock=clock), None
-        self.events = RandomEvents(chance, self.features, self.bench, self.blocks)
+        self.events = RandomResourceEvents(chance, self.features, self.bench, self.blocks)
         self.events.open_shop(self.events.now, buffers)
 
     def policy(self, engine):

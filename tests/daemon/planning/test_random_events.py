@@ -2,6 +2,7 @@
 
 import pytest
 
+from support.scenario_resources import CONSTRAINTS
 from support.scenarios import Scenario, whole_state
 
 
@@ -10,9 +11,13 @@ def test_the_promises_hold_after_every_segment(seed):
     assert Scenario(seed).run(30).violations() == []
 
 
-@pytest.mark.parametrize("seed", [988, 1255, 1487, 500034, 500705, 500995, 501792])
+@pytest.mark.parametrize("seed", [988, 1255, 1487, 500034, 500705, 500995, 501792, 7301759])
 def test_the_promises_hold_for_seeds_that_once_had_findings(seed):
-    assert Scenario(seed).faults(30) == []
+    assert Scenario(seed, constraints=()).faults(30) == []
+
+
+def test_the_promises_hold_when_a_refused_routing_has_moved_the_clock():
+    assert Scenario(7301810, buffers="blocking", constraints=()).faults(30) == []
 
 
 @pytest.mark.parametrize("seed", range(80, 90))
@@ -38,6 +43,7 @@ def test_a_rejected_event_changes_nothing(seed):
         "pauses",
         "quantities",
     }
+    features |= set(CONSTRAINTS) if seed % 2 else set()
     scenario = Scenario(seed, features, buffers="unlimited" if seed < 12 else "blocking")
     bench, send = scenario.bench, scenario.bench.send
 
