@@ -186,6 +186,10 @@ class Audit:
         """Whether the step has a report that does not bind yet."""
         return any(report.clock == self.now for report in step.reports)
 
+    def is_heard_of(self, step: Step) -> bool:
+        """Whether the step has a report of any kind."""
+        return any(report.clock <= self.now for report in step.reports)
+
     def reported_by(self, step: Step) -> int:
         """The tick by which all has happened that the floor reported of the step."""
         report = step.last_report(self.now)

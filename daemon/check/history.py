@@ -141,6 +141,7 @@ class History:
             layout.blocks and not present.layout.blocks and self._jobs.need_buffers()
         ):
             raise Refused
+        supplies.follow_layout(present, layout)
         self.facts.layouts.change(present.clock, layout)
         self.facts.changes.append(Change(present.clock, [], (present.clock, FOREVER)))
 

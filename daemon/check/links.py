@@ -15,7 +15,7 @@ def link(audit: Audit, work: Placement) -> Iterator[Violation]:
     """A job's first steps start `min_lag` or more after all work of the jobs that it waits for."""
     step, since = work.step, min(work.start, audit.now)
     first, *others = step.job.links.during(since, audit.now)
-    if not first or audit.is_free(work) or step in audit.progress:
+    if not first or work.implied or step in audit.progress or audit.is_heard_of(step):
         return
     if any(definition.predecessors for definition in audit.definitions(work)):
         return

@@ -31,8 +31,7 @@ def shortfalls(audit: Audit, materials: Iterable[str]) -> Iterator[Violation]:
 
 def _is_first_start(audit: Audit, work: Placement) -> bool:
     """Whether it is the planner's choice that the step takes its material then."""
-    is_heard_of = any(report.clock <= audit.now for report in work.step.reports)
-    return not work.implied and not is_heard_of and work.step not in audit.first_starts
+    return not work.implied and not audit.is_heard_of(work.step) and work.step not in audit.first_starts
 
 
 def _least(definitions: Iterable[Definition], material: str) -> int:

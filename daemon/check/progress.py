@@ -34,9 +34,11 @@ def interrupt(audit: Audit, work: Placement, reason: str | None) -> Iterator[Vio
     is_sure = audit.has_surely_run(work) and not audit.is_corrected() and not work.implied
     audit.first_starts.setdefault(step, FirstStart(work.start, is_sure))
     pauses, breakdowns = _pauses(audit, work), _endless_breakdowns(audit, work)
-    absences = shortages(audit, work) if reason == "resource_updated" else []
+    absences = shortages(audit, work)
     least, most = done_before(audit, work)
-    kept = _is_surely_paused(audit, work, pauses, breakdowns) or _is_surely_stopped(audit, work, absences)
+    kept = _is_surely_paused(audit, work, pauses, breakdowns) or (
+        reason == "resource_updated" and _is_surely_stopped(audit, work, absences)
+    )
     if kept:
         causes = pauses + breakdowns + absences
         worked = _worked(audit, work, min(causes), max(causes))

@@ -2,6 +2,7 @@
 
 from ...schemas.events import MaterialUpdated, ResourceUpdated
 from .facts import CapacityChange, Change, Stock, millionths
+from .layout import Layout
 from .present import Present, Refused
 from .timeline import FOREVER
 
@@ -23,6 +24,17 @@ def update_resource(present: Present, event: ResourceUpdated) -> None:
     present.facts.changes.append(Change(present.clock, [], resource=event.resource))
     if since < present.clock:
         present.correct_the_past()
+
+
+def follow_layout(present: Present, new: Layout) -> None:
+    """A resource that leaves loses its changes. A new capacity ends those that hold until further notice."""
+    old, clock = present.layout.resources, present.clock
+    for name, timeline in present.facts.capacities.items():
+        if name in old and name not in new.resources:
+            timeline.change(clock, ())
+        elif name in old and old[name].capacity != new.resources[name].capacity:
+            ended = (one._replace(until=clock) if one.until == FOREVER else one for one in timeline.latest)
+            timeline.change(clock, tuple(ended))
 
 
 def update_material(present: Present, event: MaterialUpdated) -> None:

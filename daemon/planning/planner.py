@@ -245,13 +245,13 @@ class Planner:
     def _repair(self) -> PlannedProblem | None:
         shop, self.drafted = self.shop, lambda: None  # A large shop's last plan is freed before the next.
         self.expire_held(shop.clock)
-        if shop.layout.reported:
+        if shop.resources and any(start <= shop.now for start in _absences_ahead(shop)):
+            repair_committed(shop, "resource_updated")
+            self.wants_solve = True
+        elif shop.layout.reported:
             unchanged = len(shop.changes)
             repair_committed(shop, "running_late")
             self.wants_solve |= len(shop.changes) > unchanged
-        elif shop.resources and any(start <= shop.now for start in _absences_ahead(shop)):
-            repair_committed(shop, "resource_updated")
-            self.wants_solve = True
         planned, broken = pins.enforce_pins(
             shop,
             self.draft,

@@ -39,7 +39,7 @@ def batch_times(shop: Shop, operation: OperationState) -> Ints:
     """When each batch of a committed, split lot is done, in whole ticks."""
     slot, tick = slot_of(operation), shop.layout.tick
     since = slot.start if operation.progress_at is None else operation.progress_at
-    shop.layout.cover(slot.start, slot.end)
+    shop.layout.cover(slot.start, max(slot.end, shop.now))
     stops, duration, done = (
         pauses(shop, operation),
         duration_on(shop, operation, slot.machine),

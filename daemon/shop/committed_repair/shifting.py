@@ -223,13 +223,18 @@ class Shifting:
         if ready < shop.now and not (setup or under_way):
             _, setup_start, start, end = self._earliest(operation, max(self._free[machine], ready), work)
         uses = tuple(use for use in old.uses if setup or not use.in_setup)
-        is_under_way = setup_start < min(start, shop.now) and not (uses or machine in layout.capacities)
-        return Slot(machine, free if is_under_way else setup_start, start, end, uses)
+        return Slot(machine, free if setup_start < min(start, shop.now) else setup_start, start, end, uses)
 
     def _earliest(self, operation: OperationState, free: int, work: Work) -> Times:
-        """Ask the placement rule, under a calendar that reaches to the end of the work."""
+        """Ask the placement rule, under a calendar that reaches over the work and the lots that feed it."""
         shop, layout, setups = self._shop, self._shop.layout, self._shop.layout.setups
         name, has_side = slot_of(operation).machine, is_constrained(shop, operation)
+        lots = [slot_of(one) for one in transfers.overlapped(shop, operation)] if has_side else []
+        first, last = (
+            min(free, work.ready, *(lot.start for lot in lots)),
+            max([shop.now, *(lot.end for lot in lots)]),
+        )
+        layout.cover(first, last)
         while True:
             tables = shop.breaks(name), shop.downtime(name), setups.ticks, setups.table(name), layout.tick
             times = earliest_slot(machine := Machine(*tables, layout.up(free), self._family[name]), work)
@@ -238,7 +243,7 @@ class Shifting:
             )
             if has_side and end > work.ready + 8 * work.duration + _LONGEST_SHIFT:
                 return times[0], FOREVER, FOREVER, FOREVER
-            if end >= FOREVER or not layout.cover(min(free, work.ready), end):
+            if end >= FOREVER or not layout.cover(first, max(last, end)):
                 return times
 
     def _may_stay(self, operation: OperationState, slot: Slot) -> bool:
