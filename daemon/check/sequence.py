@@ -108,9 +108,13 @@ def _floor_says_so(audit: Audit, first: Placement, second: Placement) -> bool:
 def _may_run_together(audit: Audit, first: Placement, second: Placement) -> bool:
     """Two steps of a job may, if it was parallel when the second began, or as confirmed work or rework.
 
-    With transfer batches the job is one chain, so that the rules on its order say which steps may.
+    A job with transfer batches is one chain, and bound only by the rules on its order.
     """
-    if audit.has_batches(first) or audit.has_batches(second):
+    job, since = second.step.job, min(first.begin, second.begin, audit.now)
+    definitions = (
+        one for step in (*job.steps, *job.left_out) for one in step.definitions.during(since, audit.now)
+    )
+    if any(definition.operation.transfer_batch for definition in definitions):
         return True
     step, since = second.step, min(second.begin, audit.now)
     if audit.is_reported(second) and audit.may_have_begun(first):
