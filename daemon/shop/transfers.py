@@ -65,12 +65,16 @@ def fed_from(shop: Shop, operation: OperationState, breaks: Ints, duration: int)
 
 
 def fed_end(shop: Shop, operation: OperationState) -> int:
-    """How soon running work can end, by the batches that it still has to wait for."""
-    tick, end = shop.layout.tick, 0
+    """How soon running work can end, by the batches that it still has to wait for.
+
+    Its `progress` takes in the time for which it has waited, and so says nothing of those that came later.
+    """
+    tick, end, start = shop.layout.tick, 0, slot_of(operation).start
+    known = (operation.progress_at or start) if operation.started else start
     for before in (one for one in feeders(shop, operation) if one.slot is not None):
         stops, duration = pauses(shop, operation), duration_on(shop, operation, slot_of(operation).machine)
         needed = tick * transfers.work_until_needed(shares_of(shop, before), duration // tick)
         for time, work in zip(batch_times(shop, before).tolist(), needed.tolist(), strict=True):
-            if work >= operation.progress:
+            if work >= operation.progress or time + shop.layout.up(operation.lag) > known:
                 end = max(end, finish(stops, time + shop.layout.up(operation.lag), duration - work))
     return min(FOREVER, shop.layout.up(end))

@@ -55,7 +55,9 @@ class Variables:
         if not len(breaks):
             return time
         if (key := (breaks.tobytes(), time.index)) not in self._worked:
-            worked = self._worked[key] = self.integer(0, self.latest, working_time(breaks, hint))
+            worked = self._worked[key] = self.integer(
+                working_time(breaks, 0), self.latest, working_time(breaks, hint)
+            )
             pieces = stretches(breaks, breaks[:0], 0, True, 0, self.latest)
             within = [self.boolean(piece.first <= hint <= piece.last) for piece in pieces]
             self._model.add_exactly_one(within)

@@ -1,6 +1,6 @@
 import pytest
 
-from support.shops import DAY, HOUR, MINUTE, Bench, at, plain_bench
+from support.shops import DAY, HOUR, MINUTE, START, Bench, at, plain_bench
 
 WELDERS = [{"id": "op-1", "groups": ["welder"]}, {"id": "op-2", "groups": ["welder"]}]
 
@@ -191,3 +191,20 @@ def test_a_blocking_shop_refuses_each_by_name(step, terms):
     refusals = [*blocking.rejections, *buffered.rejections]
     assert [one.code for one in refusals] == ["unsupported"] * 3
     assert all(name in one.message for name, one in zip((field, "capacity", field), refusals, strict=True))
+
+
+def test_a_setup_that_is_under_way_keeps_its_start_while_the_report_is_overdue():
+    bench = plain_bench(resources=["setter"], tracking="reported")
+    bench.job("J", 0, _on("A", setup=10 * MINUTE, setup_needs="setter"))
+    bench.tick(12 * MINUTE)
+    assert (bench.plan["J", "0"][1], _held(bench, "J", "setup_start")) == (12 * MINUTE, START)
+    assert bench.violations() == []
+
+
+def test_reported_work_is_stopped_for_the_reason_of_the_absence():
+    bench = plain_bench(resources=WELDERS[:1], tracking="confirmed")
+    bench.job("J", 0, _on("A", needs="welder"))
+    bench.about("operation.started", 0, "J", "0")
+    bench.send("resource.updated", 0, resource="op-1", capacity=0, until=at(HOUR), **{"from": at(MINUTE)})
+    bench.tick(2 * MINUTE)
+    assert (bench.revoked(), bench.violations()) == ([("J", "0", "resource_updated")], [])

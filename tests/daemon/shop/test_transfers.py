@@ -1,6 +1,6 @@
 import pytest
 
-from support.shops import DAY, HOUR, MINUTE, plain_bench, shifts
+from support.shops import DAY, HOUR, MINUTE, at, plain_bench, shifts
 
 
 def _lot(bench, turning=60, washing=30, batch=20):
@@ -46,3 +46,18 @@ def test_a_reported_start_of_the_next_step_leaves_the_first_running(tracking):
     bench.about("operation.started", 0, "J", "turn")
     bench.about("operation.started", 25 * MINUTE, "J", "wash")
     assert (_minutes(bench, "turn"), _minutes(bench, "wash"), bench.warnings) == ((0, 100), (25, 225), [])
+
+
+def test_a_step_that_waits_for_pieces_still_does_after_a_reconfiguration():
+    _lot(bench := plain_bench())
+    bench.about("duration.updated", 70 * MINUTE, "J", "turn", duration=200 * MINUTE)
+    bench.send("machine.added", 150 * MINUTE, machine="C")
+    assert (_minutes(bench, "wash"), bench.violations()) == ((60, 210), [])
+
+
+def test_the_step_after_a_finished_lot_follows_new_shifts():
+    _lot(bench := plain_bench())
+    bench.send("job.updated", 0, job="J", operation="wash", release=at(150 * MINUTE))
+    late = {"late": {"shifts": [{"start": "09:00", "end": "17:00"}]}}
+    bench.send("shop.configured", 2 * HOUR, machines=["A", {"id": "B", "calendar": "late"}], calendars=late)
+    assert (_minutes(bench, "wash"), bench.violations()) == ((180, 230), [])
