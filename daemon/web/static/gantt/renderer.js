@@ -20,9 +20,8 @@ const vertical = (x, top, bottom) => [
 export class Renderer {
   /** The scene is the chart's, with its `width`, `height`, `scroll`, stacked `rows` and any `drag`. */
   constructor(context, scene) {
-    Object.assign(this, scene, { context, shapes: new Shapes(context) });
     const { from, until, start, span, scale } = scene.viewport;
-    Object.assign(this, { from, until, start, span, scale });
+    Object.assign(this, scene, { context, shapes: new Shapes(context), from, until, start, span, scale });
   }
 
   /** What is far from sight is put just outside it, so that labels begin in sight. */

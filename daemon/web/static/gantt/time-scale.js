@@ -55,7 +55,7 @@ export class TimeScale {
   }
 
   position(time) {
-    const fold = this.#lastFrom(time);
+    const fold = this.#folds.length && this.#lastFrom(time);
     if (!fold) return time;
     const share = Math.min(1, (time - fold.start) / (fold.end - fold.start));
     return fold.position + share * FOLDED_LENGTH + Math.max(0, time - fold.end);
