@@ -96,8 +96,9 @@ def _stops(audit: Audit, work: Placement, layout: Layout) -> tuple[list[Span], l
             perhaps.append((layout.floor(downtime.since), layout.ceiling(max([*ends, *told]))))
             since = max(downtime.since, downtime.known)
             is_binding = downtime.known < min(audit.now, work.end) and not downtime.doubtful
-            if is_binding and since < min(ends) < FOREVER:
-                surely.append((layout.floor(since), layout.ceiling(min(ends))))
+            until = min(downtime.until.during(min(work.end, audit.now), audit.now))
+            if is_binding and since < until < FOREVER:
+                surely.append((layout.floor(since), layout.ceiling(until)))
     return surely, perhaps
 
 
@@ -154,7 +155,10 @@ def _rest(audit: Audit, work: Placement, layout: Layout) -> Span:
 
 def _may_be_held_up(audit: Audit, work: Placement) -> bool:
     """Whether running work may have to wait for transfer batches."""
-    return (audit.was_moved_while_running(work) or audit.is_reported(work)) and audit.is_fed(work)
+    if not audit.is_fed(work):
+        return False
+    is_revised = audit.was_moved_while_running(work) or work.step.estimated_between(work.start + 1, audit.now)
+    return is_revised or audit.is_reported(work)
 
 
 def _may_be_overdue(audit: Audit, work: Placement, layout: Layout, rest: int) -> bool:

@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from ....schemas.checkpoint import Configuration
+from ....schemas.checkpoint import Configuration, Slot
 from ....schemas.errors import InputError, quote
 from ....schemas.events import CalendarUpdated, Envelope, MachineAdded, MachineRemoved, ShopConfigured
 from ....schemas.layout import MOST_SHIFTS, Calendar, Machine
 from ..blocking import occupancy
 from ..committed_repair import repair_committed
 from ..layout import Layout
-from ..progress import bank
+from ..progress import bank, suspend
 from ..shop import Shop, slot_of
 from .supplies import follow_layout
 
@@ -79,6 +79,20 @@ def _updated(calendar: Calendar | None, event: CalendarUpdated) -> Calendar:
     )
 
 
+def _loses_room(old: Layout, new: Layout, slot: Slot) -> bool:
+    """Whether the new layout may have less of what the slot holds, and so cannot judge its past."""
+    if new.capacities.get(slot.machine, 1) < old.capacities.get(slot.machine, 1):
+        return True
+    return any(old.resources.get(use.resource) != new.resources.get(use.resource) for use in slot.uses)
+
+
+def _leave_one_running(shop: Shop, machine: str) -> None:
+    """The machine is left with one place, which the work keeps that began first."""
+    begun = (one for one in shop.lines[machine] if shop.has_begun(one) and not shop.is_finished(one))
+    for operation in [one for one in begun if slot_of(one).start < slot_of(one).end][1:]:
+        suspend(shop, operation, shop.now, "reconfigured")
+
+
 def configure(shop: Shop, event: LayoutEvent) -> None:
     """Replace the layout. What has happened so far stays as the old one had it."""
     layout = Layout(combined(shop.layout.config, event))
@@ -90,7 +104,7 @@ def configure(shop: Shop, event: LayoutEvent) -> None:
         if shop.has_begun(operation):
             if not shop.is_finished(operation):
                 bank(shop, operation, shop.now)
-            if layout.reported:
+            if layout.reported or _loses_room(shop.layout, layout, slot_of(operation)):
                 operation.started, operation.completed = True, shop.is_finished(operation)
                 shop.touch(shop.jobs[operation.job])
         elif (shop.layout.reported and not layout.reported and operation.paused) or any(
@@ -98,6 +112,9 @@ def configure(shop: Shop, event: LayoutEvent) -> None:
             for need in layout.needs_of(operation)
         ):
             shop.revoke(operation, "reconfigured")
+    for machine in shop.layout.capacities:
+        if machine not in layout.capacities and layout.has(machine):
+            _leave_one_running(shop, machine)
     follow_layout(shop, layout)
     shop.configure(layout)
     for machine in layout.listed:

@@ -208,3 +208,14 @@ def test_reported_work_is_stopped_for_the_reason_of_the_absence():
     bench.send("resource.updated", 0, resource="op-1", capacity=0, until=at(HOUR), **{"from": at(MINUTE)})
     bench.tick(2 * MINUTE)
     assert (bench.revoked(), bench.violations()) == ([("J", "0", "resource_updated")], [])
+
+
+@pytest.mark.parametrize("places", [1, 2])
+def test_a_machine_that_loses_places_keeps_its_past_and_the_progress_on_it(places):
+    bench = plain_bench(machines=[{"id": "A", "capacity": 3}])
+    for job, time, seconds in (("J", 0, 900), ("K", 10, 900), ("L", 20, 100)):
+        bench.job(job, time, _on("A", seconds))
+    bench.send("machine.added", 310, machine="A", capacity=places)
+    times = [bench.plan[job, "0"][1:] for job in "JKL"]
+    assert times == [(0, 900), (900, 1500) if places == 1 else (10, 910), (20, 120)]
+    assert bench.violations() == []
