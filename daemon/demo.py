@@ -4,6 +4,7 @@ import asyncio
 import itertools
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
 
@@ -19,7 +20,7 @@ from .simulator.plant import Plant
 
 LEISURELY_SPEED = 60
 _HEAD_START_SPEED = 1500
-_STEP_SECONDS = 0.05
+_STEP_SECONDS, _PATIENCE_SECONDS = 0.05, 1.0
 _SHORTEST_STEP, _LONGEST_STEP = 60, 300
 """In the plant's seconds. The floor learns of work no later than it begins."""
 _RULE = {"solve": {"engine": "dispatch", "rule": "atc", "background": 0}, "fix": {"method": "hint"}}
@@ -57,7 +58,7 @@ class Demo:
         report: Callable[[datetime], None],
         head_start: timedelta = timedelta(),
     ) -> datetime:
-        """Until all work is done, at `speed` times real time; return when that was.
+        """Until all work is done, at up to `speed` times real time; return when that was.
 
         Closed time passes in moments, and so does the `head_start`, which gives the dashboard a past to show.
         While the search is still being compiled the plant goes slowly, so that little passes without it.
@@ -66,6 +67,8 @@ class Demo:
         while True:
             await self._exchange(floor, plant.shop, now)
             report(now)
+            if self._daemon.is_ready() and speed > LEISURELY_SPEED:
+                await self._wait_for_solve(plant.shop)
             if floor.next_time() is None and not await self._has_work(plant.shop):
                 return now
             pace = speed if self._daemon.is_ready() else min(speed, LEISURELY_SPEED)
@@ -95,6 +98,15 @@ class Demo:
             for segment in (Segment.model_validate_json(published.value) for published in page):
                 floor.observe(segment)
                 self._seq = segment.seq
+
+    async def _wait_for_solve(self, shop: str) -> None:
+        """A real floor hardly moves during a solve, so a fast one must not run ahead of it."""
+        with self._daemon.listening(shop) as cycles, suppress(TimeoutError):
+            async with self._daemon.durable(shop) as runner:
+                planner = runner.planner if runner else None
+            async with asyncio.timeout(planner and planner.shop.policy.solve.budget + _PATIENCE_SECONDS):
+                while planner and planner.awaits_solve:
+                    await cycles.get()
 
     async def _has_work(self, shop: str) -> bool:
         async with self._daemon.durable(shop) as runner:

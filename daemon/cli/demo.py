@@ -26,15 +26,15 @@ if TYPE_CHECKING:
 _LONGEST_DEMO_HOURS = 24 * 60
 _WEEK_SPEED = 7200
 _HEAD_START = timedelta(hours=2)
-_QUICK_SOLVES = {"solve": {"budget": 0.1}}
-"""At the week's speed, that is 12 minutes on the floor."""
+_QUICK_SOLVES = {"solve": {"budget": 0.05}}
+"""The week has some hundreds, and the floor waits for each."""
 
 
 def demo(
     forever: Annotated[bool, Option("--forever", help="Keep the factory working until interrupted.")] = False,
     speed: Annotated[
         float | None,
-        Option(min=1, callback=flags.finite, help="Times real time; by default 7200, or 60 with --forever."),
+        Option(min=1, callback=flags.finite, help="Times real time, at most; by default 7200, or 60 with --forever."),
     ] = None,
     hours: Annotated[
         float | None,
@@ -61,7 +61,7 @@ def demo(
         )
         if "listen" not in settings.model_fields_set and not _is_free(*settings.address()):
             settings = settings.model_copy(update={"listen": "127.0.0.1:0"})
-        defaults = flags.defaults_of(settings, assignments, _QUICK_SOLVES)
+        defaults = flags.defaults_of(settings, assignments, None if forever else _QUICK_SOLVES)
 
         from ..app import configure_logging, serve_until_stopped
         from ..simulator.metal_shop import WEEK_HOURS, MetalShop
