@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Any, Literal
 
-from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
+from pydantic import AwareDatetime, BaseModel, Field
 
 from .forecasts import Forecast
 from .layout import MachineCapacity
@@ -119,8 +119,6 @@ class ResourceLoad(Output):
 
 class CapacitySpan(BaseModel):
     """A time in which a resource departs from its usual capacity. It is 0 for an absence."""
-
-    model_config = ConfigDict(serialize_by_alias=True)
 
     from_: AwareDatetime = Field(alias="from")
     until: AwareDatetime | None = Field(default=None, description="Left out where no end is known.")

@@ -10,7 +10,7 @@ class Output(BaseModel):
 
     def encode(self) -> bytes:
         """The message as one line of JSON."""
-        return self.model_dump_json(exclude_none=True).encode()
+        return self.model_dump_json(exclude_none=True, by_alias=True).encode()
 
 
 class Revocation(Output):

@@ -34,7 +34,11 @@ def demo(
     forever: Annotated[bool, Option("--forever", help="Keep the factory working until interrupted.")] = False,
     speed: Annotated[
         float | None,
-        Option(min=1, callback=flags.finite, help="Times real time, at most; by default 7200, or 60 with --forever."),
+        Option(
+            min=1,
+            callback=flags.finite,
+            help="Times real time, at most; by default 7200, or 60 with --forever.",
+        ),
     ] = None,
     hours: Annotated[
         float | None,

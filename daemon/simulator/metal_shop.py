@@ -19,7 +19,7 @@ _SHIFTS = {"two shifts": ("06:00", "22:00"), "early": ("06:00", "14:00"), "late"
 _COLOURS = ("white", "grey", "blue", "black")
 """From light to dark. Going lighter takes a longer cleaning."""
 _CUSTOMERS = ("Agricultural", "Conveyors", "Hydraulics", "Marine", "Packaging", "Rail", "Spares")
-_ORDERS_PER_DAY, _BACKLOG_DAYS, _LEAST_BACKLOG = 17, 2.5, 4
+_ORDERS_PER_DAY, _BACKLOG_DAYS, _LEAST_BACKLOG = 15, 2.5, 4
 _RUSH = 0.12
 """The share of orders that are urgent."""
 

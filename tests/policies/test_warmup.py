@@ -5,14 +5,23 @@ from pathlib import Path
 SCRIPT = """
 import sys
 from numba.core.dispatcher import Dispatcher
+from support.scenario_resources import CONSTRAINTS
 from support.scenarios import FEATURES, Scenario
 from support.shops import Bench
-from taktd.policies.warming import warm_solving
+from taktd.policies.warmup import warm_repair, warm_side_repair, warm_solving
 
 def signatures():
     modules = [module for name, module in sys.modules.items() if name.startswith("taktd.")]
     kernels = [one for module in modules for one in vars(module).values() if isinstance(one, Dispatcher)]
     return {(one.py_func.__name__, signature) for one in kernels for signature in one.signatures}
+
+warm_repair(), warm_side_repair()
+warmed = signatures()
+for seed in range(3):
+    scenario = Scenario(seed, {"calendars", "setups", *CONSTRAINTS})
+    scenario.bench.send("policy.changed", scenario.events.now, policy={"solve": {"budget": 0}})
+    scenario.run(20).schedule()
+assert signatures() == warmed, signatures() - warmed
 
 warm_solving()
 warmed = signatures()

@@ -8,6 +8,7 @@ from taktd.daemon.check.stream import check_stream
 from taktd.daemon.planning.planner import Planner
 from taktd.daemon.shop.shop import Defaults, Shop
 from taktd.daemon.simulator.floor import Floor, simulate
+from taktd.daemon.simulator.metal_shop import MetalShop
 from taktd.daemon.simulator.plant import MONDAY_MORNING, Plant
 from taktd.schemas.instances.reading import read_instance
 from taktd.schemas.segments import Segment
@@ -39,6 +40,12 @@ def test_a_shift_with_operators_materials_links_capacity_and_batches_passes_the_
     assert {"resource.updated", "material.updated"} <= {event.type for event in events}
     assert any(event.after for event in events if event.type == "job.arrived")
     assert all(entry.resources for segment in segments for entry in segment.commit)
+    assert check_stream(events, segments).violations == []
+
+
+def test_the_demos_plant_passes_the_checker():
+    events, segments = _simulated(MetalShop(hours=12, absences=0.05), 0)
+    assert any(entry.setup_resources for segment in segments for entry in segment.commit)
     assert check_stream(events, segments).violations == []
 
 
