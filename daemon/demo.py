@@ -103,9 +103,11 @@ class Demo:
         """A real floor hardly moves during a solve, so a fast one must not run ahead of it."""
         with self._daemon.listening(shop) as cycles, suppress(TimeoutError):
             async with self._daemon.durable(shop) as runner:
-                planner = runner.planner if runner else None
-            async with asyncio.timeout(planner and planner.shop.policy.solve.budget + _PATIENCE_SECONDS):
-                while planner and planner.awaits_solve:
+                if runner is None:
+                    return
+                planner = runner.planner
+            async with asyncio.timeout(planner.shop.policy.solve.budget + _PATIENCE_SECONDS):
+                while planner.awaits_solve:
                     await cycles.get()
 
     async def _has_work(self, shop: str) -> bool:

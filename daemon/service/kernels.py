@@ -1,6 +1,7 @@
 """Loading the daemon's own kernels, those of repair. The first start has to compile them."""
 
 import asyncio
+from collections.abc import Callable
 from contextlib import suppress
 
 from ...policies import warmup
@@ -17,7 +18,7 @@ class Kernels:
     """
 
     def __init__(self, *, side_first: bool) -> None:
-        variants = [warmup.warm_repair, warmup.warm_side_repair]
+        variants: list[Callable[[], None]] = [warmup.warm_repair, warmup.warm_side_repair]
         self._variants = variants[::-1] if side_first else variants
         self.done, self.total = 0, len(variants) + 2
         self._first, self.all = asyncio.Event(), asyncio.Event()

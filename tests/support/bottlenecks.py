@@ -46,7 +46,8 @@ class Stop(NamedTuple):
         return sum(entry["machine"] == self.machine for entry in entries) / len(entries)
 
 
-def stop_bottleneck(events, *assignments):
+def stop_bottleneck(events, *assignments, machine=None):
+    """The busiest, unless a `machine` is given."""
     bench = Bench(*assignments)
     for event in events:
         fields = {name: value for name, value in event.items() if name not in ("type", "time", "shop")}
@@ -55,7 +56,7 @@ def stop_bottleneck(events, *assignments):
     before, busy = {entry["job"] for entry in bench.schedule()["late"]}, Counter()
     for day in machine_load(Timetable(bench.planner), bench.shop.clock, None):
         busy[day.machine] += day.planned + day.setup
-    [(machine, _)], shop = busy.most_common(1), bench.shop
+    machine, shop = machine or max(busy, key=busy.get), bench.shop
     bench.send("machine.down", 0, machine=machine, until=at(5 * DAY))
     late = [entry for entry in bench.schedule()["late"] if entry["job"] not in before]
     steps = (one for job in shop.jobs.values() for one in job.operations)
