@@ -39,7 +39,7 @@ def interrupt(audit: Audit, work: Placement, reason: str | None) -> Iterator[Vio
     kept = _is_surely_paused(audit, work, pauses, breakdowns) or (
         reason == "resource_updated" and _is_surely_stopped(audit, work, absences)
     )
-    if kept:
+    if kept := kept and not (absences and _may_be_spoilt(audit, work)):
         causes = pauses + breakdowns + absences
         worked = _worked(audit, work, min(causes), max(causes))
         layout = audit.facts.layouts.at(audit.now)
@@ -91,6 +91,12 @@ def _may_be_stopped(audit: Audit, work: Placement) -> bool:
     )
 
 
+def _may_be_spoilt(audit: Audit, work: Placement) -> bool:
+    """Whether the work has to start again if a resource falls short."""
+    restarts = not all(layout.resumes for layout in audit.layouts(work.step, work.begin))
+    return restarts and not all(definition.operation.pausable for definition in audit.definitions(work))
+
+
 def _is_surely_stopped(audit: Audit, work: Placement, absences: list[int]) -> bool:
     """Whether the work ran until a resource fell short, and nothing can have made it start again."""
     step, layouts = work.step, audit.layouts(work.step, work.begin)
@@ -99,7 +105,7 @@ def _is_surely_stopped(audit: Audit, work: Placement, absences: list[int]) -> bo
     is_redefined = len(step.definitions.during(work.begin, audit.now)) > 1
     if is_redefined or step.may_have_been_dropped(audit.since, audit.now) or min(absences) <= work.start:
         return False
-    return layouts[0].resumes or (step.operation.pausable and not audit.downtimes(work))
+    return layouts[0].resumes or not audit.downtimes(work)
 
 
 def _may_lack_shifts(audit: Audit, work: Placement) -> bool:

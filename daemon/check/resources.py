@@ -109,7 +109,8 @@ def absences(audit: Audit, work: Placement) -> tuple[list[Span], list[Span]]:
 def _absent(audit: Audit, work: Placement, changes: tuple[CapacityChange, ...]) -> list[Span]:
     """The spans with an end and no capacity, where the work was running when it came to meet them."""
     news = [one.known for one in changes if one.since < work.end and work.start < one.until]
-    if not audit.was_moved_while_running(work) and max(news, default=-FOREVER) < work.start:
+    was_running = audit.is_reported(work) or audit.was_moved_while_running(work)
+    if not was_running and max(news, default=-FOREVER) < work.start:
         return []
     edges = sorted({edge for one in changes for edge in (one.since, one.until)})
     spans = merged(span for span in pairwise(edges) if not capacity_at(changes, span[0], 1))

@@ -274,3 +274,9 @@ def test_a_start_with_a_duration_is_rework_of_a_step_that_was_implied_in_the_sam
     segments = "0: A0 M 10 50, A1 N 50 150; 5: A0 M 5 65 why, A1 N 5 105 why"
     assert rules([*events, started(5, "A0", duration=60)], segments) == set()
     assert "overlap" in rules([*events, started(5, "A0")], segments)
+
+
+def test_reported_work_may_pause_over_an_absence_that_was_announced_before_its_start():
+    events = [crew(tracking="confirmed"), absent(0, 60, 80), WELD, started(10, "A0", resources="x")]
+    assert rules(events, "10: A0 M 10 130 +x") == set()
+    assert rules(events, "10: A0 M 10 131 +x") == {"duration"}
