@@ -37,7 +37,7 @@ from .subproblems import closure, remembering, without_machines
 from .tardiness_bound import warm_bound
 
 _MOST_INTERPRETED = 1_000
-"""So many operations take Python about half a second to repair."""
+"""Operations. A larger shop waits for the compiler."""
 
 
 def _sample(*, side: bool) -> Problem:
