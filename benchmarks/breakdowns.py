@@ -1,15 +1,17 @@
-"""Breakdowns, timed as a producer and a consumer outside the daemon see them."""
+"""Breakdowns and absences, timed as a producer and a consumer outside the daemon see them."""
 
 import json
 import threading
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from datetime import datetime
+from functools import partial
 from http.client import HTTPException
 from queue import Empty, SimpleQueue
 from random import Random
 
-from benchmarks.traffic import Traffic
+from benchmarks.traffic import Event, Traffic
 from support.daemons import PATIENCE, Daemon
 from support.outlets import Outlet
 
@@ -30,7 +32,7 @@ class Breaker:
     def __init__(self, traffic: Traffic, outlet: Outlet, segments: Iterable[bytes]) -> None:
         self._traffic, self._outlet, self._random = traffic, outlet, Random(0)
         self._heard: SimpleQueue[tuple[float, bytes]] = SimpleQueue()
-        self._machines: dict[tuple[str, str], str] = {}
+        self._entries: dict[tuple[str, str], Event] = {}
         threading.Thread(target=self._listen, args=(segments,), daemon=True).start()
 
     def _listen(self, segments: Iterable[bytes]) -> None:
@@ -42,19 +44,34 @@ class Breaker:
         heard, text = self._heard.get(timeout=seconds)
         segment = json.loads(text)
         for entry in segment["revoke"]:
-            del self._machines[entry["job"], entry["operation"]]
-        self._machines |= {(one["job"], one["operation"]): one["machine"] for one in segment["commit"]}
+            del self._entries[entry["job"], entry["operation"]]
+        self._entries |= {(one["job"], one["operation"]): one for one in segment["commit"]}
         return heard, segment["causes"]
 
     def strike(self) -> float:
         """Break a machine and mend it; return the seconds from sending the breakdown to its segment."""
+        machine, event = self._random.choice(self._settled()[-5:])["machine"], self._traffic.event
+        return self._answer_time(event("machine.down", machine=machine), event("machine.up", machine=machine))
+
+    def call_in_sick(self, now: float) -> float:
+        """Likewise for an operator who has work at that time of the event clock."""
+        assert self._outlet.send([self._traffic.event("clock.ticked", time=now)])
+        ahead = [one for one in self._settled() if datetime.fromisoformat(one["end"]).timestamp() > now]
+        [name] = self._random.choice(ahead)["resources"]
+        change = partial(self._traffic.event, "resource.updated", resource=name, time=now)
+        return self._answer_time(change(capacity=0), change(capacity=1))
+
+    def _settled(self) -> list[Event]:
+        """The commitments, once no segment has come for a moment."""
         with suppress(Empty):
             while True:
-                self._follow(self._random.uniform(0.5, 1) * _PAUSE_SECONDS if self._machines else PATIENCE)
-        machine = self._random.choice(list(self._machines.values())[-5:])
-        event, sent = self._traffic.event("machine.down", machine=machine), time.perf_counter()
+                self._follow(self._random.uniform(0.5, 1) * _PAUSE_SECONDS if self._entries else PATIENCE)
+        return list(self._entries.values())
+
+    def _answer_time(self, event: Event, mending: Event) -> float:
+        sent = time.perf_counter()
         assert self._outlet.send([event])
         while event["id"] not in (answer := self._follow(PATIENCE))[1]:
             pass
-        assert self._outlet.send([self._traffic.event("machine.up", machine=machine)])
+        assert self._outlet.send([mending])
         return answer[0] - sent

@@ -12,17 +12,12 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from statistics import fmean
 
-from benchmarks.solving import solved_plan, verified
+from benchmarks.solving import solved_plan, verified, written
 from benchmarks.targets import Figure, report
 from benchmarks.traffic import Event
 
 _TERM, _LEAST_COUNTED = "weighted_tardiness", 500
 _SHIFTS = {"shifts": [{"days": ["mon", "tue", "wed", "thu", "fri"], "start": "06:00", "end": "22:00"}]}
-
-
-def _write(path: Path, events: list[Event]) -> Path:
-    path.write_text("\n".join(map(json.dumps, events)))
-    return path
 
 
 def _dated(source: Path, factor: str) -> list[Event]:
@@ -45,7 +40,7 @@ def lawrence(options: argparse.Namespace, scratch: Path) -> Iterator[Figure]:
     for row in csv.DictReader((options.folder / "tardiness_best_known.csv").read_text().splitlines()):
         if row["instance"] >= "la21" and (best := int(row["best_known"])) >= _LEAST_COUNTED:
             source = next((options.folder / "jsp").glob(row["instance"] + "*"))
-            path = _write(scratch / "dated.jsonl", _dated(source, row["f"]))
+            path = written(scratch / "dated.jsonl", _dated(source, row["f"]))
             plan = solved_plan(path, "events", _TERM, options.seconds)
             if options.judge:
                 (scratch / "plan.json").write_bytes(plan.encode())
@@ -84,7 +79,7 @@ def books(options: argparse.Namespace, scratch: Path) -> Iterator[Figure]:
         path, judge = book, options.judge
         if options.two_shifts:
             events = on_two_shifts(list(map(json.loads, book.read_text().splitlines())))
-            path, judge = _write(scratch / "shifts.jsonl", events), None
+            path, judge = written(scratch / "shifts.jsonl", events), None
         hours.append(_hours_late(path, options.seconds, options.policy, judge, scratch))
         to_rule.append(hours[-1] / _hours_late(path, 10, "solve.engine=dispatch", judge, scratch))
         yield Figure(f"{book.name}: weighted hours late", hours[-1], "h")

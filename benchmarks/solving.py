@@ -16,6 +16,12 @@ from taktd.schemas.policy import AS_STATED, Policy, only
 from taktd.schemas.values import SECOND
 
 
+def written(path: Path, events: list[dict]) -> Path:
+    """The path, once it is a file of these events."""
+    path.write_text("\n".join(map(json.dumps, events)))
+    return path
+
+
 def planned_of(path: Path, form: str, term: str, buffers: str = "unlimited") -> PlannedProblem:
     """The file's problem, with `term` as its objective."""
     policy = Policy().patched(only(term) | AS_STATED)

@@ -4,7 +4,7 @@ import numpy as np
 
 from .constraints.pins import missed_pins
 from .placement import duration_on
-from .problem import NO_TIME_PRICE, NONE, UNSTEADY, Ints, Plan, Problem, Weights
+from .problem import NO_TIME_PRICE, NONE, UNSTEADY, Ints, Plan, Problem, Weights, for_kernels
 from .runtime.compiled import loop, step
 
 MISSED_PIN = 1e7
@@ -97,7 +97,7 @@ def pin_price(problem: Problem) -> float:
 
 def cost(problem: Problem, plan: Plan) -> float:
     """The weighted sum of the terms, in ticks, with a prohibitive price on missed pins."""
-    total = _cost(problem, plan, completions(problem, plan))
+    total = _cost(for_kernels(problem), plan, completions(problem, plan))
     missed = missed_pins(problem, plan)
     if missed.any():
         total += pin_price(problem) * float((plan.start - problem.operations.pin)[missed].sum())
@@ -106,7 +106,7 @@ def cost(problem: Problem, plan: Plan) -> float:
 
 def terms(problem: Problem, plan: Plan) -> dict[str, float]:
     """Each term's own value, in ticks."""
-    completion, certain = completions(problem, plan), as_stated(problem)
+    completion, certain = completions(problem, plan), for_kernels(as_stated(problem))
     return {
         name: _cost(certain._replace(weights=Weights(**{name: 1.0})), plan, completion)
         for name in Weights._fields

@@ -1,7 +1,7 @@
 """The one rule for when an operation can run, given what its machine and its job have done so far.
 
 Timing, dispatching, repair and annealing keep a `PartialPlan`. They ask `earliest`, `hold` the slot that they
-want, and change the plan only by `reset` and `place`.
+want, and change the plan only by `reset`, `place` and `take_back`.
 The blocking kernels and the committed zone keep their own state, and ask `earliest_slot`.
 """
 
@@ -128,6 +128,16 @@ def earliest(
 
 
 @step
+def earliest_alone(
+    problem: Problem, state: PartialPlan, operation: int, machine: int, duration: int, ready: int
+) -> Times:
+    """The `earliest` slot if there were no side constraints."""
+    return slot_after(
+        problem, operation, machine, duration, ready, state.free[machine], state.family[machine]
+    )
+
+
+@step
 def hold(state: PartialPlan, operation: int) -> None:
     """Choose the slot that was last asked for as the one in which to `place` the operation."""
     side_placement.hold(state.side, operation)
@@ -142,6 +152,33 @@ def place(problem: Problem, state: PartialPlan, operation: int, machine: int, st
     if len(problem.machines.setups) and end > start:
         state.family[machine] = problem.operations.family[operation]
     place_in_job(problem, state, operation, end)
+
+
+@step
+def stand_of(problem: Problem, state: PartialPlan, operation: int, machine: int) -> tuple[int, int, int]:
+    """What `take_back` needs to know of the time before the operation is placed."""
+    return state.free[machine], state.family[machine], state.job_free[problem.operations.job[operation]]
+
+
+@step
+def take_back(
+    problem: Problem,
+    state: PartialPlan,
+    operation: int,
+    machine: int,
+    start: int,
+    end: int,
+    stand: tuple[int, int, int],
+) -> None:
+    """Undo the last `place`."""
+    state.free[machine], state.family[machine], state.job_free[problem.operations.job[operation]] = stand
+    side_placement.release(state.side, operation, machine, start, end)
+
+
+@step
+def job_free_from(state: PartialPlan, job: int) -> int:
+    """When the job's placed work ends."""
+    return int(state.job_free[job])
 
 
 @step

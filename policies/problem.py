@@ -249,7 +249,7 @@ class Problem(NamedTuple):
     """Whether some operation has a predecessor in another job."""
     steadiness: Steadiness = UNSTEADY
     side: SideConstraints | None = None
-    """Kernels are compiled apart for None, so a problem without them pays nothing."""
+    """The placement rule is compiled apart for None, so a problem without them pays nothing."""
 
     @property
     def size(self) -> int:
@@ -283,6 +283,11 @@ def side_of(problem: Problem) -> SideConstraints:
 def with_side(problem: Problem, **parts: Any) -> Problem:
     """The problem with some of its side constraints replaced."""
     return problem._replace(side=side_of(problem)._replace(**parts))
+
+
+def for_kernels(problem: Problem) -> Problem:
+    """The problem without `side`, which compiled code finds in a partial plan and would only have to copy."""
+    return problem if problem.side is None else problem._replace(side=None)
 
 
 def resources_at(resource: Ints, rows: Mask | Ints) -> Ints:

@@ -31,7 +31,18 @@ from .placement import (
     ready_time,
     set_mark,
 )
-from .problem import NEVER, NONE, Graph, Ints, Mask, Plan, Problem, blank_plan, shortest_durations
+from .problem import (
+    NEVER,
+    NONE,
+    Graph,
+    Ints,
+    Mask,
+    Plan,
+    Problem,
+    blank_plan,
+    for_kernels,
+    shortest_durations,
+)
 from .runtime.compiled import kernel, loop, step
 from .timing import timed
 
@@ -172,7 +183,7 @@ def _list_schedule(problem: Problem, machine: Ints, key: Ints, resource: Ints | 
     state = new_partial_plan(problem, size, resource, np.where(key < NEVER, key, NONE))
     lists = MachineLists(state, following, np.arange(machines), np.arange(machines), steps)
     plan = blank_plan(size)._replace(order=np.concatenate((pinned, sequence)))
-    _insert_all(problem, lists, plan, len(pinned), machine, (key < NEVER) & (pin == NONE))
+    _insert_all(for_kernels(problem), lists, plan, len(pinned), machine, (key < NEVER) & (pin == NONE))
     by_start = sequence[np.lexsort((plan.end[sequence], plan.start[sequence]))]
     return timed(problem, by_start, plan.machine, held_resources(state))
 

@@ -5,11 +5,13 @@ Each step takes the `SideState` of a partial plan. Where that is None, numba com
 
 from typing import NamedTuple
 
+import numpy as np
+
 from .constraints import materials, profiles, resources, transfers
 from .constraints.calendars import Machine, Times, Work
 from .constraints.precedence import ready_after
 from .constraints.resources import ResourceState
-from .problem import NONE, Ints, Materials, Problem, Transfers
+from .problem import NONE, Ints, Materials, Plan, Problem, Transfers
 from .runtime.compiled import loop, step
 
 
@@ -205,3 +207,26 @@ def note_best(side: SideState | None) -> None:
 def best_resources(side: SideState | None) -> Ints | None:
     """The `Plan.resource` of the last `note_best`."""
     return None if side is None else side.best[:, :-1]
+
+
+@step
+def forget(side: SideState | None, operation: int) -> None:
+    """Have the operation prefer no resources."""
+    if side is None:
+        return
+    for index in range(side.saved.shape[1]):
+        side.resources.held[operation, index] = NONE
+
+
+def hold_as_in(side: SideState | None, rows: Ints, plan: Plan) -> None:
+    """Have some operations hold what they do in a plan of them alone."""
+    if side is not None:
+        side.resources.held[rows] = np.column_stack(
+            (plan.resource.reshape(len(rows), side.saved.shape[1] - 1), plan.setup_start)
+        )
+
+
+def hold_alike(side: SideState | None, other: SideState | None) -> None:
+    """Have all operations hold what they do in another state, and `save` that."""
+    if side is not None and other is not None:
+        side.saved[:] = side.resources.held[:] = other.resources.held

@@ -13,7 +13,7 @@ from .placement import (
     place,
     ready_time,
 )
-from .problem import NEVER, Ints, Plan, Problem, blank_plan
+from .problem import NEVER, Ints, Plan, Problem, blank_plan, for_kernels
 from .runtime.compiled import loop
 
 
@@ -39,6 +39,6 @@ def timed(problem: Problem, order: Ints, machine: Ints, resource: Ints | None = 
     if problem.blocking.blocks:
         return move_order.timed(problem, order, machine)
     plan = blank_plan(problem.size)._replace(order=order.astype(np.int64), machine=machine.astype(np.int64))
-    _fill_times(problem, state := new_partial_plan(problem, 0, resource, NEVER - 1), plan)
+    _fill_times(for_kernels(problem), state := new_partial_plan(problem, 0, resource, NEVER - 1), plan)
     by_start = plan.order[np.argsort(plan.start[plan.order], kind="stable")]
     return plan._replace(order=by_start, resource=held_resources(state))

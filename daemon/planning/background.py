@@ -9,7 +9,7 @@ from threading import Event
 from typing import Literal, NamedTuple
 
 from ...policies.engines.priced import search as priced
-from ...policies.engines.priced.sweep import PriceCurves, Sweep, advance, plan_of
+from ...policies.engines.priced.sweep import PriceCurves, Sweep, advance, plan_of, sweep_from
 from ...policies.horizon import Outcome, book_outcome
 from ...policies.objective_adjustments import ENGINES
 from ...policies.objectives import terms
@@ -49,7 +49,7 @@ class SliceResult(NamedTuple):
 
 def run_slice(task: Slice, preempted: Event | None = None) -> SliceResult:
     """Go on with the sweep for one slice, or until it is `preempted`. Blocks."""
-    priced.warm_priced()
+    priced.warm_for(task.problem)
     began, budget = time.monotonic(), Budget.of(SLICE_SECONDS, task.seed)
     sweep = advance(task.problem, task.plan, task.sweep, replace(budget, abandoned=preempted or Event()))
     outcome = book_outcome(task.problem, plan_of(task.problem, task.plan, sweep)) if sweep.is_done else None
@@ -115,16 +115,16 @@ class Background:
         if self._progress is None:
             self._length = max(_GROWTH * self._length, _FIRST_SWEEP * problem.size)
             self._length = min(self._length, priced.longest_sweep(problem), 0.9 * self._left)
-            if priced.capacity(self._length) < problem.size:
+            if self._length < priced.quickest_sweep(problem):
                 self._left = 0.0
                 return None
-            sweep = Sweep(plan.machine, plan.start, 0, self._length)
+            sweep = sweep_from(plan, self._length)
         else:
             hint, frontier, seconds, curves = self._progress
             curves = curves and curves._replace(ticks=(curves.ticks - planned.now) / planned.tick)
             sweep = Sweep(
                 *planned.hints(hint), max(0, (frontier - planned.now) // planned.tick), seconds, curves
-            )
+            )._replace(resource=planned.hinted_resources(hint))
         self.sweeping, self._slices = planned, self._slices + 1
         return Slice(problem, plan, sweep, (policy.solve.seed + 7_919 * self._slices) % 2**31)
 
@@ -134,8 +134,8 @@ class Background:
         self._left = 0.0 if result is None else self._left - result.seconds
         if planned is None or result is None or result.outcome is not None:
             return planned
-        machine, start, frontier, seconds, curves = result.sweep
-        hint = planned.hint(planned.plan._replace(machine=machine, start=start))
+        machine, start, frontier, seconds, curves, resource = result.sweep
+        hint = planned.hint(planned.plan._replace(machine=machine, start=start, resource=resource))
         self._progress = _Progress(
             PlanHint(*(column[machine >= 0] for column in hint)),
             planned.now + frontier * planned.tick,

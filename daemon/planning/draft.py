@@ -15,6 +15,7 @@ from ...policies.constraints.calendars import displaced
 from ...policies.objective_adjustments import add_steadiness
 from ...policies.problem import (
     NEVER,
+    NO_RESOURCES,
     NONE,
     POOL,
     Ints,
@@ -127,10 +128,10 @@ class PlannedProblem:
         resource = plan.resource if plan.resource.size else np.zeros((len(self.serials), 0), np.int64)
         return PlanHint(self.serials, self.real[plan.machine], self.now + plan.start * self.tick, resource)
 
-    def hinted_resources(self, hint: PlanHint) -> Ints | None:
+    def hinted_resources(self, hint: PlanHint) -> Ints:
         """A hint's resources for `repair`."""
         side = self.problem.side
-        return side and hint.resources_of(self.serials, side.resources.needs.shape[1])
+        return hint.resources_of(self.serials, side.resources.needs.shape[1]) if side else NO_RESOURCES
 
     def ticks(self, start: Ints) -> Ints:
         """A hint's starts in this problem's time."""

@@ -157,8 +157,11 @@ def _transfers(shop: Shop, sides: list[JobSide], firsts: list[int], size: int) -
 def side_constraints(
     shop: Shop, jobs: Sequence[JobSide | None], sizes: Iterable[int], machines: list[str], placed: Placed
 ) -> SideConstraints | None:
-    """Those of jobs with so many open operations each, as the `placed` work leaves the shop."""
-    if not (shop.layout.capacities or any(jobs)):
+    """Those of jobs with so many open operations each, as the `placed` work leaves the shop.
+
+    Linked jobs get them too, even if empty, so that no third variant of the kernels has to be compiled.
+    """
+    if not (shop.layout.capacities or shop.followers or any(jobs)):
         return None
     *starts, size = offsets(np.fromiter(sizes, np.int64)).tolist()
     sides, firsts = (

@@ -81,6 +81,16 @@ def job_firsts(problem: Problem) -> Ints:
     return np.searchsorted(problem.operations.job, np.arange(len(problem.jobs.due) + 1))
 
 
+def is_chain(problem: Problem) -> Mask:
+    """The jobs in which each operation follows the one before it."""
+    job, (before, after) = problem.operations.job, arcs(problem)
+    follows = after[(before + 1 == after) & (job[before] == job[after])]
+    chains: Mask = (
+        np.bincount(job[follows], minlength=len(problem.jobs.due)) == np.diff(job_firsts(problem)) - 1
+    )
+    return chains
+
+
 def may_complete(problem: Problem) -> Mask:
     """The operations that may be the last of their job to end, with the work that lies outside."""
     is_last: Mask = (np.diff(within_jobs(problem).successors.first) == 0) | (problem.operations.tail > 0)

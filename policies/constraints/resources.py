@@ -34,8 +34,8 @@ from .profiles import Profiles, first_room
 _MOST_TRIALS, _MOST_FAILURES = 300, 5_000
 """Bound the choices that are tried for one slot: once one has been found, and before."""
 _FIRST_REACH = 32
-"""Resources that never work together are slow to rule out, so choices first get 1/32 of `longest_wait`."""
-_TRIAL, _NEXT, _BOUND, _CURSOR, FOUND = range(5)
+"""Resources that never work together are slow to rule out, so a first attempt reaches only 1/32 as far."""
+_TRIAL, _NEXT, _BOUND, _ABOVE, _CURSOR, FOUND = range(6)
 
 
 class ResourceState(NamedTuple):
@@ -214,31 +214,61 @@ def _fit(
 
 
 @step
+def _twin_of(needs: Ints, index: int) -> int:
+    """For a need of the setup, the same need of the run; NONE where there is none."""
+    rank = 0
+    for other in range(index if needs[index, IN_SETUP] else 0):
+        rank += needs[other, IN_SETUP] and needs[other, POOL] == needs[index, POOL]
+    for other in range(index if needs[index, IN_SETUP] else 0):
+        if not needs[other, IN_SETUP] and needs[other, POOL] == needs[index, POOL]:
+            if rank == 0:
+                return other
+            rank -= 1
+    return NONE
+
+
+@step
+def _meet_forced(state: ResourceState, needs: Ints, index: int, binds: bool) -> int:
+    """Meet the needs from `index` on that have no choice, in the trial; return the next that has one."""
+    pools, trial = state.rules.pools, state.rows[_TRIAL]
+    while index < len(needs):
+        first, twin = pools.first[needs[index, POOL]], _twin_of(needs, index) if binds else NONE
+        if twin == NONE and pools.first[needs[index, POOL] + 1] > first + 1:
+            break
+        trial[index], index = pools.other[first] if twin == NONE else trial[twin], index + 1
+    return index
+
+
+@step
 def _choose(
-    state: ResourceState, machine: Machine, work: Work, operation: int, places: int, least: int, limit: int
+    state: ResourceState,
+    machine: Machine,
+    work: Work,
+    operation: int,
+    places: int,
+    ends: tuple[int, int],
+    binds: bool,
 ) -> tuple[int, int, int]:
-    """Branch and bound over the pools, from what the operation prefers. No slot ends before `least`."""
+    """Branch and bound over the pools, from what the operation prefers, for a slot that ends between `ends`.
+
+    If it `binds`, whoever runs the work also sets it up where both need the same.
+    """
     rules, pools, rows = state.rules, state.rules.pools, state.rows
     count, runs = need_count(rules, operation, work.own_setup > 0), need_count(rules, operation, False)
-    needs, best, is_preferred, has_choice = rules.needs[operation], (NEVER, NEVER, limit), True, False
-    for index in range(count):
-        first, stop = pools.first[needs[index, POOL]], pools.first[needs[index, POOL] + 1]
-        rows[_TRIAL, index] = state.held[operation, index] if stop - first > 1 else pools.other[first]
-        is_preferred, has_choice = (
-            is_preferred and rows[_TRIAL, index] != NONE,
-            has_choice or stop - first > 1,
-        )
-    level, trials = 0, 0
-    rows[_NEXT, 0], rows[_BOUND, 0] = 0, least
-    while level >= 0 and trials < (_MOST_TRIALS if best[0] < NEVER else _MOST_FAILURES):
+    needs, best, trials = rules.needs[operation, :count], (NEVER, NEVER, ends[1]), 0
+    level = known = _meet_forced(state, needs, 0, binds)
+    while known < count and state.held[operation, known] != NONE:
+        rows[_TRIAL, known], known = state.held[operation, known], known + 1
+    is_preferred = _meet_forced(state, needs, known, binds) == count
+    rows[_NEXT, level], rows[_BOUND, level], rows[_ABOVE, level] = 0, ends[0], NONE
+    while level != NONE and trials < (_MOST_TRIALS if best[0] < NEVER else _MOST_FAILURES):
         known, ready = count, work.ready
         if not is_preferred:
-            pool = needs[level, POOL]
-            member = pools.first[pool] + rows[_NEXT, level]
-            if member == pools.first[pool + 1] or best[2] <= rows[_BOUND, level]:
-                level -= 1
+            member = pools.first[needs[level, POOL]] + rows[_NEXT, level]
+            if member == pools.first[needs[level, POOL] + 1] or best[2] <= rows[_BOUND, level]:
+                level = rows[_ABOVE, level]
                 continue
-            resource, known = pools.other[member], level + 1
+            resource = pools.other[member]
             rows[_TRIAL, level], rows[_NEXT, level] = resource, rows[_NEXT, level] + 1
             if level < runs:  # Most candidates are ruled out by their own work or calendar.
                 ready = _open_for(rules, resource, ready, 1)
@@ -248,22 +278,20 @@ def _choose(
                 )
                 if ready + work.duration >= best[2]:
                     continue
+            known = _meet_forced(state, needs, level + 1, binds)
         trial = Work(ready, work.duration, 0, work.own_setup, work.pausable)
-        times, trials = (
-            _fit(state, machine, trial, needs[:known], min(runs, known), places, best[2]),
-            trials + 1,
-        )
+        times = _fit(state, machine, trial, needs[:known], min(runs, known), places, best[2])
         if times[2] < best[2] and known == count:
             best = times
             for index in range(count):
                 rows[FOUND, index] = rows[_TRIAL, index]
         elif times[2] < best[2]:
-            is_alike = needs[known, POOL] == needs[level, POOL] and known != runs
+            is_alike = needs[known, POOL] == needs[level, POOL] and (known < runs) == (level < runs)
             rows[_NEXT, known], rows[_BOUND, known] = (rows[_NEXT, level] - 1) * is_alike, times[2]
-            level = known
-        if is_preferred and (not has_choice or best[1] <= state.content[operation]):
+            rows[_ABOVE, known], level = level, known
+        if is_preferred and (level == count or best[1] <= state.content[operation]):
             break
-        is_preferred = False
+        is_preferred, trials = False, trials + 1
     return best
 
 
@@ -289,7 +317,9 @@ def earliest(
             free, limit = max(machine.free, rules.never), NEVER
             machine = Machine(machine.breaks, machine.downtime, machine.setups, NONE, 1, free, 0)
             work = Work(max(work.ready, free), work.duration, 0, work.own_setup, work.pausable)
-        times = _choose(state, machine, work, operation, places_of(rules, number), least, limit)
+        times = _choose(
+            state, machine, work, operation, places_of(rules, number), (least, limit), attempt == 0
+        )
         if times[0] < NEVER:
             break
     found[-1] = times[0]

@@ -14,16 +14,40 @@ from ..constraints import materials
 from ..constraints.job_links import with_inherited_urgency
 from ..features import FIRST_FEATURES, SIDE_FEATURES
 from ..objectives import cost
-from ..placement import PartialPlan, earliest, held_resources, hold, new_partial_plan, place, ready_time
-from ..problem import NEVER, NONE, Floats, Ints, Mask, Plan, Problem, blank_plan, owners, shortest_durations
+from ..placement import (
+    PartialPlan,
+    earliest,
+    earliest_alone,
+    held_resources,
+    hold,
+    new_partial_plan,
+    place,
+    ready_time,
+)
+from ..problem import (
+    NEVER,
+    NONE,
+    Floats,
+    Ints,
+    Mask,
+    Plan,
+    Problem,
+    blank_plan,
+    for_kernels,
+    owners,
+    shortest_durations,
+)
 from ..repair import by_urgency, repair
 from ..runtime.budget import Budget
 from ..runtime.compiled import loop, step
+from ..side_placement import has_sequence
 from ..timing import timed
 from .engine import Solution
 
 _COMPARISONS = 4_000_000
 """Bounds the work of one pass: in a larger problem, only the most urgent ready operations compete."""
+_SHARED_PLACES = 16
+"""So many candidates compete in full for all the machines that hold several operations."""
 _QUEUEING = 2.0
 """The rest of a job is taken to need this many times its work."""
 
@@ -44,6 +68,30 @@ class Queue(NamedTuple):
     blockers: Ints
     admitted: int
     """How many of `ready` compete."""
+
+
+class Shortlist(NamedTuple):
+    """Slots with resources are dear to find, so only one candidate for each machine competes in full."""
+
+    begin: Ints
+    """By operation, when it could begin at its last full look. The last entry is that of the last choice."""
+    rank: Ints
+    key: Ints
+    priority: Floats
+    """These three are by machine, for its best candidate so far."""
+
+
+def _shortlist_for(problem: Problem) -> Shortlist | None:
+    if problem.side is None:
+        return None
+    rank = np.zeros(len(problem.machines.free) + _SHARED_PLACES, np.int64)
+    return Shortlist(np.zeros(problem.size + 1, np.int64), rank, rank.copy(), np.zeros(len(rank)))
+
+
+@step
+def _priority(rule: Rule, operation: int, setup: int, begin: int) -> float:
+    slack = max(0.0, rule.latest[operation] - begin)
+    return float(rule.base[operation] - rule.setup_price * setup - rule.slack_price * slack)
 
 
 @step
@@ -70,23 +118,89 @@ def _most_urgent(problem: Problem, state: PartialPlan, plan: Plan, rule: Rule, c
             continue
         _best_option(problem, state, plan, operation)
         begin = max(plan.setup_start[operation], ready_time(problem, state, operation, plan.end))
-        priority = rule.base[operation] - rule.setup_price * plan.setup[operation]
-        priority -= rule.slack_price * max(0.0, rule.latest[operation] - begin)
+        priority = _priority(rule, operation, plan.setup[operation], begin)
         if begin < best_begin or (begin == best_begin and priority > best_priority):
             best, best_begin, best_priority = rank, begin, priority
     return best
 
 
+@step
+def _enlist(
+    shortlist: Shortlist, problem: Problem, state: PartialPlan, plan: Plan, rule: Rule, candidates: Ints
+) -> int:
+    """Move the first and each machine's best, by machines and jobs alone, to the front; return how many."""
+    options, count = problem.options, 1
+    for machine in range(len(shortlist.rank)):
+        shortlist.rank[machine], shortlist.key[machine] = NONE, 2 * NEVER
+    for rank in range(1, len(candidates)):
+        operation = candidates[rank]
+        ready = ready_time(problem, state, operation, plan.end)
+        for option in range(options.first[operation], options.first[operation + 1]):
+            machine = options.machine[option]
+            setup, begin, _, _ = earliest_alone(
+                problem, state, operation, machine, options.duration[option], ready
+            )
+            begin = max(begin, ready, shortlist.begin[operation], shortlist.begin[-1])
+            priority = _priority(rule, operation, setup, begin)
+            if not has_sequence(state.side, machine):
+                machine = len(problem.machines.free) + operation % _SHARED_PLACES
+            if (begin, -priority) < (shortlist.key[machine], -shortlist.priority[machine]):
+                shortlist.rank[machine], shortlist.key[machine], shortlist.priority[machine] = (
+                    rank,
+                    begin,
+                    priority,
+                )
+    for rank in range(1, len(candidates)):
+        for listed in shortlist.rank:
+            if listed == rank:
+                candidates[count], candidates[rank], count = candidates[rank], candidates[count], count + 1
+                break
+    return count
+
+
+@step
+def _next(
+    shortlist: Shortlist | None,
+    problem: Problem,
+    state: PartialPlan,
+    plan: Plan,
+    rule: Rule,
+    candidates: Ints,
+) -> int:
+    """The place in `candidates` of the one to run next. A second shortlist knows when resources come free."""
+    if shortlist is None:
+        return _most_urgent(problem, state, plan, rule, candidates)
+    for _ in range(2):
+        is_long = len(candidates) > 2 * len(shortlist.rank)
+        count = _enlist(shortlist, problem, state, plan, rule, candidates) if is_long else len(candidates)
+        rank = _most_urgent(problem, state, plan, rule, candidates[:count])
+        candidates[0], candidates[rank] = candidates[rank], candidates[0]
+        for operation in candidates[:count]:
+            shortlist.begin[operation] = max(
+                plan.setup_start[operation], ready_time(problem, state, operation, plan.end)
+            )
+        since, shortlist.begin[-1] = shortlist.begin[-1], shortlist.begin[candidates[0]]
+        if not is_long or shortlist.begin[-1] <= since:
+            break
+    return 0
+
+
 @loop
 def _dispatch(
-    problem: Problem, state: PartialPlan, plan: Plan, rule: Rule, queue: Queue, sources: Ints
+    problem: Problem,
+    state: PartialPlan,
+    plan: Plan,
+    rule: Rule,
+    queue: Queue,
+    sources: Ints,
+    shortlist: Shortlist | None,
 ) -> None:
     successors, count, entered = problem.successors, 0, 0
     for position in range(len(plan.order)):
         while count < queue.admitted and entered < len(sources):
             queue.ready[count] = sources[entered]
             count, entered = count + 1, entered + 1
-        rank = _most_urgent(problem, state, plan, rule, queue.ready[: min(count, queue.admitted)])
+        rank = _next(shortlist, problem, state, plan, rule, queue.ready[: min(count, queue.admitted)])
         operation = plan.order[position] = queue.ready[rank]
         count -= 1
         queue.ready[rank] = queue.ready[count]
@@ -124,7 +238,8 @@ def dispatch(problem: Problem, rule: Rule) -> Plan:
     sources = sources[np.lexsort((-urgency[sources], problem.operations.ready[sources]))]
     admitted = max(32, _COMPARISONS // len(problem.options.machine))
     plan, state = blank_plan(problem.size), new_partial_plan(problem)
-    _dispatch(problem, state, plan, rule, Queue(plan.order.copy(), blockers, admitted), sources)
+    queue = Queue(plan.order.copy(), blockers, admitted)
+    _dispatch(for_kernels(problem), state, plan, rule, queue, sources, _shortlist_for(problem))
     if (problem.operations.pin != NONE).any():
         return repair(whole, plan.machine, plan.start, held_resources(state))
     return timed(whole, plan.order, plan.machine, held_resources(state))

@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import side_placement
+from ...constraints.precedence import is_chain, job_firsts
 from ...features import FIRST_FEATURES, SIDE_FEATURES, features
 from ...objectives import cost, meets
-from ...problem import Floats, Ints, Plan, Problem
+from ...problem import Floats, Ints, Plan, Problem, for_kernels
 from ...runtime.budget import Budget, Stall, on_threads, patient_share
 from ...runtime.compiled import PADDED, loop, step
 from ...runtime.cooling import Cooling
@@ -92,6 +93,14 @@ def _walk(problem: Problem, walk: Walk, moves: int, temperature: float) -> None:
             refuse(sequence, first, stop)
 
 
+def _strands(problem: Problem) -> int:
+    """How many things go on side by side: the jobs, or in a project each activity."""
+    if problem.side is None:
+        return len(problem.jobs.due)
+    is_project = ~is_chain(problem) & (problem.jobs.exclusive == 0)
+    return int(np.where(is_project, np.diff(job_firsts(problem)), 1).sum())
+
+
 def _odds(problem: Problem) -> Floats:
     """The cumulative odds of the moves, in the order in which `propose` lists them."""
     used = features(problem)
@@ -99,7 +108,8 @@ def _odds(problem: Problem) -> Floats:
         [0.25, 0.2 * ("setups" in used), 0.3 * ("open routes" in used), 0.3, 0.2, 0.1, 0.25, 0.0]
     )
     if problem.side is not None:  # Operations compete across machines.
-        shares[-1] = 0.5
+        shares[0] *= len(problem.jobs.due) / _strands(problem)
+        shares[-1] = 1.5
     odds: Floats = np.cumsum(shares) / shares.sum()
     return odds
 
@@ -114,7 +124,7 @@ def anneal(
 ) -> Plan:
     """The best plan on one walk from `start`. It cools over its moves or the budget, whichever ends first."""
     price = tick_price(problem)
-    unit = price * problem.size / len(problem.jobs.due) * (1 + float((start.end - start.start).mean()))
+    unit = price * problem.size / _strands(problem) * (1 + float((start.end - start.start).mean()))
     sequence, totals = operation_list_of(problem, start, polish * price), np.zeros(PADDED)
     totals[_BEST] = np.inf
     walk = Walk(
@@ -126,7 +136,7 @@ def anneal(
         new_rng_state(random),
     )
     for count, progress in cooling.steps(budget):
-        _walk(problem, walk, count, unit * cooling.temperature(progress))
+        _walk(for_kernels(problem), walk, count, unit * cooling.temperature(progress))
     return timed(
         problem,
         walk.best_order,
@@ -135,12 +145,14 @@ def anneal(
     )
 
 
-def minimise_cost(problem: Problem, start: Plan, bound: float, budget: Budget) -> Plan:
+def minimise_cost(
+    problem: Problem, start: Plan, bound: float, budget: Budget, hot: float = Cooling.hot
+) -> Plan:
     """The best plan of the threads' walks.
 
     They are repeated from the best while the budget is thorough or patience cuts them short, until it stalls.
     """
-    best, cooling = start, cooling_for(problem, start, budget)
+    best, cooling = start, replace(cooling_for(problem, start, budget), hot=hot)
     progress = Stall(budget, cost(problem, start))
     for repeat in itertools.count():
         share = replace(patient_share(budget), seed=budget.seed + repeat)

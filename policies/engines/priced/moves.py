@@ -9,19 +9,19 @@ from ...problem import NEVER, NONE, Floats, Ints, Problem
 from ...runtime.compiled import loop, step, unsigned
 from ...runtime.rng import RngState, below, uniform
 from . import window as lists
-from .prices import Prices, cheapest_option, interpolated
-from .window import Boundary, Records, Window, head_of, link, ready_of, unlink, writable
+from .prices import Prices, cheapest_option, cost_of_holds, interpolated
+from .window import Boundary, Window, head_of, link, ready_of, unlink, writable
 
 _ADD, _DROP, _REPLACE, _SWAP = np.cumsum([0.2, 0.05, 0.2, 0.2]).tolist()
 """The cumulative odds of the moves. All others relocate one operation."""
 _CANDIDATES = 50
-_DEPTH = 7
+DEPTH = 7
 """So many of a job's next operations can be candidates, and so many can be dropped at once."""
 _NOISE = 1.2
 """In mean durations: how far chance overrides the guess at an operation's best place."""
 _WAITING, _PINNED = 0.5, 1_000
 """In that guess, what waiting counts beside setups, and how many times as much if it misses a pin."""
-_THRESHOLDS = -np.log((np.arange(1024) + 0.5) / 1024)
+THRESHOLDS = -np.log((np.arange(1024) + 0.5) / 1024)
 
 
 class Candidates(NamedTuple):
@@ -40,7 +40,9 @@ def _rank(
     for job, first in enumerate(unsettled):
         loss = -interpolated(prices.to_go[first], point) if first < stops[job] else 0.0
         for operation in range(first, stops[job]):
-            loss += cheapest_option(problem, prices, operation, point)[1]
+            loss += cheapest_option(problem, prices, operation, point)[1] + cost_of_holds(
+                prices, operation, point
+            )
             loss += interpolated(prices.own_cost[operation], point)
             is_last = operation + 1 == prices.job_first[job + 1]
             after = prices.job_cost[job] if is_last else prices.to_go[operation + 1]
@@ -60,15 +62,15 @@ def _offer(best: Candidates, machine: int, operation: int, loss: float) -> None:
 
 
 def candidates_for(
-    problem: Problem, prices: Prices, steps: Records, unsettled: Ints, boundary: Boundary, end: int
+    problem: Problem, prices: Prices, ready: Ints, unsettled: Ints, boundary: Boundary, end: int
 ) -> Candidates:
     """Those of a window that ends at the tick `end`. `unsettled` has each job's first such operation."""
-    shape = len(prices.price), _CANDIDATES + 1
+    shape = len(problem.machines.free), _CANDIDATES + 1
     best = Candidates(np.zeros(shape, np.int64), np.zeros(shape), np.zeros(shape[0], np.int64))
-    unreleased = np.append(np.flatnonzero(steps["ready"] > end), problem.size)
+    unreleased = np.append(np.flatnonzero(ready > end), problem.size)
     stops = np.minimum(unreleased[np.searchsorted(unreleased, unsettled)], prices.job_first[1:])
     point = (boundary.end - prices.origin) / prices.spacing
-    _rank(problem, prices, np.minimum(stops, unsettled + _DEPTH), unsettled, point, best)
+    _rank(problem, prices, np.minimum(stops, unsettled + DEPTH), unsettled, point, best)
     return best
 
 
@@ -82,25 +84,26 @@ class Draw(NamedTuple):
 
 
 @step
-def _candidate(draw: Draw, machine: int) -> int:
+def candidate_for(draw: Draw, machine: int) -> int:
+    """One of the machine's, the better the likelier; NONE if it has none."""
     count, chance = draw.candidates.filled[machine], uniform(draw.rng)
     return int(draw.candidates.operation[machine, unsigned(count * chance * chance)]) if count else NONE
 
 
 @step
-def _any_option(draw: Draw, operation: int) -> int:
+def any_option(draw: Draw, operation: int) -> int:
     first = draw.problem.options.first
     return int(first[operation] + below(draw.rng, first[operation + 1] - first[operation]))
 
 
 @step
-def _option_on(draw: Draw, operation: int, machine: int) -> int:
+def option_on(draw: Draw, operation: int, machine: int) -> int:
     """That on the machine, or any where it has none."""
     options = draw.problem.options
     for option in range(options.first[operation], options.first[operation + 1]):
         if options.machine[unsigned(option)] == machine:
             return option
-    return _any_option(draw, operation)
+    return any_option(draw, operation)
 
 
 @loop
@@ -151,21 +154,21 @@ def _enter(draw: Draw, window: Window, operation: int, option: int) -> bool:
 @step
 def _add(draw: Draw, prices: Prices, window: Window) -> bool:
     """Bring in the next operation of a candidate's job."""
-    candidate = _candidate(draw, below(draw.rng, len(prices.price)))
+    candidate = candidate_for(draw, below(draw.rng, len(prices.price)))
     if candidate == NONE:
         return False
     job = window.steps[candidate].job
     operation = window.nodes[job].following
     if operation == len(window.steps) or window.steps[operation].job != job:
         return False
-    return _enter(draw, window, operation, _any_option(draw, operation))
+    return _enter(draw, window, operation, any_option(draw, operation))
 
 
 @step
 def _drop(window: Window, operation: int) -> bool:
     """Put an operation outside, with all that follows it in its job."""
     stop = window.nodes[window.steps[unsigned(operation)].job].following
-    if stop - operation > _DEPTH:
+    if stop - operation > DEPTH:
         return False
     for other in range(stop - 1, operation - 1, -1):
         lists.put_outside(window, other)
@@ -177,12 +180,12 @@ def _replace(draw: Draw, window: Window, operation: int) -> bool:
     """Drop an operation, and bring in one of another job on its machine."""
     machine, job = window.nodes[unsigned(operation)].machine, window.steps[unsigned(operation)].job
     for _ in range(6):
-        other = _candidate(draw, machine)
+        other = candidate_for(draw, machine)
         if other == NONE:
             return False
         own = window.steps[other].job
         if own != job and window.nodes[own].following == other:
-            return _drop(window, operation) and _enter(draw, window, other, _option_on(draw, other, machine))
+            return _drop(window, operation) and _enter(draw, window, other, option_on(draw, other, machine))
     return False
 
 
@@ -197,7 +200,7 @@ def _swap(draw: Draw, window: Window, operation: int, option: int) -> bool:
         other = nodes[other].following
     if other >= size or window.steps[other].job == window.steps[unsigned(operation)].job:
         return False
-    back, home, other_home = _option_on(draw, other, node.machine), node.previous, nodes[other].previous
+    back, home, other_home = option_on(draw, other, node.machine), node.previous, nodes[other].previous
     unlink(window, operation)
     unlink(window, other)
     return _insert(draw, window, operation, option, home) and _insert(draw, window, other, back, other_home)
@@ -217,7 +220,7 @@ def _propose(draw: Draw, prices: Prices, boundary: Boundary, window: Window) -> 
         if is_move:
             lists.charge_job(draw.problem, prices, boundary, window, job)
         return is_move
-    option = _any_option(draw, operation)
+    option = any_option(draw, operation)
     if kind < _SWAP:
         return _swap(draw, window, operation, option)
     unlink(window, operation)
@@ -233,7 +236,7 @@ def walk(
     for _ in range(moves):
         lists.begin_move(window)
         temperature *= cooling
-        allowed = temperature * _THRESHOLDS[unsigned(below(draw.rng, len(_THRESHOLDS)))]
+        allowed = temperature * THRESHOLDS[unsigned(below(draw.rng, len(THRESHOLDS)))]
         if _propose(draw, prices, boundary, window) and lists.retime(
             draw.problem, prices, boundary, window, allowed
         ):

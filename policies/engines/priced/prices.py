@@ -1,8 +1,8 @@
 """What a tick of each machine's time is worth, and what the rest of each job will cost at those prices.
 
-This is Lagrangian relaxation of the machines' capacity, after Luh and Hoitomt. Each job finds its cheapest
-way through the shop alone, by dynamic programming, and a price rises where its machine is overloaded. Unlike
-there, the grid of time is coarse and is interpolated, the steps are smoothed and multiplicative, and
+This is Lagrangian relaxation of the capacity of machines and resources, after Luh and Hoitomt. Each job finds
+its cheapest way through the shop alone, by dynamic programming, and a price rises where there is overload.
+Unlike there, the grid of time is coarse and is interpolated, the steps are smoothed and multiplicative, and
 durations are padded for setups and queues. The result guides a search, and is no bound.
 
 A job is taken as the chain of its operations in the order of their numbers.
@@ -14,8 +14,9 @@ import numpy as np
 
 from ...constraints.precedence import job_firsts
 from ...objectives import job_cost, operation_cost
-from ...problem import NONE, Floats, Ints, Problem, shortest_durations
+from ...problem import NONE, Floats, Ints, Problem, for_kernels, owners, shortest_durations
 from ...runtime.compiled import loop, step, unsigned
+from .pools import Holds, ResourceSets
 from .working_time import WorkingTime, open_time
 
 _SPACING, _FEWEST_POINTS, _MOST_POINTS = 1.5, 40, 220
@@ -30,6 +31,8 @@ _FLOOR = 0.15
 """A price grows in proportion to itself plus this share of a mean job's price for tardiness."""
 _SMOOTHING = 2.45
 """Over the root of the number of points: how quickly an overload fades at the neighbouring points."""
+_HOLDING = 1.08
+"""Resources are held for so many times an operation's shortest duration, with their waits."""
 EARLINESS = 0.0075
 """What any job's completion costs, as a share of that price. Without it, work with slack would wait."""
 
@@ -53,11 +56,11 @@ class Prices(NamedTuple):
     origin: float
     spacing: float
     price: Floats
-    """By machine."""
+    """By row: the machines, and then the sets of resources. It is for one place, or one resource."""
     to_go: Floats
     """By operation, the least that it and the rest of its job cost if it may start from then on."""
     capacity: Floats
-    """By machine, its open time around the point, in spacings."""
+    """By row, its open time around the point, in spacings."""
     own_cost: Floats
     """By operation, what the objective charges for starting then."""
     job_cost: Floats
@@ -70,6 +73,11 @@ class Prices(NamedTuple):
     """By operation, the last point before it is released."""
     job_first: Ints
     padding: Padding
+    size: Floats
+    """By row, how many operations or resources it has room for at most."""
+    holds: Holds
+    held: Floats
+    """By entry of `holds`, for how long, with padding."""
 
 
 class Progress(NamedTuple):
@@ -105,8 +113,22 @@ def _fill_costs(problem: Problem, prices: Prices, starts: Ints, completions: Int
             prices.job_cost[job, point] = total
 
 
+def _lead(problem: Problem, duration: Ints) -> Floats:
+    """By operation, the time from its start until its job's next one can start."""
+    if problem.side is None or not len((lots := problem.side.transfers).share):
+        return duration.astype(np.float64)
+    share = np.where(lots.output == NONE, 1.0, lots.share[lots.first[np.maximum(lots.output, 0)]])
+    return np.asarray(np.maximum(share * duration, duration - (1 - share) * np.roll(duration, -1)))
+
+
 def blank_prices(
-    problem: Problem, clock: WorkingTime, padding: Padding, origin: float, span: float, most: int
+    problem: Problem,
+    sets: ResourceSets,
+    clock: WorkingTime,
+    padding: Padding,
+    origin: float,
+    span: float,
+    most: int,
 ) -> Prices:
     """A grid over `span` of working time, of about `most` points at most. No machine has a price yet."""
     count = int(np.clip(min(most, span / padding.duration / _SPACING), _FEWEST_POINTS, _MOST_POINTS))
@@ -115,13 +137,17 @@ def blank_prices(
     edges = clock.when(np.append(points, points[-1] + spacing) - spacing / 2)
     open_share = span / (float(clock.when(origin + span)) - float(clock.when(origin)))
     goes_on = np.diff(operations.job, append=NONE) == 0
-    hop = 1.05 * duration + goes_on * (padding.wait + open_share * np.roll(operations.lag, -1))
+    hop = 1.05 * _lead(problem, duration) + goes_on * (
+        padding.wait + open_share * np.roll(operations.lag, -1)
+    )
+    capacity, holder = open_time(problem, sets, edges) / spacing, owners(sets.holds.first)
+    setup = padding.setup[problem.options.machine[problem.options.first[:-1]]]
     prices = Prices(
         origin,
         spacing,
-        price=np.zeros((len(problem.machines.free), len(points))),
+        price=np.zeros(capacity.shape),
         to_go=np.zeros((problem.size, len(points))),
-        capacity=open_time(problem, edges) / spacing,
+        capacity=capacity,
         own_cost=np.zeros((problem.size, len(points))),
         job_cost=np.zeros((len(problem.jobs.due), len(points))),
         hop=hop / spacing,
@@ -129,9 +155,12 @@ def blank_prices(
         first_point=np.clip((clock.at(operations.ready) - origin) // spacing, 0, count - 1).astype(int),
         job_first=job_firsts(problem),
         padding=padding,
+        size=np.maximum((capacity * spacing / np.diff(edges)).max(axis=1), 1),
+        holds=sets.holds,
+        held=np.where(sets.holds.in_setup, setup[holder], _HOLDING * duration[holder]),
     )
     completions = clock.when(points[:, None] + padding.duration * _BLUR).astype(np.int64)
-    _fill_costs(problem, prices, clock.when(points).astype(np.int64), completions, duration)
+    _fill_costs(for_kernels(problem), prices, clock.when(points).astype(np.int64), completions, duration)
     return prices
 
 
@@ -170,6 +199,9 @@ def _value_job(problem: Problem, prices: Prices, job: int, first: int, now: int)
             machine = options.machine[option]
             work = options.duration[option] + prices.padding.setup[machine]
             _shifted(prices.price[machine, since:], part, work, prices.half[operation], True)
+        for index in range(prices.holds.first[operation], prices.holds.first[operation + 1]):
+            work = prices.holds.amount[index] * prices.held[index]
+            _shifted(prices.price[prices.holds.row[index], since:], part, work, prices.half[operation], False)
         _shifted(after[since:], part, 1.0, prices.hop[operation], False)
         own = prices.own_cost[operation]
         _shifted(own[since:], part, 1.0, 0.0, False)
@@ -183,9 +215,9 @@ def _value_job(problem: Problem, prices: Prices, job: int, first: int, now: int)
 
 
 @step
-def _occupy(use: Floats, since: float, until: float) -> None:
+def _occupy(use: Floats, amount: float, since: float, until: float) -> None:
     for point in range(int(since + 0.5), min(len(use), int(until + 1.5))):
-        use[point] += max(0.0, min(until, point + 0.5) - max(since, point - 0.5))
+        use[point] += amount * max(0.0, min(until, point + 0.5) - max(since, point - 0.5))
 
 
 @step
@@ -202,6 +234,17 @@ def cheapest_option(problem: Problem, prices: Prices, operation: int, point: flo
 
 
 @step
+def cost_of_holds(prices: Prices, operation: int, point: float) -> float:
+    """What the time of the operation's resources costs then."""
+    holds, total = prices.holds, 0.0
+    for index in range(holds.first[operation], holds.first[operation + 1]):
+        total += (
+            interpolated(prices.price[holds.row[index]], point) * holds.amount[index] * prices.held[index]
+        )
+    return total
+
+
+@step
 def _route_job(problem: Problem, prices: Prices, job: int, first: int, time: float, use: Floats) -> None:
     """Add the job's cheapest way to the machines' `use`."""
     last = prices.to_go.shape[1] - _MARGIN - 1
@@ -215,13 +258,16 @@ def _route_job(problem: Problem, prices: Prices, job: int, first: int, time: flo
         option = cheapest_option(problem, prices, operation, time + prices.half[operation])[0]
         machine = problem.options.machine[option]
         work = problem.options.duration[option] + prices.padding.setup[machine]
-        _occupy(use[machine], time, time + work / prices.spacing)
+        _occupy(use[machine], 1.0, time, time + work / prices.spacing)
+        for index in range(prices.holds.first[operation], prices.holds.first[operation + 1]):
+            until = time + prices.held[index] / prices.spacing
+            _occupy(use[prices.holds.row[index]], prices.holds.amount[index], time, until)
         time += prices.hop[operation]
 
 
 @step
 def _adjust(prices: Prices, machine: int, now: int, use: Floats, size: float) -> None:
-    """Move one machine's prices by its overload, smoothed both ways. The `use` is cleared."""
+    """Move one row's prices by its overload, smoothed both ways. The `use` is cleared."""
     price, stop = prices.price[machine], len(use) - _MARGIN
     fading, floor = min(0.5, _SMOOTHING / np.sqrt(stop)), _FLOOR * prices.padding.slope
     smooth = 0.0
@@ -232,7 +278,7 @@ def _adjust(prices: Prices, machine: int, now: int, use: Floats, size: float) ->
     for point in range(stop - 1, now - 1, -1):
         overload = (use[point] - (1 - fading) * (use[point - 1] if point > now else 0.0)) / fading
         smooth += fading * (overload - smooth)
-        push = max(-1.0, min(1.0, (use[point] + smooth) / 2))
+        push = max(-1.0, min(1.0, (use[point] + smooth) / 2 / prices.size[machine]))
         price[point] = max(0.0, price[point] + size * (price[point] + floor) * push)
     for point in range(len(use)):
         use[point] = 0.0

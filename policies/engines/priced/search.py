@@ -7,22 +7,23 @@ from functools import cache, partial
 import numpy as np
 
 from ...constraints.precedence import arcs
-from ...features import FIRST_FEATURES, is_order_book, unsupported
+from ...features import FIRST_FEATURES, SIDE_FEATURES, is_order_book, unsupported
 from ...objectives import cost, meets
 from ...problem import Plan, Problem
-from ...problem_builder import sample_problem
+from ...problem_builder import sample_problem, with_sample_side
 from ...repair import repair
 from ...runtime.budget import Budget, Stall, on_threads, patient_share
 from ...runtime.cooling import Cooling
 from ..annealing.search import anneal
-from .sweep import PriceCurves, Sweep, advance, first_prices, plan_of
+from .sweep import PriceCurves, advance, first_prices, needs_list, plan_of, sweep_from
 
-SUPPORTED = (FIRST_FEATURES | {"own setups"}) - {"blocking"}
+SUPPORTED = (FIRST_FEATURES | SIDE_FEATURES | {"job links", "own setups"}) - {"blocking"}
 
 _CHAINED = 0.8
 """A sweep takes each job as a chain, so at least this share of the operations must be in one."""
 _QUICKEST, _SLOWEST = 2e-4, 3e-2
 """The seconds of a sweep for each operation: fewer do not cover its overhead, and more gain little."""
+_QUICKEST_LIST = 1e-3
 _LARGEST = 50_000
 """Beyond so many operations, the overhead of each window and each slice outweighs its search."""
 _TRIAL = 0.08
@@ -46,9 +47,10 @@ def machine_prices(problem: Problem, known: Plan) -> PriceCurves | None:
     return first_prices(problem, known) if suits(problem) else None
 
 
-def capacity(seconds: float) -> int:
-    """How many operations one sweep can take in that time."""
-    return min(_LARGEST, int(seconds / _QUICKEST))
+def quickest_sweep(problem: Problem) -> float:
+    """The seconds that a sweep needs at least; infinite for a problem that is too large."""
+    pace = _QUICKEST_LIST if needs_list(problem) else _QUICKEST
+    return pace * problem.size if problem.size <= _LARGEST else np.inf
 
 
 def longest_sweep(problem: Problem) -> float:
@@ -58,12 +60,12 @@ def longest_sweep(problem: Problem) -> float:
 
 def _sweeps(problem: Problem, start: Plan, bound: float, budget: Budget) -> Plan:
     """The best of `start` and one sweep, or of several where the budget is thorough."""
-    best, quickest = start, _QUICKEST * problem.size
+    best, quickest = start, quickest_sweep(problem)
     progress, seconds = Stall(budget, cost(problem, start)), budget.left()
     seconds = min(seconds, max(_TRIAL * seconds, 2 * quickest)) if budget.thorough else seconds
     for number in itertools.count():
         seconds = _PUNCTUAL * min(seconds, longest_sweep(problem), max(quickest, budget.patience or np.inf))
-        sweep = Sweep(best.machine, best.start, 0, seconds)
+        sweep = sweep_from(best, seconds)
         sweep = advance(problem, best, sweep, replace(budget, seed=budget.seed + number * problem.size))
         best = min(best, plan_of(problem, best, sweep), key=partial(cost, problem))
         progress.note(least := cost(problem, best))
@@ -89,7 +91,12 @@ def search(problem: Problem, start: Plan, bound: float, budget: Budget) -> Plan:
 
 
 @cache
-def warm_priced() -> None:
-    """Load, or on first use compile, the kernels."""
-    plan = repair(problem := sample_problem(flexible=True))
-    advance(problem, plan, Sweep(plan.machine, plan.start, 0, 0.0), Budget.of(3_600))
+def warm_priced(*, lists: bool = False) -> None:
+    """Load, or on first use compile, the kernels of one form of windows."""
+    problem = with_sample_side(sample_problem(flexible=True)) if lists else sample_problem(flexible=True)
+    advance(problem, plan := repair(problem), sweep_from(plan, 0.0), Budget.of(3_600))
+
+
+def warm_for(problem: Problem) -> None:
+    """Load those that a sweep of the problem needs."""
+    warm_priced(lists=True) if needs_list(problem) else warm_priced()

@@ -55,9 +55,10 @@ class Boundary(NamedTuple):
     """The end of a window. `clock` has the working time at ticks that are `1 / rate` apart from `since`."""
 
     end: float
-    """In working time."""
+    length: float
+    """These two are in working time."""
     price: Floats
-    """By machine."""
+    """By row of `Prices`."""
     clock: Floats
     since: int
     rate: float
@@ -113,7 +114,8 @@ def ready_of(window: Window, operation: int) -> int:
 
 
 @step
-def _reading(boundary: Boundary, tick: int) -> float:
+def reading(boundary: Boundary, tick: int) -> float:
+    """The working time at a tick."""
     return interpolated(boundary.clock, (tick - boundary.since) * boundary.rate)
 
 
@@ -131,9 +133,9 @@ def charge_job(problem: Problem, prices: Prices, boundary: Boundary, window: Win
     if outside == prices.job_first[job + 1]:
         end = window.nodes[unsigned(outside - 1)].end
         charge = job_cost(problem, job, end + problem.operations.tail[unsigned(outside - 1)])
-        charge += EARLINESS * padding.slope * _reading(boundary, end)
+        charge += EARLINESS * padding.slope * reading(boundary, end)
     else:
-        time = max(boundary.end, _reading(boundary, ready_of(window, outside)) + padding.wait / 2)
+        time = max(boundary.end, reading(boundary, ready_of(window, outside)) + padding.wait / 2)
         charge = interpolated(prices.to_go[outside], (time - prices.origin) / prices.spacing)
     _set_charge(window, node, charge)
 
@@ -141,7 +143,7 @@ def charge_job(problem: Problem, prices: Prices, boundary: Boundary, window: Win
 @step
 def _charge_machine(boundary: Boundary, window: Window, number: int) -> None:
     node = writable(window, number)
-    over = _reading(boundary, window.nodes[node.previous].end) - boundary.end
+    over = reading(boundary, window.nodes[node.previous].end) - boundary.end
     node.queued = 0
     _set_charge(window, node, boundary.price[node.machine] * max(over, _CREDIT * over))
 

@@ -11,7 +11,7 @@ from support.instances import down, instance_of, job, on, pin, planned_of, polic
 from support.shops import DAY, at
 from taktd.daemon.check.plan import check_plan
 from taktd.policies.engines.dispatch import best_dispatch
-from taktd.policies.engines.priced import search, sweep
+from taktd.policies.engines.priced import moves, search, sweep
 from taktd.policies.engines.priced.sweep import Sweep, advance, plan_of
 from taktd.policies.engines.priced.window import new_window, recharge
 from taktd.policies.engines.priced.working_time import working_time
@@ -56,7 +56,7 @@ def test_a_sweep_places_all_work_at_the_times_of_the_placement_rule(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_the_moves_of_a_window_add_up_to_its_change_in_cost(seed, monkeypatch):
     problem, known = problem_of(varied_book(seed))
-    walk, changes = sweep.walk, []
+    walk, changes = moves.walk, []
 
     def total(prices, boundary, window):
         recharge(problem, prices, boundary, anew := new_window(window.nodes, window.steps))
@@ -68,7 +68,7 @@ def test_the_moves_of_a_window_add_up_to_its_change_in_cost(seed, monkeypatch):
         walk(draw, prices, boundary, window, *rest)
         changes.append((total(prices, boundary, window) - before, window.move["total"][0] - claimed))
 
-    monkeypatch.setattr(sweep, "walk", checked_walk)
+    monkeypatch.setattr(moves, "walk", checked_walk)
     advance(problem, known, fresh(known), Budget.of(UNHURRIED, seed))
     true, claimed = np.array(changes).T
     assert true.min() < 0
