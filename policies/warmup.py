@@ -18,6 +18,7 @@ from .engines.annealing.search import anneal
 from .engines.blocking_beam.beam import beam_search
 from .engines.dispatch import best_dispatch
 from .engines.engine import NeedsWarmup
+from .engines.makespan.justification import warm_justification
 from .engines.makespan.search import minimise_makespan
 from .engines.makespan.smooth_makespan import smooth_makespan
 from .engines.priced.search import warm_priced
@@ -161,12 +162,24 @@ def warm_blocking() -> None:
     JobSets(problem, beam_search(problem, repair(problem), 1, Budget.of(UNHURRIED))).inputs([[0]])
 
 
-def warm_all() -> None:
-    """Prepare all that a daemon with the default policy can come to need."""
+def warm_plain() -> None:
+    """Prepare all that the default policy can come to need without side constraints."""
     warm_solving()
     warm_due_dates()
     warm_blocking()
+
+
+def warm_side() -> None:
+    """Prepare all that it can come to need with them."""
     warm_side_search()
+    warm_priced(lists=True)
+    warm_justification()
+
+
+def warm_all() -> None:
+    """Prepare both."""
+    warm_plain()
+    warm_side()
 
 
 def prepare(problem: Problem, stages: Stages) -> None:

@@ -8,6 +8,16 @@ from support.broker import Broker, Certificates, LocalBroker
 from support.daemons import warm_kernels
 
 
+def _is_parallel(config):
+    return bool(config.getoption("numprocesses", None)) or hasattr(config, "workerinput")
+
+
+def pytest_configure(config):
+    """Each process of a parallel run would compile the same kernels, so that is done before they start."""
+    if _is_parallel(config) and not hasattr(config, "workerinput"):
+        warm_kernels()
+
+
 @pytest.fixture(scope="session")
 def local_broker(tmp_path_factory):
     """The run's own broker, with secure listeners where openssl is installed. Leave it running."""
@@ -30,6 +40,7 @@ def app():
 
 
 @pytest.fixture(scope="session")
-def kernels():
+def kernels(pytestconfig):
     """The compiled code is in its cache, so that a daemon or a command starts in seconds."""
-    warm_kernels()
+    if not _is_parallel(pytestconfig):
+        warm_kernels()

@@ -6,7 +6,7 @@ from threading import Event
 from types import SimpleNamespace
 from typing import Generic, NamedTuple, TypeVar
 
-from ...policies.engines.priced.search import warm_priced
+from ...policies.engines.priced.search import warm_for
 from ...policies.models import SoundModels, remember
 from ...policies.stages import Stages
 from ...policies.warmup import prepare
@@ -66,7 +66,7 @@ def _load_solve(task: SolveTask, models: SoundModels) -> Callable[[], SolveResul
 
 
 def _load_slice(task: Slice) -> Callable[[], SliceResult]:
-    warm_priced()
+    warm_for(task.problem)
     return partial(run_slice, task, PREEMPTION.event)
 
 

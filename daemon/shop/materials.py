@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from itertools import accumulate
 
 from ...schemas.checkpoint import FOREVER, MaterialState, OperationState
-from .resources import Steps, amount_at
+from .resources import Steps
 from .shop import Shop, slot_of
 
 
@@ -49,8 +49,3 @@ class Stock:
 def stock_of_begun_work(shop: Shop) -> Stock:
     """What is left once the work that has begun has its material."""
     return Stock(shop, (one for line in shop.lines.values() for one in line if shop.has_begun(one)))
-
-
-def stock_now(shop: Shop, name: str) -> int:
-    """What is there at present, in millionths."""
-    return amount_at(stock_of_begun_work(shop).steps(name), shop.now)

@@ -13,7 +13,10 @@ NAMES = {
     "retain.retainer": "Retainer",
     "warming": "warm_solving",
 }
-FIELDS = "operations options predecessors successors jobs machines weights blocking crowding"
+FIELDS = {
+    Problem: "operations options predecessors successors jobs machines weights blocking crowding",
+    Plan: "order machine setup setup_start start end",
+}
 
 
 @pytest.mark.parametrize("module", NAMES)
@@ -21,8 +24,8 @@ def test_a_released_name_is_at_its_path(module):
     assert set(NAMES[module].split()) <= vars(import_module(f"taktd.policies.{module}")).keys()
 
 
-def test_later_fields_come_last_and_have_defaults():
-    released = tuple(FIELDS.split())
-    assert Problem._fields[: len(released)] == released
-    assert set(Problem._fields[len(released) :]) <= Problem._field_defaults.keys()
-    assert Plan._fields == ("order", "machine", "setup", "setup_start", "start", "end")
+@pytest.mark.parametrize("kind", FIELDS)
+def test_later_fields_come_last_and_have_defaults(kind):
+    released = tuple(FIELDS[kind].split())
+    assert kind._fields[: len(released)] == released
+    assert set(kind._fields[len(released) :]) <= kind._field_defaults.keys()

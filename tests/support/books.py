@@ -38,6 +38,24 @@ def book_jobs(seed, count=70, *, varied=False):
         yield job | {"operations": [_step(random, family, varied=varied) for _ in range(4)]}
 
 
+def operator_book(seed, count=70):
+    """A varied book with three operators on two calendars, and some of each other side constraint."""
+    (layout, *jobs), random = book_events(seed, count, varied=True), Random(seed)
+    people = [
+        {"id": f"op-{n}", "groups": ["any", f"skill-{n % 2}"], "calendar": "day" if n else None}
+        for n in range(3)
+    ]
+    layout["machines"][-1]["capacity"] = 2
+    for number, job in enumerate(jobs):
+        job |= {"quantity": 4, "after": [f"J{number - 1}"] * (number % 9 == 8)}
+        for step in job["operations"]:
+            skill = random.choice(["any", "any", "skill-0", "skill-1"])
+            extras = [{"setup_needs": skill}, {"transfer_batch": 1}, {"consumes": "sheet"}, {}, {}]
+            step |= {"needs": skill, "per_piece": False} | random.choice(extras)
+    stock = {"material": "sheet", "stock": 20, "deliveries": [{"time": at(40 * HOUR), "quantity": 4 * count}]}
+    return [layout | {"resources": people}, {"type": "material.updated", **stock}, *jobs]
+
+
 def book_events(seed, count=70, *, varied=False):
     arrivals = [{"type": "job.arrived", **job} for job in book_jobs(seed, count, varied=varied)]
     return [{"type": "shop.configured", **book_layout(shifts=varied)}, *arrivals]

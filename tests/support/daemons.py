@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from http.client import HTTPConnection, HTTPException, HTTPMessage
 from pathlib import Path
@@ -44,9 +45,14 @@ def environment(variables: Mapping[str, str] = {}) -> dict[str, str]:
 
 
 def warm_kernels() -> None:
-    """Compile the kernels into their cache, so that no later start has to."""
-    code = "from taktd.policies.warmup import warm_all; warm_all()"
-    subprocess.run([sys.executable, "-P", "-c", code], check=True, timeout=_COMPILE_PATIENCE)
+    """Compile the kernels into their cache, in two halves side by side, so that no later start has to."""
+
+    def warm(half: str) -> None:
+        code = f"from taktd.policies import warmup; warmup.{half}()"
+        subprocess.run([sys.executable, "-P", "-c", code], check=True, timeout=_COMPILE_PATIENCE)
+
+    with ThreadPoolExecutor() as pool:
+        list(pool.map(warm, ("warm_plain", "warm_side")))
 
 
 class Answer(NamedTuple):

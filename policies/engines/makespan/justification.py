@@ -41,7 +41,7 @@ from ...timing import timed
 
 SUPPORTED = frozenset({"job links", "machine capacity", "resources"})
 
-_CHILDREN_PER_MEMBER, _MEMBERS = 400, (12, 300)
+_CHILDREN_PER_MEMBER, _MEMBERS = 1_000, (12, 300)
 """The population is as large as the time allows for so many children each, within these numbers."""
 _SECONDS_PER_CLAIM = 2e-7
 _QUICK_CHILDREN = 30

@@ -1,7 +1,12 @@
 import pytest
 
 from support.shops import DAY, HOUR, at, plain_bench
-from taktd.daemon.shop.materials import stock_now
+from taktd.daemon.shop.materials import stock_of_begun_work
+
+
+def stock_now(shop, name):
+    [(_, left)] = stock_of_begun_work(shop).steps(name)
+    return left
 
 
 def _cut(amount, machine="A"):
