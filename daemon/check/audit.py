@@ -243,7 +243,17 @@ class Audit:
 
     def is_free(self, placement: Placement) -> bool:
         """Whether the floor has had a say in the operation, so that the planning rules no longer bind it."""
-        return placement.implied or placement.step.last_report(self.now) is not None
+        is_told = placement.implied or placement.step.last_report(self.now) is not None
+        return is_told or self._may_be_implied_unseen(placement)
+
+    def _may_be_implied_unseen(self, placement: Placement) -> bool:
+        """Work of zero duration that a later step's report ends where it stood is not published again."""
+        later = () if placement.takes_time else placement.step.successors
+        reports = (report for step in later for report in step.reports if report.clock <= self.now)
+        return any(
+            report.kind in ("started", "completed") and not report.confirmed and placement.start <= report.by
+            for report in reports
+        )
 
     def is_reported(self, placement: Placement) -> bool:
         """Whether this very placement is the floor's, and not a new plan after an interruption."""

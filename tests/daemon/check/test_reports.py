@@ -208,3 +208,14 @@ def test_a_breakdown_restarts_work_that_is_past_its_published_end():
     opening = "0: A0 M 0 100, B0 N 0 10; 50: B0 N 50 60 x;"
     assert rules(events, opening + "120: -A0 machine_down, A0 M 130 230") == set()
     assert rules(events, opening + "120: -A0 machine_down, A0 M 130 240") == {"duration"}
+
+
+def test_work_of_zero_duration_may_be_implied_without_a_change():
+    events = [
+        configured(tracking="reported"),
+        arrival(0, "A", 0, 100),
+        at(5, "job.updated", job="A", release=50),
+    ]
+    segments = "0: A0 M 10 10, A1 M 10 110"
+    assert rules([*events, started(10, "A1")], segments) == set()
+    assert rules(events, segments) == {"release"}
