@@ -303,7 +303,7 @@ class Shop:
                 seen.add(before)
                 passed += [before] * before.started
                 feeds = (
-                    before.transfer_batch and before.slot and not later.completed
+                    before.transfer_batch and self.has_begun(before) and not later.completed
                 )  # Its end is in `later`'s.
                 direct += [before] * (not (before.completed or feeds))
         return direct

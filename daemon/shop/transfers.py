@@ -68,10 +68,11 @@ def fed_end(shop: Shop, operation: OperationState) -> int:
     """How soon running work can end, by the batches that it still has to wait for.
 
     Its `progress` takes in the time for which it has waited, and so says nothing of those that came later.
+    A lot that has not begun does not count, since it may itself be waiting for this work's resources.
     """
     tick, end, start = shop.layout.tick, 0, slot_of(operation).start
     known = (operation.progress_at or start) if operation.started else start
-    for before in (one for one in feeders(shop, operation) if one.slot is not None):
+    for before in (one for one in feeders(shop, operation) if shop.has_begun(one)):
         stops, duration = pauses(shop, operation), duration_on(shop, operation, slot_of(operation).machine)
         needed = tick * transfers.work_until_needed(shares_of(shop, before), duration // tick)
         for time, work in zip(batch_times(shop, before).tolist(), needed.tolist(), strict=True):

@@ -61,3 +61,13 @@ def test_the_step_after_a_finished_lot_follows_new_shifts():
     late = {"late": {"shifts": [{"start": "09:00", "end": "17:00"}]}}
     bench.send("shop.configured", 2 * HOUR, machines=["A", {"id": "B", "calendar": "late"}], calendars=late)
     assert (_minutes(bench, "wash"), bench.violations()) == ((180, 230), [])
+
+
+def test_a_step_that_is_reported_ahead_of_its_lot_does_not_wait_for_it():
+    bench = plain_bench(resources=["op-1"], tracking="confirmed")
+    steps = ({"machines": {name: 600}, "needs": "op-1", "transfer_batch": 1} for name in "AB")
+    bench.job("J", 0, *steps, {"machines": {"B": 60}}, quantity=10)
+    bench.about("operation.started", 0, "J", "1")
+    bench.tick(5 * MINUTE)
+    assert [_minutes(bench, step) for step in "012"] == [(10, 20), (0, 10), (20, 21)]
+    assert bench.violations() == []
