@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ...policies.constraints.calendars import united
 from ...policies.problem import Ints
 from ...policies.problem_builder import table
 
@@ -28,9 +29,9 @@ def merged(spans: Iterable[tuple[int, int]]) -> Ints:
 
 def union(first: Ints, second: Ints) -> Ints:
     """The time that lies in either."""
-    if not len(first) or not len(second):
+    if not len(first) or not len(second) or first is second:
         return first if len(first) else second
-    return merged(map(tuple, [*first.tolist(), *second.tolist()]))
+    return united(np.concatenate((first, second)))
 
 
 def overlap(spans: Ints, start: int, end: int) -> int:

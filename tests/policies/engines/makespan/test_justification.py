@@ -28,8 +28,8 @@ def _project(seed, *events):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_it_finds_the_optimum_of_a_small_project(seed):
-    planned = _project(seed)
-    assert justification.suits(problem := planned.problem)
+    problem = (planned := _project(seed)).problem
+    assert justification.suits(planned.problem)
     plan = justification.minimise_makespan(problem, planned.plan, 0, Budget.of(UNHURRIED, seed))
     validate(problem, plan)
     assert cost(problem, plan) == CpSat().solve(problem, planned.plan, Budget.of(60)).bound
