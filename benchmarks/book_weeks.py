@@ -21,7 +21,7 @@ from benchmarks.traffic import Event
 from support.daemons import encoded
 from taktd.daemon.check.stream import check_stream
 from taktd.daemon.offline.replay import Replay
-from taktd.daemon.planning.draft import NO_HINT, PlanHint
+from taktd.daemon.planning.planned_problem import NO_HINT, PlanHint
 from taktd.daemon.shop.shop import Defaults
 from taktd.policies.problem import NONE
 from taktd.policies.warmup import warm_solving

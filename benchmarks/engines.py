@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
-from taktd.daemon.planning.draft import PlannedProblem
+from taktd.daemon.planning.planned_problem import PlannedProblem
 from taktd.policies.engines.engine import Engine
 from taktd.policies.objectives import cost
 from taktd.policies.problem import Plan, Problem

@@ -17,7 +17,7 @@ import numpy as np
 
 from taktd.daemon.check.plan import check_plan
 from taktd.daemon.offline.solve import load_instance, solve_instance
-from taktd.daemon.planning.draft import PlannedProblem
+from taktd.daemon.planning.planned_problem import PlannedProblem
 from taktd.daemon.shop.shop import Defaults
 from taktd.policies.engines.single_machine.benchmark_cases import CASES, drawn
 from taktd.policies.engines.single_machine.jobs import JobTable, blank_job_table, job_table_of, plan_of

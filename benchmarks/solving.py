@@ -8,7 +8,7 @@ from pathlib import Path
 
 from taktd.daemon.check.plan import check_plan
 from taktd.daemon.offline.solve import load_instance
-from taktd.daemon.planning.draft import PlannedProblem
+from taktd.daemon.planning.planned_problem import PlannedProblem
 from taktd.daemon.shop.shop import Defaults
 from taktd.schemas.instances.reading import read_instance
 from taktd.schemas.plans import PlanFile, PlannedOperation

@@ -23,6 +23,8 @@ from .timing import timed
 
 _DISPATCHES_PER_SECOND = 30_000
 """The operations that a second of budget pays to have dispatched, about a third of it."""
+SIDE_SLOWDOWN = 6
+"""Dispatching takes about so many times as long with side constraints."""
 _STEP = 0.4
 """About this share of a window is settled before the next."""
 _POOL, _POOL_FOR_SUMS = 64, 8
@@ -129,6 +131,7 @@ class BufferedBacklog:
         if budget.thorough or (self._rest.operations.last_machine == NONE).all():
             return True
         affordable = _DISPATCHES_PER_SECOND * self._stages.policy.solve.budget / self._rest.size
+        affordable /= 1 if self._rest.side is None else SIDE_SLOWDOWN
         return bool(np.random.default_rng(budget.seed).random() < affordable)
 
     def subproblem(self, window: Mask) -> tuple[Problem, Plan]:

@@ -23,7 +23,8 @@ from ...schemas.segments import Rejection, ShopWarning
 from ...schemas.values import SECOND, spell, to_micros
 from ..planning import pins
 from ..planning.delay_warnings import warn_of_delays
-from ..planning.draft import PlannedProblem
+from ..planning.obstacles import obstacle_of
+from ..planning.planned_problem import PlannedProblem
 from ..planning.planner import Output, Planner
 from ..shop.names import name_of
 from ..shop.shop import Defaults, Shop
@@ -97,7 +98,7 @@ def _complete(planner: Planner, planned: PlannedProblem | None) -> PlannedProble
     for job in planner.shop.jobs.values():
         for operation in () if job.cancelled else job.operations:
             if operation.serial not in serials:
-                if obstacle := planner.draft.obstacle(operation):
+                if obstacle := obstacle_of(planner.shop, planner.draft, operation):
                     lack = "cannot be done" if obstacle.name in planner.shop.jobs else "is not in the file"
                     lack = f"which {lack}" if obstacle.kind == "job" else "of which there is too little"
                     raise InputError(f"{name_of(operation)} cannot be planned: {obstacle}, {lack}")

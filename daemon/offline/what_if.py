@@ -17,8 +17,8 @@ from ...schemas.events import Event, JobEvent, MachineDown, PolicyChanged, Resou
 from ...schemas.policy import Difference, Patch, differences
 from ...schemas.values import ids_spelled
 from ..planning import held_events
-from ..planning.draft import PlanHint, PlannedProblem
 from ..planning.model_check import refusal_of
+from ..planning.planned_problem import PlanHint, PlannedProblem
 from ..planning.planner import Output, Planner
 from ..planning.solve_task import SolveResult, SolveTask, run_solve
 from ..shop import storage

@@ -16,7 +16,7 @@ from ...policies.objectives import terms
 from ...policies.problem import Plan, Problem
 from ...policies.runtime.budget import Budget
 from ...schemas.policy import Policy
-from .draft import PlanHint, PlannedProblem
+from .planned_problem import PlanHint, PlannedProblem
 
 Mode = Literal["daemon", "offline", "never"]
 """Where a planner runs, which decides its time for sweeps unless the policy sets `solve.background`."""

@@ -9,8 +9,9 @@ from ..shop.blocking.occupancy import holders, set_aside
 from ..shop.committed_repair import repair_committed
 from ..shop.shop import Shop, is_committed
 from . import pins
-from .draft import Draft, PlannedProblem
+from .draft import Draft
 from .output import Output
+from .planned_problem import PlannedProblem
 
 
 def repair_without_deadlock(shop: Shop, draft: Draft, output: Output) -> PlannedProblem | None:

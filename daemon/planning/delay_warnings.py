@@ -1,20 +1,24 @@
 """Warnings for work that the draft has to keep waiting, where an event could free it."""
 
+from itertools import islice, takewhile
+
 import numpy as np
 
 from ...policies.constraints.precedence import arcs, ready_times
 from ...policies.problem import Mask
-from ...schemas.checkpoint import FOREVER
+from ...schemas.checkpoint import FOREVER, OperationState
 from ...schemas.errors import quote
 from ...schemas.values import SECOND, spell
 from ..shop.names import name_of
 from ..shop.progress import choices
 from ..shop.shop import Shop
 from ..shop.spans import overlap
-from .draft import Draft, PlannedProblem
+from .draft import Draft
+from .obstacles import Obstacle, obstacle_of, shortage_of
+from .planned_problem import PlannedProblem
 
 _NOTABLE_IDLING = 3_600 * SECOND
-_MOST_NAMED = 20
+_MOST_NAMED, _MOST_SHORTAGES = 20, 200
 
 
 def warn_of_delays(shop: Shop, draft: Draft, planned: PlannedProblem) -> None:
@@ -28,14 +32,19 @@ def warn_of_delays(shop: Shop, draft: Draft, planned: PlannedProblem) -> None:
 
 def warn_of_shortages(shop: Shop, draft: Draft) -> None:
     """Name the first work that finds too little of each resource or material."""
-    firsts = {shortage: serial for serial, shortage in reversed(draft.shortages.items())}
-    wanted = set(sorted(firsts.values())[:_MOST_NAMED])
-    for job in shop.jobs.values():
-        if not wanted.isdisjoint(range(first := job.operations[0].serial, first + len(job.operations))):
-            for operation in (one for one in job.operations if one.serial in wanted):
-                obstacle = draft.shortages[operation.serial].of(shop, operation)
-                message = f"{name_of(operation)} cannot be planned: {obstacle}, of which there is too little"
-                shop.warnings.add("unplannable", message, once=True)
+    firsts: dict[Obstacle, OperationState] = {}
+    serials = sorted(draft.shortages)[:_MOST_SHORTAGES]
+    for job in takewhile(lambda job: job.operations[0].serial <= serials[-1], shop.jobs.values()):
+        for operation in job.operations:
+            if operation.serial in draft.shortages and (obstacle := shortage_of(shop, draft, operation)):
+                firsts.setdefault(obstacle, operation)
+    for obstacle, operation in islice(firsts.items(), _MOST_NAMED):
+        message = f"{name_of(operation)} cannot be planned: {obstacle}, of which there is too little"
+        if obstacle.kind == "material" and obstacle.name not in shop.materials:
+            message = (
+                f"{name_of(operation)} cannot be planned: {obstacle}, which no material.updated has named"
+            )
+        shop.warnings.add("unplannable", message, once=True)
 
 
 def _warn_of_closed_calendars(shop: Shop, draft: Draft, planned: PlannedProblem, waiting: Mask) -> None:
@@ -44,7 +53,7 @@ def _warn_of_closed_calendars(shop: Shop, draft: Draft, planned: PlannedProblem,
     first[after[waiting[before]]] = False
     first[np.flatnonzero(first)[_MOST_NAMED:]] = False
     for operation, _ in planned.slots(first):
-        if obstacle := draft.obstacle(operation):
+        if obstacle := obstacle_of(shop, draft, operation):
             message = f"{name_of(operation)} cannot be planned: {obstacle}, which has no time left for it"
             shop.warnings.add("unplannable", message, once=True)
         elif not any(FOREVER in shop.stops(name).all for name in choices(shop, operation)):
@@ -89,7 +98,7 @@ def warn_of_leftovers(shop: Shop, draft: Draft) -> None:
             continue
         if job.on_hold or operation.paused:
             cause = "its job is on hold" if job.on_hold else "it is paused"
-        elif obstacle := draft.obstacle(operation):
+        elif obstacle := obstacle_of(shop, draft, operation):
             cause = str(obstacle)
         elif choices(shop, operation):
             cause = "a machine that its job needs is down, or closed, with no end"

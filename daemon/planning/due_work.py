@@ -7,7 +7,7 @@ import numpy as np
 from ...policies.subproblems import closure, rows_of, window_of
 from ...policies.validation import validate
 from ...schemas.checkpoint import OperationState, Slot
-from .draft import PlannedProblem
+from .planned_problem import PlannedProblem
 
 LOOK_AHEAD = 300
 """The operations that one look covers. A draft with no more is as quickly repaired at each moment."""

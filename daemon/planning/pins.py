@@ -16,7 +16,8 @@ from ..shop.names import name_of
 from ..shop.progress import duration_on
 from ..shop.shop import Shop, is_active
 from ..shop.spans import overlap
-from .draft import Draft, PlannedProblem
+from .draft import Draft
+from .planned_problem import PlannedProblem
 
 
 def _set(shop: Shop, operation: OperationState, pin: Pin | None) -> None:

@@ -35,10 +35,11 @@ from ..shop.shop import Shop, slot_of
 from . import deadlock_recovery, due_work, duplicate_events, held_events, pins, stored_draft
 from .background import Background, Mode, Slice, SliceResult, run_slice
 from .delay_warnings import warn_of_delays, warn_of_leftovers, warn_of_shortages
-from .draft import Draft, PlanHint, PlannedProblem
+from .draft import Draft
 from .event_intake import Clock, EventIntake, Verdict, cause_of
 from .held_events import LEAP
 from .output import Output, rejection_of
+from .planned_problem import PlanHint, PlannedProblem
 from .solve_task import SolveResult, SolveTask
 
 __all__ = ["Clock", "Output", "Planner", "Verdict", "rejection_of"]

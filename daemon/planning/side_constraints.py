@@ -48,24 +48,22 @@ class JobSide(NamedTuple):
     consumes: Ints
     inputs: Ints
     lots: list[Lot]
+    materials: list[str]
+    """By row of `consumes`, which has no number for it yet."""
 
 
 def job_side(shop: Shop, row_of: dict[OperationState, int]) -> JobSide | None:
     """That of a job whose open operations have these rows; None where it has no side constraints."""
     needs, consumes, inputs = list[int](), list[int](), list[int]()
-    lots: dict[OperationState, Lot] = {}
+    lots, names = dict[OperationState, Lot](), list[str]()
     for operation, row in row_of.items():
         for column, need in enumerate(shop.layout.needs_of(operation)):
             needs += row, column, shop.layout.pool_number(need.name), need.amount, need.in_setup
         for column, (name, amount) in enumerate(
             ({} if operation.supplied else operation.consumes or {}).items()
         ):
-            consumes += (
-                row,
-                column,
-                shop.material_numbers.setdefault(name, len(shop.material_numbers)),
-                amount,
-            )
+            consumes += row, column, 0, amount
+            names.append(name)
         for column, before in enumerate(transfers.overlapped(shop, operation)):
             if before not in lots:
                 share = transfers.shares_of(shop, before)
@@ -78,7 +76,7 @@ def job_side(shop: Shop, row_of: dict[OperationState, int]) -> JobSide | None:
             inputs += row, column, list(lots).index(before)
     if not (needs or consumes or inputs):
         return None
-    return JobSide(table(needs, 5), table(consumes, 4), table(inputs, 3), list(lots.values()))
+    return JobSide(table(needs, 5), table(consumes, 4), table(inputs, 3), list(lots.values()), names)
 
 
 def _dense(tables: Sequence[Ints], firsts: Sequence[int], size: int, depth: int) -> Ints:
@@ -136,6 +134,16 @@ def _resources(shop: Shop, needs: Ints, machines: list[str], work: list[Operatio
     return with_calendars(shop, rules)
 
 
+def _materials(
+    shop: Shop, sides: list[JobSide], firsts: list[int], size: int, work: list[OperationState]
+) -> Materials:
+    """Only those that open work consumes."""
+    consumes, numbers = _dense([side.consumes for side in sides], firsts, size, 2), dict[str, int]()
+    names = (name for side in sides for name in side.materials)
+    consumes[consumes[:, :, 0] != NONE, 0] = [numbers.setdefault(name, len(numbers)) for name in names]
+    return Materials(consumes, materials.by_delivery(_steps(shop, map(Stock(shop, work).steps, numbers))))
+
+
 def _transfers(shop: Shop, sides: list[JobSide], firsts: list[int], size: int) -> Transfers:
     output, lots, inputs = np.full(size, NONE), list[Lot](), []
     for side, first in zip(sides, firsts, strict=True):
@@ -169,12 +177,8 @@ def side_constraints(
         [first for first, side in zip(starts, jobs, strict=True) if side],
     )
     work = [one for line in shop.lines.values() for one in line if placed(one)]
-    stock = Stock(shop, work)
     return SideConstraints(
         _resources(shop, _dense([side.needs for side in sides], firsts, size, 3), machines, work),
-        Materials(
-            _dense([side.consumes for side in sides], firsts, size, 2),
-            materials.by_delivery(_steps(shop, map(stock.steps, shop.material_numbers))),
-        ),
+        _materials(shop, sides, firsts, size, work),
         _transfers(shop, sides, firsts, size),
     )

@@ -5,7 +5,8 @@ from pydantic_core import from_json, to_json
 
 from ...policies.horizon import REMEMBERED
 from ..shop.shop import Shop
-from .draft import NO_HINT, Draft, PlanHint
+from .draft import Draft
+from .planned_problem import NO_HINT, PlanHint
 
 _FORMAT, _PAGE = 1, 2_000
 

@@ -6,8 +6,10 @@ from threading import Event
 from types import SimpleNamespace
 from typing import Generic, NamedTuple, TypeVar
 
+from ...policies.backlog import SIDE_SLOWDOWN
 from ...policies.engines.priced.search import warm_for
 from ...policies.models import SoundModels, remember
+from ...policies.problem import Problem
 from ...policies.stages import Stages
 from ...policies.warmup import prepare
 from ...schemas.policy import Policy
@@ -38,16 +40,22 @@ PREEMPTION = SimpleNamespace(event=Event())
 """In a worker: set where the call that is under way has been asked to make way."""
 
 
+def _grace(problem: Problem) -> float:
+    return _SOLVE_GRACE_SECONDS + _SOLVE_GRACE_PER_OPERATION * problem.size * (
+        SIDE_SLOWDOWN if problem.side else 1
+    )
+
+
 def solve_call(task: SolveTask) -> Call[SolveResult]:
     """One window's optimisation."""
-    grace = _SOLVE_GRACE_SECONDS + _SOLVE_GRACE_PER_OPERATION * task.problem.size
+    grace = _grace(task.problem)
     load = partial(_load_solve, task, sound_models(task.policy, task.models))
     return Call(load, _SOLVE_BUDGETS * task.policy.solve.budget + grace)
 
 
 def slice_call(task: Slice) -> Call[SliceResult]:
     """A slice of background optimisation. Its last window may take it well past its time."""
-    grace = _SOLVE_GRACE_SECONDS + _SOLVE_GRACE_PER_OPERATION * task.problem.size
+    grace = _grace(task.problem)
     return Call(partial(_load_slice, task), _SOLVE_BUDGETS * (SLICE_SECONDS + task.sweep.seconds) + 5 * grace)
 
 

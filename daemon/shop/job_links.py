@@ -75,6 +75,11 @@ def unlink(shop: Shop, job: JobState) -> None:
     for follower in shop.followers_of(job.id):
         follower.cleared = (follower.cleared or {}) | {job.id: final_end(job)}
         shop.touch(follower)
+    stop_following(shop, job)
+
+
+def stop_following(shop: Shop, job: JobState) -> None:
+    """Forget the job's `after`, before that changes or the job leaves."""
     for name in job.after or ():
         shop.followers[name].discard(job.id)
         if not shop.followers[name]:

@@ -2,18 +2,18 @@
 
 from bisect import bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
-from functools import reduce
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache, reduce
 from itertools import pairwise
 from typing import NamedTuple
 
 from ...policies.problem import Ints
-from ...schemas.checkpoint import FOREVER, OperationState, Slot, Use
+from ...schemas.checkpoint import FOREVER, CapacityChange, OperationState, Slot, Use
 from .layout import UNLIMITED
 from .shop import Shop, slot_of
 from .spans import NO_SPANS, merged, overlap, union
 
-Steps = list[tuple[int, int]]
+Steps = Sequence[tuple[int, int]]
 """Times in order, the first of them 0, each with the amount from then on."""
 
 
@@ -21,14 +21,17 @@ def capacity_steps(shop: Shop, name: str) -> Steps:
     """The resource's capacity, whatever its calendar. A tick in which it changes has the lower one."""
     if (resource := shop.layout.resources.get(name)) is None:
         return [(0, 0)]
-    changes, tick = shop.resources[name].changes if name in shop.resources else [], shop.layout.tick
-    if not changes:
-        return [(0, resource.capacity)]
+    changes = shop.resources[name].changes if name in shop.resources else ()
+    return _changed(resource.capacity, tuple(changes), shop.layout.tick)
+
+
+@lru_cache(maxsize=4_096)
+def _changed(usual: int, changes: tuple[CapacityChange, ...], tick: int) -> Steps:
     steps: dict[int, int] = {}
     edges = sorted({0, FOREVER, *(time for change in changes for time in change[:2])})
     for start, end in pairwise(edges):
         latest = (one.capacity for one in reversed(changes) if one.start <= start < one.end)
-        capacity, first = next(latest, resource.capacity), start // tick * tick
+        capacity, first = next(latest, usual), start // tick * tick
         steps[first] = capacity if first == start else min(capacity, steps[max(steps)])
         if first < start and first + tick < end:
             steps[first + tick] = capacity

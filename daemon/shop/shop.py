@@ -115,8 +115,7 @@ class Shop:
         self.job_like: dict[str, str] = {}
         """The jobs' ids by their `folded` form."""
         self.followers: dict[str, set[str]] = defaultdict(set)
-        """By a job's id, those that wait for it, and some that no longer do."""
-        self.material_numbers: dict[str, int] = {}
+        """By a job's id, those that name it in their `after`."""
         self.lines: dict[str, list[OperationState]] = defaultdict(list)
         self.open_operations = 0
         self.changes: dict[OperationState, Change] = {}

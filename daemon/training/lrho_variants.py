@@ -17,7 +17,7 @@ from ...policies.timing import timed
 from ...schemas.instances.instance import Instance
 from ...schemas.policy import AS_STATED, TERMS, Policy
 from ..offline.solve import load_instance
-from ..planning.draft import PlannedProblem
+from ..planning.planned_problem import PlannedProblem
 from ..shop.shop import Defaults
 from .lrho_instances import Intensity, delay_instance, makespan_instance
 

@@ -12,7 +12,7 @@ from ...policies.tardiness_bound import bound_for
 from ...schemas.checkpoint import FOREVER
 from ...schemas.policy import Policy
 from ...schemas.values import SECOND
-from ..planning.draft import PlannedProblem
+from ..planning.planned_problem import PlannedProblem
 from ..planning.planner import Planner
 from ..shop.history import KEPT_OPERATIONS, KEPT_TIME, is_late_while_waiting
 from ..shop.layout import UNLIMITED

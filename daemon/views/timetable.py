@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from ...policies.problem import AMOUNT, IN_SETUP, Ints, Mask, offsets, side_of
 from ...policies.problem_builder import table
 from ...schemas.checkpoint import JobState, OperationState, Slot
+from ..planning.obstacles import obstacle_of
 from ..planning.planner import Planner
 from ..shop.shop import slot_of
 
@@ -28,7 +29,7 @@ class Timetable:
 
     def __init__(self, planner: Planner) -> None:
         self.shop, self._planned = planner.shop, planner.drafted()
-        self.obstacle = planner.draft.obstacle
+        self.obstacle = partial(obstacle_of, planner.shop, planner.draft)
 
     def _drafted(self, chosen: Mask) -> Slots:
         assert self._planned is not None

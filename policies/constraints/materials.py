@@ -47,16 +47,16 @@ def _peg(rules: Materials, order: Ints, never: int, before: Ints, first: Ints) -
             if ready[operation] < never:
                 consume(rules, stock, operation, ready[operation], 1)
                 continue
-            for material, amount in rules.consumes[operation]:
+            for column, (material, amount) in enumerate(rules.consumes[operation]):
                 if material != NONE and stock[rules.stock.first[material + 1] - 2] < amount:
-                    lacked[operation] = material
+                    lacked[operation] = column
     return ready, lacked
 
 
 def pegged(problem: Problem, order: Ints) -> tuple[Ints, Ints]:
     """Give the operations their material in an order that respects the precedences.
 
-    Returns from when each has its own and its predecessors theirs, and any material of which it gets none.
+    Returns from when each has its own and its predecessors theirs, and the row of any that it lacks.
     """
     side, graph = side_of(problem), problem.predecessors
     return _peg(side.materials, order, side.resources.never, graph.other, graph.first)

@@ -385,7 +385,7 @@ def most_free(rules: Resources) -> Ints:
 
 
 def unmet(problem: Problem) -> Ints:
-    """By operation, a pool that will never have enough for it; else NONE."""
+    """By operation, a need whose pool will never have enough for it; else NONE."""
     rules = side_of(problem).resources
     if not rules.needs.size:
         return np.full(problem.size, NONE)
@@ -395,14 +395,16 @@ def unmet(problem: Problem) -> Ints:
     has_own = problem.own_setups > 0 if len(problem.own_setups) else np.zeros(problem.size, np.bool_)
     takes_time = np.minimum.reduceat(problem.options.duration, problem.options.first[:-1]) > 0
     is_short &= ((in_setup == 0) | has_own[:, None]) & takes_time[:, None]
-    return np.where(is_short.any(axis=1), pool[np.arange(problem.size), is_short.argmax(axis=1)], NONE)
+    return np.where(is_short.any(axis=1), is_short.argmax(axis=1), NONE)
 
 
 def _features(problem: Problem) -> dict[str, bool | np.bool_]:
     if problem.side is None:
         return {}
+    is_needed = (problem.side.resources.needs[:, :1, POOL] != NONE).any()
     return {
-        "resources": (problem.side.resources.needs[:, :1, POOL] != NONE).any(),
+        "resources": is_needed,
+        "calendars": is_needed and len(problem.side.resources.breaks) > 0,
         "machine capacity": (places_taken(problem, problem.options.machine) != NONE).any(),
     }
 

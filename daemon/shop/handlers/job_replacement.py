@@ -64,6 +64,8 @@ class Replacement:
         if self._changes_operations or job.parallel != new.parallel or is_relinked:
             shop.confirm_begun(job)
         job.on_hold, job.cancelled = job.on_hold and not job.cancelled, False
+        if is_relinked:
+            job_links.stop_following(shop, job)
         for name in _TERMS:
             setattr(job, name, getattr(new, name))
         add_machines(shop, new)

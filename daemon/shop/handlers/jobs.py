@@ -42,6 +42,8 @@ def arrive(shop: Shop, event: JobDefinition, time: int) -> None:
     """Add the job to the backlog, in place of any cancelled namesake that never ran."""
     job = job_state(shop, event, time)
     add_machines(shop, job)
+    if namesake := shop.jobs.get(job.id):
+        job_links.stop_following(shop, namesake)
     shop.add_job(job)
     shop.open_operations += len(job.operations)
     if job.after:

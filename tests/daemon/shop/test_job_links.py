@@ -1,6 +1,7 @@
 import pytest
 
 from support.shops import DAY, HOUR, MINUTE, Bench, at, operations, plain_bench
+from taktd.daemon.planning.obstacles import obstacle_of
 
 
 def _bike(bench, time=0, **fields):
@@ -13,7 +14,10 @@ def test_a_job_waits_for_one_that_arrives_later(restart):
     bench.job("packed", 0, {"B": HOUR}, after=["bike"])
     _bike(bench)
     assert (bench.plan, set(bench.codes())) == ({}, {"unknown_name"})
-    assert bench.planner.draft.obstacle(bench.shop.jobs["packed"].operations[0]) == ("job", "bike")
+    assert obstacle_of(bench.shop, bench.planner.draft, bench.shop.jobs["packed"].operations[0]) == (
+        "job",
+        "bike",
+    )
     if restart:
         bench.restart()
     bench.job("frame", HOUR, {"A": HOUR})

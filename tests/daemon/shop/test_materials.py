@@ -1,6 +1,7 @@
 import pytest
 
 from support.shops import DAY, HOUR, at, plain_bench
+from taktd.daemon.planning.obstacles import obstacle_of
 from taktd.daemon.shop.materials import stock_of_begun_work
 
 
@@ -32,7 +33,7 @@ def test_the_job_that_is_due_first_gets_what_there_is_and_the_other_says_what_it
     bench.job("sooner", 0, _cut(4), due=at(DAY))
     _count(bench, 0, 5)
     operation = bench.shop.jobs["later"].operations[0]
-    assert (list(bench.plan), bench.planner.draft.obstacle(operation)) == (
+    assert (list(bench.plan), obstacle_of(bench.shop, bench.planner.draft, operation)) == (
         [("sooner", "0")],
         ("material", "sheet"),
     )
