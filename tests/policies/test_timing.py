@@ -47,4 +47,4 @@ def test_any_order_gives_a_valid_plan_that_is_its_own_timing(seed):
     problem = tiny_problem(seed)
     plan = timed(problem, *random_choice(problem, seed))
     validate(problem, plan)
-    assert np.array_equal(timed(problem, plan.order, plan.machine), plan)
+    assert all(map(np.array_equal, timed(problem, plan.order, plan.machine), plan))

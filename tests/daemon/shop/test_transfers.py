@@ -71,3 +71,11 @@ def test_a_step_that_is_reported_ahead_of_its_lot_does_not_wait_for_it():
     bench.tick(5 * MINUTE)
     assert [_minutes(bench, step) for step in "012"] == [(10, 20), (0, 10), (20, 21)]
     assert bench.violations() == []
+
+
+def test_waiting_for_pieces_is_no_progress():
+    _lot(bench := plain_bench(), washing=60)
+    bench.send("machine.down", 30 * MINUTE, machine="A", until="2026-03-02T08:00Z")
+    bench.about("operation.paused", 100 * MINUTE, "J", "turn")
+    bench.about("operation.resumed", 2 * HOUR, "J", "turn")
+    assert (_minutes(bench, "wash"), bench.violations()) == ((190, 270), [])
