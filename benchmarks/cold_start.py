@@ -1,13 +1,11 @@
 """From an empty cache of kernels, how long `taktd demo` takes to show a moving schedule, beside a release."""
 
 import argparse
-import io
 import json
 import os
 import signal
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 from collections.abc import Iterator
@@ -15,27 +13,11 @@ from contextlib import closing, contextmanager
 from http.client import HTTPConnection
 from pathlib import Path
 
+from benchmarks.revisions import package_of
 from benchmarks.targets import Figure, report
 from support.daemons import TAKTD, free_port, until
 
-_ROOT, _FOLDERS = Path(__file__).parents[1], ("daemon", "policies", "schemas", "streams")
 _PATIENCE = 900
-
-
-def _package(folder: Path, release: str | None) -> Path:
-    """A folder from which the release, or else the working tree, can be imported."""
-    (package := folder / "taktd").mkdir(parents=True)
-    (package / "__init__.py").touch()
-    if release is None:
-        for name in _FOLDERS:
-            (package / name).symlink_to(_ROOT / name)
-        return folder
-    archive = subprocess.run(
-        ["git", "archive", release, *_FOLDERS], cwd=_ROOT, check=True, capture_output=True
-    )
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(package, filter="data")
-    return folder
 
 
 @contextmanager
@@ -77,9 +59,9 @@ def start(package: Path) -> tuple[float, float]:
 
 
 def measure(release: str, folder: Path) -> Iterator[Figure]:
-    theirs, _ = start(_package(folder / "release", release))
+    theirs, _ = start(package_of(folder / "release", release))
     yield Figure(f"A moving schedule from release {release}", theirs, "s")
-    moving, ready = start(_package(folder / "tree", None))
+    moving, ready = start(package_of(folder / "tree", None))
     yield Figure("From this tree", moving, "s")
     yield Figure("That over the release's", moving / theirs, at_most=1 / 3)
     yield Figure("Until this tree has compiled the search too", ready, "s")

@@ -1,7 +1,7 @@
 """The shop's resources, materials and transfer batches, as the arrays of `Problem.side`."""
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -79,9 +79,9 @@ def job_side(shop: Shop, row_of: dict[OperationState, int]) -> JobSide | None:
     return JobSide(table(needs, 5), table(consumes, 4), table(inputs, 3), list(lots.values()), names)
 
 
-def _dense(tables: Sequence[Ints], firsts: Sequence[int], size: int, depth: int) -> Ints:
+def _dense(tables: Sequence[Any], firsts: Sequence[int], size: int, depth: int) -> Ints:
     """By operation and column, the other cells of the jobs' rows. Where there is none, the first is NONE."""
-    rows = np.concatenate([table([], depth + 2), *tables])
+    rows = np.frombuffer(b"".join(tables), np.int64).reshape(-1, depth + 2)
     dense = np.zeros((size, rows[:, 1].max(initial=-1) + 1, depth), np.int64)
     dense[:, :, 0] = NONE
     dense[rows[:, 0] + np.repeat(np.array(firsts, np.int64), list(map(len, tables))), rows[:, 1]] = rows[

@@ -3,7 +3,7 @@
 Breaks and downtime are rows of start and end, ordered and apart, in any one unit of time.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -159,9 +159,12 @@ def united(spans: Ints) -> Ints:
     return np.column_stack((np.append(spans[:1, 0], rows[:, 0]), np.append(rows[:, 1], reach[-1:])))
 
 
-def breaks_with(problem: Problem, machine: int, resources: Iterable[int]) -> Ints:
+def breaks_with(problem: Problem, machine: int, resources: Collection[int]) -> Ints:
     """The breaks of work that holds these resources."""
-    own, rules = spans_of(problem, machine)[0], side_of(problem).resources
+    own = spans_of(problem, machine)[0]
+    if not resources:
+        return own
+    rules = side_of(problem).resources
     return united(np.concatenate([own, *(rules.breaks[slice(*rules.break_rows[one])] for one in resources)]))
 
 
@@ -176,15 +179,16 @@ def breaks_in(
     problem: Problem, plan: Plan, chosen: Ints, *, in_setup: bool = False
 ) -> Iterator[tuple[Ints, Ints]]:
     """The `chosen` operations, in groups, each with the breaks over which its runs stop, or its setups."""
-    if not (plan.resource.size and len(side_of(problem).resources.breaks)):
-        for machine in np.unique(plan.machine[chosen]).tolist():
-            yield spans_of(problem, machine)[0], chosen[plan.machine[chosen] == machine]
-        return
-    is_held = side_of(problem).resources.needs[chosen, :, IN_SETUP] == in_setup
-    calendars = np.sort(calendar_owners(problem)[np.where(is_held, plan.resource[chosen], NONE)])
-    keys, group = np.unique(np.column_stack((plan.machine[chosen], calendars)), axis=0, return_inverse=True)
-    for number, (machine, *resources) in enumerate(keys.tolist()):
-        yield breaks_with(problem, machine, set(resources) - {NONE}), chosen[group.ravel() == number]
+    first, stop = problem.machines.break_rows[plan.machine[chosen]].T
+    group, calendars = first * (stop.max(initial=0) + 1) + stop, np.zeros((len(chosen), 0), np.int64)
+    if plan.resource.size and len(side_of(problem).resources.breaks):
+        is_held = side_of(problem).resources.needs[chosen, :, IN_SETUP] == in_setup
+        calendars = calendar_owners(problem)[np.where(is_held, plan.resource[chosen], NONE)]
+    for column in calendars.T:
+        group = np.unique(group, return_inverse=True)[1] * (column.max(initial=0) + 2) + column
+    for number, row in zip(*np.unique(group, return_index=True), strict=True):
+        machine, resources = plan.machine[chosen[row]], set(calendars[row].tolist()) - {NONE}
+        yield breaks_with(problem, machine, resources), chosen[group == number]
 
 
 def time_worked(problem: Problem, plan: Plan, *, in_setup: bool = False) -> Ints:

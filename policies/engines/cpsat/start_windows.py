@@ -81,10 +81,7 @@ def _possible_breaks(problem: Problem, operation: int, machine: int, in_setup: b
     choices = {
         frozenset(choice) - {NONE} for choice in calendar_choices(problem, operation, in_setup=in_setup)
     }
-    return [
-        breaks_with(problem, machine, choice) if choice else spans_of(problem, machine)[0]
-        for choice in choices
-    ]
+    return [breaks_with(problem, machine, choice) for choice in choices]
 
 
 def _worst_case(problem: Problem) -> int:

@@ -4,7 +4,7 @@ import threading
 
 import pytest
 
-from support.books import MACHINES, book_jobs, book_layout
+from support.books import MACHINES, book_jobs, book_layout, operator_book
 from support.shops import DAY, HOUR, MINUTE, Bench, at, seconds_of
 from taktd.daemon.planning import background
 from taktd.daemon.planning.background import run_slice
@@ -192,3 +192,21 @@ def test_a_rush_order_gets_in_by_default():
     bench = with_book("solve.background=0")
     bench.job("rush", 0, {"M1": 1800}, {"M2": 1800}, due=at(2 * HOUR), weight=100)
     assert draft(bench)["rush", "1"][1] < 3 * HOUR
+
+
+def test_a_sweep_with_operators_goes_on_through_an_absence_and_its_draft_outlasts_a_restart(one_step_slices):
+    bench = Bench("solve.background=60", solver=None)
+    for event in operator_book(0):
+        bench.send(event.pop("type"), 0, decide=False, **event)
+    bench.tick(0)
+    settle(bench)
+    before, result = tardiness(bench), run_next(bench)[1]
+    bench.send("resource.updated", 0, resource="op-1", capacity=0, until=at(2 * HOUR))
+    settle(bench)
+    while result.outcome is None:
+        result = run_next(bench)[1]
+    assert tardiness(bench) < 0.8 * before
+    swept = tardiness(bench)
+    bench.restart()
+    assert tardiness(bench) == pytest.approx(swept, rel=0.05)
+    assert bench.violations(complete=False) == []

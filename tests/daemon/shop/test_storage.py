@@ -32,6 +32,25 @@ def test_format_1_opens_and_planning_goes_on():
     assert bench.schedule()["committed"][-1]["start"] == "2026-03-02T06:16:40Z"
 
 
+@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize(
+    ("capacity", "buffers", "kept"),
+    [(3, "unlimited", {"A": 3}), ("20 t", "unlimited", {}), (3, "blocking", {})],
+)
+def test_a_capacity_that_was_stored_as_an_unknown_field_holds_where_it_can(version, capacity, buffers, kept):
+    bench = plain_bench(buffers=buffers)
+    header, config = (json.loads(bench.stored[key]) for key in ("header/", "config/"))
+    config["machines"][0]["capacity"] = capacity
+    bench.stored |= {
+        "header/": json.dumps(header | {"v": version}).encode(),
+        "config/": json.dumps(config).encode(),
+    }
+    bench.restart()
+    bench.job("J", 0, {"A": 100})
+    assert (bench.shop.layout.capacities, bench.codes()) == (kept, ["layout_dropped"] * len(kept))
+    assert json.loads(bench.stored["header/"])["v"] == 3
+
+
 def test_a_later_format_is_refused():
     with pytest.raises(LogError, match="stored in format 4"):
         storage.restore("default", plain_bench().defaults, {"header/": b'{"v":4}'})
