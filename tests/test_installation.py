@@ -1,5 +1,6 @@
 """The package works away from the checkout, however it was built."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -8,7 +9,10 @@ import tomllib
 from pathlib import Path
 
 import pytest
+from numba.core.caching import UserProvidedCacheLocator
 from packaging.requirements import Requirement
+
+from taktd.policies.runtime.compiled import _cache_folder
 
 ROOT = Path(__file__).parents[1]
 SOURCES = ("daemon", "policies", "schemas", "streams", "pyproject.toml", "README.md")
@@ -48,7 +52,16 @@ def files_of(package):
     return {path.relative_to(package) for path in package.rglob("*.*") if "__pycache__" not in path.parts}
 
 
-def test_demo_runs_from_a_wheel_and_a_git_url_installs_the_same(repository, tmp_path):
+def copy_kernels(package, cache):
+    """numba files compiled code under its source's path, so the package would compile it all again."""
+    subfolder = UserProvidedCacheLocator.get_suitable_cache_subpath
+    for source in ROOT.glob("policies/**/*.py"):
+        compiled = Path(_cache_folder(source))
+        if (ours := compiled / subfolder(source)).is_dir():
+            shutil.copytree(ours, cache / compiled.name / subfolder(package / source.relative_to(ROOT)))
+
+
+def test_demo_runs_from_a_wheel_and_a_git_url_installs_the_same(repository, kernels, tmp_path):
     run(sys.executable, "-m", "pip", "wheel", "--no-deps", "-w", tmp_path, repository)
     from_wheel = install(next(tmp_path.glob("taktd-*.whl")), tmp_path / "wheel")
     from_git = install(f"git+{repository.as_uri()}", tmp_path / "git")
@@ -56,7 +69,9 @@ def test_demo_runs_from_a_wheel_and_a_git_url_installs_the_same(repository, tmp_
     assert files_of(from_wheel) == files_of(from_git) == sources
 
     demo = "demo", "--hours", "1", "--speed", "20000", "--listen", "127.0.0.1:0"
-    summary = run(tmp_path / "wheel" / "bin" / "taktd", *demo, cwd=tmp_path)
+    copy_kernels(from_wheel, cache := tmp_path / "kernels")
+    variables = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
+    summary = run(tmp_path / "wheel" / "bin" / "taktd", *demo, cwd=tmp_path, env=variables)
     assert "weighted tardiness" in summary
 
 

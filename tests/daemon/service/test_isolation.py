@@ -50,7 +50,8 @@ def test_a_shop_overtakes_one_at_long_work_and_no_event_is_applied_twice(
     try:
         (tmp_path / "work").touch()
         daemon.start(program).wait_ready()
-        daemon.post([job("large", name, 10) for name in range(200)])
+        # The first job is long work even if it is read alone.
+        daemon.post([job("large", name, 10 if name else 200) for name in range(200)])
         assert daemon.post_and_wait([job("small", 1)])["applied"] == 1
         assert daemon.request("GET", "/healthz").status == 200
         assert daemon.stop() == 0
