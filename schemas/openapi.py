@@ -11,7 +11,7 @@ from .events import Event, ShopConfigured
 from .segments import Rejection, Segment, ShopWarning
 
 _JSON = "application/json"
-_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _PARAMETERS = {
     "wait": ("boolean", "Answer once the events are applied, with what became of them."),
     "timeout": ("number", "The most seconds to wait; by default 30."),
@@ -118,8 +118,9 @@ ROUTES = (
         "How a plant workbook differs from the shop",
         WorkbookChanges,
         "timezone unit dates decimal due_day column source recount",
-        _XLSX,
+        XLSX,
     ),
+    Route("GET /example.xlsx", "getExample", "A plant workbook whose orders are due in the days ahead", XLSX),
     Route("GET /policy/schema", "getPolicySchema", "The policy's JSON Schema", Document),
     Route("GET /openapi.json", "getOpenApi", "This document", Document),
     Route("GET /metrics", "getMetrics", "Prometheus metrics", "text/plain"),

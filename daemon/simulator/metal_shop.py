@@ -15,7 +15,7 @@ from .plant import WEEKDAYS, Plant
 WEEK_HOURS = 112
 """From Monday's first shift to the end of Friday's last."""
 _MINUTE, _OPENS, _CLOSES = 60, 6, 22
-_SHIFTS = {"two shifts": ("06:00", "22:00"), "early": ("06:00", "14:00"), "late": ("14:00", "22:00")}
+SHIFTS = {"two shifts": ("06:00", "22:00"), "early": ("06:00", "14:00"), "late": ("14:00", "22:00")}
 _COLOURS = ("white", "grey", "blue", "black")
 """From light to dark. Going lighter takes a longer cleaning."""
 _CUSTOMERS = ("Agricultural", "Conveyors", "Hydraulics", "Marine", "Packaging", "Rail", "Spares")
@@ -32,7 +32,7 @@ class _Cell(NamedTuple):
     setup: int = 0
 
 
-_CELLS = {
+CELLS = {
     "Saw": _Cell(1, "fabricators"),
     "Laser": _Cell(1, None, 10),
     "Press brake": _Cell(1, "fabricators", 15),
@@ -42,7 +42,7 @@ _CELLS = {
     "Paint booth": _Cell(1, None),
     "Inspection": _Cell(1, None),
 }
-_RESOURCES = [
+RESOURCES: list[dict[str, Any]] = [
     {"id": "machinists", "capacity": 4, "calendar": "two shifts"},
     {"id": "fabricators", "capacity": 2, "calendar": "two shifts"},
     {"id": "setter-1", "groups": ["setter"], "calendar": "early"},
@@ -61,7 +61,7 @@ class _Part(NamedTuple):
     routing: dict[str, float]
 
 
-_PARTS = {
+PARTS = {
     "Drive shaft": _Part("round bar", 20, {"Saw": 1.5, "Lathe": 6, "Mill": 3.5, "Inspection": 1}),
     "Flange": _Part("round bar", 40, {"Saw": 1, "Lathe": 2.5, "Mill": 2, "Inspection": 0.5}),
     "Bearing housing": _Part("castings", 15, {"Mill": 10, "Lathe": 4, "Paint booth": 2, "Inspection": 2}),
@@ -91,7 +91,7 @@ def _after_open_hours(time: datetime, hours: float) -> datetime:
 class MetalShop(Plant):
     """It begins at the start of a shift, with some days' orders on hand. More come while it is open."""
 
-    machines: int = sum(cell.machines for cell in _CELLS.values())
+    machines: int = sum(cell.machines for cell in CELLS.values())
     hours: float = WEEK_HOURS
     mean_duration: float = 3_000
     breakdowns: float = 0.006
@@ -103,18 +103,18 @@ class MetalShop(Plant):
     def groups(self) -> list[list[str]]:
         return [
             [f"{name} {number + 1}" if cell.machines > 1 else name for number in range(cell.machines)]
-            for name, cell in _CELLS.items()
+            for name, cell in CELLS.items()
         ]
 
     def configuration(self, random: np.random.Generator) -> ShopConfigured:
         machines = [
             {"id": machine, "groups": [name], "calendar": "two shifts"}
-            for name, group in zip(_CELLS, self.groups(), strict=True)
+            for name, group in zip(CELLS, self.groups(), strict=True)
             for machine in group
         ]
         calendars = {
             name: {"shifts": [{"days": WEEKDAYS, "start": start, "end": end}]}
-            for name, (start, end) in _SHIFTS.items()
+            for name, (start, end) in SHIFTS.items()
         }
         setups = [
             {
@@ -125,7 +125,7 @@ class MetalShop(Plant):
             }
             for (old, before), (new, after) in itertools.permutations(enumerate(_COLOURS), 2)
         ]
-        layout = {"machines": machines, "calendars": calendars, "setups": setups, "resources": _RESOURCES}
+        layout = {"machines": machines, "calendars": calendars, "setups": setups, "resources": RESOURCES}
         return ShopConfigured.model_validate(
             {"shop": self.shop, "time": self.start, "timezone": "UTC", **layout}
         )
@@ -145,8 +145,8 @@ class MetalShop(Plant):
 
     def _lot(self, number: int, time: datetime, queue: float, random: np.random.Generator) -> JobArrived:
         """Sales promise a date by the `queue`, the hours of work that came before, unless it is urgent."""
-        name, colour, customer = (str(random.choice(list(one))) for one in (_PARTS, _COLOURS, _CUSTOMERS))
-        part, is_rush = _PARTS[name], random.random() < _RUSH
+        name, colour, customer = (str(random.choice(list(one))) for one in (PARTS, _COLOURS, _CUSTOMERS))
+        part, is_rush = PARTS[name], random.random() < _RUSH
         quantity = math.ceil(part.lot * random.choice([0.6, 1, 1, 1.4]))
         operations = [_step(cell, minutes, colour) for cell, minutes in part.routing.items()]
         operations[0]["consumes"] = {part.material: quantity}
@@ -167,7 +167,7 @@ class MetalShop(Plant):
 
 
 def _step(name: str, minutes: float, colour: str) -> dict[str, Any]:
-    cell = _CELLS[name]
+    cell = CELLS[name]
     step = {"id": name.lower(), "group": name, "duration": round(minutes * _MINUTE), "per_piece": True}
     step |= {"needs": cell.skill} if cell.skill else {}
     step |= {"setup": cell.setup * _MINUTE, "setup_needs": "setter"} if cell.setup else {}

@@ -12,7 +12,7 @@ from pydantic_core import to_json
 from ...schemas.errors import InputError
 from ...streams.log import LogError
 
-_OPEN_PATHS = ("/", "/healthz", "/readyz")
+_OPEN_PATHS = ("/", "/example.xlsx", "/healthz", "/readyz")
 
 
 class Refusal(Exception):

@@ -98,6 +98,7 @@ def application(daemon: Daemon, access: Access) -> web.Application:
             web.delete(f"{_SHOP}/policy/shadow", what_if.set_shadow),
             web.post(f"{_SHOP}/what-if", what_if.what_if),
             web.post(f"{_SHOP}/workbook", workbook.compare_workbook),
+            web.get("/example.xlsx", workbook.example),
             web.get("/policy/schema", policy.schema_of),
             web.get("/openapi.json", _openapi),
             web.get("/metrics", _metrics),

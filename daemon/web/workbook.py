@@ -1,4 +1,4 @@
-"""The route that compares an uploaded plant workbook with a shop."""
+"""The routes that compare an uploaded plant workbook with a shop, and give an example of one."""
 
 import asyncio
 from datetime import datetime
@@ -15,10 +15,12 @@ from ...schemas.events import JobDefinition, ShopConfigured
 from ...schemas.instances.instance import Instance
 from ...schemas.instances.options import SheetOptions
 from ...schemas.limits import Limits
+from ...schemas.openapi import XLSX
 from ...schemas.values import from_micros
 from ..service.partition import wall_clock
 from ..service.shop_runner import ShopRunner
 from ..shop.handlers.configuration import stated_layout
+from ..simulator.example_workbook import example_workbook
 from ..sync.comparison import ShopState, compare
 from ..views.jobs import job_entries, page_of_jobs
 from ..views.materials import material_entries
@@ -106,3 +108,9 @@ async def compare_workbook(request: web.Request) -> web.Response:
             shop = runner if runner is not None and runner.is_open else None
         state = await shop.visit(lambda: _state(shop), is_long=True) if shop else None
         return as_json(await asyncio.to_thread(_compare, request, name, body, state))
+
+
+async def example(_: web.Request) -> web.Response:
+    """A workbook to try and to fill in. One with fixed dates would soon have only overdue orders."""
+    body = await asyncio.to_thread(example_workbook, from_micros(wall_clock()).date())
+    return web.Response(body=body, content_type=XLSX)

@@ -127,4 +127,4 @@ def test_every_route_answers_as_the_openapi_document_says_and_with_no_more(daemo
             content = operation["responses"]["200"]["content"][answer.headers.get_content_type()]
             is_json = answer.headers.get_content_type() == "application/json"
             validator = Draft202012Validator(content["schema"] | {"components": document["components"]})
-            validator.validate(answer.json() if is_json else answer.body.decode())
+            validator.validate(answer.json() if is_json else answer.body.decode("latin-1"))

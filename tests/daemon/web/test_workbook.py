@@ -41,3 +41,14 @@ def test_a_workbook_that_cannot_be_read_is_refused_with_the_cause(daemon, shop, 
     answer = daemon.request("POST", f"/shops/{shop}/workbook{query}", body)
     message = answer.json()["message"]
     assert (answer.status, words in message, "workbook.xlsx" in message) == (400, True, False), message
+
+
+def test_the_example_is_read_without_doubts_and_none_of_its_orders_is_overdue(daemon, shop):
+    example = daemon.request("GET", "/example.xlsx").body
+    answer = daemon.request("POST", f"/shops/{shop}/workbook?timezone=Pacific/Auckland", example).json()
+    assert answer["doubts"] == []
+    outcome = daemon.post_and_wait(answer["events"])
+    assert (outcome["rejections"], outcome["warnings"]) == ([], [])
+    jobs = daemon.get(f"/shops/{shop}/jobs")
+    assert len(jobs) == 64
+    assert all("end" in job and job["due"] > job["time"] for job in jobs)
