@@ -30,6 +30,7 @@ from .shop_to_problem import (
     machine_arrays,
     open_job,
     problem_of,
+    serials_of,
     with_allowances,
     with_endless_stops,
     with_links,
@@ -152,8 +153,7 @@ class Draft:
         whole, waiting = with_links(shop, jobs, placed, whole)
         (problem, kept), shortages = without_machines(whole, absent, waiting), dict[int, Shortage]()
         if problem.side is not None:
-            serials = np.concatenate([job.serials for job in jobs])
-            problem, kept, shortages = without_shortages(problem, kept, serials)
+            problem, kept, shortages = without_shortages(problem, kept, serials_of(jobs))
         planned = self._blank(jobs, problem, kept)
         return planned and self.repaired(planned, hint, placed), NONE_PARKED, shortages
 
@@ -161,7 +161,7 @@ class Draft:
         """The problem, still without a plan, of a problem that has `kept` some operations of the jobs."""
         if not kept.any():
             return None
-        shop, serials = self._shop, np.concatenate([job.serials for job in jobs])[kept]
+        shop, serials = self._shop, serials_of(jobs)[kept]
         names, rows = list(self._numbers), np.flatnonzero(kept)
         problem, real = with_twins(problem)
         problem = problem._replace(machines=with_endless_stops(shop, problem.machines, names, real))

@@ -24,9 +24,7 @@ from ...policies.problem import (
 )
 from ...policies.problem_builder import on_twins
 from ...schemas.checkpoint import OperationState, Slot, Use
-from .shop_to_problem import (
-    OpenJob,
-)
+from .shop_to_problem import OpenJob
 from .span_table import FAR
 
 _ROWS_AT_ONCE = 10_000

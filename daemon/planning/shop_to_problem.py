@@ -66,11 +66,17 @@ class OpenJob(NamedTuple):
 
     block: JobBlock
     operations: list[OperationState]
-    serials: Ints
+    serials: bytes
+    """Bytes are joined much faster than small arrays."""
     variance: DurationVariance
     side: JobSide | None = None
     linked: JobState | None = None
     """The job, if it waits for others."""
+
+
+def serials_of(jobs: Iterable[OpenJob]) -> Ints:
+    """Those of the jobs' rows. Read-only."""
+    return np.frombuffer(b"".join([job.serials for job in jobs]), np.int64)
 
 
 def _ticks(time: int | None, tick: int) -> int:
@@ -128,7 +134,7 @@ def open_job(shop: Shop, job: JobState, numbers: dict[str, int], placed: Placed)
         exponent=job.exponent or 1.0,
         own_setups=[own_setup(shop, one) // tick for one in operations] if has_setups else (),
     )
-    serials = np.array([operation.serial for operation in operations])
+    serials = np.array([operation.serial for operation in operations], np.int64).tobytes()
     has_side = has_lots or any(one.needs or one.setup_needs or one.consumes for one in operations)
     side, variance = job_side(shop, row_of) if has_side else None, _variance_of(job.id, spans.items())
     return OpenJob(block, operations, serials, variance, side, job if job.after else None)
