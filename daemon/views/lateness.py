@@ -21,6 +21,7 @@ from .timetable import Timetable
 
 _IDLE_SHARE = 0.1
 """The queue that a stop leaves is taken to be gone once the machine has idled for this share of the stop."""
+_QUEUES = ("waiting_for_machine", "waiting_for_resource")
 
 Losses = defaultdict[Cause, float]
 
@@ -102,20 +103,26 @@ class Lateness:
     def _main_cause(self, job: JobState, last: OperationState, tardiness: int) -> Cause:
         chain = list(self._chain(job, last))[::-1]
         span = chain[0].ready, chain[-1].slot.end
-        lost, closed, hindered = Losses(float), Losses(float), 0
+        lost, closed, hindered, unqueued = Losses(float), Losses(float), 0, span[0]
         for step in chain:
             ready = step.ready
             for cause, until in self._awaited(job, step):
                 lost[cause], ready = lost[cause] + max(0, until - ready), max(ready, until)
+                unqueued = max(unqueued, until)
             time = self._time_of(step.slot)
             stretch = (span[1] - span[0]) / max(1, time.closed.outside(*span))
+            duration = duration_on(self.shop, step.operation, step.slot.machine)
+            if (since := max(unqueued, self.shop.clock)) < ready:
+                cause, longer = self._longer_wait(step._replace(ready=ready), time, since, duration)
+                _move_waiting(lost, cause, longer * stretch, step.slot.machine)
+            unqueued += duration
             for cause, amount in self._delays(step._replace(ready=ready), time):
                 is_closed = cause.reason == "closed_shift"
                 (closed if is_closed else lost)[cause] += amount * (1 if is_closed else stretch)
                 hindered += amount
             hindered += ready - step.ready
             for machine, share in self._shares_of_stops(job, step):
-                _blame_stop(lost, machine, share * stretch, step.slot.machine)
+                _move_waiting(lost, Cause("breakdown", machine), share * stretch, step.slot.machine)
         lost[Cause("released_late")] = tardiness - hindered
         return _costliest(lost, tardiness) or _costliest(closed, tardiness) or Cause("released_late")
 
@@ -172,6 +179,21 @@ class Lateness:
         pool, machine = min(free, key=free.__getitem__), self._machine(slot.machine, frozenset())
         return pool if free[pool] < machine.taken.outside(ready, slot.start) else None
 
+    def _longer_wait(self, step: _Step, time: MachineTime, since: int, duration: int) -> tuple[Cause, float]:
+        """How much longer the operation would have waited had it been ready `since` then, and for what.
+
+        It would have had to gather its duration from gaps, which are taken to be spread evenly.
+        """
+        shop, (operation, slot, ready) = self.shop, step
+        machines = (name for name in shop.layout.stated(operation) if name in shop.machines)
+        gaps = (self._machine(name, frozenset()).taken.outside(since, slot.start) for name in machines)
+        cause, free = Cause("waiting_for_machine", slot.machine), max(gaps, default=slot.start - since)
+        for pool in (self._pool(*need) for need in (operation.needs or {}).items()):
+            if (own := pool.free.within(since, slot.start)) < free:
+                cause, free = Cause("waiting_for_resource", resource=pool.name), own
+        span = time.closed.outside(since, slot.end) * duration / max(1, free + duration)
+        return cause, span - time.closed.outside(ready, slot.end)
+
     def _shares_of_stops(self, job: JobState, step: _Step) -> Iterator[tuple[str, float]]:
         """By how much stops since the job came have lengthened the queue that the operation is in.
 
@@ -192,13 +214,13 @@ class Lateness:
             yield name, (down - counted - idle - idle_since / _IDLE_SHARE) / max(1, len(machines) - 1)
 
 
-def _blame_stop(lost: Losses, stopped: str, amount: float, machine: str) -> None:
-    """Take waiting at the `machine` for a stop's doing, and then waiting that only shortened that queue."""
-    queues = [cause for cause in lost if cause.reason in ("waiting_for_machine", "waiting_for_resource")]
+def _move_waiting(lost: Losses, target: Cause, amount: float, machine: str) -> None:
+    """Blame the `target` for waiting at the `machine`, then for waiting that only shortened that queue."""
+    queues = [cause for cause in lost if cause.reason in _QUEUES and cause != target] if amount > 0 else []
     for cause in sorted(queues, key=lambda cause: cause.machine != machine):
         if (part := min(amount, lost[cause])) > 0:
             lost[cause], amount = lost[cause] - part, amount - part
-            lost[Cause("breakdown", stopped)] += part
+            lost[target] += part
 
 
 def _costliest(lost: Losses, tardiness: int) -> Cause | None:

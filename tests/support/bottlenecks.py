@@ -1,4 +1,4 @@
-"""An order book whose busiest machine stops for five days, for tests and benchmarks."""
+"""An order book whose busiest machine stops for five days, or that overloads one cell."""
 
 from collections import Counter
 from random import Random
@@ -13,20 +13,21 @@ _CELLS = {"saw": (2, 20), "lathe": (3, 30), "drill": (2, 30), "mill": (3, 30), "
 _WEEKDAYS = ["mon", "tue", "wed", "thu", "fri"]
 
 
-def loosely_due_book(seed, count):
-    """Three weeks of orders on two shifts, which load the drills to about 85%."""
+def loosely_due_book(seed, count, **slower):
+    """Three weeks of orders on two shifts, which load the drills to about 85%. Some cells are `slower`."""
     random, scale = Random(seed), 1_020 / count
     machines = [
         {"id": f"{cell}-{number + 1}", "groups": [cell], "calendar": "day"}
         for cell, (size, _) in _CELLS.items()
         for number in range(size)
     ]
+    usual = {cell: minutes * slower.get(cell, 1) for cell, (_, minutes) in _CELLS.items()}
     calendars = {"day": {"shifts": [{"days": _WEEKDAYS, "start": "06:00", "end": "22:00"}]}}
     events = [{"type": "shop.configured", "machines": machines, "calendars": calendars, "resolution": MINUTE}]
     for number in range(count):
         steps = [
             {"group": cell, "duration": round(minutes * scale * random.uniform(0.5, 1.5)) * MINUTE}
-            for cell, (_, minutes) in _CELLS.items()
+            for cell, minutes in usual.items()
             if random.random() < 0.8 or cell == "saw"
         ]
         week, day = divmod(1 + 15 * number // count, 5)
@@ -46,13 +47,24 @@ class Stop(NamedTuple):
         return sum(entry["machine"] == self.machine for entry in entries) / len(entries)
 
 
-def stop_bottleneck(events, *assignments, machine=None):
-    """The busiest, unless a `machine` is given."""
+def _planned(events, assignments):
     bench = Bench(*assignments)
     for event in events:
         fields = {name: value for name, value in event.items() if name not in ("type", "time", "shop")}
         bench.send(event["type"], 0, decide=False, **fields)
     bench.planner.decide()
+    return bench
+
+
+def share_naming(cell, events, *assignments):
+    """The share of the late jobs that name one of the cell's machines."""
+    late = _planned(events, assignments).schedule()["late"]
+    return sum((entry["machine"] or "").startswith(cell) for entry in late) / len(late)
+
+
+def stop_bottleneck(events, *assignments, machine=None):
+    """The busiest, unless a `machine` is given."""
+    bench = _planned(events, assignments)
     before, busy = {entry["job"] for entry in bench.schedule()["late"]}, Counter()
     for day in machine_load(Timetable(bench.planner), bench.shop.clock, None):
         busy[day.machine] += day.planned + day.setup

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from support.bottlenecks import loosely_due_book, stop_bottleneck
+from support.bottlenecks import loosely_due_book, share_naming, stop_bottleneck
 from support.shops import DAY, HOUR, at, plain_bench, shifts
 from taktd.daemon.views.causes import waiting_by_reason
 from taktd.daemon.views.jobs import job_entries
@@ -30,7 +30,7 @@ def _welding(machine, seconds):
 def test_closed_time_counts_toward_the_queue_that_it_falls_in():
     bench = plain_bench(**shifts(("06:00", "08:00")))
     bench.job("K", 0, {"A": 3 * HOUR})
-    bench.job("L", 0, {"B": DAY + 7 * HOUR})
+    bench.job("L", 0, {"B": 7 * HOUR}, release=at(DAY))
     bench.job("J", 1, {"A": 100}, {"B": 100}, due=at(HOUR))
     assert _why(bench) == ("waiting_for_machine", {"machine": "A"})
 
@@ -38,9 +38,31 @@ def test_closed_time_counts_toward_the_queue_that_it_falls_in():
 def test_a_machines_reasons_add_up_against_another_machine():
     bench = plain_bench(setups=[{"machine": "A", "duration": 400}])
     bench.job("K", 0, {"machines": {"A": 300}, "family": "black"})
-    bench.job("L", 0, {"B": 1300})
+    bench.job("L", 0, {"B": 600}, release=at(700))
     bench.job("J", 0, {"machines": {"A": 100}, "family": "white"}, {"B": 100}, due=at(300))
     assert _why(bench) == ("setup", {"machine": "A"})
+
+
+@pytest.mark.parametrize(("busy_from", "named"), [(0, "B"), (8 * HOUR, "A")])
+def test_a_wait_counts_toward_a_later_machine_that_had_no_room_meanwhile(busy_from, named):
+    bench = plain_bench()
+    bench.job("K", 0, {"A": 9 * HOUR})
+    bench.job("L", 0, {"B": 10 * HOUR - busy_from}, release=at(busy_from))
+    bench.job("J", 0, {"A": HOUR // 2}, {"B": HOUR // 2}, due=at(2 * HOUR))
+    assert _why(bench) == ("waiting_for_machine", {"machine": named})
+
+
+def test_a_wait_counts_toward_a_later_resource_that_had_no_room_meanwhile():
+    bench = plain_bench(machines=["A", "B", "C"], resources=[{"id": "welder"}])
+    bench.job("K", 0, {"A": 9 * HOUR})
+    bench.job("L", 0, _welding("C", 10 * HOUR))
+    bench.job("J", 0, {"A": HOUR // 2}, _welding("B", HOUR // 2), due=at(2 * HOUR))
+    assert _why(bench) == ("waiting_for_resource", {"resource": "welder"})
+
+
+@pytest.mark.parametrize(("cell", "factor"), [("saw", 1.8), ("drill", 1.5)])
+def test_most_late_orders_name_the_overloaded_cell_though_all_queue_at_the_first(cell, factor):
+    assert share_naming(cell, loosely_due_book(1, 120, **{cell: factor}), "solve.engine=dispatch") >= 0.8
 
 
 def test_a_queue_at_a_sibling_names_the_machine_that_is_down():
