@@ -17,6 +17,7 @@ import numpy as np
 from benchmarks.intervals import mean
 from benchmarks.revisions import package_of
 from benchmarks.targets import Figure, report
+from benchmarks.traffic import Event, Traffic
 from support.books import MACHINES, book_events
 from support.instances import planned_of
 from support.shops import Bench
@@ -30,14 +31,26 @@ from taktd.policies.runtime.cooling import Cooling
 _SECONDS_PER_TASK = 4
 
 
+def _live(events: list[Event]) -> Bench:
+    bench = Bench("solve.budget=0")
+    for event in events:
+        bench.send(event.pop("type"), 0, decide=False, **event)
+    bench.tick(60)
+    return bench
+
+
+def _break(bench: Bench) -> None:
+    for machine in MACHINES:
+        bench.send("machine.down", 60, machine=machine)
+        bench.send("machine.up", 60, machine=machine)
+
+
 def _tasks() -> dict[str, Callable[[], object]]:
     """Each does a fixed amount of work, on a book of 2,000 operations or of 200."""
     book, window = (planned_of(*book_events(0, jobs), weighted_tardiness=1) for jobs in (500, 50))
     rule, budget = apparent_tardiness_cost(book.problem, 3.0), replace(Budget.of(UNHURRIED), threads=1)
-    plan, bench = dispatch(book.problem, rule), Bench("solve.budget=0")
-    for event in book_events(0, 500):
-        bench.send(event.pop("type"), 0, decide=False, **event)
-    bench.tick(60)
+    plan = dispatch(book.problem, rule)
+    narrow, wide = _live(book_events(0, 500)), _live(Traffic("default").opening(2_000))
     sweep = Sweep(window.plan.machine, window.plan.start, 0, 0.0)
     update = {"decide": False, "operation": "2", "duration": 3_000, "stddev": 90}
     return {
@@ -47,11 +60,10 @@ def _tasks() -> dict[str, Callable[[], object]]:
         "A sweep": lambda: advance(window.problem, window.plan, sweep, budget),
         "Dispatching": lambda: dispatch(book.problem, rule),
         "Repair": lambda: [repair(book.problem, plan.machine, plan.start) for _ in range(30)],
-        "Breakdowns": lambda: [
-            bench.send(f"machine.{to}", 60, machine=one) for one in MACHINES for to in ("down", "up")
-        ],
+        "Breakdowns among 6 machines": lambda: _break(narrow),
+        "Breakdowns among 20": lambda: _break(wide),
         "Duration updates": lambda: [
-            bench.send("duration.updated", 60, job=f"J{n}", **update) for n in range(500)
+            narrow.send("duration.updated", 60, job=f"J{n}", **update) for n in range(500)
         ],
     }
 

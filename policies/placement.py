@@ -90,7 +90,7 @@ def new_partial_plan(
     An operation prefers its `resource`. It looks at others only if those let it start later than `content`.
     """
     machines, unset = problem.machines, np.zeros(marks, np.int64)
-    free, family = np.append(machines.free, unset), np.append(machines.family, unset)
+    free, family = np.concatenate((machines.free, unset)), np.concatenate((machines.family, unset))
     return PartialPlan(free, family, problem.jobs.free.copy(), new_side_state(problem, resource, content))
 
 

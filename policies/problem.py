@@ -297,7 +297,7 @@ def resources_at(resource: Ints, rows: Mask | Ints) -> Ints:
 
 def blank_plan(size: int) -> Plan:
     """A plan for compiled code to fill."""
-    return Plan(np.arange(size), np.full(size, NONE), *(np.zeros(size, np.int64) for _ in range(4)))
+    return Plan(np.arange(size), np.full(size, NONE), *np.zeros((4, size), np.int64))
 
 
 def owners(first: Ints) -> Ints:

@@ -1,7 +1,7 @@
 """Building a `Problem` from blocks, one per job, so that an unchanged job need not be read again."""
 
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -135,7 +135,8 @@ def assemble(
 
     `precedence.with_arcs` can add precedences between jobs.
     """
-    fields = dict(zip(JobBlock._fields, zip(*blocks, strict=True), strict=True))
+    cells, width = list(chain.from_iterable(blocks)), len(JobBlock._fields)
+    fields: dict[str, list[Any]] = {name: cells[place::width] for place, name in enumerate(JobBlock._fields)}
     sizes = np.fromiter(map(len, fields["operations"]), np.int64)
     ready, release, due, lag, family, pausable, pin, option_count = _stacked(fields["operations"])
     size = len(ready)

@@ -180,7 +180,9 @@ def _list_schedule(problem: Problem, machine: Ints, key: Ints, resource: Ints | 
     pinned = pinned[np.argsort(pin[pinned], kind="stable")]
     sequence = np.argsort(key, kind="stable")
     following, steps = np.full(machines + size, NONE), np.array([_STEPS + _STEPS_PER_OPERATION * size])
-    state = new_partial_plan(problem, size, resource, np.where(key < NEVER, key, NONE))
+    state = new_partial_plan(
+        problem, size, resource, np.where(key < NEVER, key, NONE) if problem.side else NONE
+    )
     lists = MachineLists(state, following, np.arange(machines), np.arange(machines), steps)
     plan = blank_plan(size)._replace(order=np.concatenate((pinned, sequence)))
     _insert_all(for_kernels(problem), lists, plan, len(pinned), machine, (key < NEVER) & (pin == NONE))

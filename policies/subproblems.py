@@ -134,6 +134,8 @@ def without_machines(problem: Problem, absent: Mask, waiting: Mask | bool = Fals
 
 def without_operations(problem: Problem, waiting: Mask) -> tuple[Problem, Mask]:
     """The problem without the `waiting` operations and their successors, and which are left in it."""
+    if not waiting.any():
+        return problem, ~waiting
     waiting = waiting.copy()
     precedence.mark_successors(problem.predecessors, waiting)
     return _only(problem, ~waiting), ~waiting

@@ -140,6 +140,8 @@ class PlannedProblem:
     def slots(self, chosen: Mask) -> Iterator[tuple[OperationState, Slot]]:
         """The chosen operations with their slots, in the plan's order."""
         plan, indices = self.plan, self.plan.order[chosen[self.plan.order]]
+        if not len(indices):
+            return
         firsts = offsets(np.array([len(job.operations) for job in self.jobs]))
         job = np.searchsorted(firsts, self.rows[indices], side="right") - 1
         times = self.now + self.tick * np.stack(

@@ -3,9 +3,12 @@
 from bisect import bisect_right
 from collections.abc import Iterable
 from functools import cached_property, reduce
+from itertools import accumulate
+from operator import sub
 
 import numpy as np
 
+from ...policies.constraints.calendars import united
 from ...policies.problem import Ints
 from ...schemas.checkpoint import FOREVER
 from ..shop.resources import capacity_steps
@@ -18,8 +21,8 @@ class Timeline:
     """Spans that are in order and do not overlap."""
 
     def __init__(self, spans: Ints) -> None:
-        self.spans, self._starts, self._ends = spans, spans[:, 0].tolist(), spans[:, 1].tolist()
-        self._sums: list[int] = [0, *np.cumsum(spans[:, 1] - spans[:, 0]).tolist()]
+        self.spans, (self._starts, self._ends) = spans, spans.T.tolist()
+        self._sums: list[int] = [0, *accumulate(map(sub, self._ends, self._starts))]
 
     def _before(self, time: int) -> int:
         begun = bisect_right(self._starts, time)
@@ -50,7 +53,7 @@ def with_amount(spans: Ints, amount: int = 1) -> Ints:
 
 def _any_of(*parts: Ints) -> Timeline:
     """The parts' own spans may overlap too."""
-    return Timeline(at_least(with_amount(np.concatenate(parts)), 1))
+    return Timeline(united(np.concatenate(parts)))
 
 
 def capacity_rows(shop: Shop, resource: str) -> Ints:
@@ -87,7 +90,8 @@ class MachineTime:
     def taken(self) -> Timeline:
         """Closed, down or with no place free."""
         places = self._timetable.shop.layout.capacities.get(self._machine, 1)
-        return _any_of(self.stopped.spans, at_least(with_amount(self._times[:, ::2]), places))
+        work = self._times[:, ::2]
+        return _any_of(self.stopped.spans, work if places == 1 else at_least(with_amount(work), places))
 
 
 class PoolTime:

@@ -6,7 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ...policies.problem import AMOUNT, IN_SETUP, Ints, Mask, offsets, side_of
+from ...policies.problem import AMOUNT, IN_SETUP, NONE, Ints, Mask, offsets, side_of
 from ...policies.problem_builder import table
 from ...schemas.checkpoint import JobState, OperationState, Slot
 from ..planning.obstacles import obstacle_of
@@ -40,11 +40,24 @@ class Timetable:
         assert self._planned is not None
         return self._planned.reachable()
 
+    @cached_property
+    def _drafted_times(self) -> Ints:
+        """By operation, its setup's start, its start and its end."""
+        assert self._planned is not None
+        plan, now, tick = self._planned.plan, self._planned.now, self._planned.tick
+        return now + tick * np.column_stack((plan.setup_start, plan.start, plan.end))
+
+    @cached_property
+    def _drafted_machines(self) -> Ints:
+        """By operation, its machine's number in the shop; NONE where it waits for ever."""
+        assert self._planned is not None
+        return np.where(self._reachable, self._planned.real[self._planned.plan.machine], NONE)
+
     def _drafted_on(self, machine: str) -> Mask:
         planned = self._planned
         assert planned is not None
-        number = planned.machines.index(machine) + 1 if machine in planned.machines else -1
-        chosen: Mask = (planned.real[planned.plan.machine] == number) & self._reachable
+        number = planned.machines.index(machine) + 1 if machine in planned.machines else NONE - 1
+        chosen: Mask = self._drafted_machines == number
         return chosen
 
     def of_jobs(self, jobs: Iterable[JobState]) -> Slots:
@@ -82,9 +95,7 @@ class Timetable:
         )
         if planned is None:
             return times
-        plan, chosen = planned.plan, self._drafted_on(machine)
-        ticks = np.column_stack((plan.setup_start[chosen], plan.start[chosen], plan.end[chosen]))
-        return np.concatenate((times, planned.now + planned.tick * ticks))
+        return np.concatenate((times, self._drafted_times.compress(self._drafted_on(machine), axis=0)))
 
     def uses(self, resource: str) -> Ints:
         """Rows of start, end, amount and whether it is for a setup: in the lines, and in the draft."""
@@ -94,8 +105,8 @@ class Timetable:
         plan, number = planned.plan, planned.resources.index(resource)
         holder, need = np.nonzero((plan.resource == number) & self._reachable[:, None])
         amount, in_setup = side_of(planned.problem).resources.needs[holder, need][:, [AMOUNT, IN_SETUP]].T
-        ticks = np.column_stack((plan.setup_start[holder], plan.start[holder], plan.end[holder]))
-        times = planned.now + planned.tick * np.where(in_setup[:, None], ticks[:, :2], ticks[:, 1:])
+        times = self._drafted_times[holder]
+        times = np.where(in_setup[:, None], times[:, :2], times[:, 1:])
         return np.concatenate((committed, np.column_stack((times, amount, in_setup))))
 
     @cached_property

@@ -152,11 +152,10 @@ def closed_before(spans: Ints, times: Ints) -> Ints:
 
 def united(spans: Ints) -> Ints:
     """The union of rows that may overlap."""
-    spans = spans[np.argsort(spans[:, 0])]
-    reach = np.maximum.accumulate(spans[:, 1])
-    is_apart = spans[1:, 0] > reach[:-1]
-    rows = np.column_stack((spans[1:, 0][is_apart], reach[:-1][is_apart]))
-    return np.column_stack((np.append(spans[:1, 0], rows[:, 0]), np.append(rows[:, 1], reach[-1:])))
+    edges = np.sort(spans, axis=0).ravel()  # The nth end and the next start have a gap between them, or not.
+    is_kept = np.ones(len(edges), np.bool_)
+    is_kept[1:-1:2] = is_kept[2::2] = edges[2::2] > edges[1:-1:2]
+    return edges[is_kept].reshape(-1, 2)
 
 
 def breaks_with(problem: Problem, machine: int, resources: Collection[int]) -> Ints:

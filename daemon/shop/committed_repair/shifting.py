@@ -229,18 +229,16 @@ class Shifting:
         """Ask the placement rule, under a calendar that reaches over the work and the lots that feed it."""
         shop, layout, setups = self._shop, self._shop.layout, self._shop.layout.setups
         name, has_side = slot_of(operation).machine, is_constrained(shop, operation)
-        lots = [slot_of(one) for one in transfers.overlapped(shop, operation)] if has_side else []
-        first, last = (
-            min(free, work.ready, *(lot.start for lot in lots)),
-            max([shop.now, *(lot.end for lot in lots)]),
-        )
+        first, last = min(free, work.ready), shop.now
+        for lot in map(slot_of, transfers.overlapped(shop, operation)) if has_side else ():
+            first, last = min(first, lot.start), max(last, lot.end)
         layout.cover(first, last)
         while True:
             tables = shop.breaks(name), shop.downtime(name), setups.ticks, setups.table(name), layout.tick
             times = earliest_slot(machine := Machine(*tables, layout.up(free), self._family[name]), work)
-            times = _, _, _, end = (
-                self._side.earliest(operation, machine, work, times[0]) if has_side else times
-            )
+            if has_side:
+                times = self._side.earliest(operation, machine, work, times[0])
+            end = times[3]
             if has_side and end > work.ready + 8 * work.duration + _LONGEST_SHIFT:
                 return times[0], FOREVER, FOREVER, FOREVER
             if end >= FOREVER or not layout.cover(first, max(last, end)):

@@ -251,7 +251,7 @@ class _Sweeper:
                 self._moves_per_second * seconds / stages,
             )
         )
-        temperatures = unit * np.geomspace(hot, _COLD, stages + 1)
+        temperatures = unit * hot * (_COLD / hot) ** (np.arange(stages + 1) / stages)
         candidates = candidates_for(
             for_kernels(problem),
             prices,
