@@ -34,7 +34,7 @@ from .runtime.cooling import Cooling
 from .runtime.interpreted import compiling, interpreted
 from .select.job_sets import JobSets
 from .stages import Stages
-from .subproblems import closure, remembering, without_machines
+from .subproblems import closure, remembering, without_machines, without_operations
 from .tardiness_bound import warm_bound
 
 _MOST_INTERPRETED = 1_000
@@ -49,6 +49,7 @@ def _sample(*, side: bool) -> Problem:
 def _warm_cycle(*, side: bool) -> None:
     problem, _ = without_machines(_sample(side=side), np.array([False, True]))
     plan, spans, setups = repair(problem), problem.machines.breaks, problem.machines.setups
+    without_operations(problem, plan.start > 0)
     cost(problem, plan)
     lower_bound(problem)
     warm_bound()
