@@ -19,13 +19,9 @@ def is_split(shop: Shop, operation: OperationState) -> bool:
 
 def feeders(shop: Shop, operation: OperationState) -> list[OperationState]:
     """The steps just before the operation whose lots come in batches."""
-    job = shop.jobs[operation.job]
-    if job.quantity == 1:
-        return []
+    operations = shop.jobs[operation.job].operations
     return [
-        one
-        for place in operation.after
-        if (one := job.operations[place]).transfer_batch and is_split(shop, one)
+        one for place in operation.after if (one := operations[place]).transfer_batch and is_split(shop, one)
     ]
 
 
