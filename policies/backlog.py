@@ -284,6 +284,6 @@ class BlockingBacklog:
 
 def _widened(plan: Plan, window: Mask) -> Plan:
     """A window's plan by the numbers of the problem around it. It says nothing of the other operations."""
-    columns = np.zeros((len(plan[1:-1]), len(window)), np.int64)
-    columns[:, window] = plan[1:-1]
+    columns = np.zeros((len(plan[1:]), len(window)), np.int64)
+    columns[:, window] = plan[1:]
     return Plan(np.flatnonzero(window)[plan.order], *columns)

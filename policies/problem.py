@@ -257,21 +257,32 @@ class Problem(NamedTuple):
         return len(self.operations.job)
 
 
-class Plan(NamedTuple):
-    """A machine and a time for each operation.
-
-    `order` lists the operations by start, each behind those that it waits for. With `machine` and `resource`
-    it determines the rest, since every operation starts as early as that order lets it.
-    """
-
+class _Columns(NamedTuple):
     order: Ints
     machine: Ints
     setup: Ints
     setup_start: Ints
     start: Ints
     end: Ints
+
+
+class Plan(_Columns):
+    """A machine and a time for each operation.
+
+    `order` lists the operations by start, each behind those that it waits for. With `machine` and `resource`
+    it determines the rest, since every operation starts as early as that order lets it.
+    """
+
     resource: Ints = NO_RESOURCES
-    """By operation and need, the resource that meets it, or NONE. Empty where the problem has no needs."""
+    """By operation and need, the resource that meets it, or NONE. Empty where the problem has no needs.
+
+    It is no item of the tuple, which plug-ins may unpack, and so compiled code does not see it.
+    """
+
+    def _replace(self, *, resource: Ints | None = None, **columns: Ints) -> "Plan":
+        plan = super()._replace(**columns)
+        plan.resource = self.resource if resource is None else resource
+        return plan
 
 
 def side_of(problem: Problem) -> SideConstraints:

@@ -108,7 +108,7 @@ def remembering(problem: Problem, plan: Plan, optimised: Mask) -> Problem:
 
 def rows_of(plan: Plan, rows: Mask) -> Plan:
     """Some operations of a plan, numbered anew, with their times as they are."""
-    order, columns = (np.cumsum(rows) - 1)[plan.order[rows[plan.order]]], plan[1:-1]
+    order, columns = (np.cumsum(rows) - 1)[plan.order[rows[plan.order]]], plan[1:]
     return Plan(order, *(column[rows] for column in columns))._replace(
         resource=resources_at(plan.resource, rows)
     )

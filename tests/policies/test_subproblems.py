@@ -53,4 +53,4 @@ def test_a_plan_cut_in_two_keeps_its_times(seed):
     front = leading(plan, 1 + seed % 4)
     assert np.array_equal(closure(problem, plan, front), front)
     for part, rows in (window_of(problem, front), front), (remainder(problem, plan, front), ~front):
-        assert np.array_equal(part_of(part, plan, rows)[1:-1], np.array(plan[1:-1])[:, rows])
+        assert np.array_equal(part_of(part, plan, rows)[1:], np.array(plan[1:])[:, rows])

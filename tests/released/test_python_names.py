@@ -1,5 +1,7 @@
+import pickle
 from importlib import import_module
 
+import numpy as np
 import pytest
 
 from taktd.policies.problem import Plan, Problem
@@ -13,10 +15,7 @@ NAMES = {
     "retain.retainer": "Retainer",
     "warming": "warm_solving",
 }
-FIELDS = {
-    Problem: "operations options predecessors successors jobs machines weights blocking crowding",
-    Plan: "order machine setup setup_start start end",
-}
+FIELDS = "operations options predecessors successors jobs machines weights blocking crowding"
 
 
 @pytest.mark.parametrize("module", NAMES)
@@ -24,8 +23,17 @@ def test_a_released_name_is_at_its_path(module):
     assert set(NAMES[module].split()) <= vars(import_module(f"taktd.policies.{module}")).keys()
 
 
-@pytest.mark.parametrize("kind", FIELDS)
-def test_later_fields_come_last_and_have_defaults(kind):
-    released = tuple(FIELDS[kind].split())
-    assert kind._fields[: len(released)] == released
-    assert set(kind._fields[len(released) :]) <= kind._field_defaults.keys()
+def test_later_fields_come_last_and_have_defaults():
+    released = tuple(FIELDS.split())
+    assert Problem._fields[: len(released)] == released
+    assert set(Problem._fields[len(released) :]) <= Problem._field_defaults.keys()
+    assert Plan._fields == ("order", "machine", "setup", "setup_start", "start", "end")
+
+
+def test_a_plan_with_resources_unpacks_into_six_and_keeps_them():
+    columns, chosen = np.arange(12).reshape(6, 2), np.array([[3], [1]])
+    plan = Plan(*columns)._replace(resource=chosen)
+    for copy in (plan, plan._replace(order=columns[0]), pickle.loads(pickle.dumps(plan))):
+        assert np.array_equal(np.stack(copy), columns)
+        assert np.array_equal(copy.resource, chosen)
+    assert not Plan(*columns).resource.size
