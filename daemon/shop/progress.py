@@ -136,34 +136,3 @@ def bank(shop: Shop, operation: OperationState, time: int) -> None:
     """Write down the work done by `time`, before the pauses by which it was counted change."""
     operation.progress, operation.progress_at = work_done(shop, operation, time), time
     shop.touch(shop.jobs[operation.job])
-
-
-def interrupt(shop: Shop, operation: OperationState, reason: str) -> None:
-    """Revoke running work, which loses its progress. Its machine stays set up for it."""
-    shop.leave_family(operation)
-    operation.lost += max(0, shop.now - slot_of(operation).start)
-    shop.discard(operation, reason)
-
-
-def _share_received(shop: Shop, operation: OperationState, time: int) -> float:
-    """How much of its lot has reached the operation in transfer batches. Waiting for more is no progress."""
-    job, shares = shop.jobs[operation.job], [1.0]
-    for before in (job.operations[place] for place in operation.after):
-        machine = before.slot.machine if before.slot else before.held_on
-        if before.transfer_batch and machine and job.quantity and not shop.is_finished(before):
-            done = work_done(shop, before, time) if before.slot else before.progress
-            pieces = job.quantity * done / max(1, duration_on(shop, before, machine))
-            shares.append(pieces // before.transfer_batch * before.transfer_batch / job.quantity)
-    return min(shares)
-
-
-def suspend(shop: Shop, operation: OperationState, time: int, reason: str) -> None:
-    """Revoke running work, which keeps what was done by `time`. Its rest is planned on the same machine."""
-    machine, done = slot_of(operation).machine, work_done(shop, operation, time)
-    if not operation.started:
-        done = min(
-            done, round(_share_received(shop, operation, time) * duration_on(shop, operation, machine))
-        )
-    shop.leave_family(operation)
-    shop.discard(operation, reason)
-    operation.progress, operation.held_on = done, machine

@@ -16,14 +16,13 @@ from ..progress import (
     choices,
     duration_on,
     expected_end,
-    interrupt,
     overrun_end,
     own_setup,
     ready_after,
-    suspend,
 )
 from ..shop import Shop, is_active, is_exclusive, line_order, slot_of
 from ..spans import overlap
+from ..stopping import interrupt, suspend
 from .side_constraints import SideConstraints, is_constrained, links_let_it_begin, needs_other_resources
 
 _LONGEST_SHIFT = 30 * DAY

@@ -9,8 +9,9 @@ from ....schemas.layout import MOST_SHIFTS, Calendar, Machine
 from ..blocking import occupancy
 from ..committed_repair import repair_committed
 from ..layout import Layout
-from ..progress import bank, suspend
+from ..progress import bank
 from ..shop import Shop, slot_of
+from ..stopping import suspend
 from .supplies import follow_layout
 
 LayoutEvent = ShopConfigured | CalendarUpdated | MachineAdded | MachineRemoved

@@ -2,9 +2,10 @@
 
 from ....schemas.checkpoint import OperationState, Slot
 from ..committed_repair import repair_committed
-from ..progress import expected_end, needs_machine, note_start, suspend, work_left
+from ..progress import expected_end, needs_machine, note_start, work_left
 from ..resources import likely_uses
 from ..shop import Shop, slot_of
+from ..stopping import suspend
 
 
 def begin_run(shop: Shop, operation: OperationState, machine: str, began: int, reason: str) -> None:

@@ -13,9 +13,10 @@ from .. import history
 from ..committed_repair import repair_committed
 from ..definitions import stated_seconds
 from ..names import name_of
-from ..progress import bank, duration_on, expected_end, note_start, pauses, suspend, work_done
+from ..progress import bank, duration_on, expected_end, note_start, pauses, work_done
 from ..shop import Shop, slot_of
 from ..spans import overlap
+from ..stopping import suspend
 from . import confirmed_tracking, implied_tracking, supplies
 from .downtime import end_downtime
 

@@ -6,8 +6,8 @@ from .. import job_links
 from ..blocking.occupancy import clear_away
 from ..committed_repair import repair_committed
 from ..definitions import change_quantity, operation_states
-from ..progress import interrupt, suspend
 from ..shop import Shop
+from ..stopping import interrupt, suspend
 from .durations import follow_duration
 
 

@@ -1,3 +1,5 @@
+from random import Random
+
 import pytest
 
 from support.shops import DAY, HOUR, MINUTE, at, plain_bench, shifts
@@ -79,3 +81,61 @@ def test_waiting_for_pieces_is_no_progress():
     bench.about("operation.paused", 100 * MINUTE, "J", "turn")
     bench.about("operation.resumed", 2 * HOUR, "J", "turn")
     assert (_minutes(bench, "wash"), bench.violations()) == ((190, 270), [])
+
+
+def _chain(bench, minutes, batch=20):
+    steps = (
+        {"machines": {machine: each * MINUTE}, "per_piece": True, "transfer_batch": batch}
+        for machine, each in zip("ABCD", minutes, strict=False)
+    )
+    bench.job("J", 0, *steps, quantity=100)
+
+
+@pytest.mark.parametrize(("down", "end"), [(45, 335), (30, 370)])
+def test_a_breakdown_reaches_the_third_step_through_the_second(down, end):
+    _chain(bench := plain_bench(machines=list("ABC")), (1, 1, 2))
+    bench.send("machine.down", down * MINUTE, machine="A", until=at(3 * HOUR))
+    assert (_minutes(bench, "2")[1], bench.violations()) == (end, [])
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_chain_ends_when_its_pieces_would_after_any_breakdown(seed):
+    random = Random(seed)
+    minutes, batch = [random.randint(1, 3) for _ in range(4)], random.choice([5, 10, 25])
+    broken, down = random.randrange(3), random.randint(1, 100)
+    stop = range(down, down + random.randint(1, 200))
+    _chain(bench := plain_bench(machines=list("ABCD")), minutes, batch)
+    bench.send("machine.down", down * MINUTE, machine="ABCD"[broken], until=at(stop.stop * MINUTE))
+    done = [0] * 100
+    for step, each in enumerate(minutes):
+        time, end = _minutes(bench, str(step))
+        for piece in range(100):
+            time = max(time, done[piece // batch * batch + batch - 1])
+            for _ in range(each):
+                time = (stop.stop if step == broken and time in stop else time) + 1
+            done[piece] = time
+        assert end == time
+    assert bench.violations() == []
+
+
+def test_a_third_step_that_is_paused_has_done_only_the_pieces_that_reached_it():
+    _chain(bench := plain_bench(machines=list("ABC")), (1, 1, 1))
+    bench.send("machine.down", 45 * MINUTE, machine="A", until=at(3 * HOUR))
+    bench.about("operation.paused", 170 * MINUTE, "J", "2")
+    bench.about("operation.resumed", 10 * HOUR, "J", "2")
+    assert (_minutes(bench, "2"), bench.violations()) == ((600, 660), [])
+
+
+@pytest.mark.parametrize("is_announced", [True, False])
+def test_a_reported_step_ends_after_the_stopped_lot_that_feeds_it(is_announced):
+    _lot(bench := plain_bench(tracking="confirmed"), washing=120)
+    bench.about("operation.started", 0, "J", "turn")
+    bench.about("operation.started", 20 * MINUTE, "J", "wash")
+    if is_announced:
+        bench.about("operation.paused", 30 * MINUTE, "J", "turn")
+        bench.send("machine.down", 30 * MINUTE, machine="A", until=at(3 * HOUR))
+    else:
+        bench.send("machine.down", 30 * MINUTE, machine="A")
+        bench.send("machine.up", 3 * HOUR, machine="A")
+    assert (_minutes(bench, "turn"), _minutes(bench, "wash")) == ((180, 250), (20, 350))
+    assert bench.violations() == []
