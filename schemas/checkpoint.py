@@ -183,6 +183,8 @@ class JobState:
     quantity: float = 1.0
     labels: dict[str, str] | None = None
     on_hold: bool = False
+    last_hold: tuple[int, int] | None = None
+    """From when and until when it was last on hold."""
     managed_by: str | None = None
     after: list[str] | None = None
     """The jobs that it waits for."""

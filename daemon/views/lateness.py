@@ -127,7 +127,7 @@ class Lateness:
         return _costliest(lost, tardiness) or _costliest(closed, tardiness) or Cause("released_late")
 
     def _awaited(self, job: JobState, step: _Step) -> list[tuple[Cause, int]]:
-        """The job or the material that the operation got last, and when."""
+        """The job or the material that the operation got last, or its pinned start, and when."""
         operation, times = step.operation, dict[Cause, int]()
         for name in (job.after or ()) if not operation.after else ():
             other = self.shop.jobs.get(name)
@@ -137,6 +137,8 @@ class Lateness:
         for name in operation.consumes or ():
             if time := self._covered_at(name).get(operation):
                 times[Cause("waiting_for_material", material=name)] = time
+        if operation.pin and operation.pin.start == step.slot.start:
+            times[Cause("pinned")] = step.slot.start
         return sorted(times.items(), key=lambda item: item[1])[-1:]
 
     def _time_of(self, slot: Slot) -> MachineTime:
@@ -161,7 +163,11 @@ class Lateness:
         queue = Cause("waiting_for_machine", machine)
         if pool is not None:
             queue = Cause("waiting_for_resource", resource=pool.name)
-        yield queue, waiting - redone
+        held = 0
+        if hold := shop.jobs[operation.job].last_hold:
+            held = min(waiting - redone, time.stopped.outside(max(ready, hold[0]), min(slot.start, hold[1])))
+            yield Cause("on_hold"), held
+        yield queue, waiting - redone - held
         own = self._machine(machine, frozenset()).closed.within(ready, slot.end)
         yield Cause("closed_shift", machine), own
         if closed > own:
@@ -223,10 +229,15 @@ def _move_waiting(lost: Losses, target: Cause, amount: float, machine: str) -> N
             lost[target] += part
 
 
+def _thing(cause: Cause) -> tuple[str | None, ...]:
+    """What the cause names; its reason, where it names nothing."""
+    return cause[1:] if any(cause[1:]) else cause[:1]
+
+
 def _costliest(lost: Losses, tardiness: int) -> Cause | None:
     """The main cause of the thing that cost most. A stop that explains all of the tardiness comes first."""
     causes, totals = [cause for cause in lost if lost[cause] > 0], Counter[tuple[str | None, ...]]()
     stops = [cause for cause in causes if cause.reason == "breakdown" and lost[cause] >= tardiness]
     for cause in causes:
-        totals[cause[1:]] += round(lost[cause])
-    return max(stops or causes, key=lambda cause: (totals[cause[1:]], lost[cause]), default=None)
+        totals[_thing(cause)] += round(lost[cause])
+    return max(stops or causes, key=lambda cause: (totals[_thing(cause)], lost[cause]), default=None)

@@ -84,7 +84,7 @@ def set_quantity(shop: Shop, job: JobState, quantity: float, reason: str) -> boo
 
 def hold(shop: Shop, job: JobState, time: int) -> None:
     """Take the job's open work out of the plan. What is running stopped at `time`."""
-    job.on_hold = True
+    job.on_hold, job.last_hold = True, job.last_hold if job.on_hold else (time, time)
     shop.touch(job)
     for operation in job.operations:
         if not shop.has_begun(operation):
@@ -96,6 +96,8 @@ def hold(shop: Shop, job: JobState, time: int) -> None:
 
 def resume(shop: Shop, job: JobState) -> None:
     """Have the job's open work planned again."""
+    if job.on_hold and job.last_hold:
+        job.last_hold = job.last_hold[0], shop.now
     job.on_hold = False
     shop.touch(job)
 

@@ -6,6 +6,8 @@ const CAUSES = {
   breakdown: ({ machine }) => machine && `${machine} is down`,
   closed_shift: ({ machine, resource = machine }) => resource && `closed shifts of ${resource}`,
   setup: ({ machine }) => machine && `setups on ${machine}`,
+  on_hold: () => "was on hold",
+  pinned: () => "pinned to a late start",
   released_late: ({ isOverdue }) => (isOverdue ? "already past due" : "too little time for its own work"),
   waiting_for_machine: ({ machine }) => machine && `waits for ${machine}`,
   waiting_for_resource: ({ resource }) => resource && `waits for ${resource}`,

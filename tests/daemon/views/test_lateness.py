@@ -158,3 +158,24 @@ def test_work_that_cannot_be_planned_says_for_what_and_so_does_the_work_behind_i
     [forecast] = job_entries(Timetable(bench.planner), ["J"], details=False)
     assert (forecast.state, forecast.reason, forecast.waits_for) == ("waiting", "waiting_for_job", "short")
     assert sorted(waiting_by_reason(Timetable(bench.planner)).values()) == [1, 1, 2, 2]
+
+
+def test_a_job_that_waits_for_its_pin_says_so():
+    bench = plain_bench()
+    bench.job("J", 0, {"A": HOUR}, release=at(HOUR), due=at(2 * HOUR))
+    bench.about("operation.pinned", 0, "J", "0", machine="A", start=at(4 * HOUR))
+    assert _why(bench) == ("pinned", {})
+
+
+@pytest.mark.parametrize(
+    ("since", "why"), [(60, ("on_hold", {})), (3 * HOUR - 60, ("waiting_for_machine", {"machine": "A"}))]
+)
+def test_a_hold_counts_for_as_long_as_it_lasted(since, why):
+    bench = plain_bench()
+    bench.job("K", 0, {"A": since + 60})
+    bench.job("J", 1, {"A": HOUR}, due=at(2 * HOUR))
+    bench.send("job.paused", since, job="J")
+    bench.send("job.resumed", 3 * HOUR, job="J")
+    bench.restart()
+    bench.tick(3 * HOUR + 1)
+    assert _why(bench) == why
