@@ -201,9 +201,12 @@ def urgency(problem: Problem) -> Ints:
     return rank[problem.operations.job]
 
 
-def by_urgency(problem: Problem) -> Ints:
-    """The operations, the most urgent first, and each behind its predecessors."""
+def by_urgency(problem: Problem, last: Mask | None = None) -> Ints:
+    """The operations, the most urgent first, and each behind its predecessors. Some jobs may go `last`."""
     _spread(problem.successors, key := urgency(problem), False)
+    if last is not None:
+        key += len(last) * last[problem.operations.job]
+        _spread(problem.predecessors, key, True)
     return np.argsort(key, kind="stable")
 
 

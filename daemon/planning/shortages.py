@@ -20,7 +20,10 @@ class Shortage(NamedTuple):
 def _lacked_materials(problem: Problem) -> Ints:
     if not materials.is_consumed(problem):
         return np.full(problem.size, NONE)
-    return materials.pegged(problem, by_urgency(problem))[1]
+    lacked = materials.pegged(problem, order := by_urgency(problem))[1]
+    if (lacked == NONE).all():
+        return lacked
+    return materials.pegged(problem, by_urgency(problem, materials.short_jobs(problem, order)))[1]
 
 
 def without_shortages(

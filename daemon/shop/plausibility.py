@@ -25,6 +25,9 @@ def review(shop: Shop, event: events.Event) -> None:
             and job.quantity != event.quantity
         ):
             _review_quantity(shop, event.quantity, any(one.per_piece for one in job.operations))
+    elif isinstance(event, events.MaterialUpdated):
+        if event.material not in shop.materials:
+            _warn_if_similar(shop, "material", event.material, shop.materials)
     elif (machine := event.__dict__.get("machine")) is not None:
         _review_machine(shop, machine, event)
     if not isinstance(event, events.JobEvent) and isinstance(event, LayoutEvent):

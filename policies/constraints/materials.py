@@ -1,8 +1,10 @@
 """An operation takes its material at its start, and may leave no stock below zero, then or later."""
 
+from collections import Counter, defaultdict
+
 import numpy as np
 
-from ..problem import NONE, Ints, Mask, Materials, Plan, Problem, Steps, side_of, with_side
+from ..problem import NONE, Ints, Mask, Materials, Plan, Problem, Steps, owners, side_of, with_side
 from ..runtime.compiled import kernel, step
 from . import profiles
 from .constraint import Checks, Constraint
@@ -60,6 +62,30 @@ def pegged(problem: Problem, order: Ints) -> tuple[Ints, Ints]:
     """
     side, graph = side_of(problem), problem.predecessors
     return _peg(side.materials, order, side.resources.never, graph.other, graph.first)
+
+
+def short_jobs(problem: Problem, order: Ints) -> Mask:
+    """If each job in turn gets all of its material or none: those that get none, or wait for such a job."""
+    rules, job, graph = side_of(problem).materials, problem.operations.job, problem.predecessors
+    taker, column = np.nonzero(rules.consumes[:, :, 0] != NONE)
+    material, amount = rules.consumes[taker, column].T
+    left = rules.stock.amount[rules.stock.first[1:] - 2]
+    is_scarce = (np.bincount(material, amount, len(left)) > left)[material]
+    wanted, awaited = defaultdict[int, Counter[int]](Counter), defaultdict[int, list[int]](list)
+    for owner, name, quantity in np.column_stack((job[taker], material, amount))[is_scarce].tolist():
+        wanted[owner][name] += quantity
+    links = np.column_stack((job[owners(graph.first)], job[graph.other]))
+    for owner, other in links[links[:, 0] != links[:, 1]].tolist():
+        awaited[owner].append(other)
+    short, stock = set[int](), left.tolist()
+    for owner in dict.fromkeys(job[order].tolist()):
+        amounts = wanted[owner].items() if owner in wanted else ()
+        if short.intersection(awaited.get(owner, ())) or any(need > stock[name] for name, need in amounts):
+            short.add(owner)
+            continue
+        for name, need in amounts:
+            stock[name] -= need
+    return np.isin(np.arange(len(problem.jobs.due)), list(short))
 
 
 def is_consumed(problem: Problem) -> bool:

@@ -111,11 +111,21 @@ class Replacement:
             has_same_needs = (operation.needs, operation.setup_needs) == (new.needs, new.setup_needs)
             if not (has_same_needs or shop.has_begun(operation)):
                 shop.revoke(operation, _REASON)
+            if operation.consumes != new.consumes and (operation.supplied or shop.has_begun(operation)):
+                self._keep_material(operation)
             redefine(operation, new)
             follow_duration(shop, operation, _REASON)
             if operation.pin and operation.pin.machine not in shop.layout.stated(operation):
                 operation.pin = None
                 shop.warnings.add("pin_lifted", f"{name_of(operation)} can no longer run where it was pinned")
+
+    def _keep_material(self, operation: OperationState) -> None:
+        self._shop.supply(operation)
+        operation.supplied = True
+        self._shop.warnings.add(
+            "work_kept",
+            f"{name_of(operation)} has begun, so what it now `consumes` changes no stock",
+        )
 
     def _relink(self) -> None:
         job_links.link(self._shop, self._job)

@@ -1,5 +1,8 @@
 """`resource.updated` and `material.updated`, and floor reports that take more than there is."""
 
+from collections import Counter
+from collections.abc import Iterable
+
 from ....schemas.checkpoint import FOREVER, CapacityChange, MaterialState, OperationState, ResourceState
 from ....schemas.errors import quote
 from ....schemas.events import MaterialUpdated, ResourceUpdated
@@ -14,6 +17,8 @@ from ..shop import Shop, slot_of
 
 _KEPT_CHANGES = 64
 """How many past changes a resource remembers, to explain late jobs."""
+
+_Deliveries = Iterable[tuple[int, int]]
 
 
 def update_resource(shop: Shop, event: ResourceUpdated, time: int) -> None:
@@ -52,8 +57,9 @@ def follow_layout(shop: Shop, layout: Layout) -> None:
 def update_material(shop: Shop, event: MaterialUpdated, time: int) -> None:
     """Take in a count, new deliveries, or both."""
     state = shop.materials.setdefault(event.material, MaterialState(event.material))
-    state.stock += sum(amount for due, amount in state.deliveries if due <= time)
-    state.deliveries = [(due, amount) for due, amount in state.deliveries if due > time]
+    arrived = [(due, amount) for due, amount in state.deliveries if due <= time]
+    state.stock += sum(amount for _, amount in arrived)
+    state.deliveries = awaited = state.deliveries[len(arrived) :]
     if event.stock is not None:
         state.stock, state.counted_at = millionths(event.stock), time
         state.counted = state.stock
@@ -68,8 +74,21 @@ def update_material(shop: Shop, event: MaterialUpdated, time: int) -> None:
                 f"the delivery of material {quote(state.id)} at {spell(state.deliveries[0][0])} is past, "
                 "and counts as there on top of the stock; if it is overdue, give it a new time",
             )
+        elif event.stock is None:
+            _warn_if_slipped(shop, state.id, arrived, Counter(state.deliveries) - Counter(awaited))
     shop.touch(state)
     repair_committed(shop, "material_updated")
+
+
+def _warn_if_slipped(shop: Shop, material: str, arrived: _Deliveries, added: _Deliveries) -> None:
+    """A new delivery of the same amount as one that was taken to have come may be that one, postponed."""
+    amounts = {amount for _, amount in added}
+    if times := [due for due, amount in arrived if amount in amounts]:
+        shop.warnings.add(
+            "past_delivery",
+            f"the delivery of material {quote(material)} at {spell(times[-1])} is already counted as there, "
+            "and the new one comes on top; if it has only slipped, send the `stock` too",
+        )
 
 
 def warn_of_overuse(shop: Shop, operation: OperationState) -> None:

@@ -83,3 +83,51 @@ def test_an_overdue_delivery_gives_a_warning():
     bench = plain_bench()
     _count(bench, DAY, 0, {HOUR: 4})
     assert bench.codes() == ["past_delivery"]
+
+
+def test_a_job_that_cannot_be_finished_leaves_the_stock_to_one_that_can():
+    bench = plain_bench()
+    bench.job("large", 0, _cut(6), _cut(6), due=at(DAY))
+    bench.job("small", 0, _cut(10, "B"), due=at(2 * DAY))
+    bench.job("assembly", 0, _cut(1), after=["large"], due=at(DAY))
+    _count(bench, 0, 10)
+    assert list(bench.plan) == [("small", "0")]
+    _count(bench, 0, 16)
+    assert list(bench.plan) == [("small", "0"), ("large", "0")]
+
+
+@pytest.mark.parametrize("is_paused", [False, True])
+@pytest.mark.parametrize("consumes", [{"sheet": 4}, {"rod": 10}, None])
+def test_a_new_routing_gives_back_nothing_that_begun_work_has_taken(consumes, is_paused):
+    _count(bench := plain_bench(), 0, 10)
+    bench.job("J", 0, _cut(10))
+    if is_paused:
+        bench.about("operation.paused", 30, "J", "0")
+    bench.send("job.replaced", 60, job="J", operations=[{"machines": {"A": HOUR}, "consumes": consumes}])
+    bench.restart()
+    assert (stock_now(bench.shop, "sheet"), stock_now(bench.shop, "rod"), bench.codes()) == (
+        0,
+        0,
+        ["work_kept"],
+    )
+
+
+@pytest.mark.parametrize(
+    ("time", "stock", "deliveries", "codes"),
+    [
+        (2 * HOUR, None, {5 * HOUR: 10, DAY: 10}, ["past_delivery"]),
+        (2 * HOUR, 0, {5 * HOUR: 10, DAY: 10}, []),
+        (2 * HOUR, None, {DAY: 10, 2 * DAY: 7}, []),
+        (60, None, {5 * HOUR: 10, DAY: 10}, []),
+    ],
+)
+def test_a_delivery_that_is_postponed_after_its_time_needs_a_count(time, stock, deliveries, codes):
+    _count(bench := plain_bench(), 0, 0, {HOUR: 10, DAY: 10})
+    _count(bench, time, stock, deliveries)
+    assert bench.codes() == codes
+
+
+def test_a_material_in_another_case_gives_a_warning():
+    _count(bench := plain_bench(), 0, 1)
+    bench.send("material.updated", 0, material="Sheet", stock=1)
+    assert bench.codes() == ["similar_name"]
