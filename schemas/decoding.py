@@ -140,7 +140,8 @@ def _unread(model: type[Message], path: str, name: str) -> tuple[str, str]:
         return "ignored_field", f"the field {quote(path + name)} is ignored, since it is not {kind}"
     if lack := unplanned_feature(name):
         return "unsupported_field", f"the field {quote(path + name)} is ignored: {lack}"
-    return "unknown_field", f"the unknown field {quote(path + name)} is ignored{suggest(name, known)}"
+    own = [one for one in known if one != "ce_source"]  # It comes from an envelope, and is like "resources".
+    return "unknown_field", f"the unknown field {quote(path + name)} is ignored{suggest(name, own)}"
 
 
 @cache

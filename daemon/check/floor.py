@@ -54,7 +54,7 @@ def report(present: Present, stops: Stops, step: Step, event: ev.FloorReport) ->
     heard = _as_heard(present, step, event)
     present.correct_the_past()
     if heard.kind == "started" and not _is_old_news(present, step, event):
-        _start(present, stops, step, heard, getattr(event, "duration", None))
+        _start(present, stops, step, heard, vars(event).get("duration"))
     elif heard.kind in ("paused", "progressed") and _may_have_ended(present, step):
         _record(present, step, heard._replace(doubtful=True))
     elif heard.kind != "started":
@@ -63,18 +63,18 @@ def report(present: Present, stops: Stops, step: Step, event: ev.FloorReport) ->
 
 def _as_heard(present: Present, step: Step, event: ev.FloorReport) -> Report:
     layout, quantity = present.layout, step.job.quantity
-    done = getattr(event, "done", 0)
+    done = vars(event).get("done", 0)
     return Report(
         kind=_KINDS[event.type],
         clock=present.clock,
         time=min(present.time, present.clock),
         at=layout.ceiling(min(present.time, present.clock)),
         by=layout.ceiling(present.clock),
-        machine=getattr(event, "machine", None),
+        machine=vars(event).get("machine"),
         confirmed=layout.confirms,
         doubtful=not step.is_wanted or _may_be_forgotten(present, step) or done > quantity,
         share=min(1.0, done / quantity) if quantity else 1.0,
-        resources=getattr(event, "resources", None),
+        resources=vars(event).get("resources"),
     )
 
 
@@ -93,7 +93,7 @@ def _is_old_news(present: Present, step: Step, event: ev.FloorReport) -> bool:
         return False
     if layout.blocks:
         return True
-    return getattr(event, "duration", None) is None and (not layout.confirms or present.time <= last.time)
+    return vars(event).get("duration") is None and (not layout.confirms or present.time <= last.time)
 
 
 def _start(present: Present, stops: Stops, step: Step, heard: Report, duration: float | None) -> None:

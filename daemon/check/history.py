@@ -147,7 +147,7 @@ class History:
 
     def _amend_step(self, event: ev.OperationEvent) -> None:
         step = self.facts.steps.get((event.job, event.operation))
-        machine = getattr(event, "machine", None)
+        machine = vars(event).get("machine")
         if step is None or (machine is not None and not self.present.layout.has(machine)):
             raise Refused
         if isinstance(event, ev.DurationUpdated):

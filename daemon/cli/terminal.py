@@ -73,7 +73,7 @@ def tell_account(account: Account) -> None:
     """Say how a file was read, and what is doubtful about that."""
     complain(account.title)
     for topic, text in account.facts:
-        complain(f"  {topic:<10}{text}")
+        complain(f"  {topic:<9} {text}")
     for doubt in account.doubts:
         complain(f"warning: {doubt}")
 

@@ -5,7 +5,7 @@ from functools import partial
 
 from ...policies.constraints.pins import missed_pins
 from ...schemas.checkpoint import OperationState, Origin, Pin
-from ...schemas.errors import InputError, quote
+from ...schemas.errors import InputError, listed, quote
 from ...schemas.events import OperationPinned
 from ...schemas.values import spell
 from ..shop.committed_repair import repair_committed
@@ -132,7 +132,8 @@ def conflict(shop: Shop, operation: OperationState) -> str:
     if open_jobs := [
         one for one in awaited_jobs(shop, job) if not all(map(shop.is_finished, one.operations))
     ]:
-        return f"job {quote(open_jobs[0].id)}, which it waits for, cannot be done in time"
+        names = listed(quote(one.id) for one in open_jobs)
+        return f"the jobs that it waits for ({names}) cannot all be done in time"
     if job.after and (missing := awaited(shop, job).unplaced):
         return f"job {quote(missing[0])}, which it waits for, has not arrived"
     if operation.consumes and stock_of_begun_work(shop).ready_time(operation) > start:

@@ -163,3 +163,29 @@ def likely_uses(shop: Shop, operation: OperationState, time: int) -> tuple[Use, 
         if not need.in_setup and (pool := layout.pools.get(need.name)):
             taken[max(pool, key=fitness)] += need.amount
     return tuple(Use(name, amount) for name, amount in taken.items())
+
+
+def held_with(shop: Shop, operation: OperationState, named: dict[str, int]) -> dict[str, int]:
+    """What running work holds once the floor has named resources: those, and its own for the other needs.
+
+    One that qualifies for no need stands in for another, first where the need names a group.
+    """
+    pools, spare, planned = shop.layout.pools, Counter(named), Counter(slot_of(operation).resources())
+    planned -= spare
+
+    def draw(source: Counter[str], names: Iterable[str], amount: int) -> Counter[str]:
+        drawn = Counter[str]()
+        for name in names:
+            drawn[name] = min(source[name], amount - drawn.total())
+        source.subtract(drawn)
+        return drawn
+
+    needs = [need for need in shop.layout.needs_of(operation) if not need.in_setup]
+    unmet = [
+        (one.name, one.amount - draw(spare, pools.get(one.name, ()), one.amount).total()) for one in needs
+    ]
+    held, qualified = Counter(named), {name for need in needs for name in pools.get(need.name, ())}
+    others = [name for name in named if name not in qualified]
+    for name, amount in sorted(unmet, key=lambda need: need[0] in shop.layout.resources):
+        held += draw(planned, pools.get(name, ()), amount - draw(spare, others, amount).total())
+    return dict(held)

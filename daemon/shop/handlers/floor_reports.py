@@ -12,8 +12,10 @@ from ....schemas.values import SECOND, span_micros, spell
 from .. import history
 from ..committed_repair import repair_committed
 from ..definitions import stated_seconds
+from ..job_links import awaited_jobs, is_first_step
 from ..names import name_of
 from ..progress import bank, duration_on, expected_end, note_start, pauses, work_done
+from ..resources import held_with
 from ..shop import Shop, slot_of
 from ..spans import overlap
 from ..stopping import suspend
@@ -42,9 +44,9 @@ def start(
         supplies.warn_of_overuse(shop, operation)
 
 
-def _run_with(shop: Shop, operation: OperationState, resources: dict[str, int]) -> None:
-    """Running work holds these, and not what was planned."""
-    slot = slot_of(operation)
+def _run_with(shop: Shop, operation: OperationState, named: dict[str, int]) -> None:
+    """Running work holds these in place of what was planned."""
+    slot, resources = slot_of(operation), held_with(shop, operation, named)
     uses = (*(Use(*held) for held in resources.items()), *(use for use in slot.uses if use.in_setup))
     if resources != slot.resources():
         bank(shop, operation, began := confirmed_tracking.last_start(operation))
@@ -142,6 +144,13 @@ def _warn_if_unexpected(shop: Shop, job: JobState, operation: OperationState) ->
                 f"{name_of(operation)} was reported before {listed(quote(one.id) for one in skipped)} began, "
                 "which is still planned",
             )
+    if job.after and is_first_step(operation) and not operation.started:
+        others = (one for one in awaited_jobs(shop, job) if not all(map(shop.is_finished, one.operations)))
+        if unfinished := listed(quote(one.id) for one in others):
+            message = (
+                f"{name_of(operation)} was reported before the end of job {unfinished}, which it waits for"
+            )
+            shop.warnings.add("unexpected_report", message)
 
 
 def _keeps_progress(shop: Shop, operation: OperationState, event: Start, machine: str, began: int) -> bool:

@@ -90,3 +90,21 @@ def test_a_sub_assembly_is_as_urgent_as_what_waits_for_it(policy):
     bench.job("frame", 0, {"A": HOUR})
     _bike(bench, due=at(2 * HOUR))
     assert bench.finish()["bike", "0"] == ("B", HOUR, 2 * HOUR)
+
+
+def test_a_pin_that_comes_too_soon_names_all_the_open_jobs_before_it():
+    bench = plain_bench(machines=list("ABC"))
+    bench.job("fork", 0, {"C": 600})
+    bench.job("frame", 0, {"B": 3 * HOUR})
+    bench.job("bike", 0, {"A": HOUR}, after=["fork", "frame"])
+    bench.about("operation.pinned", 60, "bike", "0", machine="A", start=at(2 * HOUR))
+    assert "'frame'" in bench.rejections[0].message
+
+
+@pytest.mark.parametrize(("time", "codes"), [(600, ["unexpected_report"]), (HOUR, [])])
+def test_a_start_before_the_awaited_job_has_ended_gives_a_warning(time, codes):
+    bench = plain_bench()
+    bench.job("frame", 0, {"A": HOUR})
+    bench.job("bike", 0, {"B": HOUR}, after=["frame"])
+    bench.about("operation.started", time, "bike", "0")
+    assert bench.codes() == codes

@@ -219,3 +219,33 @@ def test_a_machine_that_loses_places_keeps_its_past_and_the_progress_on_it(place
     times = [bench.plan[job, "0"][1:] for job in "JKL"]
     assert times == [(0, 900), (900, 1500) if places == 1 else (10, 910), (20, 120)]
     assert bench.violations() == []
+
+
+@pytest.mark.parametrize(
+    ("named", "held"),
+    [
+        (["bob"], {"bob": 1, "jig": 1, "clamp": 2}),
+        (["guest"], {"guest": 1, "jig": 1, "clamp": 2}),
+        (["jig", "clamp"], {"ann": 1, "jig": 1, "clamp": 2}),
+        (["ann", "bob", "jig"], {"ann": 1, "bob": 1, "jig": 1, "clamp": 2}),
+    ],
+)
+def test_a_start_that_names_some_resources_keeps_the_others(named, held):
+    welders = [{"id": name, "groups": ["welder"]} for name in ("ann", "bob")]
+    resources = [*welders, "guest", "jig", {"id": "clamp", "capacity": 2}]
+    bench = plain_bench(resources=resources, tracking="confirmed")
+    bench.job("J", 0, {"machines": {"A": HOUR}, "needs": {"jig": 1, "clamp": 2, "welder": 1}})
+    bench.job("K", 0, {"machines": {"B": HOUR}, "needs": "jig"})
+    bench.about("operation.started", 0, "J", "0", resources=named)
+    assert bench.shop.jobs["J"].operations[0].slot.resources() == held
+    assert (bench.plan["K", "0"][1], bench.violations()) == (HOUR, [])
+
+
+@pytest.mark.parametrize("stray", [{"resources": ["op-1"]}, {"done": "all"}, {"machine": ["B"]}])
+def test_a_field_of_another_report_is_ignored_by_the_checker_too(stray):
+    bench = plain_bench(resources=["op-1", "op-2"])
+    bench.job("J", 0, {"machines": {"A": HOUR}, "needs": "op-2"})
+    bench.about("operation.started", 60, "J", "0")
+    bench.about("operation.paused", 600, "J", "0", **stray)
+    bench.about("operation.resumed", 900, "J", "0", **stray | {"machine": "A"})
+    assert (set(bench.codes()), bench.violations()) == ({"unknown_field"}, [])
