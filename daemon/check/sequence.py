@@ -27,6 +27,8 @@ def precedence(audit: Audit, work: Placement) -> Iterator[Violation]:
             continue
         earlier = audit.schedule.placements.get(before)
         if earlier is None:
+            if audit.is_heard_of(step) and audit.is_fed(work):
+                continue  # A lot may be stopped while the floor works on its first batches.
             yield Violation(
                 "precedence", f"{step} is scheduled, but its predecessor {quote(before.id)} is not"
             )

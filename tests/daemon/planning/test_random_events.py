@@ -16,6 +16,14 @@ def test_the_promises_hold_for_seeds_that_once_had_findings(seed):
     assert Scenario(seed, constraints=()).faults(30) == []
 
 
+@pytest.mark.parametrize("seed", [9400217, 9400347])
+def test_a_reported_step_may_outlast_the_slot_of_its_lot(seed):
+    assert (
+        Scenario(seed, buffers="unlimited", constraints=["batches", "materials", "resources"]).faults(30)
+        == []
+    )
+
+
 def test_the_promises_hold_when_a_refused_routing_has_moved_the_clock():
     assert Scenario(7301810, buffers="blocking", constraints=()).faults(30) == []
 
