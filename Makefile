@@ -8,7 +8,9 @@ FOLDERS := daemon policies schemas streams
 demo: $(VENV)/.has-core
 	$(BIN)/taktd demo
 
+# The tests start many daemons, which would each compile the sources where Python is told to write no bytecode.
 test: $(VENV)/.has-test $(VENV)/.has-learn
+	$(BIN)/python -m compileall -q $(FOLDERS)
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 # mypy and import-linter need the four folders in the shape in which they are installed.
