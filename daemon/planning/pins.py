@@ -10,7 +10,7 @@ from ...schemas.events import OperationPinned
 from ...schemas.values import spell
 from ..shop.committed_repair import repair_committed
 from ..shop.committed_repair.shifting import earliest_start
-from ..shop.job_links import awaited, awaited_jobs
+from ..shop.job_links import awaited, unfinished_awaited
 from ..shop.materials import stock_of_begun_work
 from ..shop.names import name_of
 from ..shop.progress import duration_on
@@ -129,10 +129,7 @@ def conflict(shop: Shop, operation: OperationState) -> str:
     if open_work := [one for one in shop.ancestors(operation) if not shop.is_finished(one)]:
         return f"its predecessor, {name_of(open_work[-1])}, cannot be done in time"
     job = shop.jobs[operation.job]
-    if open_jobs := [
-        one for one in awaited_jobs(shop, job) if not all(map(shop.is_finished, one.operations))
-    ]:
-        names = listed(quote(one.id) for one in open_jobs)
+    if names := listed(map(quote, unfinished_awaited(shop, job))):
         return f"the jobs that it waits for ({names}) cannot all be done in time"
     if job.after and (missing := awaited(shop, job).unplaced):
         return f"job {quote(missing[0])}, which it waits for, has not arrived"

@@ -26,6 +26,11 @@ def awaited_jobs(shop: Shop, job: JobState) -> Iterator[JobState]:
     return (other for name in job.after or () if (other := shop.jobs.get(name)) and not other.cancelled)
 
 
+def unfinished_awaited(shop: Shop, job: JobState) -> list[str]:
+    """The ids of those `awaited_jobs` that have work left."""
+    return [one.id for one in awaited_jobs(shop, job) if not all(map(shop.is_finished, one.operations))]
+
+
 def awaited(shop: Shop, job: JobState, placed: Placed = is_committed) -> Awaited:
     """What the job's first steps wait for."""
     cleared, ends, unplaced = job.cleared or {}, [], []

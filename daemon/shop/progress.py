@@ -73,7 +73,8 @@ def own_setup(shop: Shop, operation: OperationState) -> int:
     return 0 if operation.held_on else shop.layout.up(operation.setup)
 
 
-def _since(operation: OperationState) -> int:
+def progress_time(operation: OperationState) -> int:
+    """When a committed operation had done its `progress`."""
     return slot_of(operation).start if operation.progress_at is None else operation.progress_at
 
 
@@ -103,7 +104,7 @@ def note_start(shop: Shop, operation: OperationState, time: int) -> None:
 
 def work_done(shop: Shop, operation: OperationState, time: int) -> int:
     """The work done on a committed operation by `time`, which may lie before `progress_at`."""
-    since, time = _since(operation), max(time, slot_of(operation).start)
+    since, time = progress_time(operation), max(time, slot_of(operation).start)
     first, last = min(since, time), max(since, time)
     shop.layout.cover(first, last)
     between = last - first - overlap(pauses(shop, operation), first, last)
@@ -112,7 +113,7 @@ def work_done(shop: Shop, operation: OperationState, time: int) -> int:
 
 def expected_end(shop: Shop, operation: OperationState) -> int:
     """When an operation that has begun will end; `FOREVER` or later on a machine that stays down."""
-    since = _since(operation)
+    since = progress_time(operation)
     work = max(0, duration_on(shop, operation, slot_of(operation).machine) - operation.progress)
     shop.layout.cover(since, since)
     while True:

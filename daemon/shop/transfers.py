@@ -10,7 +10,7 @@ from ...policies.constraints import transfers
 from ...policies.constraints.calendars import finish
 from ...policies.problem import Floats, Ints
 from ...schemas.checkpoint import FOREVER, OperationState
-from .progress import duration_on, expected_end, pauses
+from .progress import duration_on, expected_end, pauses, progress_time
 from .shop import Shop, slot_of
 from .spans import overlap, union
 
@@ -57,11 +57,14 @@ def _work_until_done(shop: Shop, operation: OperationState, machine: str) -> lis
 
 def batch_times(shop: Shop, operation: OperationState) -> Ints:
     """When each batch of a committed, split lot is done, in whole ticks."""
-    found, known = [operation], dict[OperationState, Ints]()
-    for one in found:
-        found += (before for before in _holding_up(shop, one) if before not in found)
-    for one in sorted(found, key=shop.jobs[operation.job].operations.index):
-        lots = {before: known[before] for before in _holding_up(shop, one)}
+    waits_for, unseen = dict[OperationState, list[OperationState]](), {operation}
+    while unseen:
+        one = unseen.pop()
+        waits_for[one] = _holding_up(shop, one)
+        unseen |= {before for before in waits_for[one] if before not in waits_for}
+    known: dict[OperationState, Ints] = {}
+    for one in sorted(waits_for, key=shop.jobs[operation.job].operations.index):
+        lots = {before: known[before] for before in waits_for[one]}
         known[one] = _own_batch_times(shop, one, _arrivals(shop, one, lots))
     return known[operation]
 
@@ -74,8 +77,7 @@ def _holding_up(shop: Shop, operation: OperationState) -> list[OperationState]:
 
 
 def _own_batch_times(shop: Shop, operation: OperationState, arrivals: list[_Arrival]) -> Ints:
-    slot, done = slot_of(operation), operation.progress
-    since = slot.start if operation.progress_at is None else operation.progress_at
+    slot, done, since = slot_of(operation), operation.progress, progress_time(operation)
     shop.layout.cover(slot.start, max(slot.end, shop.now))
     stops, works = pauses(shop, operation), _work_until_done(shop, operation, slot.machine)
     unhindered = (
@@ -126,7 +128,7 @@ def fed_from(shop: Shop, operation: OperationState, breaks: Ints, duration: int)
 def fed_end(shop: Shop, operation: OperationState) -> int:
     """How soon running work can end, by the batches that it still has to wait for.
 
-    Where a lot that is not running is planned does not count, since that may depend on this work's end.
+    A stopped lot is taken to go on at once, since its planned time may depend on this work's end.
     """
     lots = {}
     for before in feeders(shop, operation):

@@ -4,10 +4,11 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from ..problem import NONE, Ints, Mask, Materials, Plan, Problem, Steps, owners, side_of, with_side
+from ..problem import NONE, Ints, Mask, Materials, Plan, Problem, Steps, side_of, with_side
 from ..runtime.compiled import kernel, step
 from . import profiles
 from .constraint import Checks, Constraint
+from .precedence import arcs
 
 
 @step
@@ -66,7 +67,7 @@ def pegged(problem: Problem, order: Ints) -> tuple[Ints, Ints]:
 
 def short_jobs(problem: Problem, order: Ints) -> Mask:
     """If each job in turn gets all of its material or none: those that get none, or wait for such a job."""
-    rules, job, graph = side_of(problem).materials, problem.operations.job, problem.predecessors
+    rules, job = side_of(problem).materials, problem.operations.job
     taker, column = np.nonzero(rules.consumes[:, :, 0] != NONE)
     material, amount = rules.consumes[taker, column].T
     left = rules.stock.amount[rules.stock.first[1:] - 2]
@@ -74,8 +75,8 @@ def short_jobs(problem: Problem, order: Ints) -> Mask:
     wanted, awaited = defaultdict[int, Counter[int]](Counter), defaultdict[int, list[int]](list)
     for owner, name, quantity in np.column_stack((job[taker], material, amount))[is_scarce].tolist():
         wanted[owner][name] += quantity
-    links = np.column_stack((job[owners(graph.first)], job[graph.other]))
-    for owner, other in links[links[:, 0] != links[:, 1]].tolist():
+    links = job[np.column_stack(arcs(problem))]
+    for other, owner in links[links[:, 0] != links[:, 1]].tolist():
         awaited[owner].append(other)
     short, stock = set[int](), left.tolist()
     for owner in dict.fromkeys(job[order].tolist()):

@@ -12,7 +12,7 @@ from ....schemas.values import SECOND, span_micros, spell
 from .. import history
 from ..committed_repair import repair_committed
 from ..definitions import stated_seconds
-from ..job_links import awaited_jobs, is_first_step
+from ..job_links import is_first_step, unfinished_awaited
 from ..names import name_of
 from ..progress import bank, duration_on, expected_end, note_start, pauses, work_done
 from ..resources import held_with
@@ -144,13 +144,10 @@ def _warn_if_unexpected(shop: Shop, job: JobState, operation: OperationState) ->
                 f"{name_of(operation)} was reported before {listed(quote(one.id) for one in skipped)} began, "
                 "which is still planned",
             )
-    if job.after and is_first_step(operation) and not operation.started:
-        others = (one for one in awaited_jobs(shop, job) if not all(map(shop.is_finished, one.operations)))
-        if unfinished := listed(quote(one.id) for one in others):
-            message = (
-                f"{name_of(operation)} was reported before the end of job {unfinished}, which it waits for"
-            )
-            shop.warnings.add("unexpected_report", message)
+    is_waiting = is_first_step(operation) and not operation.started
+    if is_waiting and (names := listed(map(quote, unfinished_awaited(shop, job)))):
+        message = f"{name_of(operation)} was reported before the end of job {names}, which it waits for"
+        shop.warnings.add("unexpected_report", message)
 
 
 def _keeps_progress(shop: Shop, operation: OperationState, event: Start, machine: str, began: int) -> bool:
